@@ -1,0 +1,136 @@
+CREATE TABLE `accounts` (
+	`id` text PRIMARY KEY NOT NULL,
+	`status` text NOT NULL,
+	`version` integer NOT NULL,
+	`alias` text,
+	`first_name` text,
+	`last_name` text,
+	`created_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `accounts_alias_unique` ON `accounts` (`alias`);--> statement-breakpoint
+CREATE TABLE `application_keys` (
+	`kid` text PRIMARY KEY NOT NULL,
+	`application_id` text NOT NULL,
+	`public_key` text NOT NULL,
+	`sealed_private_key` text,
+	`created_at` integer NOT NULL,
+	`retired_at` integer,
+	FOREIGN KEY (`application_id`) REFERENCES `applications`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `application_keys_by_application` ON `application_keys` (`application_id`);--> statement-breakpoint
+CREATE TABLE `applications` (
+	`id` text PRIMARY KEY NOT NULL,
+	`anchor` text NOT NULL,
+	`organization` text NOT NULL,
+	`sector` text,
+	`revision` integer NOT NULL,
+	`configuration` text NOT NULL,
+	`client_auth_public_key` text NOT NULL,
+	`client_secret_hash` text,
+	`created_at` integer NOT NULL,
+	`first_sign_in_at` integer,
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action,
+	FOREIGN KEY (`sector`,`organization`) REFERENCES `sectors`(`anchor`,`organization`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `applications_anchor_unique` ON `applications` (`anchor`);--> statement-breakpoint
+CREATE TABLE `audit_events` (
+	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`event` text NOT NULL,
+	`at` integer NOT NULL,
+	`request_id` text NOT NULL,
+	`organization` text,
+	`application` text,
+	`account_id` text,
+	`details` text NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `audit_events_by_event` ON `audit_events` (`event`);--> statement-breakpoint
+CREATE TABLE `browser_sessions` (
+	`id` text PRIMARY KEY NOT NULL,
+	`token_hash` text,
+	`account_id` text NOT NULL,
+	`authentication` text NOT NULL,
+	`expires_at` integer NOT NULL,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `browser_sessions_token_hash_unique` ON `browser_sessions` (`token_hash`);--> statement-breakpoint
+CREATE INDEX `browser_sessions_by_account` ON `browser_sessions` (`account_id`);--> statement-breakpoint
+CREATE INDEX `browser_sessions_by_expiry` ON `browser_sessions` (`expires_at`);--> statement-breakpoint
+CREATE TABLE `emails` (
+	`address` text PRIMARY KEY NOT NULL,
+	`account_id` text NOT NULL,
+	`is_primary` integer NOT NULL,
+	`proved_by` text NOT NULL,
+	`proved_at` integer NOT NULL,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `emails_by_account` ON `emails` (`account_id`);--> statement-breakpoint
+CREATE TABLE `grants` (
+	`account_id` text NOT NULL,
+	`application_id` text NOT NULL,
+	`decisions` text NOT NULL,
+	PRIMARY KEY(`account_id`, `application_id`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `grants_by_application` ON `grants` (`application_id`);--> statement-breakpoint
+CREATE TABLE `ledgers` (
+	`application_id` text NOT NULL,
+	`subject` text NOT NULL,
+	`account_id` text NOT NULL,
+	PRIMARY KEY(`application_id`, `subject`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `ledgers_by_account` ON `ledgers` (`account_id`);--> statement-breakpoint
+CREATE TABLE `organizations` (
+	`anchor` text PRIMARY KEY NOT NULL,
+	`name` text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `outbox` (
+	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`kind` text NOT NULL,
+	`application_id` text NOT NULL,
+	`subject` text NOT NULL,
+	`account_id` text NOT NULL,
+	`failures` integer NOT NULL,
+	`due_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `outbox_by_account` ON `outbox` (`account_id`);--> statement-breakpoint
+CREATE INDEX `outbox_by_due` ON `outbox` (`kind`,`due_at`);--> statement-breakpoint
+CREATE TABLE `realm` (
+	`id` integer PRIMARY KEY NOT NULL,
+	`epoch` integer NOT NULL,
+	`sealed_derivation_key` text
+);
+--> statement-breakpoint
+CREATE TABLE `retired_anchors` (
+	`anchor` text PRIMARY KEY NOT NULL,
+	`organization` text NOT NULL,
+	`revision` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `sectors` (
+	`anchor` text PRIMARY KEY NOT NULL,
+	`organization` text NOT NULL,
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `sectors_anchor_organization_unique` ON `sectors` (`anchor`,`organization`);--> statement-breakpoint
+CREATE TABLE `subjects` (
+	`account_id` text NOT NULL,
+	`sector_key` text NOT NULL,
+	`subject` text NOT NULL,
+	PRIMARY KEY(`account_id`, `sector_key`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `subjects_subject_unique` ON `subjects` (`subject`);--> statement-breakpoint
+CREATE INDEX `subjects_by_sector` ON `subjects` (`sector_key`);

@@ -1,0 +1,62 @@
+import { eq } from "drizzle-orm";
+import { nextVersionOf, type Statement } from "../db/database.ts";
+import { accounts, browserSessions, emails, grants, ledgers, subjects } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { type Delivery, deliverFor, enqueue } from "../outbox/outbox.ts";
+import type { Services } from "../services.ts";
+import { getAccount, isNotErased } from "./accounts.ts";
+
+interface AccountChange {
+  readonly fields?: Partial<Omit<typeof accounts.$inferSelect, "id" | "version" | "createdAt">>;
+  /** Further writes that belong to the change. They run after its ledgers are noted. */
+  readonly writes?: readonly Statement[];
+  /** Set if the change means nothing to any other application. */
+  readonly applicationId?: string | undefined;
+}
+
+/** The one way to change an account's standing: a new version, outbox rows, then the push. */
+export async function changeAccount(
+  services: Services,
+  accountId: string,
+  { fields, writes = [], applicationId }: AccountChange,
+): Promise<Delivery> {
+  const { db } = services;
+  const [changed, queued] = await db.batch([
+    db
+      .update(accounts)
+      .set({ ...fields, version: nextVersionOf(accounts.version) })
+      .where(isNotErased(accountId))
+      .returning({ id: accounts.id }),
+    enqueue(db, "standing", { accountId, applicationId }),
+    ...writes,
+  ]);
+  if (changed.length === 0) throw new Refusal("AccountDeleted");
+  return queued.meta.changes === 0 ? { pending: false } : deliverFor(services, { accountId });
+}
+
+export async function setAccountStatus(
+  services: Services,
+  accountId: string,
+  status: "ACTIVE" | "DISABLED",
+) {
+  const account = await getAccount(services.db, accountId);
+  const delivery = await changeAccount(services, accountId, { fields: { status } });
+  services.audit.record(status === "ACTIVE" ? "account.enabled" : "account.disabled", {
+    accountId,
+  });
+  return { ...account, status, ...delivery };
+}
+
+/** Erases an account. Asking again only finishes what is still pending. */
+export async function eraseAccount(services: Services, accountId: string): Promise<Delivery> {
+  const { db } = services;
+  if ((await getAccount(db, accountId)).status !== "DELETED") {
+    const owned = [emails, subjects, grants, ledgers, browserSessions];
+    await changeAccount(services, accountId, {
+      fields: { status: "DELETED", alias: null, firstName: null, lastName: null },
+      writes: owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
+    });
+    services.audit.record("account.deleted", { accountId });
+  }
+  return deliverFor(services, { accountId });
+}

@@ -1,0 +1,28 @@
+import { keyedHash } from "../keys/derivation-key.ts";
+import { CROCKFORD, randomText } from "../lib/ids.ts";
+import type { ClaimValues } from "../rules/claims.ts";
+import type { Deployment } from "../services.ts";
+
+/** The handle that a person gives to whoever writes an application's rules. */
+export function newAlias(): string {
+  const group = () => randomText(CROCKFORD, 4).toLowerCase();
+  return Array.from({ length: 5 }, group).join("-");
+}
+
+/** What the applications of one sector know a person by. */
+export function newSubject(): string {
+  return `sub_${randomText(CROCKFORD, 16)}`;
+}
+
+/** Stand-ins for `SYNTHETIC` claims. They come from the subject, so they link nothing that it does not. */
+export async function placeholdersFor(
+  deployment: Deployment,
+  subject: string,
+): Promise<ClaimValues> {
+  const hash = await keyedHash(deployment, "placeholders", subject);
+  return {
+    email: `${hash.slice(0, 24)}@placeholder.invalid`,
+    firstName: "User",
+    lastName: hash.slice(24, 32).toUpperCase(),
+  };
+}

@@ -1,0 +1,163 @@
+import * as z from "zod";
+import * as requests from "./admin-requests.ts";
+import * as responses from "./admin-responses.ts";
+import type { Operations } from "./operation.ts";
+
+const CREATED = { 201: "Created." };
+const PENDING = { 202: "Done, but some session has yet to hear of it. The cron trigger tells it." };
+
+const security = "AdminToken";
+const organization = {
+  security,
+  parameters: requests.OrganizationPath,
+  path: "/admin/v1/organizations/:anchor",
+} as const;
+const application = {
+  security,
+  parameters: requests.ApplicationPath,
+  path: "/admin/v1/applications/:anchor",
+  reasons: ["ApplicationNotFound"],
+} as const;
+const account = {
+  security,
+  parameters: requests.AccountPath,
+  path: "/admin/v1/accounts/:id",
+  reasons: ["UnknownAccount"],
+} as const;
+
+function list(name: string, item: z.ZodType, query: z.ZodObject = requests.PageQuery) {
+  return {
+    security,
+    method: "get",
+    path: `/admin/v1/${name}`,
+    query,
+    response: responses.pageOf(item),
+  } as const;
+}
+
+export const ADMIN_OPERATIONS = {
+  listOrganizations: {
+    ...list("organizations", responses.Organization),
+    summary: "List organizations",
+  },
+  getOrganization: {
+    ...organization,
+    method: "get",
+    summary: "Get an organization",
+    response: responses.Organization,
+    reasons: ["OrganizationNotFound"],
+  },
+  putOrganization: {
+    ...organization,
+    method: "put",
+    summary: "Create or rename an organization",
+    body: requests.OrganizationRequest,
+    response: responses.Organization,
+    otherSuccesses: CREATED,
+  },
+
+  listApplications: {
+    ...list("applications", responses.ApplicationDocument),
+    summary: "List applications",
+  },
+  getApplication: {
+    ...application,
+    method: "get",
+    summary: "Get an application, as a document that can be put back",
+    response: responses.ApplicationDocument,
+  },
+  putApplication: {
+    ...application,
+    method: "put",
+    summary: "Create or replace an application, whole",
+    body: requests.ApplicationRequest,
+    response: responses.SavedApplication,
+    otherSuccesses: CREATED,
+    reasons: [
+      "OrganizationNotFound",
+      "AnchorReserved",
+      "SectorTaken",
+      "ApplicationInUse",
+      "ConcurrentChange",
+    ],
+  },
+  deleteApplication: {
+    ...application,
+    method: "delete",
+    summary: "Delete an application and end its sessions",
+    response: responses.Delivery,
+    otherSuccesses: PENDING,
+  },
+  rotateSigningKey: {
+    ...application,
+    method: "post",
+    path: `${application.path}/keys/rotate`,
+    summary: "Rotate an application's token-signing key",
+    body: requests.RotateKeyRequest,
+    response: responses.SigningKey,
+  },
+  rotateClientAuthKey: {
+    ...application,
+    method: "post",
+    path: `${application.path}/client-auth-key/rotate`,
+    summary: "Replace an application's client-auth key",
+    body: requests.RotateClientKeyRequest,
+    response: responses.ClientKey,
+  },
+  explain: {
+    ...application,
+    method: "post",
+    path: `${application.path}/explain`,
+    summary: "Say what the rules would make of a sign-in",
+    body: requests.ExplainRequest,
+    response: responses.Explanation,
+  },
+
+  listAccounts: {
+    ...list("accounts", responses.Account, requests.AccountsQuery),
+    summary: "List accounts, or find the one that owns an address",
+  },
+  getAccount: { ...account, method: "get", summary: "Get an account", response: responses.Account },
+  setAccountStatus: {
+    ...account,
+    method: "patch",
+    summary: "Disable or enable an account",
+    body: requests.AccountRequest,
+    response: responses.Account.extend(responses.Delivery.shape),
+    otherSuccesses: PENDING,
+    reasons: ["UnknownAccount", "AccountDeleted"],
+  },
+  eraseAccount: {
+    ...account,
+    method: "delete",
+    summary: "Erase an account",
+    response: responses.Delivery,
+    otherSuccesses: PENDING,
+  },
+  unlockAccount: {
+    ...account,
+    method: "post",
+    path: `${account.path}/unlock`,
+    summary: "Clear the counts of mails and wrong codes for an account's addresses",
+    response: z.object({ unlocked: z.literal(true) }),
+  },
+
+  listAuditEvents: {
+    ...list("audit-events", responses.AuditEvent, requests.AuditQuery),
+    summary: "List audit events, newest first",
+  },
+  startEpoch: {
+    security,
+    method: "post",
+    path: "/admin/v1/epoch",
+    summary: "End every earlier session, as is needed after a restore of D1",
+    response: z.object({ epoch: z.int() }),
+  },
+  reseal: {
+    security,
+    method: "post",
+    path: "/admin/v1/reseal",
+    summary: "Seal a batch of stored keys anew under the first of MASTER_KEYS",
+    response: z.object({ resealed: z.int(), remaining: z.int() }),
+  },
+} as const satisfies Operations;

@@ -1,0 +1,64 @@
+import * as z from "zod";
+import { AUDIT_EVENTS } from "../audit/events.ts";
+import { foldAddress, MAX_EMAIL_LENGTH, readEmailAddress } from "../lib/email-address.ts";
+import { CONSTRAINT_LIMITS, MAX_TOKEN_LENGTH, PAGE_SIZE } from "../limits.ts";
+import { AUTHENTICATION_METHODS } from "../rules/authentication.ts";
+import { configurationSchema } from "../rules/configuration.ts";
+import { Anchor, ApplicationAnchor, DisplayName, Handle, WebUrl } from "../rules/fields.ts";
+import { LAYER_NAMES } from "../rules/layers.ts";
+import { RETURN_METHODS } from "../rules/return.ts";
+
+const Pem = z.string().max(MAX_TOKEN_LENGTH);
+const Address = z.string().max(MAX_EMAIL_LENGTH).overwrite(foldAddress);
+
+export const OrganizationPath = z.object({ anchor: Anchor });
+export const ApplicationPath = z.object({ anchor: ApplicationAnchor });
+export const AccountPath = z.object({ id: Handle });
+
+export const PageQuery = z.strictObject({
+  limit: z.coerce.number().int().min(1).max(PAGE_SIZE.max).default(PAGE_SIZE.default),
+  cursor: Handle.optional(),
+});
+export const AccountsQuery = PageQuery.extend({ email: Address.optional() });
+export const AuditQuery = PageQuery.extend({
+  cursor: z
+    .string()
+    .regex(/^\d{1,15}$/, "must be a nextCursor of this list")
+    .optional(),
+  event: Handle.meta({ examples: Object.keys(AUDIT_EVENTS) }).optional(),
+  application: Handle.optional(),
+  accountId: Handle.optional(),
+});
+
+export const OrganizationRequest = z.strictObject({ anchor: Anchor.optional(), name: DisplayName });
+
+export const ApplicationRequest = configurationSchema().extend({
+  anchor: ApplicationAnchor.optional().describe("Read-only. The path decides."),
+  emptyLayers: z.array(z.enum(LAYER_NAMES)).optional().describe("Read-only."),
+  organization: Anchor.optional(),
+  sector: Anchor.nullish().describe("`null` is a sector of the application's own."),
+  clientAuthPublicKey: Pem.optional(),
+});
+
+export const RotateKeyRequest = z
+  .strictObject({ compromised: z.boolean().default(false) })
+  .prefault({});
+export const RotateClientKeyRequest = z
+  .strictObject({ clientAuthPublicKey: Pem.optional() })
+  .prefault({});
+
+export const ExplainRequest = z.strictObject({
+  method: z.enum(AUTHENTICATION_METHODS),
+  email: Address.refine(readEmailAddress, "must be an email address").optional(),
+  returnMethod: z.enum(RETURN_METHODS),
+  callbackUrl: WebUrl.optional(),
+  steamId: z
+    .string()
+    .regex(/^\d{1,20}$/, "must be a decimal SteamID64")
+    .optional(),
+  steamAppId: z.int().min(1).optional(),
+  gitHubOrgs: z.array(Handle).max(CONSTRAINT_LIMITS.entries).optional(),
+  connectorAnchor: Anchor.optional(),
+});
+
+export const AccountRequest = z.strictObject({ status: z.enum(["ACTIVE", "DISABLED"]) });

@@ -1,0 +1,71 @@
+import * as z from "zod";
+import { configurationSchema } from "../rules/configuration.ts";
+import { LAYER_NAMES } from "../rules/layers.ts";
+
+export function pageOf(item: z.ZodType) {
+  return z.object({ items: z.array(item), nextCursor: z.string().nullable() });
+}
+
+const shownOnce = () =>
+  z.string().optional().describe("In the response that made it, and never again.");
+
+export const Organization = z.object({ anchor: z.string(), name: z.string() });
+
+export const ApplicationDocument = configurationSchema().extend({
+  anchor: z.string(),
+  organization: z.string(),
+  sector: z.string().nullable(),
+  clientAuthPublicKey: z.string(),
+  emptyLayers: z.array(z.enum(LAYER_NAMES)).describe("While it has any, it counts as disabled."),
+});
+
+export const SavedApplication = ApplicationDocument.extend({
+  clientAuthPrivateKey: shownOnce(),
+  clientSecret: shownOnce(),
+});
+
+export const SigningKey = z.object({ kid: z.string(), applicationPublicKey: z.string() });
+export const ClientKey = z.object({
+  clientAuthPublicKey: z.string(),
+  clientAuthPrivateKey: shownOnce(),
+});
+
+const AccountStatus = z.enum(["ACTIVE", "DISABLED", "DELETED"]);
+const Verdict = z.object({
+  allowed: z.boolean(),
+  reason: z.string().optional(),
+  matched: z.array(z.looseObject({})),
+});
+
+export const Explanation = z.object({
+  allowed: z.boolean(),
+  reason: z.string().optional(),
+  accountStatus: AccountStatus.optional(),
+  emptyLayers: z.array(z.enum(LAYER_NAMES)),
+  layers: z.object({ authentication: Verdict, realize: Verdict, return: Verdict }),
+  accessTokenTtlSeconds: z.int().optional(),
+  refreshTokenTtlSeconds: z.int().optional(),
+});
+
+export const Account = z.object({
+  id: z.string(),
+  status: AccountStatus,
+  alias: z.string().nullable(),
+  firstName: z.string().nullable(),
+  lastName: z.string().nullable(),
+  emails: z.array(z.string()).describe("Verified, the primary one first."),
+  createdAt: z.iso.datetime(),
+});
+
+export const Delivery = z.object({ pending: z.boolean() });
+
+export const AuditEvent = z.object({
+  id: z.int(),
+  event: z.string(),
+  at: z.iso.datetime(),
+  requestId: z.string(),
+  organization: z.string().nullable(),
+  application: z.string().nullable(),
+  accountId: z.string().nullable(),
+  details: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])),
+});

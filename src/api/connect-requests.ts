@@ -1,0 +1,33 @@
+import * as z from "zod";
+import { CONSTRAINT_LIMITS, MAX_TOKEN_LENGTH } from "../limits.ts";
+import { authenticationLayerSchema } from "../rules/authentication.ts";
+import { realizeLayerSchema } from "../rules/realize.ts";
+import { ReturnDeclaration } from "../rules/return.ts";
+
+/** Any text of a bounded length. One that names nothing is refused by what looks it up. */
+const Opaque = z.string().max(MAX_TOKEN_LENGTH);
+
+const NOT_EMPTY = "must have an entry; leave it out for no narrowing";
+
+export const EstablishRequest = z.object({
+  applicationAnchor: Opaque,
+  // Lazy, so that an isolate which only refreshes never builds them.
+  authenticationConstraints: z
+    .lazy(() => authenticationLayerSchema(CONSTRAINT_LIMITS).min(1, NOT_EMPTY))
+    .optional(),
+  realizeConstraints: z
+    .lazy(() => realizeLayerSchema(CONSTRAINT_LIMITS).min(1, NOT_EMPTY))
+    .optional(),
+  returnMethods: z
+    .array(ReturnDeclaration)
+    .min(1, NOT_EMPTY)
+    .max(CONSTRAINT_LIMITS.perLayer)
+    .optional(),
+});
+
+export const StatusPollRequest = z.object({ exposureKey: Opaque, hiddenKey: Opaque });
+export const RedeemRequest = StatusPollRequest.extend({ confirmationKey: Opaque });
+export const RefreshRequest = z.object({ refreshToken: Opaque });
+export const InfoRequest = z.object({ applicationAnchor: Opaque, locale: Opaque });
+export const IntrospectRequest = z.object({ accessToken: Opaque });
+export const RevokeAllRequest = z.object({ subject: Opaque });

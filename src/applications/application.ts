@@ -1,0 +1,20 @@
+import { Refusal } from "../errors.ts";
+import type { KeyRing } from "../keys/signing-keys.ts";
+import { type Configuration, isUsable } from "../rules/configuration.ts";
+
+/** An application as requests use it: one revision, with its keys imported. */
+export interface Application extends Configuration {
+  /** Internal. An anchor that is used again gets a new one, and so inherits nothing. */
+  readonly id: string;
+  readonly anchor: string;
+  readonly organization: string;
+  readonly revision: number;
+  /** The realm's epoch when the application was read. */
+  readonly epoch: number;
+  readonly clientAuthKey: CryptoKey;
+  readonly keys: KeyRing;
+}
+
+export function ensureUsable(application: Application): void {
+  if (!isUsable(application)) throw new Refusal("ApplicationDisabled");
+}

@@ -1,0 +1,55 @@
+import { eq, gt, sql } from "drizzle-orm";
+import type { Database } from "../db/database.ts";
+import type { Page, PageRequest } from "../db/page.ts";
+import { applications } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { MAX_PAGE_BYTES } from "../limits.ts";
+import { emptyLayers } from "../rules/layers.ts";
+
+export type ApplicationRow = typeof applications.$inferSelect;
+export type ApplicationDocument = ReturnType<typeof toDocument>;
+
+/** An application as operators read it, and can put it back. */
+export function toDocument(row: ApplicationRow) {
+  return {
+    anchor: row.anchor,
+    organization: row.organization,
+    sector: row.sector,
+    ...row.configuration,
+    clientAuthPublicKey: row.clientAuthPublicKey,
+    emptyLayers: emptyLayers(row.configuration),
+  };
+}
+
+export async function getApplicationRow(db: Database, anchor: string): Promise<ApplicationRow> {
+  const [row] = await db.select().from(applications).where(eq(applications.anchor, anchor));
+  if (!row) throw new Refusal("ApplicationNotFound");
+  return row;
+}
+
+/** A page ends early when its documents are large, since a hundred could outgrow the isolate. */
+export async function listApplications(
+  db: Database,
+  { cursor = "", limit }: PageRequest,
+): Promise<Page<ApplicationDocument>> {
+  const after = gt(applications.anchor, cursor);
+  const sizes = await db
+    .select({ bytes: sql<number>`length(cast(${applications.configuration} as blob))` })
+    .from(applications)
+    .where(after)
+    .orderBy(applications.anchor)
+    .limit(limit + 1);
+  let total = 0;
+  const fitting = sizes.slice(0, limit).filter(({ bytes }) => {
+    total += bytes;
+    return total <= MAX_PAGE_BYTES;
+  });
+  const rows = await db
+    .select()
+    .from(applications)
+    .where(after)
+    .orderBy(applications.anchor)
+    .limit(fitting.length);
+  const hasMore = sizes.length > fitting.length;
+  return { items: rows.map(toDocument), nextCursor: (hasMore && rows.at(-1)?.anchor) || null };
+}

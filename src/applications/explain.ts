@@ -1,0 +1,64 @@
+import { findAccountId } from "../accounts/accounts.ts";
+import { readStanding } from "../accounts/read-standing.ts";
+import { refused } from "../errors.ts";
+import { type Evidence, judgeAuthentication } from "../rules/authentication.ts";
+import { isUsable } from "../rules/configuration.ts";
+import { combineVerdicts, emptyLayers } from "../rules/layers.ts";
+import { type Identity, judgeIdentity } from "../rules/realize.ts";
+import { judgeReturn, judgeReturnMethod, type ReturnRule } from "../rules/return.ts";
+import { judgeStanding } from "../rules/standing.ts";
+import type { Services } from "../services.ts";
+import { getApplicationRow } from "./documents.ts";
+
+interface Question extends Evidence {
+  readonly email?: string | undefined;
+  readonly steamId?: string | undefined;
+  readonly returnMethod: ReturnRule["returnMethod"];
+  readonly callbackUrl?: string | undefined;
+}
+
+/** What a sign-in would come to, judged by the functions that judge real ones. */
+export async function explain(services: Services, anchor: string, question: Question) {
+  const { id, configuration } = await getApplicationRow(services.db, anchor);
+  const { email, steamId, returnMethod, callbackUrl } = question;
+  const accountId = email && (await findAccountId(services.db, email));
+  const account = accountId ? await readStanding(services, accountId, id) : undefined;
+  const known = account?.standing.status === "DELETED" ? undefined : account?.standing;
+  const identity: Identity = {
+    emails: email ? [email] : [],
+    ...known,
+    ...(steamId && { steamId }),
+  };
+
+  const layers = {
+    authentication: judgeAuthentication({ rules: configuration.authenticationRules }, question),
+    realize: judgeIdentity({ rules: configuration.realizeRules }, identity),
+    return:
+      returnMethod === "CALLBACK" && callbackUrl
+        ? judgeReturn(configuration.returnRules, [{ type: returnMethod, payload: { callbackUrl } }])
+        : judgeReturnMethod(configuration.returnRules, returnMethod),
+  };
+  const admission = combineVerdicts(layers);
+  const refusal = [
+    isUsable(configuration) ? undefined : refused("ApplicationDisabled"),
+    account && judgeStanding(account.standing),
+    admission,
+  ].find((decision) => decision?.allowed === false);
+
+  const show = <Match>(verdict: { allowed: boolean; matched?: readonly Match[] }) => ({
+    matched: [],
+    ...verdict,
+  });
+  return {
+    allowed: !refusal,
+    reason: refusal?.reason,
+    accountStatus: account?.standing.status,
+    emptyLayers: emptyLayers(configuration),
+    layers: {
+      authentication: show(layers.authentication),
+      realize: show(layers.realize),
+      return: show(layers.return),
+    },
+    ...(admission.allowed && admission.lifetimes),
+  };
+}

@@ -1,0 +1,116 @@
+import { eq, getTableColumns } from "drizzle-orm";
+import { type Database, isDatabaseFault, openReplica } from "../db/database.ts";
+import { applicationKeys, applications, realm, retiredAnchors } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { importPublicKey } from "../keys/rsa.ts";
+import { openKeyRing } from "../keys/signing-keys.ts";
+import { now } from "../lib/clock.ts";
+import { log, rootCause } from "../lib/log.ts";
+import { APPLICATION_CACHE } from "../limits.ts";
+import { ApplicationAnchor } from "../rules/fields.ts";
+import type { Services } from "../services.ts";
+import type { Application } from "./application.ts";
+
+interface Use {
+  /** Set for refresh and token verification, which carry on for a while when D1 fails. */
+  readonly outlastOutage?: boolean;
+}
+
+/** The application as it was at most 30 seconds ago, plus the replica's lag. */
+export async function findApplication(
+  services: Services,
+  anchor: string,
+  { outlastOutage = false }: Use = {},
+): Promise<Application | undefined> {
+  const cache = services.applications;
+  const held = cache.get(anchor);
+  if (!held?.application) {
+    if (!ApplicationAnchor.safeParse(anchor).success) return undefined;
+    const found = held ? undefined : await readReplica(services, anchor);
+    return found ?? rereadApplication(services, anchor);
+  }
+
+  const age = now() - held.readAt;
+  if (age < APPLICATION_CACHE.freshFor) {
+    if (age >= APPLICATION_CACHE.renewAfter && cache.claimRenewal(anchor)) {
+      services.waitUntil(readReplica(services, anchor).catch(reportFailedRenewal));
+    }
+    return held.application;
+  }
+  try {
+    return await readReplica(services, anchor);
+  } catch (error) {
+    const mayServe = outlastOutage && age < APPLICATION_CACHE.outageGrace;
+    if (!mayServe || !isDatabaseFault(error)) throw error;
+    reportFailedRenewal(error);
+    return held.application;
+  }
+}
+
+export async function requireApplication(services: Services, anchor: string, use?: Use) {
+  const application = await findApplication(services, anchor, use);
+  if (!application) throw new Refusal("ApplicationNotFound");
+  return application;
+}
+
+/** Looks again before an unknown anchor or key is refused: it may be newer than the cache. */
+export async function rereadApplication(services: Services, anchor: string) {
+  if (services.applications.claimForcedRead()) return readPrimary(services, anchor);
+  const held = services.applications.get(anchor);
+  const isRecent = held && now() - held.readAt < APPLICATION_CACHE.readGap;
+  return isRecent ? held.application : readReplica(services, anchor);
+}
+
+/** Follows a write. It cannot fail, since the write's answer may hold a secret that is shown once. */
+export async function replaceCached(services: Services, anchor: string): Promise<void> {
+  services.applications.expire(anchor);
+  await readPrimary(services, anchor).catch(reportFailedRenewal);
+}
+
+function readPrimary(services: Services, anchor: string) {
+  return load(services, services.db, anchor);
+}
+
+function readReplica(services: Services, anchor: string) {
+  return load(services, openReplica(services.env.DB), anchor);
+}
+
+/** Roughly what an entry and each imported key take, beside the configuration. */
+const WEIGHTS = { entry: 500, key: 2000 } as const;
+
+async function load(services: Services, db: Database, anchor: string) {
+  const readAt = now();
+  const [[row], keyRows, [retired], [{ epoch } = { epoch: 0 }]] = await db.batch([
+    db.select().from(applications).where(eq(applications.anchor, anchor)),
+    db
+      .select(getTableColumns(applicationKeys))
+      .from(applicationKeys)
+      .innerJoin(applications, eq(applications.id, applicationKeys.applicationId))
+      .where(eq(applications.anchor, anchor)),
+    db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, anchor)),
+    db.select({ epoch: realm.epoch }).from(realm),
+  ]);
+
+  const cache = services.applications;
+  const revision = row?.revision ?? retired?.revision ?? 0;
+  const held = cache.get(anchor);
+  if (held?.revision === revision && held.epoch === epoch) {
+    return cache.put(anchor, { ...held, readAt }).application;
+  }
+  const application = row && {
+    ...row.configuration,
+    id: row.id,
+    anchor,
+    organization: row.organization,
+    revision,
+    epoch,
+    clientAuthKey: await importPublicKey(row.clientAuthPublicKey),
+    keys: await openKeyRing(services.sealer, keyRows),
+  };
+  const weight = WEIGHTS.entry + JSON.stringify(row ?? "").length + keyRows.length * WEIGHTS.key;
+  return cache.put(anchor, { application, epoch, revision, weight, readAt }).application;
+}
+
+function reportFailedRenewal(error: unknown): void {
+  log("warn", { message: "An application could not be read anew", cause: rootCause(error) });
+}

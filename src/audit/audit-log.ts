@@ -1,0 +1,50 @@
+import { and, desc, eq, lt } from "drizzle-orm";
+import type { Database } from "../db/database.ts";
+import { type PageRequest, toPage } from "../db/page.ts";
+import { auditEvents } from "../db/schema.ts";
+import { toTimestamp } from "../lib/clock.ts";
+import { log, rootCause } from "../lib/log.ts";
+import type { Services } from "../services.ts";
+import { AUDIT_EVENTS, type AuditEvent } from "./events.ts";
+
+export type AuditListener = (event: AuditEvent) => void | Promise<void>;
+
+/** Sends a request's events on. By now its work is done, so a failure here is only logged. */
+export async function publishAuditEvents(services: Services, listener?: AuditListener) {
+  const { events } = services.audit;
+  const report = (error: unknown) =>
+    log("error", { message: "Audit events were not delivered", cause: rootCause(error) });
+
+  for (const event of events) {
+    log(event.event === "mail.failed" ? "error" : "info", event);
+    if (listener) services.waitUntil(Promise.resolve(event).then(listener).catch(report));
+  }
+  const stored = events.filter(({ event }) => AUDIT_EVENTS[event][0] === "stored");
+  if (stored.length > 0) await services.db.insert(auditEvents).values(stored).catch(report);
+}
+
+interface AuditQuery extends PageRequest {
+  readonly event?: string | undefined;
+  readonly application?: string | undefined;
+  readonly accountId?: string | undefined;
+}
+
+export async function listAuditEvents(db: Database, query: AuditQuery) {
+  const rows = await db
+    .select()
+    .from(auditEvents)
+    .where(
+      and(
+        query.event ? eq(auditEvents.event, query.event) : undefined,
+        query.application ? eq(auditEvents.application, query.application) : undefined,
+        query.accountId ? eq(auditEvents.accountId, query.accountId) : undefined,
+        query.cursor ? lt(auditEvents.id, Number(query.cursor)) : undefined,
+      ),
+    )
+    .orderBy(desc(auditEvents.id))
+    .limit(query.limit + 1);
+  return toPage(rows, query, {
+    cursor: ({ id }) => String(id),
+    item: (row) => ({ ...row, at: toTimestamp(row.at) }),
+  });
+}

@@ -1,0 +1,31 @@
+import { now } from "../lib/clock.ts";
+import type { AuditDetails, AuditEvent, AuditEventName } from "./events.ts";
+
+interface About {
+  readonly application?: { readonly anchor: string; readonly organization: string } | undefined;
+  readonly organization?: string;
+  readonly accountId?: string | undefined;
+  readonly details?: AuditDetails;
+}
+
+/** Collects one request's audit events, so that one write can store them all. */
+export class AuditTrail {
+  readonly events: AuditEvent[] = [];
+  readonly #requestId: string;
+
+  constructor(requestId: string) {
+    this.#requestId = requestId;
+  }
+
+  record(event: AuditEventName, about: About = {}): void {
+    this.events.push({
+      event,
+      at: now(),
+      requestId: this.#requestId,
+      organization: about.organization ?? about.application?.organization,
+      application: about.application?.anchor,
+      accountId: about.accountId,
+      details: about.details ?? {},
+    });
+  }
+}

@@ -1,0 +1,41 @@
+import type { Application } from "../applications/application.ts";
+import type { Ceremony } from "../durable-objects/inquiry-state.ts";
+import type { AuthenticationMethod } from "../rules/authentication.ts";
+import type { AssuranceLevel } from "../rules/sign-in.ts";
+import type { Services } from "../services.ts";
+import type { Locale } from "../ui/messages/catalogue.ts";
+
+export interface CeremonyContext {
+  readonly services: Services;
+  readonly application: Application;
+  /** Names the inquiry. Bind every secret to it, so that none works in another. */
+  readonly exposureKey: string;
+  readonly locale: Locale;
+}
+
+/** What `begin` asks the inquiry to keep until the answer comes. */
+export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries"> {
+  /** Milliseconds. */
+  readonly lifetime: number;
+}
+
+/** What a right answer shows: that the person reads an address's mail. */
+export interface Proof {
+  readonly email: string;
+}
+
+/**
+ * One way of signing in. It keeps no state and applies no rule: the pipeline checks Layer 1, stores
+ * the challenge, counts each try and consumes the ceremony. To refuse, throw a `Refusal`.
+ */
+export interface Authenticator {
+  readonly method: AuthenticationMethod;
+  /** RFC 8176 values. */
+  readonly amr: readonly string[];
+  readonly assurance: AssuranceLevel;
+  /** `open` is this method's earlier ceremony in the inquiry, if that can still be answered. */
+  begin(context: CeremonyContext, form: URLSearchParams, open?: Ceremony): Promise<Challenge>;
+  /** Takes the answer from the form. Refusing here spends no try. */
+  readAnswer(form: URLSearchParams): string;
+  continue(context: CeremonyContext, ceremony: Ceremony, answer: string): Promise<Proof>;
+}

@@ -1,0 +1,92 @@
+import { getAccount } from "../accounts/accounts.ts";
+import { Refusal } from "../errors.ts";
+import { keyedHash } from "../keys/derivation-key.ts";
+import { now } from "../lib/clock.ts";
+import { sameHash } from "../lib/digest.ts";
+import { readEmailAddress } from "../lib/email-address.ts";
+import { DIGITS, randomText } from "../lib/ids.ts";
+import { readCode } from "../lib/typed-text.ts";
+import {
+  EMAIL_CODE,
+  EMAIL_RESEND_GAP,
+  MAILS_PER_ADDRESS,
+  WRONG_CODES_PER_ADDRESS,
+} from "../limits.ts";
+import { composeCodeMail } from "../mail/code-mail.ts";
+import { sendMail } from "../mail/send-mail.ts";
+import { localizedName } from "../rules/configuration.ts";
+import type { Services } from "../services.ts";
+import type { Authenticator, CeremonyContext } from "./authenticator.ts";
+import { clearTallies, returnToTally, type Tally, takeFromTally } from "./throttles.ts";
+
+const MAILS: Tally = { counter: "mails", quotas: MAILS_PER_ADDRESS, refusal: "MailRateLimited" };
+const GUESSES: Tally = {
+  counter: "guesses",
+  quotas: WRONG_CODES_PER_ADDRESS,
+  refusal: "TooManyGuesses",
+};
+
+/** Signs in, or up, by a mailed code. It reads no account, so known and unknown addresses fare alike. */
+export const emailCode: Authenticator = {
+  method: "EMAIL_VERIFICATION",
+  amr: ["otp"],
+  assurance: "single-factor",
+
+  async begin(context, form, open) {
+    const address = readEmailAddress(form.get("email") ?? "");
+    if (!address) throw new Refusal("EmailAddressInvalid");
+    if (context.services.settings.rateLimits && open?.prompt.address === address) {
+      const retryAfter = open.begunAt + EMAIL_RESEND_GAP - now();
+      if (retryAfter > 0) throw new Refusal("CodeJustSent", { retryAfter });
+    }
+
+    const code = randomText(DIGITS, EMAIL_CODE.digits);
+    const codeHash = await hashCode(context, address, code);
+    await mailCode(context, address, code);
+    const { lifetime, tries } = EMAIL_CODE;
+    return { prompt: { kind: "code", address }, scratch: { codeHash }, lifetime, tries };
+  },
+
+  readAnswer(form) {
+    const code = readCode(form.get("code") ?? "");
+    if (code.length !== EMAIL_CODE.digits || /\D/.test(code)) throw new Refusal("CodeMalformed");
+    return code;
+  },
+
+  async continue(context, { prompt: { address }, scratch }, code) {
+    // Counted as wrong until it is shown right, so parallel guesses cannot pass the cap.
+    await takeFromTally(context.services, address, GUESSES);
+    const isRight = sameHash(await hashCode(context, address, code), scratch.codeHash ?? "");
+    if (!isRight) throw new Refusal("CodeRejected");
+    await returnToTally(context.services, address, GUESSES);
+    return { email: address };
+  },
+};
+
+/** Lets someone whose addresses a stranger has guessed at sign in by code again. */
+export async function unlockAccount(services: Services, accountId: string): Promise<void> {
+  const { emails } = await getAccount(services.db, accountId);
+  await Promise.all(emails.map((address) => clearTallies(services, address)));
+  services.audit.record("account.unlocked", { accountId });
+}
+
+async function mailCode(
+  { services, application, locale }: CeremonyContext,
+  to: string,
+  code: string,
+) {
+  const { rateLimits } = services.settings;
+  const applicationName = localizedName(application, locale);
+  if (rateLimits) await takeFromTally(services, to, MAILS);
+  try {
+    await sendMail(services, await composeCodeMail({ to, code, applicationName, locale }));
+  } catch (error) {
+    if (rateLimits) await returnToTally(services, to, MAILS);
+    throw error;
+  }
+  services.audit.record("email_otp.sent", { application });
+}
+
+function hashCode({ services, exposureKey }: CeremonyContext, address: string, code: string) {
+  return keyedHash(services, "email code", exposureKey, address, code);
+}

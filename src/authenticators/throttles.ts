@@ -1,0 +1,45 @@
+import { callObject } from "../durable-objects/call-object.ts";
+import type { Quota, Throttle } from "../durable-objects/throttle.ts";
+import { type Reason, Refusal } from "../errors.ts";
+import { keyedHash } from "../keys/derivation-key.ts";
+import { log, rootCause } from "../lib/log.ts";
+import type { Services } from "../services.ts";
+
+/** One thing that is counted about one holder, such as the wrong codes of an address. */
+export interface Tally {
+  readonly counter: string;
+  readonly quotas: readonly Quota[];
+  readonly refusal: Reason;
+}
+
+/** Counts this request against a holder's tally, or refuses it if the tally is full. */
+export async function takeFromTally(services: Services, holder: string, tally: Tally) {
+  const { counter, quotas } = tally;
+  const retryAfter = await callThrottle(services, holder, (throttle) =>
+    throttle.take({ counter, quotas, attemptId: services.attemptId }),
+  );
+  if (retryAfter > 0) throw new Refusal(tally.refusal, { retryAfter });
+}
+
+/** Uncounts this request. Failing to only leaves the tally one too high, so it never throws. */
+export async function returnToTally(services: Services, holder: string, { counter }: Tally) {
+  await callThrottle(services, holder, (throttle) =>
+    throttle.giveBack({ counter, attemptId: services.attemptId }),
+  ).catch((error: unknown) => {
+    log("warn", { message: "A count could not be given back", cause: rootCause(error) });
+  });
+}
+
+export function clearTallies(services: Services, holder: string): Promise<void> {
+  return callThrottle(services, holder, (throttle) => throttle.reset());
+}
+
+/** The object is named by a keyed hash, so it does not tell whose it is. */
+async function callThrottle<Result>(
+  services: Services,
+  holder: string,
+  call: (throttle: DurableObjectStub<Throttle>) => Promise<Result>,
+): Promise<Result> {
+  const name = await keyedHash(services, "throttle", holder);
+  return callObject(() => call(services.env.THROTTLE.getByName(name)));
+}

@@ -1,0 +1,112 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { dirname, join } from "node:path";
+import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import * as z from "zod";
+import { MINUTE } from "../../lib/clock.ts";
+import { isLoopback } from "../../lib/urls.ts";
+import { UserError } from "../user-error.ts";
+import { OFFLINE } from "../wrangler.ts";
+import { ensureDemoApplication } from "./demo-application.ts";
+import { migrate } from "./migrate.ts";
+import { loadSecrets } from "./secrets.ts";
+import { buildWorker } from "./worker-options.ts";
+
+const HOST = "127.0.0.1";
+
+export interface LocalServerOptions {
+  readonly configPath: string;
+  /** 0 takes any free port. */
+  readonly port: number;
+  readonly stateFolder: string;
+  readonly settings: Readonly<Record<string, string>>;
+  onLog(line: string): void;
+}
+
+export interface LocalServer {
+  readonly origin: string;
+  readonly adminToken: string;
+  readonly hasDemo: boolean;
+  /** What `/health` finds wrong. The server runs all the same, as a deployment would. */
+  readonly problem: string | undefined;
+  stop(): Promise<void>;
+}
+
+/** Runs Postern on workerd. Its port opens only once D1 is migrated and the demo is registered. */
+export async function startLocalServer(options: LocalServerOptions): Promise<LocalServer> {
+  Object.assign(process.env, OFFLINE);
+  const port = await checkPort(options.port);
+  const origin = `http://localhost:${port}`;
+  const secrets = await loadSecrets(options.stateFolder);
+  const settings = {
+    PUBLIC_URL: origin,
+    MAIL_TRANSPORT: "mailbox",
+    ...secrets,
+    ...options.settings,
+  };
+  const worker = await buildWorker(options.configPath);
+  const listeningOn = (listeningPort: number, onLog: LocalServerOptions["onLog"]) =>
+    convertV4MiniflareOptions({
+      ...worker,
+      bindings: { ...worker.bindings, ...settings },
+      host: HOST,
+      port: listeningPort,
+      cf: false,
+      resourcePersistencePath: join(options.stateFolder, "data"),
+      handleStructuredLogs: ({ message }) => onLog(message),
+    });
+
+  const miniflare = new Miniflare(listeningOn(0, options.onLog));
+  try {
+    await migrate(
+      await miniflare.getD1Database("DB"),
+      join(dirname(options.configPath), "migrations"),
+    );
+    const backstage = await miniflare.ready;
+    const problem = await findProblem(backstage);
+    const hasDemo = !problem && isLoopback(new URL(settings.PUBLIC_URL));
+    const adminToken = settings.ADMIN_TOKEN;
+    if (hasDemo)
+      await ensureDemoApplication({
+        origin: backstage,
+        adminToken,
+        clientKey: settings.DEMO_CLIENT_KEY,
+      });
+    await miniflare.setOptions(listeningOn(port, options.onLog));
+
+    const cron = setInterval(
+      () => runCron(miniflare).catch((error) => options.onLog(String(error))),
+      MINUTE,
+    );
+    const stop = () => {
+      clearInterval(cron);
+      return miniflare.dispose();
+    };
+    return { origin, adminToken, hasDemo, problem, stop };
+  } catch (error) {
+    await miniflare.dispose().catch(() => undefined);
+    throw error;
+  }
+}
+
+/** Miniflare has no timer for cron triggers. */
+async function runCron(miniflare: Miniflare): Promise<void> {
+  await (await miniflare.getWorker()).scheduled({ cron: "* * * * *" });
+}
+
+async function findProblem(origin: URL): Promise<string | undefined> {
+  const Health = z.object({ reason: z.string().optional(), detail: z.string().optional() });
+  const { reason, detail } = Health.parse(await (await fetch(new URL("/health", origin))).json());
+  return detail ?? reason;
+}
+
+async function checkPort(wanted: number): Promise<number> {
+  const probe = createServer().listen(wanted, HOST);
+  await once(probe, "listening").catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === "EADDRINUSE" ? "is in use" : `cannot be opened (${error.code})`;
+    throw new UserError(`Port ${wanted} ${cause}. Choose another with --port.`);
+  });
+  const { port } = z.object({ port: z.number() }).parse(probe.address());
+  await once(probe.close(), "close");
+  return port;
+}

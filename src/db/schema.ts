@@ -1,0 +1,207 @@
+import {
+  foreignKey,
+  index,
+  integer,
+  primaryKey,
+  sqliteTable,
+  text,
+  unique,
+} from "drizzle-orm/sqlite-core";
+import type { ClaimDecisions } from "../rules/claims.ts";
+import type { Configuration } from "../rules/configuration.ts";
+import type { Authentication } from "../rules/sign-in.ts";
+
+// Instants are milliseconds since 1970. Nothing cascades: on D1 a table rebuild would set it off.
+
+/** One row. */
+export const realm = sqliteTable("realm", {
+  id: integer("id").primaryKey(),
+  epoch: integer("epoch").notNull(),
+  sealedDerivationKey: text("sealed_derivation_key"),
+});
+
+export const organizations = sqliteTable("organizations", {
+  anchor: text("anchor").primaryKey(),
+  name: text("name").notNull(),
+});
+
+/** Named sectors. An application without one is a sector of its own. */
+export const sectors = sqliteTable(
+  "sectors",
+  {
+    anchor: text("anchor").primaryKey(),
+    organization: text("organization")
+      .notNull()
+      .references(() => organizations.anchor),
+  },
+  (table) => [unique().on(table.anchor, table.organization)],
+);
+
+export const applications = sqliteTable(
+  "applications",
+  {
+    id: text("id").primaryKey(),
+    anchor: text("anchor").notNull().unique(),
+    organization: text("organization")
+      .notNull()
+      .references(() => organizations.anchor),
+    sector: text("sector"),
+    revision: integer("revision").notNull(),
+    configuration: text("configuration", { mode: "json" }).$type<Configuration>().notNull(),
+    clientAuthPublicKey: text("client_auth_public_key").notNull(),
+    clientSecretHash: text("client_secret_hash"),
+    createdAt: integer("created_at").notNull(),
+    firstSignInAt: integer("first_sign_in_at"),
+  },
+  (table) => [
+    foreignKey({
+      columns: [table.sector, table.organization],
+      foreignColumns: [sectors.anchor, sectors.organization],
+    }),
+  ],
+);
+
+/** The anchors of deleted applications, held for the organization that had them. */
+export const retiredAnchors = sqliteTable("retired_anchors", {
+  anchor: text("anchor").primaryKey(),
+  organization: text("organization").notNull(),
+  revision: integer("revision").notNull(),
+});
+
+/** Token-signing keys. A retired one only verifies, so its private half is gone. */
+export const applicationKeys = sqliteTable(
+  "application_keys",
+  {
+    kid: text("kid").primaryKey(),
+    applicationId: text("application_id")
+      .notNull()
+      .references(() => applications.id),
+    publicKey: text("public_key").notNull(),
+    sealedPrivateKey: text("sealed_private_key"),
+    createdAt: integer("created_at").notNull(),
+    retiredAt: integer("retired_at"),
+  },
+  (table) => [index("application_keys_by_application").on(table.applicationId)],
+);
+
+/** An erased account keeps its id, status and version, and nothing else. */
+export const accounts = sqliteTable("accounts", {
+  id: text("id").primaryKey(),
+  status: text("status", { enum: ["ACTIVE", "DISABLED", "DELETED"] }).notNull(),
+  version: integer("version").notNull(),
+  alias: text("alias").unique(),
+  firstName: text("first_name"),
+  lastName: text("last_name"),
+  createdAt: integer("created_at").notNull(),
+});
+
+const accountId = () =>
+  text("account_id")
+    .notNull()
+    .references(() => accounts.id);
+
+/** Verified addresses, folded. */
+export const emails = sqliteTable(
+  "emails",
+  {
+    address: text("address").primaryKey(),
+    accountId: accountId(),
+    isPrimary: integer("is_primary", { mode: "boolean" }).notNull(),
+    /** The authentication method that proved the address. */
+    provedBy: text("proved_by").notNull(),
+    provedAt: integer("proved_at").notNull(),
+  },
+  (table) => [index("emails_by_account").on(table.accountId)],
+);
+
+export const subjects = sqliteTable(
+  "subjects",
+  {
+    accountId: accountId(),
+    /** A named sector's anchor, or the id of an application that is its own sector. */
+    sectorKey: text("sector_key").notNull(),
+    subject: text("subject").notNull().unique(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.sectorKey] }),
+    index("subjects_by_sector").on(table.sectorKey),
+  ],
+);
+
+export const grants = sqliteTable(
+  "grants",
+  {
+    accountId: accountId(),
+    applicationId: text("application_id").notNull(),
+    decisions: text("decisions", { mode: "json" }).$type<ClaimDecisions>().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.applicationId] }),
+    index("grants_by_application").on(table.applicationId),
+  ],
+);
+
+/** Every `SessionLedger` that may hold an account's standing. */
+export const ledgers = sqliteTable(
+  "ledgers",
+  {
+    applicationId: text("application_id").notNull(),
+    subject: text("subject").notNull(),
+    accountId: accountId(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.applicationId, table.subject] }),
+    index("ledgers_by_account").on(table.accountId),
+  ],
+);
+
+export const browserSessions = sqliteTable(
+  "browser_sessions",
+  {
+    id: text("id").primaryKey(),
+    /** Null once the browser has signed in anew. Only inquiries that it began can still use it. */
+    tokenHash: text("token_hash").unique(),
+    accountId: accountId(),
+    authentication: text("authentication", { mode: "json" }).$type<Authentication>().notNull(),
+    expiresAt: integer("expires_at").notNull(),
+  },
+  (table) => [
+    index("browser_sessions_by_account").on(table.accountId),
+    index("browser_sessions_by_expiry").on(table.expiresAt),
+  ],
+);
+
+export const auditEvents = sqliteTable(
+  "audit_events",
+  {
+    id: integer("id").primaryKey({ autoIncrement: true }),
+    event: text("event").notNull(),
+    at: integer("at").notNull(),
+    requestId: text("request_id").notNull(),
+    organization: text("organization"),
+    application: text("application"),
+    accountId: text("account_id"),
+    details: text("details", { mode: "json" })
+      .$type<Readonly<Record<string, string | number | boolean>>>()
+      .notNull(),
+  },
+  (table) => [index("audit_events_by_event").on(table.event)],
+);
+
+/** Work for a ledger that must happen, written in the same batch as the change that calls for it. */
+export const outbox = sqliteTable(
+  "outbox",
+  {
+    id: integer("id").primaryKey({ autoIncrement: true }),
+    kind: text("kind", { enum: ["standing", "retirement"] }).notNull(),
+    applicationId: text("application_id").notNull(),
+    subject: text("subject").notNull(),
+    accountId: text("account_id").notNull(),
+    failures: integer("failures").notNull(),
+    dueAt: integer("due_at").notNull(),
+  },
+  (table) => [
+    index("outbox_by_account").on(table.accountId),
+    index("outbox_by_due").on(table.kind, table.dueAt),
+  ],
+);

@@ -1,0 +1,23 @@
+import { passingFault } from "../errors.ts";
+import { OBJECT_CALL } from "../limits.ts";
+
+/**
+ * Calls a Durable Object, and calls again if the connection fails. `call` must get a new stub each
+ * time, since a failed one may stay broken, and must be safe to repeat: a call can fail after it
+ * has committed.
+ */
+export async function callObject<Result>(call: () => Promise<Result>): Promise<Result> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await call();
+    } catch (cause) {
+      if (tries === OBJECT_CALL.tries || !isRetryable(cause)) throw passingFault(cause);
+      await scheduler.wait(OBJECT_CALL.backoff * tries);
+    }
+  }
+}
+
+function isRetryable(error: unknown): boolean {
+  if (!(error instanceof Error) || ("overloaded" in error && error.overloaded)) return false;
+  return "retryable" in error && error.retryable === true;
+}

@@ -1,0 +1,80 @@
+import { SECOND } from "../lib/clock.ts";
+import { MAX_ENDED_FAMILIES, MAX_LIVE_FAMILIES } from "../limits.ts";
+import type { Lifetimes } from "../rules/lifetimes.ts";
+
+export type Protocol = "connect";
+
+export type EndCause =
+  "logout" | "revokeAll" | "reuse" | "evicted" | "epoch" | "subjectRotated" | "erased";
+
+/** The application revision and account version under which Layer 2 last admitted a family. */
+export interface Clearance {
+  readonly revision: number;
+  readonly version: number;
+}
+
+/** One session: a chain of refresh tokens, of which only the newest generation is live. */
+export interface Family {
+  readonly protocol: Protocol;
+  readonly openedAt: number;
+  readonly lifetimes: Lifetimes;
+  /** The address that the session speaks for. */
+  readonly email: string | undefined;
+  readonly clearance: Clearance;
+  readonly generation: number;
+  /** When the live generation was issued, and by which attempt. */
+  readonly issuedAt: number;
+  readonly issuedBy: string;
+  readonly ended?: { readonly cause: EndCause; readonly by: string };
+}
+
+/** A refresh token as it reaches the ledger. */
+export interface Presentation {
+  readonly generation: number;
+  readonly attemptId: string;
+  /** When its request reached the Worker. */
+  readonly receivedAt: number;
+  readonly retrySeconds: number;
+}
+
+/**
+ * - `live`: the newest generation.
+ * - `repeated`: its parent, sent again by the attempt that spent it or within the retry window.
+ * - `raced`: its parent, sent before the winner committed.
+ * - `reused`: any other spent generation.
+ * - `unknown`: a generation that was never issued.
+ */
+export type TokenState = "live" | "repeated" | "raced" | "reused" | "unknown";
+
+export function classify(family: Family, token: Presentation, at: number): TokenState {
+  const behind = family.generation - token.generation;
+  if (behind < 0) return "unknown";
+  if (behind === 0) return "live";
+  if (behind > 1) return "reused";
+  if (token.attemptId === family.issuedBy) return "repeated";
+  if (token.retrySeconds > 0 && at - family.issuedAt <= token.retrySeconds * SECOND)
+    return "repeated";
+  return token.receivedAt < family.issuedAt ? "raced" : "reused";
+}
+
+export function expiryOf(family: Family): number {
+  return family.issuedAt + family.lifetimes.refreshTokenTtlSeconds * SECOND;
+}
+
+export function isLive(family: Family, at: number): boolean {
+  return !family.ended && at < expiryOf(family);
+}
+
+/** An older revision is an isolate that is behind; the rules that came after it have had their say. */
+export function covers(clearance: Clearance, current: Clearance): boolean {
+  return clearance.revision >= current.revision && clearance.version === current.version;
+}
+
+/** The least recently used families that must end, or be forgotten, for one more to fit. */
+export function surplus(families: readonly (readonly [id: string, family: Family])[], at: number) {
+  const newestFirst = families.toSorted(([, left], [, right]) => right.issuedAt - left.issuedAt);
+  return {
+    evict: newestFirst.filter(([, family]) => isLive(family, at)).slice(MAX_LIVE_FAMILIES - 1),
+    forget: newestFirst.filter(([, family]) => !isLive(family, at)).slice(MAX_ENDED_FAMILIES),
+  };
+}

@@ -1,0 +1,81 @@
+import { type Refused, refused } from "../errors.ts";
+import type { AuthenticationMethod } from "../rules/authentication.ts";
+import type { Narrowing } from "../rules/layers.ts";
+import type { SignIn } from "../rules/sign-in.ts";
+
+/** What the protocol that started an inquiry needs in order to return its result. */
+export type Origin = {
+  readonly protocol: "connect";
+  readonly hiddenKeyHash: string;
+  readonly familyId: string;
+};
+
+/** What a page shows while a ceremony waits for its answer. */
+export type Prompt = { readonly kind: "code"; readonly address: string };
+
+/** One try at one way of signing in, between its `begin` and `continue` steps. */
+export interface Ceremony {
+  /** The attempt that began it. */
+  readonly id: string;
+  readonly method: AuthenticationMethod;
+  readonly prompt: Prompt;
+  /** The authenticator's own notes. They never reach the browser. */
+  readonly scratch: Readonly<Record<string, string>>;
+  readonly begunAt: number;
+  readonly expiresAt: number;
+  readonly tries: number;
+  /** The attempts that have spent a try. */
+  readonly triedBy: readonly string[];
+}
+
+export interface Realization {
+  readonly status: "realized";
+  readonly signIn: SignIn;
+  readonly epoch: number;
+  /** Sealed as well as hashed, because a poll must be given the key again. */
+  readonly confirmationKey?: { readonly hash: string; readonly sealed: string };
+}
+
+export type Outcome = Realization | { readonly status: "declined" };
+
+export interface InquiryState {
+  readonly applicationId: string;
+  readonly applicationAnchor: string;
+  readonly narrowing: Narrowing;
+  readonly origin: Origin;
+  readonly createdAt: number;
+  readonly expiresAt: number;
+  /** The only browser that may go on, from its first step. */
+  readonly browser?: string;
+  readonly ceremonies: readonly Ceremony[];
+  /** Who authenticated in this inquiry. */
+  readonly signIn?: SignIn | undefined;
+  readonly outcome?: Outcome;
+  /** The attempts that took each step that happens once, so that their retries succeed too. */
+  readonly authenticatedBy?: string;
+  readonly settledBy?: string;
+  readonly redeemedBy?: string;
+}
+
+export type InquiryDecision = { readonly allowed: true; readonly inquiry: InquiryState } | Refused;
+
+/** Whether a browser, known by any of its marks, may take a step in the inquiry. */
+export function judgeStep(
+  inquiry: InquiryState | undefined,
+  browserMarks: readonly string[],
+  at: number,
+): InquiryDecision {
+  if (!inquiry) return refused("InquiryNotFound");
+  if (!isOpenTo(inquiry, browserMarks)) return refused("InquiryInAnotherBrowser");
+  if (inquiry.outcome) return refused("InquirySettled");
+  if (at >= inquiry.expiresAt) return refused("InquiryExpired");
+  return { allowed: true, inquiry };
+}
+
+export function isOpenTo(inquiry: InquiryState, browserMarks: readonly string[]): boolean {
+  return inquiry.browser === undefined || browserMarks.includes(inquiry.browser);
+}
+
+export function isAnswerable(ceremony: Ceremony, at: number): boolean {
+  return at < ceremony.expiresAt && ceremony.triedBy.length < ceremony.tries;
+}

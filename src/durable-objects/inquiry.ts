@@ -1,0 +1,108 @@
+import { DurableObject } from "cloudflare:workers";
+import { type Refused, refused } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { AFTERLIFE } from "../limits.ts";
+import type { SignIn } from "../rules/sign-in.ts";
+import {
+  type Ceremony,
+  type InquiryDecision,
+  type InquiryState,
+  isAnswerable,
+  judgeStep,
+  type Outcome,
+} from "./inquiry-state.ts";
+import { ObjectStore } from "./object-store.ts";
+
+/** A browser's request to move an inquiry on. */
+export interface Step {
+  readonly attemptId: string;
+  /** The marks by which the browser is known. The first one binds an inquiry that is still free. */
+  readonly browserMarks: readonly [string, ...string[]];
+}
+
+const STATE = "state";
+
+/** One sign-in attempt, from its start to the handover of its result. */
+export class Inquiry extends DurableObject {
+  readonly #store = new ObjectStore(this.ctx.storage);
+  readonly #states = this.#store.shelf<InquiryState>("inquiry");
+
+  create(inquiry: InquiryState): void {
+    if (!this.read()) this.#save(inquiry);
+  }
+
+  read(): InquiryState | undefined {
+    return this.#states.get(STATE);
+  }
+
+  /** Starts a ceremony, in place of an earlier one of its method. */
+  beginCeremony(step: Step, ceremony: Ceremony): InquiryDecision {
+    return this.#advance(step, ({ ceremonies }) => {
+      if (ceremonies.some(({ id }) => id === ceremony.id)) return {};
+      const others = ceremonies.filter(({ method }) => method !== ceremony.method);
+      return { ceremonies: [...others, ceremony], signIn: undefined };
+    });
+  }
+
+  /** Counts a try before its answer is looked at, so parallel guesses get no more than their share. */
+  spendTry(step: Step, ceremonyId: string): InquiryDecision {
+    return this.#advance(step, ({ ceremonies }) => {
+      const ceremony = ceremonies.find(({ id }) => id === ceremonyId);
+      if (ceremony?.triedBy.includes(step.attemptId)) return {};
+      if (!ceremony || !isAnswerable(ceremony, now())) return refused("CeremonyOver");
+      const tried = { ...ceremony, triedBy: [...ceremony.triedBy, step.attemptId] };
+      return { ceremonies: ceremonies.map((other) => (other === ceremony ? tried : other)) };
+    });
+  }
+
+  /** Consumes a ceremony that was answered rightly. There is no sign-in if its person was refused. */
+  completeCeremony(step: Step, ceremonyId: string, signIn: SignIn | undefined): InquiryDecision {
+    return this.#advance(step, ({ ceremonies, authenticatedBy }) => {
+      if (authenticatedBy === step.attemptId) return {};
+      if (!ceremonies.some(({ id }) => id === ceremonyId)) return refused("CeremonyOver");
+      return { ceremonies: [], signIn, authenticatedBy: step.attemptId };
+    });
+  }
+
+  /** Realizes or declines the inquiry, once. A reveal redeems it in the same write. */
+  settle(step: Step, outcome: Outcome, { redeem }: { redeem: boolean }): InquiryDecision {
+    const inquiry = this.read();
+    if (inquiry?.settledBy === step.attemptId) return { allowed: true, inquiry };
+    return this.#advance(step, () => ({
+      ceremonies: [],
+      signIn: undefined,
+      outcome,
+      settledBy: step.attemptId,
+      ...(redeem && { redeemedBy: step.attemptId }),
+    }));
+  }
+
+  /** Spends the confirmation key, which the caller has checked. */
+  redeem(attemptId: string): InquiryDecision {
+    const inquiry = this.read();
+    if (inquiry?.outcome?.status !== "realized") return refused("InquiryNotRealized");
+    if (inquiry.redeemedBy === attemptId) return { allowed: true, inquiry };
+    if (inquiry.redeemedBy) return refused("InquiryAlreadyRedeemed");
+    return this.#save({ ...inquiry, redeemedBy: attemptId });
+  }
+
+  override alarm(): Promise<void> {
+    return this.#store.sweep();
+  }
+
+  #advance(
+    { browserMarks }: Step,
+    change: (inquiry: InquiryState) => Partial<InquiryState> | Refused,
+  ): InquiryDecision {
+    const open = judgeStep(this.read(), browserMarks, now());
+    if (!open.allowed) return open;
+    const changes = change(open.inquiry);
+    if ("allowed" in changes) return changes;
+    return this.#save({ browser: browserMarks[0], ...open.inquiry, ...changes });
+  }
+
+  #save(inquiry: InquiryState): InquiryDecision {
+    this.#states.put(STATE, inquiry, inquiry.expiresAt + AFTERLIFE);
+    return { allowed: true, inquiry };
+  }
+}

@@ -1,0 +1,257 @@
+import { DurableObject } from "cloudflare:workers";
+import { type Refused, refused } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { AFTERLIFE } from "../limits.ts";
+import { type ClaimPolicy, type ResolvedClaims, resolveClaims } from "../rules/claims.ts";
+import type { Lifetimes } from "../rules/lifetimes.ts";
+import { judgeStanding, type LiveStanding, realValues, type Standing } from "../rules/standing.ts";
+import {
+  type Clearance,
+  classify,
+  covers,
+  type EndCause,
+  expiryOf,
+  type Family,
+  isLive,
+  type Presentation,
+  type Protocol,
+  surplus,
+} from "./family.ts";
+import { ObjectStore } from "./object-store.ts";
+
+interface Head {
+  readonly epoch: number;
+  /** Absent after a new epoch until the next sign-in, and for good once the ledger is retired. */
+  readonly standing?: Standing;
+  readonly retired?: true;
+}
+
+/** What every call brings. */
+interface Call {
+  readonly epoch: number;
+  readonly attemptId: string;
+}
+
+interface StandingCall extends Call {
+  /** The subject that names this ledger. */
+  readonly subject: string;
+  readonly standing: Standing;
+}
+
+interface FamilyCall extends Call {
+  readonly familyId: string;
+  /** The application's revision. Its rules stay behind. */
+  readonly revision: number;
+}
+
+interface Issuing {
+  readonly protocol: Protocol;
+  readonly policy: ClaimPolicy;
+}
+
+/** All that is needed to sign one generation's pair of tokens. */
+export interface Issued {
+  readonly allowed: true;
+  readonly generation: number;
+  readonly issuedAt: number;
+  readonly lifetimes: Lifetimes;
+  readonly claims: ResolvedClaims;
+}
+
+/** The caller must put this standing to Layer 2, and may then call again with a clearance. */
+export interface Uncleared {
+  readonly uncleared: LiveStanding;
+}
+
+export type SessionStatus = "active" | "revoked" | "expired" | "not_found";
+
+const HEAD = "head";
+
+/**
+ * One user's refresh-token families in one application, with a copy of their standing. No method
+ * awaits between reading and writing, so no two calls can advance a family from the same generation.
+ */
+export class SessionLedger extends DurableObject {
+  readonly #store = new ObjectStore(this.ctx.storage);
+  readonly #heads = this.#store.shelf<Head>("ledger");
+  readonly #families = this.#store.shelf<Family>("family");
+
+  /** Opens a family, or finds the one that an earlier try opened. It never revives one. */
+  open(
+    call: StandingCall & FamilyCall & Issuing & Pick<Family, "lifetimes" | "email">,
+  ): Issued | Refused {
+    const head = this.#accept(call);
+    if (head.retired || !head.standing) return refused("ApplicationNotFound");
+    const account = judgeStanding(head.standing);
+    if (!account.allowed) return account;
+    // What the caller judged is out of date. Trying again reads what replaced it.
+    if (head.epoch > call.epoch || account.standing.subject !== call.subject) {
+      return refused("ServiceUnavailable");
+    }
+
+    const existing = this.#families.get(call.familyId);
+    if (existing?.ended || existing?.generation) return refused("InquiryAlreadyRedeemed");
+    const family: Family = existing ?? {
+      protocol: call.protocol,
+      openedAt: now(),
+      lifetimes: call.lifetimes,
+      email: call.email,
+      clearance: { revision: call.revision, version: call.standing.version },
+      generation: 0,
+      issuedAt: now(),
+      issuedBy: call.attemptId,
+    };
+    const claims = claimsOf(account.standing, family, call.policy);
+    if (!claims.allowed) return claims;
+    if (!existing) {
+      this.#makeRoom(call);
+      this.#save(call.familyId, family);
+    }
+    return issued(family, claims);
+  }
+
+  /** Spends a refresh token. Only a success writes, unless the token was spent before. */
+  rotate(
+    call: FamilyCall & Issuing & Presentation & { readonly clearance?: Clearance | undefined },
+  ): Issued | Uncleared | Refused {
+    const standing = this.#enter(call)?.standing;
+    if (standing?.status === "DELETED") return refused("AccountDeleted");
+    const family = this.#families.get(call.familyId);
+    if (family?.protocol !== call.protocol) return refused("RefreshTokenNotFound");
+
+    const state = classify(family, call, now());
+    if (state === "unknown") return refused("RefreshTokenNotFound");
+    if (state === "raced" || state === "reused") {
+      this.#end(call.familyId, family, "reuse", call);
+      return refused(
+        state === "raced" ? "RefreshTokenRotationRaceLost" : "RefreshTokenFamilyCompromised",
+      );
+    }
+    if (family.ended || !standing) return refused("RefreshTokenSuspended");
+    if (standing.status === "DISABLED") return refused("AccountDisabled");
+
+    const current = { revision: call.revision, version: standing.version };
+    const clearance = [family.clearance, call.clearance].find((it) => it && covers(it, current));
+    if (!clearance) return { uncleared: standing };
+    const claims = claimsOf(standing, family, call.policy);
+    if (!claims.allowed) return claims;
+    if (state === "repeated") return issued(family, claims);
+
+    const generation = family.generation + 1;
+    const rotated = { ...family, clearance, generation, issuedAt: now(), issuedBy: call.attemptId };
+    this.#save(call.familyId, rotated);
+    return issued(rotated, claims);
+  }
+
+  inspect(call: FamilyCall): SessionStatus | Uncleared {
+    const standing = this.#enter(call)?.standing;
+    const family = this.#families.get(call.familyId);
+    if (!family) return "not_found";
+    if (family.ended || standing?.status !== "ACTIVE") return "revoked";
+    if (!isLive(family, now())) return "expired";
+    const current = { revision: call.revision, version: standing.version };
+    return covers(family.clearance, current) ? "active" : { uncleared: standing };
+  }
+
+  /** Ends one family, and says whether this attempt was the one that ended it. */
+  revoke(call: Call & { readonly familyId: string }): boolean {
+    this.#enter(call);
+    const family = this.#families.get(call.familyId);
+    if (family) this.#end(call.familyId, family, "logout", call);
+    return this.#families.get(call.familyId)?.ended?.by === call.attemptId;
+  }
+
+  /** Ends every live family, and counts those that this attempt ended. */
+  revokeAll(call: Call): number {
+    this.#enter(call);
+    this.#endAll("revokeAll", call);
+    return this.#families
+      .entries()
+      .filter(([, { ended }]) => ended?.cause === "revokeAll" && ended.by === call.attemptId)
+      .length;
+  }
+
+  updateStanding(call: StandingCall): void {
+    this.#accept(call);
+  }
+
+  /** Forgets everything, because the application is gone, and turns away a sign-in still on its way. */
+  retire(): void {
+    for (const [id] of this.#families.entries()) this.#families.delete(id);
+    this.#saveHead({ epoch: 0, retired: true });
+  }
+
+  override alarm(): Promise<void> {
+    // The head outlives the last family. Extending it here keeps a refresh to one row.
+    const head = this.#heads.get(HEAD);
+    const needed = Math.max(0, ...this.#families.entries().map(([, family]) => keepUntil(family)));
+    if (head && needed > now()) this.#heads.put(HEAD, head, Math.max(needed, now() + AFTERLIFE));
+    return this.#store.sweep();
+  }
+
+  /** The head, after catching up with the caller's epoch. */
+  #enter(call: Call): Head | undefined {
+    const head = this.#heads.get(HEAD);
+    if (!head || head.retired || head.epoch >= call.epoch) return head;
+    this.#endAll("epoch", call);
+    return this.#saveHead({ epoch: call.epoch });
+  }
+
+  /** Takes a standing in, unless a later one is here already. */
+  #accept(call: StandingCall): Head {
+    const { standing } = call;
+    const head = this.#enter(call) ?? { epoch: call.epoch };
+    if (head.retired || (head.standing && head.standing.version >= standing.version)) return head;
+
+    if (standing.status === "DELETED") {
+      this.#endAll("erased", call);
+    } else if (standing.subject !== call.subject) {
+      this.#endAll("subjectRotated", call);
+    }
+    return this.#saveHead({ epoch: head.epoch, standing });
+  }
+
+  #makeRoom(call: Call): void {
+    const { evict, forget } = surplus(this.#families.entries(), now());
+    for (const [id, family] of evict) this.#end(id, family, "evicted", call);
+    for (const [id] of forget) this.#families.delete(id);
+  }
+
+  #endAll(cause: EndCause, call: Call): void {
+    for (const [id, family] of this.#families.entries()) {
+      if (cause !== "revokeAll" || isLive(family, now())) this.#end(id, family, cause, call);
+    }
+  }
+
+  /** An ended family has no more use for its address, so an erasure finds none left in it. */
+  #end(id: string, family: Family, cause: EndCause, { attemptId }: Call): void {
+    if (family.ended) return;
+    this.#save(id, { ...family, email: undefined, ended: { cause, by: attemptId } });
+  }
+
+  #save(id: string, family: Family): void {
+    this.#families.put(id, family, keepUntil(family));
+  }
+
+  #saveHead(head: Head): Head {
+    this.#heads.put(HEAD, head, now() + AFTERLIFE);
+    return head;
+  }
+}
+
+function keepUntil(family: Family): number {
+  return expiryOf(family) + AFTERLIFE;
+}
+
+function claimsOf(standing: LiveStanding, family: Family, policy: ClaimPolicy) {
+  const { decisions, placeholders } = standing;
+  return resolveClaims(policy, {
+    decisions,
+    placeholders,
+    real: realValues(standing, family.email),
+  });
+}
+
+function issued({ generation, issuedAt, lifetimes }: Family, claims: ResolvedClaims): Issued {
+  return { allowed: true, generation, issuedAt, lifetimes, claims };
+}

@@ -1,0 +1,122 @@
+import { SECOND } from "./lib/clock.ts";
+import { FAULT_RETRY_AFTER } from "./limits.ts";
+
+/** Every reason for which Postern refuses a request, with its HTTP status and its meaning. */
+export const REASONS = {
+  InvalidBody: [400, "The body is not JSON of the documented shape. `detail` names the field."],
+  InvalidParameter: [400, "A path or query parameter is malformed. `detail` names it."],
+  BodyTooLarge: [413, "The body is past the limit that `detail` names."],
+  RouteNotFound: [404, "No route has this path."],
+  MethodNotAllowed: [405, "The route does not take this HTTP method."],
+  RateLimited: [429, "Too many requests from this client address."],
+  SettingsInvalid: [503, "A setting is missing or wrong. `detail` names it."],
+  ServiceUnavailable: [503, "Storage failed. Repeat the request after `Retry-After`."],
+  InternalError: [500, "A fault in Postern. The log has the cause under the request id."],
+
+  ClientAuthMissing: [401, "There is no `Authorization: SudomimusClientJWT` header."],
+  ClientAuthInvalid: [401, "The client JWT was refused. `detail` says why."],
+  ClientAuthReplayed: [401, "The client JWT's `jti` was used before."],
+  ApplicationNotFound: [404, "No application has this anchor."],
+  ApplicationDisabled: [403, "The application is switched off, or one of its layers has no rule."],
+
+  Layer1Denied: [403, "The rules do not allow this way of signing in."],
+  Layer2Denied: [403, "The rules do not admit this account."],
+  Layer3Denied: [403, "The rules do not allow this way of returning the result."],
+  AccountDisabled: [403, "The account is disabled."],
+  AccountDeleted: [403, "The account was erased. This is final."],
+  ClaimConsentRequired: [403, "A required claim is not shared. A sign-in in a browser mends it."],
+
+  InquiryNotFound: [400, "The keys do not name an inquiry."],
+  InquiryExpired: [400, "The inquiry's time is up."],
+  InquiryNotRealized: [400, "Nobody has finished signing in."],
+  InquiryAlreadyRedeemed: [400, "The inquiry's tokens were already handed over."],
+  InquiryDeclined: [403, "The person cancelled the sign-in. Stop polling."],
+
+  AccessTokenInvalid: [401, "The access token is malformed or not signed by its application."],
+  RefreshTokenNotFound: [401, "The refresh token is malformed, forged or unknown."],
+  RefreshTokenExpired: [401, "The refresh token is past its `exp`."],
+  RefreshTokenSuspended: [401, "The token's family was revoked or logged out."],
+  RefreshTokenFamilyCompromised: [401, "The token was already spent. Its family is revoked."],
+  RefreshTokenRotationRaceLost: [
+    401,
+    "A concurrent request spent the token. Its family is revoked.",
+  ],
+
+  FormRejected: [403, "The form did not come from Postern's own page in this browser."],
+  InquiryInAnotherBrowser: [403, "Another browser began this sign-in."],
+  InquirySettled: [409, "The sign-in was already finished or cancelled."],
+  CeremonyOver: [400, "The code or challenge is used, expired, or out of tries."],
+  EmailAddressInvalid: [400, "The text is not an email address."],
+  MailNotSent: [502, "The mail service did not take the message."],
+  MailRateLimited: [429, "Too many codes were sent to this address."],
+  CodeJustSent: [429, "A code was sent moments ago and still works."],
+  CodeMalformed: [400, "The text is not a code. No try was spent."],
+  CodeRejected: [400, "The code is wrong. One try was spent."],
+  TooManyGuesses: [429, "Too many wrong codes were entered for this address."],
+  ClaimNotShared: [400, "The consent form left out a claim that the application requires."],
+  NameInvalid: [400, "A name is missing, too long, or not one line of text."],
+
+  AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's."],
+  OrganizationNotFound: [404, "No organization has this anchor."],
+  UnknownAccount: [404, "No account has this id."],
+  AnchorReserved: [409, "A deleted application of another organization had this anchor."],
+  SectorTaken: [409, "The sector belongs to another organization."],
+  ApplicationInUse: [409, "The organization and sector cannot change after the first sign-in."],
+  ConcurrentChange: [409, "Other changes to the application kept overtaking this one."],
+} as const satisfies Record<string, readonly [status: number, meaning: string]>;
+
+export type Reason = keyof typeof REASONS;
+
+interface RefusalOptions {
+  /** Shown to the caller. It never holds a secret or a person's data. */
+  readonly detail?: string;
+  /** Milliseconds until trying again makes sense. */
+  readonly retryAfter?: number;
+  /** Logged, and never shown to the caller. */
+  readonly cause?: unknown;
+}
+
+/** A catalogue entry, raised. Each surface turns it into its own wire form. */
+export class Refusal extends Error {
+  readonly reason: Reason;
+  readonly detail: string | undefined;
+  readonly retryAfterSeconds: number | undefined;
+
+  constructor(reason: Reason, { detail, retryAfter, cause }: RefusalOptions = {}) {
+    super(detail ? `${reason}: ${detail}` : reason, { cause });
+    this.reason = reason;
+    this.detail = detail;
+    this.retryAfterSeconds = retryAfter === undefined ? undefined : Math.ceil(retryAfter / SECOND);
+  }
+
+  get status() {
+    return REASONS[this.reason][0];
+  }
+}
+
+/** A decision against, as a value: what pure functions and Durable Objects return. */
+export interface Refused<Why extends Reason = Reason> {
+  readonly allowed: false;
+  readonly reason: Why;
+}
+
+export function refused<Why extends Reason>(reason: Why): Refused<Why> {
+  return { allowed: false, reason };
+}
+
+/** Passes a decision in favour through, and raises one against. */
+export function ensure<Allowed extends { readonly allowed: true }>(
+  decision: Allowed | Refused,
+): Allowed {
+  if (decision.allowed) return decision;
+  throw decision.reason === "ServiceUnavailable" ? passingFault() : new Refusal(decision.reason);
+}
+
+/** A fault after which the same request may be sent again. */
+export function passingFault(cause?: unknown): Refusal {
+  return new Refusal("ServiceUnavailable", { retryAfter: FAULT_RETRY_AFTER, cause });
+}
+
+export function isRefusal(error: unknown, ...reasons: readonly Reason[]): error is Refusal {
+  return error instanceof Refusal && reasons.includes(error.reason);
+}

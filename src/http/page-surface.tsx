@@ -1,0 +1,61 @@
+import { Hono } from "hono";
+import { NONCE, secureHeaders } from "hono/secure-headers";
+import { Refusal } from "../errors.ts";
+import { Document, type Page } from "../ui/layout.tsx";
+import { chooseLocale, type Locale } from "../ui/messages/catalogue.ts";
+import { problemPage } from "../ui/problem-page.tsx";
+import { retryAfterHeader, type SurfaceContext, type SurfaceEnv, toRefusal } from "./surface.ts";
+
+const pageHeaders = secureHeaders({
+  // No `form-action`: browsers apply it to each redirect after a form, the application's own too.
+  contentSecurityPolicy: {
+    defaultSrc: ["'none'"],
+    styleSrc: [NONCE],
+    imgSrc: ["data:"],
+    baseUri: ["'none'"],
+    frameAncestors: ["'none'"],
+  },
+  xFrameOptions: "DENY",
+  // Keys in the URL stay here, and a form still names its origin.
+  referrerPolicy: "same-origin",
+  // An application that opens the sign-in in a pop-up must keep its handle on the window.
+  crossOriginOpenerPolicy: false,
+  // Without `includeSubDomains`: the operator's other hosts are not Postern's to decide for.
+  strictTransportSecurity: "max-age=31536000",
+});
+
+/** A Hono app that serves pages, and answers every refusal with one. */
+export function pageSurface(): Hono<SurfaceEnv> {
+  const app = new Hono<SurfaceEnv>();
+  app.use(pageHeaders, (c, next) => {
+    c.header("Cache-Control", "no-store");
+    return next();
+  });
+  app.notFound((c) => showProblem(c, new Refusal("RouteNotFound")));
+  app.onError((error, c) => showProblem(c, toRefusal(error, c.env.services.requestId)));
+  return app;
+}
+
+export function localeOf(c: SurfaceContext): Locale {
+  return chooseLocale(c.req.query("ui_locales"), c.req.header("Accept-Language"));
+}
+
+interface Showing {
+  /** What the page reports. It gives the response its status. */
+  readonly refusal?: Refusal | undefined;
+  readonly locale?: Locale;
+}
+
+export function showPage(
+  c: SurfaceContext,
+  page: Page,
+  { refusal, locale = localeOf(c) }: Showing = {},
+) {
+  const document = <Document page={page} locale={locale} nonce={c.get("secureHeadersNonce")} />;
+  return c.html(document, refusal?.status ?? 200, refusal && retryAfterHeader(refusal));
+}
+
+function showProblem(c: SurfaceContext, refusal: Refusal) {
+  const { requestId } = c.env.services;
+  return showPage(c, problemPage({ locale: localeOf(c), refusal, requestId }), { refusal });
+}

@@ -1,0 +1,12 @@
+import { createPostern } from "./postern.ts";
+
+export type { AuditEvent, AuditEventName } from "./audit/events.ts";
+export { Inquiry } from "./durable-objects/inquiry.ts";
+export { ReplaySet } from "./durable-objects/replay-set.ts";
+export { SessionLedger } from "./durable-objects/session-ledger.ts";
+export { Throttle } from "./durable-objects/throttle.ts";
+export type { Env } from "./env.ts";
+export type { PosternOptions } from "./postern.ts";
+export { createPostern };
+
+export default createPostern();

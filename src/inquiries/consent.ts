@@ -1,0 +1,42 @@
+import { type Consent, recordConsent } from "../accounts/grants.ts";
+import { Refusal } from "../errors.ts";
+import type { Claim } from "../rules/claims.ts";
+import { DisplayName } from "../rules/fields.ts";
+import type { Candidate } from "./candidate.ts";
+import type { Visit } from "./visit.ts";
+
+// The pipeline's third stage: what the person shares with the application.
+
+export interface ConsentAnswers {
+  readonly shared: readonly string[];
+  readonly firstName?: string | undefined;
+  readonly lastName?: string | undefined;
+}
+
+/** Records the answers to the open questions, all of them or none. Anything else is ignored. */
+export async function giveConsent(visit: Visit, candidate: Candidate, given: ConsentAnswers) {
+  const { services, application } = visit;
+  const { questions, values, assumed, signIn } = candidate;
+  if (questions.length === 0 && Object.keys(assumed).length === 0) return;
+
+  const answers: Partial<Record<Claim, "GRANTED" | "DENIED">> = {};
+  const names: { -readonly [Name in keyof Consent["names"]]: string } = {};
+  for (const claim of questions) {
+    const isRequired = application.claims[claim] === "REQUIRED";
+    const isShared = given.shared.includes(claim);
+    if (isRequired && !isShared) throw new Refusal("ClaimNotShared", { detail: claim });
+    answers[claim] = isShared ? "GRANTED" : "DENIED";
+
+    if (claim === "email" || values[claim] !== undefined) continue;
+    const typed = given[claim]?.trim() ?? "";
+    if (typed === "" && !isRequired) continue;
+    const name = DisplayName.safeParse(typed);
+    if (!name.success) throw new Refusal("NameInvalid", { detail: claim });
+    names[claim] = name.data;
+  }
+  await recordConsent(
+    services,
+    { accountId: signIn.accountId, application },
+    { answers, assumed, names },
+  );
+}

@@ -1,0 +1,42 @@
+import { ensureUsable } from "../applications/application.ts";
+import { Refusal } from "../errors.ts";
+import { hashSecret } from "../lib/digest.ts";
+import { randomId, randomSecret } from "../lib/ids.ts";
+import type { Narrowing } from "../rules/layers.ts";
+import { judgeReturn, type ReturnDeclaration } from "../rules/return.ts";
+import type { Services } from "../services.ts";
+import { type Client, spendClientJwt } from "../tokens/client-jwt.ts";
+import { startInquiry } from "./inquiry-object.ts";
+
+/** With no declaration there is no callback URL and no reveal, which leaves polling. */
+const UNDECLARED: readonly ReturnDeclaration[] = [{ type: "STATUS_POLL", payload: {} }];
+/** The others can be declared, but belong to protocols that do not begin here. */
+const CONNECT_RETURNS = new Set<ReturnDeclaration["type"]>(["CALLBACK", "STATUS_POLL", "REVEAL"]);
+
+export async function establish(services: Services, client: Client, asked: Partial<Narrowing>) {
+  const { application } = client;
+  ensureUsable(application);
+  for (const [index, declaration] of (asked.returnMethods ?? []).entries()) {
+    if (judgeReturn(application.returnRules, [declaration]).allowed) continue;
+    const detail = `returnMethods[${index}]: no rule allows this ${declaration.type}`;
+    throw new Refusal("Layer3Denied", { detail });
+  }
+  await spendClientJwt(services, client);
+
+  const hiddenKey = `hid_${randomSecret()}`;
+  const exposureKey = await startInquiry(services, application, {
+    origin: {
+      protocol: "connect",
+      hiddenKeyHash: await hashSecret(hiddenKey),
+      familyId: randomId(),
+    },
+    narrowing: {
+      authenticationConstraints: asked.authenticationConstraints,
+      realizeConstraints: asked.realizeConstraints,
+      returnMethods: (asked.returnMethods ?? UNDECLARED).filter(({ type }) =>
+        CONNECT_RETURNS.has(type),
+      ),
+    },
+  });
+  return { applicationAnchor: application.anchor, exposureKey, hiddenKey };
+}

@@ -1,0 +1,65 @@
+import type { Application } from "../applications/application.ts";
+import { ensureUsable } from "../applications/application.ts";
+import type { Inquiry, Step } from "../durable-objects/inquiry.ts";
+import {
+  type InquiryDecision,
+  type InquiryState,
+  isOpenTo,
+  judgeStep,
+} from "../durable-objects/inquiry-state.ts";
+import { ensure, Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { judgeReturn } from "../rules/return.ts";
+import type { Services } from "../services.ts";
+import type { Locale } from "../ui/messages/catalogue.ts";
+import { applicationOf, callInquiry, readInquiry } from "./inquiry-object.ts";
+
+export interface Browser {
+  readonly marks: Step["browserMarks"];
+  /** The cookie of its browser session. */
+  readonly sessionToken: string | undefined;
+  readonly locale: Locale;
+}
+
+/** One request by one browser to one inquiry. */
+export interface Visit {
+  readonly services: Services;
+  readonly exposureKey: string;
+  readonly inquiry: InquiryState;
+  readonly application: Application;
+  readonly browser: Browser;
+}
+
+export async function openVisit(
+  services: Services,
+  exposureKey: string,
+  browser: Browser,
+): Promise<Visit> {
+  const inquiry = await readInquiry(services, exposureKey);
+  const application = await applicationOf(services, inquiry);
+  return { services, exposureKey, inquiry, application, browser };
+}
+
+/** Refuses a visit that cannot lead anywhere, before the person is asked for anything. */
+export function ensureCanProceed({ inquiry, application, browser }: Visit): void {
+  ensure(judgeStep(inquiry, browser.marks, now()));
+  ensureUsable(application);
+  ensure(judgeReturn(application.returnRules, inquiry.narrowing.returnMethods));
+}
+
+export function ensureOwnBrowser({ inquiry, browser }: Visit): void {
+  if (!isOpenTo(inquiry, browser.marks)) throw new Refusal("InquiryInAnotherBrowser");
+}
+
+/** Moves the inquiry on, and returns the visit as it then stands. */
+export async function takeStep(
+  visit: Visit,
+  call: (object: DurableObjectStub<Inquiry>, step: Step) => Promise<InquiryDecision>,
+): Promise<Visit> {
+  const { services, exposureKey, browser } = visit;
+  const step = { attemptId: services.attemptId, browserMarks: browser.marks };
+  const { inquiry } = ensure(
+    await callInquiry(services, exposureKey, (object) => call(object, step)),
+  );
+  return { ...visit, inquiry };
+}

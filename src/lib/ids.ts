@@ -1,0 +1,31 @@
+export const DIGITS = "0123456789";
+/** Crockford's base 32, which leaves out I, L, O and U. */
+export const CROCKFORD = "0123456789ABCDEFGHJKMNPQRSTVWXYZ";
+
+const BYTE_VALUES = 256;
+
+export function randomBytes(length: number): Uint8Array {
+  return crypto.getRandomValues(new Uint8Array(length));
+}
+
+/** 128 random bits that name something. */
+export function randomId(): string {
+  return randomBytes(16).toHex();
+}
+
+/** 256 random bits that prove something. */
+export function randomSecret(): string {
+  return randomBytes(32).toHex();
+}
+
+/** Draws each character uniformly: bytes that would favour the alphabet's start are thrown away. */
+export function randomText(alphabet: string, length: number): string {
+  const fairBelow = BYTE_VALUES - (BYTE_VALUES % alphabet.length);
+  let text = "";
+  while (text.length < length) {
+    for (const byte of randomBytes(length - text.length)) {
+      if (byte < fairBelow) text += alphabet.charAt(byte % alphabet.length);
+    }
+  }
+  return text;
+}

@@ -1,0 +1,18 @@
+/** Characters that come along unseen when text is pasted: zero-width marks and soft hyphens. */
+const INVISIBLE = /\p{Cf}/gu;
+const SEPARATORS = /[\s\p{Pd}\u2212._·]/gu;
+
+/** Folds full-width forms to their plain ones, and drops what cannot be seen. */
+export function tidy(text: string): string {
+  return text.normalize("NFKC").replace(INVISIBLE, "").trim();
+}
+
+/** A code as it was meant: upper case, without spacing, and with O, I and L read as digits. */
+export function readCode(text: string): string {
+  return tidy(text).toUpperCase().replace(SEPARATORS, "").replace(/O/g, "0").replace(/[IL]/g, "1");
+}
+
+/** Whether the text has no control characters, line breaks, direction overrides or lone surrogates. */
+export function isPlainLine(text: string): boolean {
+  return !/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202A-\u202E\u2066-\u2069]/u.test(text);
+}

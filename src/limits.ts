@@ -1,0 +1,84 @@
+import { DAY, HOUR, MINUTE, SECOND } from "./lib/clock.ts";
+
+// Every size limit and time window. Durations are milliseconds unless the name says otherwise.
+
+const KIB = 1024;
+
+export const MAX_BODY_BYTES = 64 * KIB;
+export const MAX_ADMIN_BODY_BYTES = 1024 * KIB;
+export const MAX_TOKEN_LENGTH = 8 * KIB;
+export const MAX_URL_LENGTH = 2 * KIB;
+export const MAX_NAME_LENGTH = 100;
+export const MAX_LOCALIZED_NAMES = 100;
+/** Aliases, subjects, scopes and other values that are compared and never parsed. */
+export const MAX_HANDLE_LENGTH = 128;
+export const MIN_SECRET_LENGTH = 32;
+
+export const RULE_LIMITS = { perLayer: 100, entries: 5000 } as const;
+export const CONSTRAINT_LIMITS = { perLayer: 16, entries: 128 } as const;
+export const PAGE_SIZE = { default: 50, max: 100 } as const;
+export const MAX_PAGE_BYTES = 8 * KIB * KIB;
+
+export const ACCESS_TTL_SECONDS = { min: 60, default: 10_800, max: 604_800 } as const;
+export const REFRESH_TTL_SECONDS = { min: 86_400, default: 2_592_000, max: 31_536_000 } as const;
+export const MAX_REFRESH_RETRY_SECONDS = 300;
+export const INTROSPECTION_RECHECK_SECONDS = 60;
+export const MAX_LIVE_FAMILIES = 1000;
+/** Ended families are kept to name why their tokens fail. Past this many, the oldest are forgotten. */
+export const MAX_ENDED_FAMILIES = 1000;
+
+export const CLIENT_JWT_LIFETIME_SECONDS = 60;
+export const CLOCK_SKEW_SECONDS = 30;
+
+export const INQUIRY_LIFETIME = 30 * MINUTE;
+export const BROWSER_SESSION_LIFETIME = 30 * DAY;
+/** The cookie that ties inquiries and forms to a browser, and how many of them are looked at. */
+export const BROWSER_MARK = { lifetime: DAY, cookies: 32 } as const;
+/** How long an object remembers what is spent or expired, and a standing that has no family. */
+export const AFTERLIFE = HOUR;
+
+export const EMAIL_CODE = { digits: 6, lifetime: 10 * MINUTE, tries: 5 } as const;
+export const EMAIL_RESEND_GAP = 30 * SECOND;
+export const MAILS_PER_ADDRESS = [{ count: 10, window: 30 * MINUTE }] as const;
+/** The longest window holds a year of steady guessing to about one chance in 800. */
+export const WRONG_CODES_PER_ADDRESS = [
+  { count: 15, window: HOUR },
+  { count: 30, window: DAY },
+  { count: 100, window: 30 * DAY },
+] as const;
+/** The period of `IP_RATE_LIMITER` in wrangler.toml. */
+export const IP_RATE_PERIOD = MINUTE;
+export const MAIL_SEND_TIMEOUT = 10 * SECOND;
+export const MAILBOX_CAPACITY = 2000;
+
+export const APPLICATION_CACHE = {
+  /** An entry in use is renewed in the background from this age. */
+  renewAfter: 20 * SECOND,
+  freshFor: 30 * SECOND,
+  /** While D1 fails, an entry still serves refresh and token verification up to this age. */
+  outageGrace: HOUR,
+  /** The least time between two background reads of one anchor. */
+  readGap: SECOND,
+  /** How many reads of the primary unknown anchors and keys can force in one `readGap`. */
+  forcedReads: 20,
+  /** In characters of stored documents and keys. */
+  budget: 12 * KIB * KIB,
+} as const;
+
+export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
+export const FAULT_RETRY_AFTER = 2 * SECOND;
+
+/** A push of standing costs one D1 query, and an invocation may make 1,000. */
+export const OUTBOX = {
+  batch: 50,
+  batchesPerRequest: 4,
+  batchesPerRun: 10,
+  backoff: 15 * SECOND,
+  maxBackoff: 5 * MINUTE,
+} as const;
+/** Rows that one cron run deletes from one table. */
+export const SWEEP_BATCH = 1000;
+/** Keys that one request seals anew. */
+export const RESEAL_BATCH = 100;
+/** Tries at a write that concurrent changes keep overtaking. */
+export const WRITE_TRIES = 8;

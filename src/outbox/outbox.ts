@@ -1,0 +1,112 @@
+import { and, eq, inArray, lte, type SQL, sql } from "drizzle-orm";
+import { readStanding } from "../accounts/read-standing.ts";
+import { type Database, listed } from "../db/database.ts";
+import { ledgers, outbox } from "../db/schema.ts";
+import { now } from "../lib/clock.ts";
+import { log, rootCause } from "../lib/log.ts";
+import { OUTBOX } from "../limits.ts";
+import type { Services } from "../services.ts";
+import { callLedger } from "../sessions/call-ledger.ts";
+
+type Task = typeof outbox.$inferSelect;
+
+/** The ledgers of an account, of an application, or of both. */
+type Scope =
+  | { readonly accountId: string; readonly applicationId?: string | undefined }
+  | { readonly accountId?: undefined; readonly applicationId: string };
+
+export interface Delivery {
+  /** Whether some ledger has not heard yet. The cron trigger keeps trying. */
+  readonly pending: boolean;
+}
+
+/** One task for each ledger in scope. It belongs in the batch that makes the change. */
+export function enqueue(db: Database, kind: Task["kind"], scope: Scope) {
+  const tasks = db
+    .select({
+      id: sql`null`.as("id"),
+      kind: sql`${kind}`.as("kind"),
+      applicationId: ledgers.applicationId,
+      subject: ledgers.subject,
+      accountId: ledgers.accountId,
+      failures: sql`0`.as("failures"),
+      dueAt: sql`${now()}`.as("due_at"),
+    })
+    .from(ledgers)
+    .where(within(ledgers, scope));
+  return db.insert(outbox).select(tasks);
+}
+
+/** Delivers a change before its request answers. The change has committed, so this never throws. */
+export async function deliverFor(services: Services, scope: Scope): Promise<Delivery> {
+  try {
+    for (let round = 0; round < OUTBOX.batchesPerRequest; round++) {
+      const { failed, isFull } = await deliverBatch(services, within(outbox, scope));
+      if (failed || !isFull) return { pending: failed };
+    }
+  } catch (error) {
+    report(error);
+  }
+  return { pending: true };
+}
+
+/** Each kind has its own share of a run, so that a large deletion cannot hold up a revocation. */
+export async function deliverDue(services: Services): Promise<void> {
+  for (const kind of outbox.kind.enumValues) {
+    for (let round = 0; round < OUTBOX.batchesPerRun; round++) {
+      const due = and(eq(outbox.kind, kind), lte(outbox.dueAt, now()));
+      if (!(await deliverBatch(services, due)).isFull) break;
+    }
+  }
+}
+
+async function deliverBatch(services: Services, where: SQL | undefined) {
+  const { db } = services;
+  const tasks = await db.select().from(outbox).where(where).limit(OUTBOX.batch);
+  const delivered: number[] = [];
+  const failed: number[] = [];
+  await Promise.all(
+    tasks.map(async (task) => {
+      try {
+        await deliver(services, task);
+        delivered.push(task.id);
+      } catch (error) {
+        report(error);
+        failed.push(task.id);
+      }
+    }),
+  );
+  if (tasks.length > 0) {
+    const backoff = sql`min(${OUTBOX.backoff} * (${outbox.failures} + 1), ${OUTBOX.maxBackoff})`;
+    await db.batch([
+      db.delete(outbox).where(inArray(outbox.id, listed(delivered))),
+      db
+        .update(outbox)
+        .set({ failures: sql`${outbox.failures} + 1`, dueAt: sql`${now()} + ${backoff}` })
+        .where(inArray(outbox.id, listed(failed))),
+    ]);
+  }
+  return { failed: failed.length > 0, isFull: tasks.length === OUTBOX.batch };
+}
+
+/** A task carries no standing. It is read now, so the outbox holds no name and nothing stale. */
+async function deliver(services: Services, { kind, accountId, ...name }: Task): Promise<void> {
+  if (kind === "retirement") return callLedger(services, name, (ledger) => ledger.retire());
+  const current = await readStanding(services, accountId, name.applicationId);
+  const call = { ...current, subject: name.subject, attemptId: services.attemptId };
+  return callLedger(services, name, (ledger) => ledger.updateStanding(call));
+}
+
+function within(table: typeof ledgers | typeof outbox, { accountId, applicationId }: Scope) {
+  return and(
+    accountId === undefined ? undefined : eq(table.accountId, accountId),
+    applicationId === undefined ? undefined : eq(table.applicationId, applicationId),
+  );
+}
+
+function report(error: unknown): void {
+  log("error", {
+    message: "An outbox task failed and will be tried again",
+    cause: rootCause(error),
+  });
+}

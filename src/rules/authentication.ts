@@ -1,0 +1,92 @@
+import * as z from "zod";
+import { Anchor, Handle, type LayerLimits, NoPayload, ttlFields } from "./fields.ts";
+import { judgeLayer, type Layer, type Verdict } from "./verdict.ts";
+
+// Layer 1: which ways of signing in an application accepts.
+
+const PLAIN_METHODS = [
+  "PASSKEY_USERNAMELESS",
+  "PASSKEY_REASONED",
+  "EMAIL_VERIFICATION",
+  "STEAM_OPENID",
+  "ACCESS_KEY_DIRECT",
+  "GOOGLE_OAUTH",
+  "DISCORD_OAUTH",
+  "BATTLENET_OAUTH",
+  "X_OAUTH",
+  "ENTERPRISE_FEDERATION_DOMAIN_MANAGED",
+] as const;
+
+export const AUTHENTICATION_METHODS = [
+  ...PLAIN_METHODS,
+  "STEAM_TICKET",
+  "GITHUB_OAUTH",
+  "ENTERPRISE_FEDERATION_APPLICATION_MANAGED",
+] as const;
+
+export function authenticationLayerSchema({ perLayer, entries }: LayerLimits) {
+  const rule = z.discriminatedUnion("method", [
+    z.strictObject({ method: z.enum(PLAIN_METHODS), payload: NoPayload, ...ttlFields }),
+    z.strictObject({
+      method: z.literal("STEAM_TICKET"),
+      payload: z.strictObject({ allowedSteamAppIds: z.array(z.int().min(1)).min(1).max(entries) }),
+      ...ttlFields,
+    }),
+    z.strictObject({
+      method: z.literal("GITHUB_OAUTH"),
+      payload: z.strictObject({ allowedGitHubOrgs: z.array(Handle).max(entries) }),
+      ...ttlFields,
+    }),
+    z.strictObject({
+      method: z.literal("ENTERPRISE_FEDERATION_APPLICATION_MANAGED"),
+      payload: z.strictObject({ connectorAnchor: Anchor }),
+      ...ttlFields,
+    }),
+  ]);
+  return z.array(rule).max(perLayer);
+}
+
+export type AuthenticationRule = z.infer<ReturnType<typeof authenticationLayerSchema>>[number];
+export type AuthenticationMethod = AuthenticationRule["method"];
+export type AuthenticationVerdict = Verdict<AuthenticationRule, "Layer1Denied">;
+
+/** How someone signed in: the method, and the facts that its rules can ask about. */
+export interface Evidence {
+  readonly method: AuthenticationMethod;
+  readonly steamAppId?: number | undefined;
+  readonly gitHubOrgs?: readonly string[] | undefined;
+  readonly connectorAnchor?: string | undefined;
+}
+
+/** Whether a method may be tried at all, before anything is known about who tries it. */
+export function judgeMethod(
+  layer: Layer<AuthenticationRule>,
+  method: AuthenticationMethod,
+): AuthenticationVerdict {
+  return judgeLayer(layer, (rule) => rule.method === method, "Layer1Denied");
+}
+
+/** Whether a finished sign-in meets a whole rule. A fact that is missing matches nothing. */
+export function judgeAuthentication(
+  layer: Layer<AuthenticationRule>,
+  evidence: Evidence,
+): AuthenticationVerdict {
+  return judgeLayer(layer, (rule) => meets(rule, evidence), "Layer1Denied");
+}
+
+function meets(rule: AuthenticationRule, evidence: Evidence): boolean {
+  if (rule.method !== evidence.method) return false;
+  switch (rule.method) {
+    case "STEAM_TICKET":
+      return rule.payload.allowedSteamAppIds.some((id) => id === evidence.steamAppId);
+    case "GITHUB_OAUTH": {
+      const allowed = rule.payload.allowedGitHubOrgs;
+      const joined = new Set(evidence.gitHubOrgs?.map((login) => login.toLowerCase()));
+      return allowed.length === 0 || allowed.some((login) => joined.has(login.toLowerCase()));
+    }
+    case "ENTERPRISE_FEDERATION_APPLICATION_MANAGED":
+      return rule.payload.connectorAnchor === evidence.connectorAnchor;
+    default:
+      return true;
+  }
+}

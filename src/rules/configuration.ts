@@ -1,0 +1,46 @@
+import * as z from "zod";
+import { isLanguageTag, matchLocale } from "../lib/locales.ts";
+import { MAX_LOCALIZED_NAMES, MAX_REFRESH_RETRY_SECONDS, RULE_LIMITS } from "../limits.ts";
+import { authenticationLayerSchema } from "./authentication.ts";
+import { CLAIM_REQUIREMENTS } from "./claims.ts";
+import { DisplayName, Handle } from "./fields.ts";
+import { emptyLayers } from "./layers.ts";
+import { realizeLayerSchema } from "./realize.ts";
+import { returnLayerSchema } from "./return.ts";
+
+/** All that decides how an application behaves. It is built on demand: a refresh has no use for it. */
+export function configurationSchema() {
+  const requirement = z.enum(CLAIM_REQUIREMENTS).default("OPTIONAL");
+  const languageTag = Handle.refine(isLanguageTag, "must be a language tag, such as zh-CN");
+  return z.strictObject({
+    name: DisplayName,
+    names: z
+      .record(languageTag, DisplayName)
+      .refine(
+        (names) => Object.keys(names).length <= MAX_LOCALIZED_NAMES,
+        `must have at most ${MAX_LOCALIZED_NAMES} languages`,
+      )
+      .default({}),
+    enabled: z.boolean().default(true),
+    firstParty: z.boolean().default(false),
+    refreshRetrySeconds: z.int().min(0).max(MAX_REFRESH_RETRY_SECONDS).default(0),
+    claims: z
+      .strictObject({ email: requirement, firstName: requirement, lastName: requirement })
+      .prefault({}),
+    authenticationRules: authenticationLayerSchema(RULE_LIMITS).default([]),
+    realizeRules: realizeLayerSchema(RULE_LIMITS).default([]),
+    returnRules: returnLayerSchema(RULE_LIMITS).default([]),
+  });
+}
+
+export type Configuration = z.infer<ReturnType<typeof configurationSchema>>;
+
+/** An application with an empty layer allows nothing, so it counts as disabled. */
+export function isUsable(configuration: Configuration): boolean {
+  return configuration.enabled && emptyLayers(configuration).length === 0;
+}
+
+export function localizedName({ name, names }: Configuration, locale: string): string {
+  const tag = matchLocale(locale, Object.keys(names));
+  return (tag && names[tag]) ?? name;
+}

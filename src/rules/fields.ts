@@ -1,0 +1,56 @@
+import * as z from "zod";
+import { isPlainLine } from "../lib/typed-text.ts";
+import { isSecureWebUrl } from "../lib/urls.ts";
+import {
+  ACCESS_TTL_SECONDS,
+  MAX_HANDLE_LENGTH,
+  MAX_NAME_LENGTH,
+  MAX_URL_LENGTH,
+  REFRESH_TTL_SECONDS,
+} from "../limits.ts";
+
+/** How many rules a layer may have, and how many entries each list in a rule. */
+export interface LayerLimits {
+  readonly perLayer: number;
+  readonly entries: number;
+}
+
+export const Anchor = z
+  .string()
+  .max(64)
+  .regex(/^[a-z][a-z0-9]*(?:-[a-z0-9]+)*$/, "must be kebab-case, such as my-app");
+
+export const ApplicationAnchor = Anchor.min(3);
+
+export const Handle = z.string().min(1).max(MAX_HANDLE_LENGTH);
+
+export const DisplayName = z
+  .string()
+  .trim()
+  .min(1)
+  .max(MAX_NAME_LENGTH)
+  .refine(isPlainLine, "must be one line of text");
+
+export const WebUrl = z
+  .string()
+  .max(MAX_URL_LENGTH)
+  .refine((text) => {
+    const url = URL.parse(text);
+    return url !== null && isSecureWebUrl(url);
+  }, "must be an https URL, or http on loopback, with no user info");
+
+export const NoPayload = z.strictObject({});
+
+function ttl({ min, max }: { min: number; max: number }) {
+  return z
+    .int()
+    .min(min, `must be at least ${min} seconds`)
+    .max(max, `must be at most ${max} seconds`)
+    .nullish();
+}
+
+/** The lifetimes that any rule or constraint may carry. */
+export const ttlFields = {
+  accessTokenTtlSeconds: ttl(ACCESS_TTL_SECONDS),
+  refreshTokenTtlSeconds: ttl(REFRESH_TTL_SECONDS),
+};

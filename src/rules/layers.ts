@@ -1,0 +1,75 @@
+import type { Refused } from "../errors.ts";
+import {
+  type AuthenticationRule,
+  type AuthenticationVerdict,
+  type Evidence,
+  judgeAuthentication,
+} from "./authentication.ts";
+import { foldLifetimes, type Lifetimes } from "./lifetimes.ts";
+import { type Identity, judgeIdentity, type RealizeRule, type RealizeVerdict } from "./realize.ts";
+import {
+  judgeReturn,
+  type ReturnDeclaration,
+  type ReturnRule,
+  type ReturnVerdict,
+} from "./return.ts";
+import type { Layer } from "./verdict.ts";
+
+export const LAYER_NAMES = ["authenticationRules", "realizeRules", "returnRules"] as const;
+
+/** An application's three layers. */
+export interface Rules {
+  readonly authenticationRules: readonly AuthenticationRule[];
+  readonly realizeRules: readonly RealizeRule[];
+  readonly returnRules: readonly ReturnRule[];
+}
+
+/** What one sign-in asks of the layers. It can only restrict them. */
+export interface Narrowing {
+  readonly authenticationConstraints?: readonly AuthenticationRule[] | undefined;
+  readonly realizeConstraints?: readonly RealizeRule[] | undefined;
+  readonly returnMethods: readonly ReturnDeclaration[];
+}
+
+export interface Attempt {
+  readonly narrowing: Narrowing;
+  readonly evidence: Evidence;
+  readonly identity: Identity;
+}
+
+export interface LayerVerdicts {
+  readonly authentication: AuthenticationVerdict;
+  readonly realize: RealizeVerdict;
+  readonly return: ReturnVerdict;
+}
+
+export type Admission =
+  | { readonly allowed: true; readonly lifetimes: Lifetimes }
+  | Refused<"Layer1Denied" | "Layer2Denied" | "Layer3Denied">;
+
+export function emptyLayers(rules: Rules): (typeof LAYER_NAMES)[number][] {
+  return LAYER_NAMES.filter((name) => rules[name].length === 0);
+}
+
+export function authenticationLayer(rules: Rules, narrowing: Narrowing): Layer<AuthenticationRule> {
+  return { rules: rules.authenticationRules, constraints: narrowing.authenticationConstraints };
+}
+
+export function judgeAttempt(rules: Rules, { narrowing, evidence, identity }: Attempt): Admission {
+  const realizeLayer = { rules: rules.realizeRules, constraints: narrowing.realizeConstraints };
+  return combineVerdicts({
+    authentication: judgeAuthentication(authenticationLayer(rules, narrowing), evidence),
+    realize: judgeIdentity(realizeLayer, identity),
+    return: judgeReturn(rules.returnRules, narrowing.returnMethods),
+  });
+}
+
+/** Every layer must allow. The first that does not gives the reason. */
+export function combineVerdicts(verdicts: LayerVerdicts): Admission {
+  const { authentication, realize, return: wayBack } = verdicts;
+  if (!authentication.allowed) return authentication;
+  if (!realize.allowed) return realize;
+  if (!wayBack.allowed) return wayBack;
+  const matched = [...authentication.matched, ...realize.matched, ...wayBack.matched];
+  return { allowed: true, lifetimes: foldLifetimes(matched) };
+}

@@ -1,0 +1,71 @@
+import * as z from "zod";
+import { foldAddress, MAX_EMAIL_LENGTH } from "../lib/email-address.ts";
+import { Handle, type LayerLimits, NoPayload, ttlFields } from "./fields.ts";
+import { matchesGlob } from "./glob.ts";
+import { judgeLayer, type Layer, type Verdict } from "./verdict.ts";
+
+// Layer 2: which people an application admits.
+
+const EmailPattern = z.string().trim().min(1).max(MAX_EMAIL_LENGTH);
+const SteamIdPattern = z
+  .string({ error: "must be a string, since a Steam id has too many digits for a JSON number" })
+  .regex(/^(\*|[0-9]{1,20})$/, "must be a decimal SteamID64 or *");
+
+export function realizeLayerSchema({ perLayer, entries }: LayerLimits) {
+  const listOf = (entry: z.ZodString) => z.array(entry).min(1).max(entries);
+  const kind = <Type extends string, Payload extends z.ZodType>(type: Type, payload: Payload) =>
+    z.strictObject({ constraintType: z.literal(type), payload, ...ttlFields });
+  const rule = z.discriminatedUnion("constraintType", [
+    kind("EMAIL", z.strictObject({ allowedEmails: listOf(EmailPattern) })),
+    kind("STEAM_ID", z.strictObject({ allowedSteamIds: listOf(SteamIdPattern) })),
+    kind("ACCOUNT_ALIAS", z.strictObject({ allowedAccountAliases: listOf(Handle) })),
+    kind("SECTOR_SUBJECT", z.strictObject({ allowedSectorSubjects: listOf(Handle) })),
+    kind("EVERYONE", NoPayload),
+  ]);
+  return z.array(rule).max(perLayer);
+}
+
+export type RealizeRule = z.infer<ReturnType<typeof realizeLayerSchema>>[number];
+export type RealizeVerdict = Verdict<RealizeRule, "Layer2Denied">;
+
+/** What Layer 2 can ask about a person. A newcomer has only the address that they just proved. */
+export interface Identity {
+  /** Verified and folded, the primary one first. */
+  readonly emails: readonly string[];
+  readonly steamId?: string | undefined;
+  readonly alias?: string | undefined;
+  readonly subject?: string | undefined;
+}
+
+export function judgeIdentity(layer: Layer<RealizeRule>, identity: Identity): RealizeVerdict {
+  return judgeLayer(layer, (rule) => admits(rule, identity), "Layer2Denied");
+}
+
+function admits(rule: RealizeRule, { emails, steamId, alias, subject }: Identity): boolean {
+  switch (rule.constraintType) {
+    case "EMAIL":
+      return foldedPatterns(rule.payload.allowedEmails).some((pattern) =>
+        emails.some((email) => matchesGlob(pattern, email)),
+      );
+    case "STEAM_ID":
+      return (
+        steamId !== undefined &&
+        rule.payload.allowedSteamIds.some((id) => id === "*" || id === steamId)
+      );
+    case "ACCOUNT_ALIAS":
+      return alias !== undefined && rule.payload.allowedAccountAliases.includes(alias);
+    case "SECTOR_SUBJECT":
+      return subject !== undefined && rule.payload.allowedSectorSubjects.includes(subject);
+    case "EVERYONE":
+      return true;
+  }
+}
+
+/** Rules are stored as they were written, and a long list is folded once for all its uses. */
+const foldedLists = new WeakMap<readonly string[], readonly string[]>();
+
+function foldedPatterns(patterns: readonly string[]): readonly string[] {
+  const folded = foldedLists.get(patterns) ?? patterns.map(foldAddress);
+  foldedLists.set(patterns, folded);
+  return folded;
+}

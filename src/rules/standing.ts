@@ -1,0 +1,44 @@
+import { type Refused, refused } from "../errors.ts";
+import type { ClaimDecisions, ClaimValues } from "./claims.ts";
+import type { Identity } from "./realize.ts";
+
+/** What one application's sessions must know about an account that still exists. */
+export interface LiveStanding extends Identity {
+  /** The account's version. It rises with every change to anything here. */
+  readonly version: number;
+  readonly status: "ACTIVE" | "DISABLED";
+  readonly firstName?: string | undefined;
+  readonly lastName?: string | undefined;
+  readonly decisions: ClaimDecisions;
+  /** Stand-ins for `SYNTHETIC` claims. They exist once the subject does. */
+  readonly placeholders: ClaimValues;
+}
+
+export type Standing = LiveStanding | { readonly version: number; readonly status: "DELETED" };
+
+export function judgeStanding(
+  standing: Standing,
+):
+  | { readonly allowed: true; readonly standing: LiveStanding }
+  | Refused<"AccountDisabled" | "AccountDeleted"> {
+  if (standing.status === "DELETED") return refused("AccountDeleted");
+  if (standing.status === "DISABLED") return refused("AccountDisabled");
+  return { allowed: true, standing };
+}
+
+/**
+ * The address that a session speaks for: the one that it proved, for as long as the account still
+ * owns it, and otherwise the primary one.
+ */
+export function sessionEmail(
+  standing: LiveStanding,
+  proved: string | undefined,
+): string | undefined {
+  return proved !== undefined && standing.emails.includes(proved) ? proved : standing.emails[0];
+}
+
+/** The account's real value for each claim, whether or not it is shared. */
+export function realValues(standing: LiveStanding, provedEmail: string | undefined): ClaimValues {
+  const { firstName, lastName } = standing;
+  return { email: sessionEmail(standing, provedEmail), firstName, lastName };
+}

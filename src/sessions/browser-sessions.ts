@@ -1,0 +1,86 @@
+import { and, eq, gt, inArray, lte, or, type SQL, sql } from "drizzle-orm";
+import { isNotErased } from "../accounts/accounts.ts";
+import type { Database } from "../db/database.ts";
+import { accounts, browserSessions } from "../db/schema.ts";
+import { now } from "../lib/clock.ts";
+import { hashSecret } from "../lib/digest.ts";
+import { randomId, randomSecret } from "../lib/ids.ts";
+import { BROWSER_SESSION_LIFETIME, INQUIRY_LIFETIME, SWEEP_BATCH } from "../limits.ts";
+import type { Authentication, SignIn } from "../rules/sign-in.ts";
+import type { Services } from "../services.ts";
+
+/** Starts a browser session. The token goes into the cookie, and only its hash is stored. */
+export async function startBrowserSession(
+  db: Database,
+  accountId: string,
+  authentication: Authentication,
+): Promise<{ signIn: SignIn; token: string }> {
+  const browserSessionId = randomId();
+  const token = randomSecret();
+  const session = db
+    .select({
+      id: sql`${browserSessionId}`.as("id"),
+      tokenHash: sql`${await hashSecret(token)}`.as("token_hash"),
+      accountId: accounts.id,
+      authentication: sql`${JSON.stringify(authentication)}`.as("authentication"),
+      expiresAt: sql`${now() + BROWSER_SESSION_LIFETIME}`.as("expires_at"),
+    })
+    .from(accounts)
+    .where(isNotErased(accountId));
+  await db.insert(browserSessions).select(session);
+  return { signIn: { accountId, browserSessionId, authentication }, token };
+}
+
+export async function findSignInByToken(db: Database, token: string) {
+  return findSignIn(db, eq(browserSessions.tokenHash, await hashSecret(token)));
+}
+
+export function findSignInById(db: Database, browserSessionId: string) {
+  return findSignIn(db, eq(browserSessions.id, browserSessionId));
+}
+
+async function findSignIn(db: Database, where: SQL): Promise<SignIn | undefined> {
+  const [signIn] = await db
+    .select({
+      accountId: browserSessions.accountId,
+      browserSessionId: browserSessions.id,
+      authentication: browserSessions.authentication,
+    })
+    .from(browserSessions)
+    .where(and(where, gt(browserSessions.expiresAt, now())));
+  return signIn;
+}
+
+/** Makes a replaced cookie useless, but lets a sign-in that is open in another tab finish. */
+export async function supersedeBrowserSession(db: Database, token: string): Promise<void> {
+  const expiresAt = sql`min(${browserSessions.expiresAt}, ${now() + INQUIRY_LIFETIME})`;
+  await db
+    .update(browserSessions)
+    .set({ tokenHash: null, expiresAt })
+    .where(eq(browserSessions.tokenHash, await hashSecret(token)));
+}
+
+export async function discardBrowserSession(db: Database, { browserSessionId }: SignIn) {
+  await db.delete(browserSessions).where(eq(browserSessions.id, browserSessionId));
+}
+
+/** Ends the session of a browser's cookie, and the one that it made within an inquiry. */
+export async function signOut(
+  { db, audit }: Services,
+  { token = "", id = "" }: { token: string | undefined; id: string | undefined },
+): Promise<void> {
+  const ended = await db
+    .delete(browserSessions)
+    .where(or(eq(browserSessions.tokenHash, await hashSecret(token)), eq(browserSessions.id, id)))
+    .returning({ accountId: browserSessions.accountId });
+  for (const { accountId } of ended) audit.record("session.destroyed", { accountId });
+}
+
+export async function sweepBrowserSessions(db: Database): Promise<void> {
+  const expired = db
+    .select({ id: browserSessions.id })
+    .from(browserSessions)
+    .where(lte(browserSessions.expiresAt, now()))
+    .limit(SWEEP_BATCH);
+  await db.delete(browserSessions).where(inArray(browserSessions.id, expired));
+}

@@ -1,0 +1,18 @@
+import { nextVersionOf } from "../db/database.ts";
+import { browserSessions, realm } from "../db/schema.ts";
+import type { Services } from "../services.ts";
+
+/** Ends every earlier session. Each ledger learns of it with the next call that it gets. */
+export async function startEpoch({ db, applications, audit }: Services) {
+  const [[started]] = await db.batch([
+    db
+      .update(realm)
+      .set({ epoch: nextVersionOf(realm.epoch) })
+      .returning({ epoch: realm.epoch }),
+    db.delete(browserSessions),
+  ]);
+  if (!started) throw new Error("The realm row is missing: apply the D1 migrations");
+  applications.noteEpoch(started.epoch);
+  audit.record("epoch.started", { details: started });
+  return started;
+}

@@ -1,0 +1,63 @@
+import type { Clearance } from "../durable-objects/family.ts";
+import type { Issued } from "../durable-objects/session-ledger.ts";
+import { passingFault, Refusal, type Refused, refused } from "../errors.ts";
+import { WRITE_TRIES } from "../limits.ts";
+import { isUsable } from "../rules/configuration.ts";
+import { judgeIdentity } from "../rules/realize.ts";
+import type { Services } from "../services.ts";
+import { signTokens, type TokenPair } from "../tokens/sign-tokens.ts";
+import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
+import { callLedger } from "./call-ledger.ts";
+
+/** Rotates a refresh token. When the cache is warm this makes one object call and no D1 query. */
+export async function refreshSession(services: Services, refreshToken: string): Promise<TokenPair> {
+  const token = await verifyToken(services, refreshToken, "Refresh");
+  if (!token) throw new Refusal("RefreshTokenNotFound");
+  if (token.isExpired) throw new Refusal("RefreshTokenExpired");
+
+  const { application, familyId } = token;
+  const rotation = isUsable(application)
+    ? await rotate(services, token)
+    : refused("ApplicationDisabled");
+  if (!rotation.allowed) {
+    const { reason } = rotation;
+    const isReuse =
+      reason === "RefreshTokenFamilyCompromised" || reason === "RefreshTokenRotationRaceLost";
+    services.audit.record(isReuse ? "refresh.replay_detected" : "refresh.refused", {
+      application,
+      details: { familyId, reason },
+    });
+    throw new Refusal(reason);
+  }
+  services.audit.record("token.refreshed", { application, details: { familyId } });
+  return signTokens(services.settings, token, rotation);
+}
+
+async function rotate(services: Services, token: VerifiedToken): Promise<Issued | Refused> {
+  const { application, subject, familyId, generation } = token;
+  const { id: applicationId, revision } = application;
+  let clearance: Clearance | undefined;
+
+  for (let tries = 0; tries < WRITE_TRIES; tries++) {
+    const answer = await callLedger(services, { applicationId, subject }, async (ledger) =>
+      ledger.rotate({
+        protocol: "connect",
+        familyId,
+        generation,
+        revision,
+        clearance,
+        epoch: application.epoch,
+        policy: application.claims,
+        retrySeconds: application.refreshRetrySeconds,
+        attemptId: services.attemptId,
+        receivedAt: services.receivedAt,
+      }),
+    );
+    if (!("uncleared" in answer)) return answer;
+
+    const verdict = judgeIdentity({ rules: application.realizeRules }, answer.uncleared);
+    if (!verdict.allowed) return verdict;
+    clearance = { revision, version: answer.uncleared.version };
+  }
+  throw passingFault();
+}

@@ -1,0 +1,172 @@
+import { type Env, REQUIRED_BINDINGS } from "./env.ts";
+import { Refusal } from "./errors.ts";
+import { readEmailAddress } from "./lib/email-address.ts";
+import { isPlainLine } from "./lib/typed-text.ts";
+import { isLoopback, isSecureWebUrl } from "./lib/urls.ts";
+import { MIN_SECRET_LENGTH } from "./limits.ts";
+
+export const SETTING_NAMES = [
+  "PUBLIC_URL",
+  "MASTER_KEYS",
+  "ADMIN_TOKEN",
+  "ADMIN_EMAILS",
+  "MAIL_TRANSPORT",
+  "MAIL_FROM",
+  "RESEND_API_KEY",
+  "TOKEN_ISSUER",
+  "RATE_LIMITS",
+  "REGISTRATION",
+  "DEMO_CLIENT_KEY",
+] as const;
+
+type SettingName = (typeof SETTING_NAMES)[number];
+type Source = Env & { readonly [Name in SettingName]?: unknown };
+
+export interface Sender {
+  readonly email: string;
+  readonly name: string | undefined;
+}
+
+export type MailSettings =
+  | { readonly transport: "mailbox" }
+  | { readonly transport: "cloudflare"; readonly from: Sender; readonly binding: SendEmail }
+  | { readonly transport: "resend"; readonly from: Sender; readonly apiKey: string };
+
+export interface Settings {
+  /** An origin, so it has no trailing slash. */
+  readonly publicUrl: string;
+  readonly isLocal: boolean;
+  readonly masterKeys: readonly [string, ...string[]];
+  readonly adminToken: string;
+  readonly adminEmails: readonly string[];
+  readonly mail: MailSettings;
+  readonly tokenIssuer: string;
+  readonly rateLimits: boolean;
+  readonly registration: "off" | "token" | "open";
+  readonly demoClientKey: string | undefined;
+}
+
+/** Validates the settings and bindings. A problem names its setting and never quotes its value. */
+export function readSettings(source: Source): Settings {
+  const missing = REQUIRED_BINDINGS.find((binding) => !source[binding]);
+  if (missing) throw problem(missing, "is not bound: copy its entry from Postern's wrangler.toml");
+
+  const url = readPublicUrl(source);
+  const isLocal = isLoopback(url);
+  const rateLimits = oneOf(source, "RATE_LIMITS", ["on", "off"]) !== "off";
+  if (!rateLimits && !isLocal) throw localOnly("RATE_LIMITS", "off");
+
+  return {
+    publicUrl: url.origin,
+    isLocal,
+    masterKeys: readMasterKeys(source),
+    adminToken: readAdminToken(source, isLocal),
+    adminEmails: readAdminEmails(source),
+    mail: readMail(source, isLocal),
+    tokenIssuer: optional(source, "TOKEN_ISSUER") ?? url.host,
+    rateLimits,
+    registration: oneOf(source, "REGISTRATION", ["off", "token", "open"]) ?? "off",
+    demoClientKey: isLocal ? optional(source, "DEMO_CLIENT_KEY") : undefined,
+  };
+}
+
+function readPublicUrl(source: Source): URL {
+  const url = URL.parse(required(source, "PUBLIC_URL").replace(/\/+$/, ""));
+  if (!url || !isSecureWebUrl(url) || url.href !== `${url.origin}/`) {
+    throw problem("PUBLIC_URL", "must be an https origin with no path, or http on loopback");
+  }
+  return url;
+}
+
+function readMasterKeys(source: Source): Settings["masterKeys"] {
+  const [current = "", ...earlier] = list(required(source, "MASTER_KEYS"));
+  if ([current, ...earlier].some((key) => key.length < MIN_SECRET_LENGTH)) {
+    throw problem(
+      "MASTER_KEYS",
+      `needs ${MIN_SECRET_LENGTH} or more random characters in each key`,
+    );
+  }
+  return [current, ...earlier];
+}
+
+function readAdminToken(source: Source, isLocal: boolean): string {
+  const token = required(source, "ADMIN_TOKEN");
+  if (!isLocal && token.length < MIN_SECRET_LENGTH) {
+    throw problem("ADMIN_TOKEN", `needs ${MIN_SECRET_LENGTH} or more random characters`);
+  }
+  return token;
+}
+
+function readAdminEmails(source: Source): string[] {
+  return list(optional(source, "ADMIN_EMAILS") ?? "").map((entry, index) => {
+    const address = readEmailAddress(entry);
+    if (!address) throw problem("ADMIN_EMAILS", `entry ${index + 1} is not an email address`);
+    return address;
+  });
+}
+
+function readMail(source: Source, isLocal: boolean): MailSettings {
+  const transports = ["cloudflare", "resend", "mailbox"] as const;
+  const transport =
+    oneOf(source, "MAIL_TRANSPORT", transports) ?? (isLocal ? "mailbox" : undefined);
+  switch (transport) {
+    case undefined:
+      throw problem("MAIL_TRANSPORT", "is not set: choose cloudflare or resend");
+    case "mailbox":
+      if (!isLocal) throw localOnly("MAIL_TRANSPORT", transport);
+      return { transport };
+    case "resend":
+      return { transport, from: readSender(source), apiKey: required(source, "RESEND_API_KEY") };
+    case "cloudflare":
+      if (!source.EMAIL) throw problem("MAIL_TRANSPORT", "needs a send_email binding named EMAIL");
+      return { transport, from: readSender(source), binding: source.EMAIL };
+  }
+}
+
+function readSender(source: Source): Sender {
+  const text = required(source, "MAIL_FROM");
+  const [, name, address = text] = /^"?([^"<>]*?)"?\s*<([^<>]+)>$/.exec(text) ?? [];
+  const email = readEmailAddress(address);
+  if (!email || !isPlainLine(text)) {
+    throw problem("MAIL_FROM", "must be an email address, or Name <address>");
+  }
+  return { email, name: name || undefined };
+}
+
+function optional(source: Source, name: SettingName): string | undefined {
+  const value = source[name] ?? "";
+  if (typeof value !== "string") throw problem(name, "must be a string");
+  return value.trim() || undefined;
+}
+
+function required(source: Source, name: SettingName): string {
+  const value = optional(source, name);
+  if (value === undefined) throw problem(name, "is not set");
+  return value;
+}
+
+function oneOf<const Choice extends string>(
+  source: Source,
+  name: SettingName,
+  choices: readonly Choice[],
+): Choice | undefined {
+  const value = optional(source, name)?.toLowerCase();
+  const choice = choices.find((candidate) => candidate === value);
+  if (value && !choice) throw problem(name, `must be one of ${choices.join(", ")}`);
+  return choice;
+}
+
+function list(text: string): string[] {
+  return text
+    .split(",")
+    .map((entry) => entry.trim())
+    .filter((entry) => entry !== "");
+}
+
+function localOnly(name: SettingName, value: string): Refusal {
+  return problem(name, `can be ${value} only when PUBLIC_URL is loopback`);
+}
+
+function problem(name: SettingName | keyof Env, fault: string): Refusal {
+  return new Refusal("SettingsInvalid", { detail: `${name} ${fault}` });
+}

@@ -1,0 +1,62 @@
+import { compactVerify, decodeProtectedHeader } from "jose";
+import * as z from "zod";
+import type { Application } from "../applications/application.ts";
+import { findApplication, rereadApplication } from "../applications/find-application.ts";
+import { now, toSeconds } from "../lib/clock.ts";
+import type { Services } from "../services.ts";
+import type { Session } from "./sign-tokens.ts";
+
+/** The last character of an RSA-2048 signature has four spare bits. One spelling is accepted. */
+const COMPACT_JWS = /^[\w-]+\.[\w-]+\.[\w-]{341}[AQgw]$/;
+
+const Envelope = z.object({ kid: z.string(), aud: z.string(), exp: z.number() });
+const Header = z.discriminatedUnion("kty", [
+  Envelope.extend({ kty: z.literal("Access"), sub: z.string() }),
+  Envelope.extend({ kty: z.literal("Refresh"), jti: z.string() }),
+]);
+const Body = z.object({ subject: z.string() });
+
+const decoder = new TextDecoder();
+
+export interface VerifiedToken extends Session {
+  readonly generation: number;
+  readonly isExpired: boolean;
+}
+
+/** Reads a token of the given kind, if one of its application's own keys signed it. */
+export async function verifyToken(
+  services: Services,
+  token: string,
+  kind: "Access" | "Refresh",
+): Promise<VerifiedToken | undefined> {
+  const header = readHeader(token);
+  if (header?.kty !== kind) return undefined;
+
+  const keyIn = (application: Application | undefined) =>
+    application?.keys.verifying.find(({ kid }) => kid === header.kid)?.key;
+  let application = await findApplication(services, header.aud, { outlastOutage: true });
+  if (application && !keyIn(application))
+    application = await rereadApplication(services, header.aud);
+  const key = keyIn(application);
+  if (!application || !key) return undefined;
+
+  const verified = await compactVerify(token, key, { algorithms: ["RS256"] }).catch(
+    () => undefined,
+  );
+  if (!verified) return undefined;
+  const { subject } = Body.parse(JSON.parse(decoder.decode(verified.payload)));
+  const [familyId = "", generation] = (header.kty === "Access" ? header.sub : header.jti).split(
+    ".",
+  );
+  const isExpired = toSeconds(now()) >= header.exp;
+  return { application, subject, familyId, generation: Number(generation), isExpired };
+}
+
+function readHeader(token: string) {
+  if (!COMPACT_JWS.test(token)) return undefined;
+  try {
+    return Header.safeParse(decodeProtectedHeader(token)).data;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,106 @@
+import type { Child, JSX, PropsWithChildren } from "hono/jsx";
+import { Icon, type IconName } from "./icons.tsx";
+
+/** The name of the hidden field that shows a form came from Postern's own page. */
+export const FORM_TOKEN_FIELD = "form_token";
+
+interface HeadingProps {
+  readonly title: string;
+  /** An icon, or the name whose first letter stands for an application. */
+  readonly emblem: IconName | { readonly name: string };
+}
+
+export function Heading({ title, emblem, children }: PropsWithChildren<HeadingProps>) {
+  return (
+    <div class="heading">
+      <div class={emblem === "alert" ? "emblem alert" : "emblem"} aria-hidden="true">
+        {typeof emblem === "string" ? <Icon name={emblem} /> : initialOf(emblem.name)}
+      </div>
+      <h1>{title}</h1>
+      {children && <p class="lead">{children}</p>}
+    </div>
+  );
+}
+
+function initialOf(name: string): string {
+  return new Intl.Segmenter().segment(name).containing(0)?.segment.toUpperCase() ?? "";
+}
+
+interface FormProps {
+  readonly action: string;
+  readonly token: string;
+  readonly hidden?: Readonly<Record<string, string>>;
+  readonly class?: string;
+}
+
+export function Form({
+  action,
+  token,
+  hidden,
+  children,
+  class: className,
+}: PropsWithChildren<FormProps>) {
+  return (
+    <form method="post" action={action} class={className}>
+      {Object.entries({ [FORM_TOKEN_FIELD]: token, ...hidden }).map(([name, value]) => (
+        <input type="hidden" name={name} value={value} />
+      ))}
+      {children}
+    </form>
+  );
+}
+
+type InputProps = JSX.IntrinsicElements["input"];
+
+interface FieldProps {
+  readonly name: string;
+  readonly label: string;
+  readonly error: string | undefined;
+  readonly input: InputProps;
+}
+
+export function Field({ name, label, error, input }: FieldProps) {
+  return (
+    <div class="field">
+      <label for={name}>{label}</label>
+      <input id={name} name={name} class="input" {...input} {...describedByError(name, error)} />
+      <FieldError name={name} error={error} />
+    </div>
+  );
+}
+
+export function describedByError(name: string, error: string | undefined): InputProps {
+  return error ? { "aria-invalid": "true", "aria-describedby": `${name}-error` } : {};
+}
+
+export function FieldError({ name, error }: Pick<FieldProps, "name" | "error">) {
+  return error ? (
+    <p id={`${name}-error`} class="error" role="alert">
+      {error}
+    </p>
+  ) : null;
+}
+
+export function Notice({
+  tone,
+  children,
+}: PropsWithChildren<{ tone?: "good" | "caution" | "bad" }>) {
+  return (
+    <p class={tone ? `notice ${tone}` : "notice"} role={tone === "bad" ? "alert" : undefined}>
+      {children}
+    </p>
+  );
+}
+
+export function Facts({ facts }: { facts: readonly (readonly [label: string, value: Child])[] }) {
+  return (
+    <dl class="panel facts">
+      {facts.map(([label, value]) => (
+        <div>
+          <dt>{label}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

@@ -1,0 +1,44 @@
+import { raw } from "hono/html";
+import type { Child } from "hono/jsx";
+import { FAVICON, Icon } from "./icons.tsx";
+import { type Locale, messagesFor } from "./messages/catalogue.ts";
+import stylesheet from "./postern.css" with { type: "text" };
+
+/** What a page supplies. The frame around it is the same everywhere. */
+export interface Page {
+  readonly title: string;
+  readonly content: Child;
+  readonly isWide?: boolean;
+}
+
+interface DocumentProps {
+  readonly page: Page;
+  readonly locale: Locale;
+  readonly nonce: string | undefined;
+}
+
+/** The stylesheet is inline, so a page arrives whole in one round trip. */
+export function Document({ page, locale, nonce }: DocumentProps) {
+  return (
+    <>
+      {raw("<!doctype html>")}
+      <html lang={locale}>
+        <head>
+          <meta charset="utf-8" />
+          <meta name="viewport" content="width=device-width, initial-scale=1" />
+          <meta name="robots" content="noindex" />
+          <title>{page.title}</title>
+          <link rel="icon" href={FAVICON} />
+          <style nonce={nonce}>{raw(stylesheet)}</style>
+        </head>
+        <body>
+          <main class={page.isWide ? "wide" : undefined}>{page.content}</main>
+          <footer>
+            <Icon name="gate" />
+            {messagesFor(locale).footer}
+          </footer>
+        </body>
+      </html>
+    </>
+  );
+}

@@ -1,0 +1,47 @@
+import { parseAccept } from "hono/utils/accept";
+import type { Refusal } from "../../errors.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../../lib/clock.ts";
+import { matchLocale } from "../../lib/locales.ts";
+import { en, type Messages, type WordedReason } from "./en.ts";
+import { zhCn } from "./zh-cn.ts";
+
+const LOCALES = ["en", "zh-CN"] as const;
+/** More wishes than this are not a person's. */
+const MAX_WISHES = 20;
+
+export type Locale = (typeof LOCALES)[number];
+
+const CATALOGUES: Record<Locale, Messages> = { en, "zh-CN": zhCn };
+
+export function messagesFor(locale: Locale): Messages {
+  return CATALOGUES[locale];
+}
+
+/** The first language that `ui_locales`, and then `Accept-Language`, asks for and Postern has. */
+export function chooseLocale(uiLocales = "", acceptLanguage = ""): Locale {
+  const accepted = parseAccept(acceptLanguage).filter(({ q }) => q > 0);
+  const wishes = [...uiLocales.split(" "), ...accepted.map(({ type }) => type)].filter(Boolean);
+  const matches = wishes.slice(0, MAX_WISHES).map((wish) => matchLocale(wish, LOCALES));
+  return matches.find(Boolean) ?? "en";
+}
+
+/** A refusal in words for the person it happened to. */
+export function wordRefusal(locale: Locale, refusal: Refusal, application?: string): string {
+  const { problems, theApplication } = messagesFor(locale);
+  const isWorded = (reason: string): reason is WordedReason => Object.hasOwn(problems, reason);
+  const wording = problems[isWorded(refusal.reason) ? refusal.reason : "InternalError"];
+  const when = relativeTime(locale, (refusal.retryAfterSeconds ?? 0) * SECOND);
+  return wording({ application: application ?? theApplication, when });
+}
+
+const UNITS = [
+  ["day", DAY],
+  ["hour", HOUR],
+  ["minute", MINUTE],
+] as const;
+
+/** "In 5 minutes" or "5 minutes ago". A wait is rounded up, so that it is never cut short. */
+export function relativeTime(locale: Locale, offset: number): string {
+  const [unit, length] = UNITS.find(([, size]) => Math.abs(offset) >= size) ?? ["second", SECOND];
+  return new Intl.RelativeTimeFormat(locale).format(Math.ceil(offset / length), unit);
+}

@@ -1,0 +1,125 @@
+import type { Reason } from "../../errors.ts";
+
+/** What a problem's wording can mention. */
+export interface ProblemFacts {
+  readonly application: string;
+  /** How long to wait, such as "in 5 minutes". */
+  readonly when: string;
+}
+
+const problems = {
+  InternalError: () => "Something went wrong on our side. Please try again.",
+  ServiceUnavailable: () =>
+    "We could not complete that just now. Nothing was lost: please try again.",
+  InvalidBody: () => "The form could not be read. Go back and try again.",
+  BodyTooLarge: () => "The form was too large. Go back and try again.",
+  RouteNotFound: () => "There is no page at this address.",
+  RateLimited: ({ when }) => `Too many attempts have come from your network. Try again ${when}.`,
+  FormRejected: () =>
+    "This form is out of date, or your browser is blocking cookies. Allow cookies for this site, then try again.",
+  ApplicationNotFound: () => "The application that sent you here no longer exists.",
+  ApplicationDisabled: ({ application }) => `${application} is not accepting sign-ins right now.`,
+  Layer1Denied: ({ application }) =>
+    `${application} does not accept any way of signing in that is available here.`,
+  Layer2Denied: ({ application }) => `This account does not have access to ${application}.`,
+  Layer3Denied: ({ application }) =>
+    `${application} is not set up to receive this sign-in. Please tell its developer.`,
+  AccountDisabled: () => "This account has been disabled. Contact your administrator.",
+  AccountDeleted: () => "This account has been deleted.",
+  ClaimConsentRequired: ({ application }) =>
+    `${application} needs a detail that your account does not share.`,
+  InquiryNotFound: () =>
+    "This sign-in link is not valid, or is too old. Go back to the application and start again.",
+  InquiryExpired: ({ application }) =>
+    `This sign-in took too long. Go back to ${application} and start again.`,
+  InquiryInAnotherBrowser: ({ application }) =>
+    `This sign-in was started in another browser. Finish it there, or go back to ${application} and start again.`,
+  EmailAddressInvalid: () => "Enter an email address, such as name@example.com.",
+  MailNotSent: () => "We could not send the email. Check the address, or try again in a moment.",
+  MailRateLimited: ({ when }) => `Too many codes were sent to this address. Try again ${when}.`,
+  CodeJustSent: ({ when }) => `We have just sent a code. You can ask for another ${when}.`,
+  CodeMalformed: () => "Enter the 6 digits from the email.",
+  CodeRejected: () => "That code is not right. Check the latest email and try again.",
+  CeremonyOver: () => "That code has expired or was tried too often. Ask for a new one.",
+  TooManyGuesses: ({ when }) =>
+    `Too many wrong codes were entered for this address. Try again ${when}.`,
+  ClaimNotShared: ({ application }) =>
+    `${application} needs this. Share it to continue, or cancel.`,
+  NameInvalid: () => "Enter a name of up to 100 characters.",
+} satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
+
+export type WordedReason = keyof typeof problems;
+
+export const en = {
+  footer: "Secured by Postern",
+  continue: "Continue",
+  cancel: "Cancel",
+  theApplication: "the application",
+  backTo: (application: string) => `Back to ${application}`,
+  continueTo: (application: string) => `Continue to ${application}`,
+  useAnotherAccount: "Use another account",
+
+  home: {
+    title: "Nothing to sign in to yet",
+    lead: "Signing in starts from an application. Open the one you want to use, and choose to sign in there.",
+    demo: "Try the demo",
+  },
+  start: {
+    title: (application: string) => `Sign in to ${application}`,
+    lead: "Enter your email and we will send you a code. If you are new, this creates your account.",
+    email: "Email address",
+  },
+  code: {
+    title: "Check your email",
+    lead: "Enter the 6-digit code that we sent to",
+    label: "Code",
+    resend: "Send a new code",
+    changeAddress: "Use another address",
+    mailbox: "This server keeps its mail.",
+    openMailbox: "Open the local mailbox",
+  },
+  consent: {
+    signedInAs: "Signed in as",
+    signOut: "Sign out",
+    asks: (application: string) => `Choose what to share with ${application}`,
+    claims: { email: "Email address", firstName: "First name", lastName: "Last name" },
+    required: "Required",
+    optional: "Optional",
+    placeholder: "If you do not share this, a stand-in is sent.",
+    caution:
+      "Continue only if you started this sign-in yourself. If someone sent you this link, cancel.",
+  },
+  finished: {
+    title: "You are signed in",
+    lead: (application: string) => `You can close this page and return to ${application}.`,
+    alreadyTitle: "This sign-in is finished",
+    alreadyLead: (application: string) =>
+      `There is nothing more to do here. You can return to ${application}.`,
+    cancelledTitle: "Sign-in cancelled",
+    cancelledLead: (application: string) =>
+      `You were not signed in to ${application}. You can close this page.`,
+  },
+  reveal: {
+    title: (application: string) => `Your tokens for ${application}`,
+    lead: "Copy them now: they are shown only once. Anyone who has them can act as you, so never send them to someone who asks.",
+    accessToken: "Access token",
+    refreshToken: "Refresh token",
+    show: "Reveal",
+  },
+  problem: {
+    title: "We could not sign you in",
+    tryAgain: "Try again",
+    reference: "Reference",
+  },
+  problems: problems as Record<WordedReason, (facts: ProblemFacts) => string>,
+
+  codeMail: {
+    subject: (code: string, application: string) => `${code} is your code for ${application}`,
+    lead: "Your sign-in code:",
+    purpose: (application: string, minutes: number) =>
+      `Enter it to sign in to ${application}. It works once, for ${minutes} minutes.`,
+    warning: "Never tell it to anyone. If you did not ask for it, you can ignore this email.",
+  },
+};
+
+export type Messages = typeof en;

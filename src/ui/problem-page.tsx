@@ -1,0 +1,52 @@
+import type { Refusal } from "../errors.ts";
+import { Heading } from "./components.tsx";
+import type { Page } from "./layout.tsx";
+import { type Locale, messagesFor, wordRefusal } from "./messages/catalogue.ts";
+
+export interface Link {
+  readonly href: string;
+  readonly label: string;
+}
+
+interface Problem {
+  readonly locale: Locale;
+  readonly refusal: Refusal;
+  readonly requestId: string;
+  readonly applicationName?: string | undefined;
+  /** Where the person can go from here, the best way first. */
+  readonly links?: readonly Link[];
+}
+
+export function problemPage({
+  locale,
+  refusal,
+  requestId,
+  applicationName,
+  links = [],
+}: Problem): Page {
+  const words = messagesFor(locale).problem;
+  return {
+    title: words.title,
+    content: (
+      <>
+        <Heading title={words.title} emblem="alert">
+          {wordRefusal(locale, refusal, applicationName)}
+        </Heading>
+        {links.length > 0 && (
+          <div class="stack">
+            {links.map(({ href, label }, index) => (
+              <a class={index === 0 ? "button" : "button quiet"} href={href}>
+                {label}
+              </a>
+            ))}
+          </div>
+        )}
+        <p class="hint">
+          {words.reference}: <code>{refusal.reason}</code>
+          <br />
+          <code>{requestId}</code>
+        </p>
+      </>
+    ),
+  };
+}

@@ -1,0 +1,36 @@
+import { Hono } from "hono";
+import { getAccount, listAccounts } from "../../accounts/accounts.ts";
+import { eraseAccount, setAccountStatus } from "../../accounts/change-account.ts";
+import { AccountPath, AccountRequest, AccountsQuery } from "../../api/admin-requests.ts";
+import { unlockAccount } from "../../authenticators/email-code.ts";
+import type { SurfaceEnv } from "../../http/surface.ts";
+import { pathParameters, queryParameters } from "../../http/validate.ts";
+import { adminBody, statusOf } from "./bodies.ts";
+
+const byId = pathParameters(AccountPath);
+
+export const accounts = new Hono<SurfaceEnv>();
+
+accounts.get("/", queryParameters(AccountsQuery), async (c) => {
+  return c.json(await listAccounts(c.env.services.db, c.req.valid("query")));
+});
+
+accounts.get("/:id", byId, async (c) => {
+  return c.json(await getAccount(c.env.services.db, c.req.valid("param").id));
+});
+
+accounts.patch("/:id", byId, adminBody(AccountRequest), async (c) => {
+  const { id } = c.req.valid("param");
+  const account = await setAccountStatus(c.env.services, id, c.req.valid("json").status);
+  return c.json(account, statusOf(account));
+});
+
+accounts.delete("/:id", byId, async (c) => {
+  const delivery = await eraseAccount(c.env.services, c.req.valid("param").id);
+  return c.json(delivery, statusOf(delivery));
+});
+
+accounts.post("/:id/unlock", byId, async (c) => {
+  await unlockAccount(c.env.services, c.req.valid("param").id);
+  return c.json({ unlocked: true });
+});

@@ -1,0 +1,70 @@
+import { Hono } from "hono";
+import {
+  ApplicationPath,
+  ApplicationRequest,
+  ExplainRequest,
+  PageQuery,
+  RotateClientKeyRequest,
+  RotateKeyRequest,
+} from "../../api/admin-requests.ts";
+import { rotateClientAuthKey, rotateSigningKey } from "../../applications/application-keys.ts";
+import { deleteApplication } from "../../applications/delete-application.ts";
+import { getApplicationRow, listApplications, toDocument } from "../../applications/documents.ts";
+import { explain } from "../../applications/explain.ts";
+import { putApplication } from "../../applications/put-application.ts";
+import type { SurfaceEnv } from "../../http/surface.ts";
+import { pathParameters, queryParameters } from "../../http/validate.ts";
+import { adminBody, statusOf } from "./bodies.ts";
+
+const byAnchor = pathParameters(ApplicationPath);
+
+export const applications = new Hono<SurfaceEnv>();
+
+applications.get("/", queryParameters(PageQuery), async (c) => {
+  return c.json(await listApplications(c.env.services.db, c.req.valid("query")));
+});
+
+applications.get("/:anchor", byAnchor, async (c) => {
+  return c.json(
+    toDocument(await getApplicationRow(c.env.services.db, c.req.valid("param").anchor)),
+  );
+});
+
+applications.put("/:anchor", byAnchor, adminBody(ApplicationRequest), async (c) => {
+  const { anchor, emptyLayers, organization, sector, clientAuthPublicKey, ...configuration } =
+    c.req.valid("json");
+  const change = {
+    ...c.req.valid("param"),
+    organization,
+    sector,
+    clientAuthPublicKey,
+    configuration,
+  };
+  const { created, document } = await putApplication(c.env.services, change);
+  return c.json(document, created ? 201 : 200);
+});
+
+applications.delete("/:anchor", byAnchor, async (c) => {
+  const delivery = await deleteApplication(c.env.services, c.req.valid("param").anchor);
+  return c.json(delivery, statusOf(delivery));
+});
+
+applications.post("/:anchor/keys/rotate", byAnchor, adminBody(RotateKeyRequest), async (c) => {
+  const { anchor } = c.req.valid("param");
+  return c.json(await rotateSigningKey(c.env.services, anchor, c.req.valid("json")));
+});
+
+applications.post(
+  "/:anchor/client-auth-key/rotate",
+  byAnchor,
+  adminBody(RotateClientKeyRequest),
+  async (c) => {
+    const { anchor } = c.req.valid("param");
+    const { clientAuthPublicKey } = c.req.valid("json");
+    return c.json(await rotateClientAuthKey(c.env.services, anchor, clientAuthPublicKey));
+  },
+);
+
+applications.post("/:anchor/explain", byAnchor, adminBody(ExplainRequest), async (c) => {
+  return c.json(await explain(c.env.services, c.req.valid("param").anchor, c.req.valid("json")));
+});

@@ -1,0 +1,110 @@
+import type { PropsWithChildren } from "hono/jsx";
+import { now, SECOND } from "../../lib/clock.ts";
+import { Facts, Form, Heading, Notice } from "../../ui/components.tsx";
+import type { Page } from "../../ui/layout.tsx";
+import { relativeTime } from "../../ui/messages/catalogue.ts";
+import type { VerifiedAccess } from "./demo-client.ts";
+import type { Memory } from "./demo-memory.ts";
+
+const TITLE = "Postern demo";
+
+export function welcomePage({ refusal }: Memory, formToken: string): Page {
+  return {
+    title: TITLE,
+    content: (
+      <>
+        <Heading title={TITLE} emblem="gate">
+          A small application that signs you in through the Connect API. Use any address: the code
+          lands in the local mailbox.
+        </Heading>
+        {refusal && (
+          <Notice tone="bad">
+            Postern answered <code>{refusal}</code>.
+          </Notice>
+        )}
+        <Form action="/demo/sign-in" token={formToken} class="stack">
+          <button type="submit" class="button">
+            Sign in
+          </button>
+        </Form>
+      </>
+    ),
+  };
+}
+
+interface Session {
+  readonly access: VerifiedAccess;
+  readonly status: string;
+  readonly memory: Memory;
+  readonly formToken: string;
+}
+
+export function sessionPage({ access, status, memory, formToken }: Session): Page {
+  const isActive = status === "active";
+  const title = isActive ? "You are signed in" : "This session has ended";
+  const [family = "", generation] = access.sub.split(".");
+  const shown = (claim: string | undefined) => claim ?? <span class="hint">not shared</span>;
+  const Action = ({
+    path,
+    isMain,
+    children,
+  }: PropsWithChildren<{ path: string; isMain?: boolean }>) => (
+    <Form action={`/demo/${path}`} token={formToken}>
+      <button type="submit" class={isMain ? "button" : "button quiet"}>
+        {children}
+      </button>
+    </Form>
+  );
+  return {
+    title: `${title} · ${TITLE}`,
+    isWide: true,
+    content: (
+      <>
+        <Heading title={title} emblem={isActive ? "check" : "alert"}>
+          These claims come from your access token, verified with the key from <code>/info</code>.
+        </Heading>
+        <Outcome {...memory} />
+        <Facts
+          facts={[
+            ["Subject", <code>{access.subject}</code>],
+            ["Email address", shown(access.emailAddress)],
+            ["First name", shown(access.firstName)],
+            ["Last name", shown(access.lastName)],
+            ["Access token expires", relativeTime("en", access.exp * SECOND - now())],
+            ["Token family", <code>{`${family.slice(0, 8)}…, generation ${generation}`}</code>],
+            ["Session", <span class={isActive ? "badge" : "badge bad"}>{status}</span>],
+          ]}
+        />
+        <div class="row">
+          <Action path="refresh" isMain={isActive}>
+            Refresh
+          </Action>
+          {memory.spentToken && <Action path="replay">Replay the old token</Action>}
+          <Action path="sign-out" isMain={!isActive}>
+            {isActive ? "Sign out" : "Start again"}
+          </Action>
+        </div>
+      </>
+    ),
+  };
+}
+
+function Outcome({ action, refusal }: Memory) {
+  if (refusal) {
+    const isReuse = refusal.endsWith("RefreshTokenFamilyCompromised");
+    return (
+      <Notice tone="bad">
+        <code>/refresh</code> answered <code>{refusal}</code>.{" "}
+        {isReuse &&
+          "A spent token came back, so Postern revoked its whole family. The newest token is now refused too."}
+      </Notice>
+    );
+  }
+  return (
+    <Notice tone="good">
+      {action === "sign-in"
+        ? "Next, refresh. Each refresh token works once, and is traded for the next."
+        : "Refreshed: the old token is spent. Now replay it, as a thief who had copied it would."}
+    </Notice>
+  );
+}

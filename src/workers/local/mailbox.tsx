@@ -1,0 +1,56 @@
+import { accepts } from "hono/accepts";
+import { Refusal } from "../../errors.ts";
+import { showPage } from "../../http/page-surface.tsx";
+import type { SurfaceContext } from "../../http/surface.ts";
+import { now } from "../../lib/clock.ts";
+import { foldAddress } from "../../lib/email-address.ts";
+import { PAGE_SIZE } from "../../limits.ts";
+import type { ReceivedMail } from "../../mail/mailbox.ts";
+import { Heading, Notice } from "../../ui/components.tsx";
+import type { Page } from "../../ui/layout.tsx";
+import { relativeTime } from "../../ui/messages/catalogue.ts";
+
+export function showMailbox(c: SurfaceContext) {
+  const { settings, mailbox } = c.env.services;
+  if (settings.mail.transport !== "mailbox") throw new Refusal("RouteNotFound");
+  // A plus sign that was left unescaped arrives as a space, which no address can hold.
+  const address = c.req.query("to")?.trim().replaceAll(" ", "+");
+  const received = mailbox.list(address ? foldAddress(address) : undefined);
+
+  const supports = ["text/html", "application/json"];
+  if (accepts(c, { header: "Accept", supports, default: "text/html" }) === "application/json") {
+    return c.json({ items: received.map(({ to, subject, text }) => ({ to, subject, text })) });
+  }
+  return showPage(c, mailboxPage(received.slice(0, PAGE_SIZE.default)), { locale: "en" });
+}
+
+function mailboxPage(received: readonly ReceivedMail[]): Page {
+  const title = "Local mailbox";
+  return {
+    title,
+    isWide: true,
+    content: (
+      <>
+        <Heading title={title} emblem="mail">
+          Mail from this server is kept here, newest first, until the server stops. Reload to see
+          more.
+        </Heading>
+        {received.length === 0 ? (
+          <Notice>No mail yet.</Notice>
+        ) : (
+          <div class="panel">
+            {received.map(({ to, subject, text, receivedAt }) => (
+              <article>
+                <h2>{subject}</h2>
+                <p class="hint">
+                  To {to}, {relativeTime("en", receivedAt - now() - 1)}
+                </p>
+                <pre>{text}</pre>
+              </article>
+            ))}
+          </div>
+        )}
+      </>
+    ),
+  };
+}

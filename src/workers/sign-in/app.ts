@@ -1,0 +1,40 @@
+import { readOwnForm, recognizeBrowser } from "../../http/browser.ts";
+import { localeOf, pageSurface, showPage } from "../../http/page-surface.tsx";
+import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
+import { openVisit } from "../../inquiries/visit.ts";
+import { arrive } from "./arrive.ts";
+import { submit } from "./intents.ts";
+import { homePage } from "./pages/home-page.tsx";
+import { screenOf } from "./screen.ts";
+import { showRefusal } from "./show.ts";
+import { goTo, type Turn } from "./turn.ts";
+
+export const app = pageSurface();
+
+app.get("/", (c) => {
+  if (c.req.query("exposure-key") !== undefined) return takeTurn(c, arrive);
+  const hasDemo = c.env.services.settings.demoClientKey !== undefined;
+  return showPage(c, homePage(localeOf(c), { hasDemo }));
+});
+
+app.post("/", (c) => takeTurn(c, async (turn) => submit(turn, await readOwnForm(c))));
+
+async function takeTurn(c: SurfaceContext, act: (turn: Turn) => Promise<Response>) {
+  const { services } = c.env;
+  const browser = await recognizeBrowser(c);
+  const visit = await openVisit(services, c.req.query("exposure-key") ?? "", browser);
+  const turn = {
+    c,
+    visit,
+    screen: screenOf(visit, browser, c.req.query("ui_locales") !== undefined),
+  };
+  try {
+    return await act(turn);
+  } catch (error) {
+    const refusal = toRefusal(error, services.requestId);
+    // Another tab or a second click got there first, and the page will show how it ended.
+    const isOvertaken =
+      refusal.reason === "InquirySettled" || refusal.reason === "InquiryAlreadyRedeemed";
+    return isOvertaken ? goTo(turn) : showRefusal(turn, refusal);
+  }
+}

@@ -1,0 +1,34 @@
+import { Refusal } from "../../errors.ts";
+import { type Candidate, findCandidate } from "../../inquiries/candidate.ts";
+import { type ConsentAnswers, giveConsent } from "../../inquiries/consent.ts";
+import { needsClick, realize } from "../../inquiries/finish.ts";
+import { ensureCanProceed } from "../../inquiries/visit.ts";
+import { showCode, showConsent, showFinished, showHandover, showStart } from "./show.ts";
+import type { Turn } from "./turn.ts";
+
+/** Answers a browser that opens, reloads or comes back to the sign-in page. */
+export async function arrive(turn: Turn): Promise<Response> {
+  const { c, visit, screen } = turn;
+  if (visit.inquiry.outcome) return showFinished(turn);
+  ensureCanProceed(visit);
+
+  const step = c.req.query("step");
+  if (step === "verify") return showCode(turn);
+  const candidate = step === "switch" ? undefined : await findCandidate(visit);
+  if (!candidate) return showStart(turn);
+  if (!candidate.allowed)
+    return showStart(turn, { notice: screen.word(new Refusal(candidate.reason)) });
+
+  const mustAsk =
+    candidate.questions.length > 0 || needsClick(visit) || c.req.raw.method === "HEAD";
+  return mustAsk ? showConsent(turn, candidate) : approve(turn, candidate);
+}
+
+export async function approve(
+  turn: Turn,
+  candidate: Candidate,
+  answers: ConsentAnswers = { shared: [] },
+) {
+  await giveConsent(turn.visit, candidate, answers);
+  return showHandover(turn, await realize(turn.visit, candidate));
+}

@@ -1,0 +1,124 @@
+import { isRefusal, Refusal } from "../../errors.ts";
+import { forgetSession, keepSession } from "../../http/browser.ts";
+import { limitByClientAddress } from "../../http/client-address.ts";
+import { answerCeremony, beginCeremony, ceremonyOf } from "../../inquiries/authenticate.ts";
+import { findCandidate } from "../../inquiries/candidate.ts";
+import { decline, repeatCallback } from "../../inquiries/finish.ts";
+import { readInquiry } from "../../inquiries/inquiry-object.ts";
+import { ensureCanProceed, ensureOwnBrowser } from "../../inquiries/visit.ts";
+import { signOut } from "../../sessions/browser-sessions.ts";
+import { approve } from "./arrive.ts";
+import { showCode, showConsent, showFinished, showHandover, showStart } from "./show.ts";
+import { goTo, type Turn } from "./turn.ts";
+
+type Intent = (turn: Turn, form: URLSearchParams) => Promise<Response>;
+
+const EMAIL = "EMAIL_VERIFICATION";
+const SEND_REFUSALS = [
+  "EmailAddressInvalid",
+  "MailNotSent",
+  "MailRateLimited",
+  "RateLimited",
+] as const;
+
+/** What each form asks for, by its hidden `intent` field. */
+const INTENTS = new Map<string | null, Intent>([
+  ["send-code", sendCode],
+  ["resend-code", resendCode],
+  ["enter-code", enterCode],
+  ["decide", decide],
+  ["sign-out", leave],
+]);
+
+export async function submit(turn: Turn, form: URLSearchParams): Promise<Response> {
+  if (turn.visit.inquiry.outcome) {
+    return form.get("intent") === "resume" ? resume(turn) : showFinished(turn);
+  }
+  ensureCanProceed(turn.visit);
+  const intent = INTENTS.get(form.get("intent"));
+  if (!intent) throw new Refusal("InvalidBody");
+  return intent(turn, form);
+}
+
+async function sendCode(turn: Turn, form: URLSearchParams) {
+  try {
+    await mailCode(turn, form);
+  } catch (error) {
+    if (isRefusal(error, ...SEND_REFUSALS))
+      return showStart(turn, { email: form.get("email") ?? "" }, error);
+    if (!isRefusal(error, "CodeJustSent")) throw error;
+  }
+  return goTo(turn, "verify");
+}
+
+async function resendCode(turn: Turn) {
+  const email = ceremonyOf(turn.visit, EMAIL)?.prompt.address;
+  if (!email) return goTo(turn);
+  try {
+    await mailCode(turn, new URLSearchParams({ email }));
+  } catch (error) {
+    if (isRefusal(error, ...SEND_REFUSALS, "CodeJustSent"))
+      return showCode(turn, { ofResend: error });
+    throw error;
+  }
+  return goTo(turn, "verify");
+}
+
+async function mailCode({ c, visit }: Turn, form: URLSearchParams) {
+  await limitByClientAddress(visit.services, c.req.raw, "mail");
+  await beginCeremony(visit, EMAIL, form);
+}
+
+async function enterCode(turn: Turn, form: URLSearchParams) {
+  try {
+    const { visit, sessionToken } = await answerCeremony(turn.visit, EMAIL, form);
+    keepSession(turn.c, sessionToken);
+    // Entering the code was the click, so with nothing to ask the sign-in is finished.
+    const candidate = await findCandidate(visit);
+    const isReady = candidate?.allowed && candidate.questions.length === 0;
+    return isReady ? await approve({ ...turn, visit }, candidate) : goTo(turn);
+  } catch (error) {
+    if (!isRefusal(error, "CodeMalformed", "CodeRejected", "TooManyGuesses", "CeremonyOver"))
+      throw error;
+    // The ceremony may be over because a second click on the button has just completed it.
+    const inquiry = await readInquiry(turn.visit.services, turn.visit.exposureKey);
+    return showCode({ ...turn, visit: { ...turn.visit, inquiry } }, { ofAnswer: error });
+  }
+}
+
+async function decide(turn: Turn, form: URLSearchParams) {
+  const decision = form.get("decision");
+  if (decision !== "approve" && decision !== "deny") throw new Refusal("InvalidBody");
+  const candidate = await findCandidate(turn.visit);
+  if (candidate?.allowed === false) throw new Refusal(candidate.reason);
+  // The page spoke of one account, and another tab may have changed who is signed in since.
+  if (!candidate || candidate.signIn.browserSessionId !== form.get("session")) return goTo(turn);
+  if (decision === "deny") {
+    await decline(turn.visit);
+    return goTo(turn);
+  }
+
+  const answers = {
+    shared: form.getAll("share"),
+    firstName: form.get("firstName") ?? undefined,
+    lastName: form.get("lastName") ?? undefined,
+  };
+  try {
+    return await approve(turn, candidate, answers);
+  } catch (refusal) {
+    if (!isRefusal(refusal, "ClaimNotShared", "NameInvalid")) throw refusal;
+    return showConsent(turn, candidate, { answers, refusal });
+  }
+}
+
+async function leave(turn: Turn) {
+  const { services, inquiry, browser } = turn.visit;
+  await signOut(services, { token: browser.sessionToken, id: inquiry.signIn?.browserSessionId });
+  forgetSession(turn.c);
+  return goTo(turn);
+}
+
+async function resume(turn: Turn) {
+  ensureOwnBrowser(turn.visit);
+  return showHandover(turn, { callbackUrl: await repeatCallback(turn.visit) });
+}

@@ -1,0 +1,66 @@
+import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
+import type { Page } from "../../../ui/layout.tsx";
+import type { Screen } from "../screen.ts";
+
+interface CodeState {
+  readonly address: string;
+  readonly hasMailbox: boolean;
+  readonly error: string | undefined;
+  /** Why no new code was sent. */
+  readonly notice: string | undefined;
+}
+
+export function codePage(screen: Screen, { address, hasMailbox, error, notice }: CodeState): Page {
+  const words = screen.words.code;
+  const form = { action: screen.urlOf("verify"), token: screen.formToken };
+  return {
+    title: words.title,
+    content: (
+      <>
+        <Heading title={words.title} emblem="mail">
+          {words.lead} <strong>{address}</strong>
+        </Heading>
+        {notice && <Notice tone="bad">{notice}</Notice>}
+        <Form {...form} hidden={{ intent: "enter-code" }} class="stack">
+          <Field
+            name="code"
+            label={words.label}
+            error={error}
+            input={{
+              type: "text",
+              class: "input code",
+              inputmode: "numeric",
+              autocomplete: "one-time-code",
+              spellcheck: false,
+              required: true,
+              autofocus: true,
+            }}
+          />
+          <button type="submit" class="button">
+            {screen.words.continue}
+          </button>
+        </Form>
+        <div class="row apart">
+          <Form {...form} hidden={{ intent: "resend-code" }}>
+            <button type="submit" class="link">
+              {words.resend}
+            </button>
+          </Form>
+          <a href={screen.urlOf("switch")}>{words.changeAddress}</a>
+        </div>
+        {hasMailbox && (
+          <Notice>
+            {words.mailbox}{" "}
+            <a
+              href={`/dev/mailbox?${new URLSearchParams({ to: address })}`}
+              target="_blank"
+              rel="noopener"
+            >
+              {words.openMailbox}
+            </a>
+          </Notice>
+        )}
+      </>
+    ),
+  };
+}

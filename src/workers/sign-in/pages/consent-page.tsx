@@ -1,0 +1,104 @@
+import type { Refusal } from "../../../errors.ts";
+import type { Candidate } from "../../../inquiries/candidate.ts";
+import type { ConsentAnswers } from "../../../inquiries/consent.ts";
+import { MAX_NAME_LENGTH } from "../../../limits.ts";
+import type { Claim, ClaimPolicy } from "../../../rules/claims.ts";
+import { describedByError, FieldError, Form, Heading, Notice } from "../../../ui/components.tsx";
+import type { Page } from "../../../ui/layout.tsx";
+import type { Screen } from "../screen.ts";
+
+const AUTOCOMPLETE = { firstName: "given-name", lastName: "family-name" } as const;
+
+interface ConsentState {
+  readonly candidate: Candidate;
+  readonly policy: ClaimPolicy;
+  /** Set when whoever made the link gets the result, and not this browser alone. */
+  readonly needsCaution: boolean;
+  /** Answers that were refused, and why. The refusal's detail names the claim. */
+  readonly refused?: { readonly answers: ConsentAnswers; readonly refusal: Refusal } | undefined;
+}
+
+export function consentPage(screen: Screen, state: ConsentState): Page {
+  const { words, applicationName } = screen;
+  const { signIn, values, questions } = state.candidate;
+  const title = words.continueTo(applicationName);
+  const form = { action: screen.urlOf(), token: screen.formToken };
+  const session = signIn.browserSessionId;
+  return {
+    title,
+    content: (
+      <>
+        <Heading title={title} emblem={{ name: applicationName }}>
+          {words.consent.signedInAs} <strong>{values.email}</strong>
+        </Heading>
+        <Form {...form} hidden={{ intent: "decide", session }} class="stack">
+          {questions.length > 0 && (
+            <fieldset>
+              <legend>{words.consent.asks(applicationName)}</legend>
+              <div class="panel">
+                {questions.map((claim) => (
+                  <Question screen={screen} state={state} claim={claim} />
+                ))}
+              </div>
+            </fieldset>
+          )}
+          {state.needsCaution && <Notice tone="caution">{words.consent.caution}</Notice>}
+          <button type="submit" name="decision" value="approve" class="button">
+            {words.continue}
+          </button>
+          <button type="submit" name="decision" value="deny" class="button quiet" formnovalidate>
+            {words.cancel}
+          </button>
+        </Form>
+        <div class="row apart">
+          <a href={screen.urlOf("switch")}>{words.useAnotherAccount}</a>
+          <Form {...form} hidden={{ intent: "sign-out" }}>
+            <button type="submit" class="link">
+              {words.consent.signOut}
+            </button>
+          </Form>
+        </div>
+      </>
+    ),
+  };
+}
+
+function Question({ screen, state, claim }: { screen: Screen; state: ConsentState; claim: Claim }) {
+  const words = screen.words.consent;
+  const { candidate, policy, refused } = state;
+  const value = candidate.values[claim];
+  const isRequired = policy[claim] === "REQUIRED";
+  const error = refused?.refusal.detail === claim ? screen.word(refused.refusal) : undefined;
+  return (
+    <div class="claim">
+      <label>
+        <input
+          type="checkbox"
+          name="share"
+          value={claim}
+          required={isRequired}
+          checked={isRequired || refused?.answers.shared.includes(claim)}
+        />
+        {words.claims[claim]}
+        <span class="tag">{isRequired ? words.required : words.optional}</span>
+      </label>
+      {value === undefined && claim !== "email" ? (
+        <input
+          type="text"
+          class="input"
+          name={claim}
+          aria-label={words.claims[claim]}
+          autocomplete={AUTOCOMPLETE[claim]}
+          maxlength={MAX_NAME_LENGTH}
+          required={isRequired}
+          value={refused?.answers[claim]}
+          {...describedByError(claim, error)}
+        />
+      ) : (
+        <p class="hint">{value}</p>
+      )}
+      {policy[claim] === "SYNTHETIC" && <p class="hint">{words.placeholder}</p>}
+      <FieldError name={claim} error={error} />
+    </div>
+  );
+}

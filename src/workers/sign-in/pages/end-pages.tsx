@@ -1,0 +1,88 @@
+import type { RevealedTokens } from "../../../inquiries/finish.ts";
+import { Form, Heading } from "../../../ui/components.tsx";
+import type { Page } from "../../../ui/layout.tsx";
+import type { Screen } from "../screen.ts";
+
+interface Ending {
+  /** `elsewhere` is all that a browser other than the inquiry's own is told. */
+  readonly outcome: "realized" | "declined" | "elsewhere";
+  readonly home: string | undefined;
+  readonly isCallbackOwed: boolean;
+}
+
+export function finishedPage(screen: Screen, { outcome, home, isCallbackOwed }: Ending): Page {
+  const { words, applicationName } = screen;
+  const { finished } = words;
+  const wording = {
+    realized: [finished.title, finished.lead],
+    declined: [finished.cancelledTitle, finished.cancelledLead],
+    elsewhere: [finished.alreadyTitle, finished.alreadyLead],
+  } as const;
+  const [title, lead] = wording[outcome === "realized" && home ? "elsewhere" : outcome];
+  return {
+    title,
+    content: (
+      <>
+        <Heading title={title} emblem={outcome === "declined" ? "close" : "check"}>
+          {lead(applicationName)}
+        </Heading>
+        {home && (
+          <div class="stack">
+            {isCallbackOwed && (
+              <Form
+                action={screen.urlOf()}
+                token={screen.formToken}
+                hidden={{ intent: "resume" }}
+                class="stack"
+              >
+                <button type="submit" class="button">
+                  {words.continue}
+                </button>
+              </Form>
+            )}
+            <a class={isCallbackOwed ? "button quiet" : "button"} href={home}>
+              {words.backTo(applicationName)}
+            </a>
+          </div>
+        )}
+      </>
+    ),
+  };
+}
+
+export function revealPage(
+  screen: Screen,
+  tokens: RevealedTokens,
+  callbackUrl: string | undefined,
+): Page {
+  const words = screen.words.reveal;
+  const title = words.title(screen.applicationName);
+  const shown = (["accessToken", "refreshToken"] as const).filter((kind) => tokens[kind]);
+  return {
+    title,
+    content: (
+      <>
+        <Heading title={title} emblem="key">
+          {words.lead}
+        </Heading>
+        <div class="panel">
+          {shown.map((kind) => (
+            <details>
+              <summary>
+                {words[kind]} <span class="link">{words.show}</span>
+              </summary>
+              <code class="secret" id={kind}>
+                {tokens[kind]}
+              </code>
+            </details>
+          ))}
+        </div>
+        {callbackUrl && (
+          <a class="button" href={callbackUrl}>
+            {screen.words.continueTo(screen.applicationName)}
+          </a>
+        )}
+      </>
+    ),
+  };
+}

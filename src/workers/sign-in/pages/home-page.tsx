@@ -1,0 +1,22 @@
+import { Heading } from "../../../ui/components.tsx";
+import type { Page } from "../../../ui/layout.tsx";
+import { type Locale, messagesFor } from "../../../ui/messages/catalogue.ts";
+
+export function homePage(locale: Locale, { hasDemo }: { hasDemo: boolean }): Page {
+  const words = messagesFor(locale).home;
+  return {
+    title: words.title,
+    content: (
+      <>
+        <Heading title={words.title} emblem="gate">
+          {words.lead}
+        </Heading>
+        {hasDemo && (
+          <a class="button" href="/demo">
+            {words.demo}
+          </a>
+        )}
+      </>
+    ),
+  };
+}

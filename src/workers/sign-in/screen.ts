@@ -1,0 +1,40 @@
+import type { Refusal } from "../../errors.ts";
+import type { KnownBrowser } from "../../http/browser.ts";
+import type { Visit } from "../../inquiries/visit.ts";
+import { localizedName } from "../../rules/configuration.ts";
+import { type Locale, messagesFor, wordRefusal } from "../../ui/messages/catalogue.ts";
+import type { Messages } from "../../ui/messages/en.ts";
+
+/** `switch` asks who is signing in even when someone already has; `verify` asks for the code. */
+export type StepName = "switch" | "verify";
+
+/** What every page of one inquiry is made from. */
+export interface Screen {
+  readonly locale: Locale;
+  readonly words: Messages;
+  readonly applicationName: string;
+  readonly formToken: string;
+  urlOf(step?: StepName): string;
+  word(refusal: Refusal | undefined): string | undefined;
+}
+
+export function screenOf(
+  visit: Visit,
+  { formToken, locale }: KnownBrowser,
+  keepsLocale: boolean,
+): Screen {
+  const applicationName = localizedName(visit.application, locale);
+  return {
+    locale,
+    formToken,
+    applicationName,
+    words: messagesFor(locale),
+    word: (refusal) => refusal && wordRefusal(locale, refusal, applicationName),
+    urlOf: (step) =>
+      `/?${new URLSearchParams({
+        "exposure-key": visit.exposureKey,
+        ...(step && { step }),
+        ...(keepsLocale && { ui_locales: locale }),
+      })}`,
+  };
+}

@@ -1,0 +1,15 @@
+import type { SurfaceContext } from "../../http/surface.ts";
+import type { Visit } from "../../inquiries/visit.ts";
+import type { Screen, StepName } from "./screen.ts";
+
+/** One request to the sign-in page, with the inquiry that it is for. */
+export interface Turn {
+  readonly c: SurfaceContext;
+  readonly visit: Visit;
+  readonly screen: Screen;
+}
+
+/** Sends the browser to a step, which it can then reload or come back to. */
+export function goTo({ c, screen }: Turn, step?: StepName): Response {
+  return c.redirect(screen.urlOf(step), 303);
+}
