@@ -1,8 +1,8 @@
-import { once } from "node:events";
 import { join, resolve } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import { secretsPath } from "../local/secrets.ts";
 import { startLocalServer } from "../local/server.ts";
+import { stopSignal } from "../stop-signal.ts";
 
 const MAX_PORT = 65_535;
 
@@ -18,7 +18,6 @@ export const dev = new Command("dev")
   .option("--state <folder>", "where data and secrets are kept", ".postern")
   .option("--var <KEY:VALUE>", "set a setting; repeat for more", addSetting)
   .action(async (options: DevOptions) => {
-    const stopAsked = Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
     const stateFolder = resolve(options.state);
     console.log("Starting Postern…");
     const server = await startLocalServer({
@@ -28,6 +27,7 @@ export const dev = new Command("dev")
       settings: options.var ?? {},
       onLog: console.log,
     });
+    const stopAsked = stopSignal();
 
     console.log(`\nPostern is running at ${server.origin}\n`);
     if (server.problem) console.log(`  It refuses every request: ${server.problem}\n`);
