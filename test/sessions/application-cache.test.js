@@ -1,0 +1,82 @@
+import { env } from "cloudflare:workers";
+import { expect, test, vi } from "vitest";
+import { HOUR, MINUTE, SECOND } from "../../src/lib/clock.ts";
+import { anApplication, unique } from "../support/applications.js";
+import { advance } from "../support/clock.js";
+import { aServer, outcome, server } from "../support/server.js";
+import { refresh, signIn } from "../support/sign-in.js";
+import { countedStorage, watchedDatabase } from "../support/storage.js";
+
+const info = (via, applicationAnchor) => via.post("/info", { applicationAnchor, locale: "en" });
+const nameAt = async (via, { anchor }) => (await info(via, anchor)).body.applicationName;
+
+test("a change shows at once where it was made, and elsewhere within 30 seconds", async () => {
+  const app = await anApplication();
+  const elsewhere = aServer();
+  await nameAt(elsewhere, app);
+  await app.change({ name: "Renamed" });
+  expect([await nameAt(server, app), await nameAt(elsewhere, app)]).toEqual(["Renamed", "Notes"]);
+  advance(30 * SECOND);
+  expect(await nameAt(elsewhere, app)).toBe("Renamed");
+});
+
+test("a busy entry is renewed in the background", async () => {
+  const app = await anApplication();
+  const elsewhere = aServer();
+  await nameAt(elsewhere, app);
+  await app.change({ name: "Renamed" });
+  advance(21 * SECOND);
+  expect([await nameAt(elsewhere, app), await nameAt(elsewhere, app)]).toEqual([
+    "Notes",
+    "Renamed",
+  ]);
+});
+
+test("a lagging read does not take an entry back to an earlier revision", async () => {
+  const app = await anApplication();
+  const row = await env.DB.prepare("select * from applications where anchor = ?")
+    .bind(app.anchor)
+    .first();
+  await app.change({ name: "Renamed" });
+  await env.DB.prepare("update applications set configuration = ?, revision = ? where id = ?")
+    .bind(row.configuration, row.revision, row.id)
+    .run();
+  advance(MINUTE);
+  expect(await nameAt(server, app)).toBe("Renamed");
+});
+
+test("an anchor that was unknown a moment ago is found", async () => {
+  const anchor = unique("app");
+  const elsewhere = aServer();
+  expect((await info(elsewhere, anchor)).status).toBe(404);
+  await anApplication({ anchor });
+  expect((await info(elsewhere, anchor)).status).toBe(200);
+});
+
+test("requests for an unknown anchor cannot each force a read", async () => {
+  const { calls, bindings } = countedStorage();
+  const edge = aServer(bindings);
+  vi.spyOn(Date, "now").mockReturnValue(Date.now());
+  for (let request = 0; request < 100; request++) await info(edge, "nobody");
+  expect(calls).toHaveLength(21);
+});
+
+test("while D1 fails, an entry serves refresh and verification for an hour, and nothing else", async () => {
+  let isDown = false;
+  const DB = watchedDatabase((_, proceed) =>
+    isDown ? Promise.reject(new Error("D1_ERROR: overloaded")) : proceed(),
+  );
+  const edge = aServer({ DB });
+  const app = await anApplication({}, edge);
+  const session = await signIn(app);
+
+  isDown = true;
+  advance(59 * MINUTE);
+  const { body: next, status } = await refresh(session, edge);
+  expect([status, (await info(edge, app.anchor)).status]).toEqual([200, 200]);
+  expect(outcome(await app.establish())).toBe("503 ServiceUnavailable");
+  advance(HOUR);
+  expect(outcome(await refresh(next, edge))).toBe("503 ServiceUnavailable");
+  isDown = false;
+  expect(outcome(await refresh(next, edge))).toBe("200");
+});

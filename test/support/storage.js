@@ -1,0 +1,113 @@
+import { listDurableObjectIds, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
+import { env } from "cloudflare:workers";
+
+// Views of the real storage, and bindings that pass every call on to it while a test looks on.
+
+export const NAMESPACES = ["SESSION_LEDGER", "INQUIRY", "REPLAY_SET", "THROTTLE"];
+
+/** A namespace whose calls go through `around(method, proceed)`, which can count, delay or fail them. */
+export function watchedObjects(name, around) {
+  const namespace = env[name];
+  const watched = (stub) =>
+    new Proxy(
+      {},
+      {
+        get:
+          (_, method) =>
+          (...input) =>
+            around(method, () => stub[method](...input)),
+      },
+    );
+  return {
+    newUniqueId: () => namespace.newUniqueId(),
+    idFromString: (id) => namespace.idFromString(id),
+    get: (id) => watched(namespace.get(id)),
+    getByName: (objectName) => watched(namespace.getByName(objectName)),
+  };
+}
+
+/** D1, with each round trip going through `around(sql, proceed)`. */
+export function watchedDatabase(around, database = env.DB) {
+  const watched = (sql, real) => ({
+    sql,
+    real,
+    bind: (...values) => watched(sql, real.bind(...values)),
+    ...Object.fromEntries(
+      ["run", "all", "raw", "first"].map((method) => [
+        method,
+        (...input) => around(sql, () => real[method](...input)),
+      ]),
+    ),
+  });
+  return {
+    prepare: (sql) => watched(sql, database.prepare(sql)),
+    batch: (statements) =>
+      around(statements.map(({ sql }) => sql).join("; "), () =>
+        database.batch(statements.map(({ real }) => real)),
+      ),
+    withSession: (constraint) => watchedDatabase(around, database.withSession(constraint)),
+  };
+}
+
+/** Bindings that list each round trip to storage in `calls`. */
+export function countedStorage() {
+  const calls = [];
+  const noting = (name) => (method, proceed) => {
+    calls.push(name === "DB" ? name : `${name}.${method}`);
+    return proceed();
+  };
+  const objects = NAMESPACES.map((name) => [name, watchedObjects(name, noting(name))]);
+  return { calls, bindings: { ...Object.fromEntries(objects), DB: watchedDatabase(noting("DB")) } };
+}
+
+/** What the runtime throws when the connection to an object breaks. */
+export function lostConnection() {
+  return Object.assign(new Error("Network connection lost."), { retryable: true });
+}
+
+async function stubsOf(name) {
+  return (await listDurableObjectIds(env[name])).map((id) => env[name].get(id));
+}
+
+/** Each object that stores anything, as its list of entries. */
+export async function objectContents(name) {
+  const contents = [];
+  for (const stub of await stubsOf(name)) {
+    contents.push(await runInDurableObject(stub, (_, { storage }) => [...storage.kv.list()]));
+  }
+  return contents.filter((entries) => entries.length > 0);
+}
+
+export async function runAlarms(name) {
+  for (const stub of await stubsOf(name)) await runDurableObjectAlarm(stub);
+}
+
+/** SQLite's own count of the rows that an object has written since it woke. */
+export function rowsWritten(stub) {
+  return runInDurableObject(
+    stub,
+    (_, { storage }) => storage.sql.exec("select total_changes() as n").one().n,
+  );
+}
+
+export async function ledgerOf(application, { subject }) {
+  const id = await env.DB.prepare("select id from applications where anchor = ?")
+    .bind(application.anchor)
+    .first("id");
+  return env.SESSION_LEDGER.getByName(`${id}:${subject}`);
+}
+
+export async function databaseContents() {
+  const query = "select name from sqlite_master where type = 'table' and name not glob '_cf*'";
+  const { results: tables } = await env.DB.prepare(query).all();
+  const rows = await env.DB.batch(
+    tables.map(({ name }) => env.DB.prepare(`select * from ${name}`)),
+  );
+  return Object.fromEntries(tables.map(({ name }, index) => [name, rows[index].results]));
+}
+
+export async function everythingStored() {
+  const stored = { DB: await databaseContents() };
+  for (const name of NAMESPACES) stored[name] = await objectContents(name);
+  return stored;
+}

@@ -1,0 +1,56 @@
+import { readFileSync } from "node:fs";
+import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
+import { defineConfig } from "vitest/config";
+
+process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
+process.env.WRANGLER_SEND_METRICS = "false";
+
+/** Vite does not know `with { type: "text" }`, which wrangler's bundler does. */
+const textImports = {
+  name: "text-imports",
+  enforce: "pre",
+  transform(code, id) {
+    if (!code.includes('type: "text"')) return undefined;
+    return code.replace(
+      /^import (\w+) from "(.+)" with \{ type: "text" \};$/gm,
+      (_, name, path) => {
+        const text = readFileSync(new URL(path, `file://${id}`), "utf8");
+        return `const ${name} = ${JSON.stringify(text)};`;
+      },
+    );
+  },
+};
+
+const onWorkerd = cloudflareTest({
+  wrangler: { configPath: "./wrangler.toml" },
+  miniflare: { bindings: { MIGRATIONS: await readD1Migrations("migrations") } },
+});
+
+export default defineConfig({
+  test: {
+    silent: "passed-only",
+    maxWorkers: 2,
+    projects: [
+      {
+        plugins: [textImports, onWorkerd],
+        test: {
+          name: "workerd",
+          include: ["test/**/*.test.js"],
+          exclude: ["test/node/**"],
+          setupFiles: ["test/support/setup.js"],
+          restoreMocks: true,
+          testTimeout: 60_000,
+        },
+      },
+      {
+        test: {
+          name: "node",
+          include: ["test/node/**/*.test.js"],
+          globalSetup: ["test/node/support/find-chromium.js"],
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+    ],
+  },
+});
