@@ -4,7 +4,7 @@ import { IP_RATE_PERIOD } from "../limits.ts";
 import type { Services } from "../services.ts";
 
 /** Who a request is counted against. Cloudflare sets the header, and a client cannot. */
-export function clientNetwork(request: Request): string {
+function clientNetwork(request: Request): string {
   return networkOf(request.headers.get("CF-Connecting-IP") ?? "unknown");
 }
 

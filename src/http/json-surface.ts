@@ -34,6 +34,6 @@ export function jsonSurface(): Hono<SurfaceEnv> {
   return app;
 }
 
-export function refusalBody({ reason, detail }: Refusal) {
+function refusalBody({ reason, detail }: Refusal) {
   return { reason, detail };
 }

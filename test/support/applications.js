@@ -5,7 +5,7 @@ import { server } from "./server.js";
 const clientKeys = await generateKeyPair("RS256", { extractable: true });
 const clientAuthPublicKey = await exportSPKI(clientKeys.publicKey);
 
-export const CALLBACK_URL = "https://client.example.com/return";
+const CALLBACK_URL = "https://client.example.com/return";
 
 export const byMethod = (method, payload = {}, ttls = {}) => ({ method, payload, ...ttls });
 export const admitting = (constraintType, payload = {}, ttls = {}) => ({

@@ -1,0 +1,51 @@
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { aFolder, launch, npmStart } from "./support/local-server.js";
+
+async function aServer(state, ...flags) {
+  const server = await npmStart(state, ...flags);
+  onTestFinished(server.stop);
+  return server;
+}
+
+test("it keeps its data and secrets under --state, and stops cleanly on SIGTERM", async () => {
+  const state = join(aFolder(onTestFinished), "a state folder");
+  const first = await aServer(state);
+  const { port } = new URL(first.origin);
+  await first.admin("PUT", "/organizations/acme", { name: "Acme" });
+  const second = await launch("npm", ["start", "--", "--port", port, "--state", state]).ended;
+  expect([second.code, second.stderr]).toEqual([
+    1,
+    `error: Port ${port} is in use. Choose another with --port.\n`,
+  ]);
+
+  const { code, stdout, stderr } = await first.stop();
+  expect([code, stderr]).toEqual([0, ""]);
+  await expect(fetch(first.origin)).rejects.toThrow();
+  const secrets = join(state, "secrets.json");
+  expect(statSync(secrets).mode & 0o777).toBe(0o600);
+  expect(stdout).not.toContain(JSON.parse(readFileSync(secrets, "utf8")).MASTER_KEYS);
+
+  const again = await aServer(state, "--port", port);
+  expect(again.origin).toBe(first.origin);
+  expect(await again.admin("GET", "/organizations/acme")).toEqual({ anchor: "acme", name: "Acme" });
+  expect((await fetch(`${again.origin}/health`)).status).toBe(200);
+});
+
+test("a bad setting is named on the terminal and at /health", async () => {
+  const server = await aServer(aFolder(onTestFinished), "--var", "PUBLIC_URL:https://id.example");
+  expect(server.printed.stdout).toContain("It refuses every request: MAIL_TRANSPORT");
+  expect((await (await fetch(`${server.origin}/health`)).json()).detail).toContain(
+    "MAIL_TRANSPORT",
+  );
+});
+
+test.each([
+  [["--port", "http"], "A port is a number"],
+  [["--var", "RATE_LIMITS=off"], "KEY:VALUE"],
+  [["--port", "0", "--state", "package.json"], "another --state folder"],
+])("the flags %j are refused without a stack trace", async (flags, advice) => {
+  const { code, stderr } = await launch("npm", ["start", "--", ...flags]).ended;
+  expect([code, stderr.includes(advice), stderr.includes("    at ")]).toEqual([1, true, false]);
+});

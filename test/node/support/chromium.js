@@ -1,0 +1,49 @@
+import axe from "axe-core";
+import { chromium } from "playwright-core";
+import { expect, inject, onTestFinished } from "vitest";
+
+export const hasChromium = inject("chromium") !== undefined;
+
+const FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+/** A page in a browser of its own. The test fails if a script throws or the CSP blocks anything. */
+export async function aPage(options = {}) {
+  const browser = await chromium.launch({ executablePath: inject("chromium"), args: FLAGS });
+  const page = await (await browser.newContext(options)).newPage();
+  const complaints = [];
+  page.on("pageerror", (error) => complaints.push(error.message));
+  page.on("console", (message) => {
+    if (message.text().includes("Content Security Policy")) complaints.push(message.text());
+  });
+  onTestFinished(async () => {
+    await browser.close();
+    expect(complaints).toEqual([]);
+  });
+  return page;
+}
+
+/** No axe violation, and nothing wider than the window. */
+export async function expectAccessible(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate("axe.run()");
+  expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([]);
+  expect(
+    await page.evaluate("document.documentElement.scrollWidth - innerWidth"),
+  ).toBeLessThanOrEqual(0);
+}
+
+/** Types an address and then its mailed code, with the keyboard alone. */
+export async function signInByEmail(page, server, email) {
+  await page.fill("[name=email]", email);
+  await page.keyboard.press("Enter");
+  await page.waitForSelector("[name=code]");
+  await page.fill("[name=code]", await server.latestCode(email));
+  await page.keyboard.press("Enter");
+}

@@ -1,0 +1,82 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+export const ROOT = join(import.meta.dirname, "../../..");
+const ADMIN_TOKEN = "an-admin-token-for-tests-0123456789abcdef";
+
+/** An empty folder. `whenDone` is the hook that removes it: `afterAll` or `onTestFinished`. */
+export function aFolder(whenDone) {
+  const folder = mkdtempSync(join(tmpdir(), "postern-test-"));
+  whenDone(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Starts a program and keeps what it prints. */
+export function launch(program, args, options) {
+  const child = spawn(program, args, { cwd: ROOT, ...options });
+  const printed = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"]) {
+    child[stream].on("data", (chunk) => {
+      printed[stream] += chunk;
+    });
+  }
+  const ended = once(child, "close").then(([code]) => ({ code, ...printed }));
+  return {
+    child,
+    ended,
+    printed,
+    stop() {
+      child.kill("SIGTERM");
+      return ended;
+    },
+    /** The match, once the program has printed one. */
+    async waitFor(pattern, stream = "stdout") {
+      while (!pattern.test(printed[stream])) {
+        const end = await Promise.race([ended, once(child[stream], "data").then(() => undefined)]);
+        if (end && !pattern.test(printed[stream]))
+          throw new Error(`It ended first: ${end.stdout}${end.stderr}`);
+      }
+      return pattern.exec(printed[stream]);
+    },
+  };
+}
+
+/** `npm start`, as a person runs it. */
+export async function npmStart(state, ...flags) {
+  const args = [
+    "start",
+    "--",
+    "--port",
+    "0",
+    "--state",
+    state,
+    "--var",
+    `ADMIN_TOKEN:${ADMIN_TOKEN}`,
+    ...flags,
+  ];
+  return whenRunning(launch("npm", args));
+}
+
+async function whenRunning(running) {
+  const [, origin] = await running.waitFor(/running at (\S+)[\s\S]*Admin token/);
+  return {
+    ...running,
+    origin,
+    async admin(method, path, body) {
+      const headers = { Authorization: `Bearer ${ADMIN_TOKEN}` };
+      return (
+        await fetch(`${origin}/admin/v1${path}`, { method, headers, body: JSON.stringify(body) })
+      ).json();
+    },
+    async latestCode(email) {
+      const url = `${origin}/dev/mailbox?${new URLSearchParams({ to: email })}`;
+      const { items } = await (
+        await fetch(url, { headers: { Accept: "application/json" } })
+      ).json();
+      return /\d{6}/.exec(items[0].subject)[0];
+    },
+  };
+}
