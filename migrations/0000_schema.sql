@@ -51,6 +51,7 @@ CREATE INDEX `audit_events_by_event` ON `audit_events` (`event`);--> statement-b
 CREATE TABLE `browser_sessions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`token_hash` text,
+	`browser_mark` text NOT NULL,
 	`account_id` text NOT NULL,
 	`authentication` text NOT NULL,
 	`expires_at` integer NOT NULL,
@@ -59,6 +60,7 @@ CREATE TABLE `browser_sessions` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `browser_sessions_token_hash_unique` ON `browser_sessions` (`token_hash`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_account` ON `browser_sessions` (`account_id`);--> statement-breakpoint
+CREATE INDEX `browser_sessions_by_browser` ON `browser_sessions` (`browser_mark`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_expiry` ON `browser_sessions` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `emails` (
 	`address` text PRIMARY KEY NOT NULL,

@@ -57,13 +57,18 @@ export const APPLICATION_CACHE = {
   freshFor: 30 * SECOND,
   /** While D1 fails, an entry still serves refresh and token verification up to this age. */
   outageGrace: HOUR,
+  /** How long those two wait for D1 before they take it to be failing. */
+  patience: 2 * SECOND,
   /** The least time between two background reads of one anchor. */
   readGap: SECOND,
-  /** How many reads of the primary unknown anchors and keys can force in one `readGap`. */
+  /** Reads of the primary in one `readGap`: for one application's unknown keys, or all unknown anchors. */
   forcedReads: 20,
   /** In characters of stored documents and keys. */
   budget: 12 * KIB * KIB,
 } as const;
+
+/** An isolate stores a repeated audit event once in `gap`, for the last `remembered` of them. */
+export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
 
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 export const FAULT_RETRY_AFTER = 2 * SECOND;

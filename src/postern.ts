@@ -3,6 +3,7 @@ import { type AuditListener, publishAuditEvents } from "./audit/audit-log.ts";
 import type { Env } from "./env.ts";
 import { healthBody } from "./http/health.ts";
 import { type SurfaceEnv, toRefusal } from "./http/surface.ts";
+import { memoize } from "./lib/memoize.ts";
 import { deliverDue } from "./outbox/outbox.ts";
 import { type Deployment, openDeployment, servicesFor } from "./services.ts";
 import { sweepBrowserSessions } from "./sessions/browser-sessions.ts";
@@ -29,13 +30,7 @@ const SURFACES = new Map<string, SurfaceLoader>([
 
 /** Builds the Worker. Its module must also export Postern's Durable Object classes. */
 export function createPostern({ onAuditEvent }: PosternOptions = {}) {
-  const deployments = new WeakMap<Env, Deployment>();
-
-  function deploymentOf(env: Env): Deployment {
-    const deployment = deployments.get(env) ?? openDeployment(env);
-    deployments.set(env, deployment);
-    return deployment;
-  }
+  const deploymentOf = memoize(openDeployment);
 
   async function serve(request: Request, deployment: Deployment, context: ExecutionContext) {
     const services = servicesFor(deployment, context);
@@ -43,14 +38,17 @@ export function createPostern({ onAuditEvent }: PosternOptions = {}) {
     const load = SURFACES.get(firstSegment(request.url));
     const surface = load ? (await load()).app : connect;
     const response = await surface.fetch(request, { services, dispatch });
-    await publishAuditEvents(services, onAuditEvent);
+    publishAuditEvents(services, onAuditEvent);
     return response;
   }
 
   return {
     async fetch(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
       try {
-        return await serve(request, deploymentOf(env), context);
+        const serving = serve(request, deploymentOf(env), context);
+        // A client that hangs up must not cut the work off between two of its steps.
+        context.waitUntil(serving.catch(() => undefined));
+        return await serving;
       } catch (error) {
         // With a setting wrong nothing is served, and every route says which one it is.
         const fault = toRefusal(error);

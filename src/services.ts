@@ -2,9 +2,11 @@ import { ApplicationCache } from "./applications/application-cache.ts";
 import { AuditTrail } from "./audit/audit-trail.ts";
 import { type Database, openPrimary } from "./db/database.ts";
 import type { Env } from "./env.ts";
+import { BoundedMap } from "./lib/bounded-map.ts";
 import { now } from "./lib/clock.ts";
 import { randomId } from "./lib/ids.ts";
 import { Sealer } from "./lib/sealing.ts";
+import { AUDIT_REPEATS } from "./limits.ts";
 import { Mailbox } from "./mail/mailbox.ts";
 import { readSettings, type Settings } from "./settings.ts";
 
@@ -16,6 +18,8 @@ export interface Deployment {
   readonly sealer: Sealer;
   readonly applications: ApplicationCache;
   readonly mailbox: Mailbox;
+  /** When each event that is stored once was last stored. */
+  readonly recentlyAudited: BoundedMap<string, number>;
   readonly keys: { derivation?: CryptoKey };
 }
 
@@ -39,6 +43,7 @@ export function openDeployment(env: Env): Deployment {
     sealer: new Sealer(settings.masterKeys),
     applications: new ApplicationCache(),
     mailbox: new Mailbox(),
+    recentlyAudited: new BoundedMap(AUDIT_REPEATS.remembered),
     keys: {},
   };
 }

@@ -9,7 +9,7 @@ import { LAYER_NAMES } from "../rules/layers.ts";
 import { RETURN_METHODS } from "../rules/return.ts";
 
 const Pem = z.string().max(MAX_TOKEN_LENGTH);
-const Address = z.string().max(MAX_EMAIL_LENGTH).overwrite(foldAddress);
+const Address = z.string().max(MAX_EMAIL_LENGTH, { abort: true }).overwrite(foldAddress);
 
 export const OrganizationPath = z.object({ anchor: Anchor });
 export const ApplicationPath = z.object({ anchor: ApplicationAnchor });

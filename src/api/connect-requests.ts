@@ -28,6 +28,12 @@ export const EstablishRequest = z.object({
 export const StatusPollRequest = z.object({ exposureKey: Opaque, hiddenKey: Opaque });
 export const RedeemRequest = StatusPollRequest.extend({ confirmationKey: Opaque });
 export const RefreshRequest = z.object({ refreshToken: Opaque });
-export const InfoRequest = z.object({ applicationAnchor: Opaque, locale: Opaque });
+export const InfoRequest = z.object({
+  applicationAnchor: Opaque,
+  locale: Opaque,
+  kid: Opaque.optional().describe(
+    "A key that you have met. The answer is then no older than that key.",
+  ),
+});
 export const IntrospectRequest = z.object({ accessToken: Opaque });
 export const RevokeAllRequest = z.object({ subject: Opaque });

@@ -17,16 +17,24 @@ export interface Reading {
 interface Entry extends Reading {
   /** When a read was last begun on the entry's behalf, whatever came of it. */
   triedAt: number;
+  /** Set from a read that failed or hung until the next that succeeds. */
+  isCutOff: boolean;
+  readonly forcedReads: Allowance;
+}
+
+interface Allowance {
+  since: number;
+  count: number;
 }
 
 /** An isolate's applications by anchor. An entry never goes back to an earlier revision. */
 export class ApplicationCache {
   readonly #entries = new BoundedMap<string, Entry>(APPLICATION_CACHE.budget);
   #epoch = 0;
-  #forcedReads = { since: 0, count: 0 };
+  readonly #unknownAnchorReads: Allowance = { since: 0, count: 0 };
 
   /** An entry from before the latest epoch that this isolate has seen counts as absent. */
-  get(anchor: string): Reading | undefined {
+  get(anchor: string): Readonly<Entry> | undefined {
     const entry = this.#entries.get(anchor);
     return entry && entry.epoch >= this.#epoch ? entry : undefined;
   }
@@ -40,6 +48,8 @@ export class ApplicationCache {
       ...(isBehind ? held : reading),
       readAt: reading.readAt,
       triedAt: reading.readAt,
+      isCutOff: false,
+      forcedReads: held?.forcedReads ?? { since: 0, count: 0 },
     };
     this.#entries.set(anchor, entry, entry.weight);
     return entry;
@@ -49,6 +59,11 @@ export class ApplicationCache {
   expire(anchor: string): void {
     const held = this.#entries.get(anchor);
     if (held) this.#entries.set(anchor, { ...held, readAt: 0 }, held.weight);
+  }
+
+  noteCutOff(anchor: string): void {
+    const entry = this.#entries.get(anchor);
+    if (entry) entry.isCutOff = true;
   }
 
   noteEpoch(epoch: number): void {
@@ -64,10 +79,13 @@ export class ApplicationCache {
   }
 
   /** Whether a request that anyone could have made up may have a read of the primary. */
-  claimForcedRead(): boolean {
-    if (now() - this.#forcedReads.since >= APPLICATION_CACHE.readGap) {
-      this.#forcedReads = { since: now(), count: 0 };
+  claimForcedRead(anchor: string): boolean {
+    const entry = this.#entries.get(anchor);
+    const allowance = entry?.application ? entry.forcedReads : this.#unknownAnchorReads;
+    if (now() - allowance.since >= APPLICATION_CACHE.readGap) {
+      allowance.since = now();
+      allowance.count = 0;
     }
-    return ++this.#forcedReads.count <= APPLICATION_CACHE.forcedReads;
+    return ++allowance.count <= APPLICATION_CACHE.forcedReads;
   }
 }

@@ -1,11 +1,11 @@
 import { eq, getTableColumns } from "drizzle-orm";
 import { type Database, isDatabaseFault, openReplica } from "../db/database.ts";
 import { applicationKeys, applications, realm, retiredAnchors } from "../db/schema.ts";
-import { Refusal } from "../errors.ts";
 import { importPublicKey } from "../keys/rsa.ts";
 import { openKeyRing } from "../keys/signing-keys.ts";
 import { now } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
+import { TimedOut, withinTime } from "../lib/time-limit.ts";
 import { APPLICATION_CACHE } from "../limits.ts";
 import { ApplicationAnchor } from "../rules/fields.ts";
 import type { Services } from "../services.ts";
@@ -31,34 +31,49 @@ export async function findApplication(
   }
 
   const age = now() - held.readAt;
-  if (age < APPLICATION_CACHE.freshFor) {
+  const mayOutlast = outlastOutage && age < APPLICATION_CACHE.outageGrace;
+  if (age < APPLICATION_CACHE.freshFor || (mayOutlast && held.isCutOff)) {
     if (age >= APPLICATION_CACHE.renewAfter && cache.claimRenewal(anchor)) {
       services.waitUntil(readReplica(services, anchor).catch(reportFailedRenewal));
     }
     return held.application;
   }
-  try {
-    return await readReplica(services, anchor);
-  } catch (error) {
-    const mayServe = outlastOutage && age < APPLICATION_CACHE.outageGrace;
-    if (!mayServe || !isDatabaseFault(error)) throw error;
-    reportFailedRenewal(error);
-    return held.application;
-  }
-}
+  const reading = readReplica(services, anchor);
+  if (!mayOutlast) return reading;
 
-export async function requireApplication(services: Services, anchor: string, use?: Use) {
-  const application = await findApplication(services, anchor, use);
-  if (!application) throw new Refusal("ApplicationNotFound");
-  return application;
+  services.waitUntil(reading.catch(reportFailedRenewal));
+  return withinTime(reading, APPLICATION_CACHE.patience).catch((error: unknown) => {
+    if (!(error instanceof TimedOut) && !isDatabaseFault(error)) throw error;
+    cache.noteCutOff(anchor);
+    return held.application;
+  });
 }
 
 /** Looks again before an unknown anchor or key is refused: it may be newer than the cache. */
 export async function rereadApplication(services: Services, anchor: string) {
-  if (services.applications.claimForcedRead()) return readPrimary(services, anchor);
-  const held = services.applications.get(anchor);
-  const isRecent = held && now() - held.readAt < APPLICATION_CACHE.readGap;
-  return isRecent ? held.application : readReplica(services, anchor);
+  const cache = services.applications;
+  if (cache.claimForcedRead(anchor)) return readPrimary(services, anchor);
+  const held = cache.get(anchor);
+  if (!held?.application) {
+    const isRecent = held && now() - held.readAt < APPLICATION_CACHE.readGap;
+    return isRecent ? undefined : readReplica(services, anchor);
+  }
+  // Forgeries have used up the reads. Waiting for the next ones keeps a genuine token from a 401.
+  await scheduler.wait(APPLICATION_CACHE.readGap);
+  return cache.claimForcedRead(anchor)
+    ? readPrimary(services, anchor)
+    : cache.get(anchor)?.application;
+}
+
+/** The application, read anew if the cache does not know one of its keys. */
+export async function findApplicationByKey(
+  services: Services,
+  anchor: string,
+  kid: string | undefined,
+) {
+  const application = await findApplication(services, anchor, { outlastOutage: true });
+  const isKnown = kid === undefined || application?.keys.verifying.some((key) => key.kid === kid);
+  return !application || isKnown ? application : rereadApplication(services, anchor);
 }
 
 /** Follows a write. It cannot fail, since the write's answer may hold a secret that is shown once. */

@@ -1,11 +1,22 @@
+import { Refusal } from "../errors.ts";
 import { publishedKeys } from "../keys/signing-keys.ts";
 import { localizedName } from "../rules/configuration.ts";
 import type { Services } from "../services.ts";
-import { requireApplication } from "./find-application.ts";
+import { findApplicationByKey } from "./find-application.ts";
+
+interface InfoQuestion {
+  readonly applicationAnchor: string;
+  readonly locale: string;
+  readonly kid?: string | undefined;
+}
 
 /** What anyone may know of an application. A disabled one still answers: its tokens may be live. */
-export async function publicInfo(services: Services, anchor: string, locale: string) {
-  const application = await requireApplication(services, anchor, { outlastOutage: true });
+export async function publicInfo(
+  services: Services,
+  { applicationAnchor, locale, kid }: InfoQuestion,
+) {
+  const application = await findApplicationByKey(services, applicationAnchor, kid);
+  if (!application) throw new Refusal("ApplicationNotFound");
   return {
     applicationAnchor: application.anchor,
     applicationName: localizedName(application, locale),

@@ -4,13 +4,14 @@ import { type PageRequest, toPage } from "../db/page.ts";
 import { auditEvents } from "../db/schema.ts";
 import { toTimestamp } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
+import { AUDIT_REPEATS } from "../limits.ts";
 import type { Services } from "../services.ts";
 import { AUDIT_EVENTS, type AuditEvent } from "./events.ts";
 
 export type AuditListener = (event: AuditEvent) => void | Promise<void>;
 
-/** Sends a request's events on. By now its work is done, so a failure here is only logged. */
-export async function publishAuditEvents(services: Services, listener?: AuditListener) {
+/** Sends a request's events on. Its work is done, so its answer waits for none of this. */
+export function publishAuditEvents(services: Services, listener?: AuditListener) {
   const { events } = services.audit;
   const report = (error: unknown) =>
     log("error", { message: "Audit events were not delivered", cause: rootCause(error) });
@@ -19,8 +20,18 @@ export async function publishAuditEvents(services: Services, listener?: AuditLis
     log(event.event === "mail.failed" ? "error" : "info", event);
     if (listener) services.waitUntil(Promise.resolve(event).then(listener).catch(report));
   }
-  const stored = events.filter(({ event }) => AUDIT_EVENTS[event][0] === "stored");
-  if (stored.length > 0) await services.db.insert(auditEvents).values(stored).catch(report);
+  const stored = events.filter((event) => isToBeStored(services, event));
+  if (stored.length > 0)
+    services.waitUntil(services.db.insert(auditEvents).values(stored).catch(report));
+}
+
+function isToBeStored({ recentlyAudited }: Services, { at, requestId, ...substance }: AuditEvent) {
+  const [destination] = AUDIT_EVENTS[substance.event];
+  if (destination !== "stored once") return destination === "stored";
+  const key = JSON.stringify(substance);
+  if (at - (recentlyAudited.get(key) ?? 0) < AUDIT_REPEATS.gap) return false;
+  recentlyAudited.set(key, at);
+  return true;
 }
 
 interface AuditQuery extends PageRequest {

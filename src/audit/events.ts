@@ -1,6 +1,7 @@
 /**
  * Every audit event, with where it goes and what it means. All go to the log and `onAuditEvent`.
- * Those that are routine, or that anyone can cause at will, stay out of D1.
+ * Those that are routine, or that anyone can cause at will, stay out of D1. Those that a client
+ * in a loop would repeat are stored once.
  */
 export const AUDIT_EVENTS = {
   "inquiry.established": ["stored", "An application started a sign-in."],
@@ -13,13 +14,16 @@ export const AUDIT_EVENTS = {
   "session.destroyed": ["stored", "A browser signed out."],
   "consent.granted": ["stored", "Claim decisions were recorded for an application."],
   "token.issued": ["stored", "A session was opened and its first tokens were signed."],
-  "token.refused": ["stored", "A finished sign-in was refused its tokens."],
+  "token.refused": ["stored once", "A finished sign-in was refused its tokens."],
   "token.refreshed": ["logged", "A refresh token was rotated."],
   "token.revoked": ["stored", "Sessions were ended by `/logout` or `/revoke-all`."],
-  "refresh.refused": ["stored", "The account or the rules stopped a refresh."],
-  "refresh.replay_detected": ["stored", "A spent refresh token came back. Its family is revoked."],
+  "refresh.refused": ["stored once", "The account or the rules stopped a refresh."],
+  "refresh.replay_detected": [
+    "stored once",
+    "A spent refresh token came back. Its family is revoked.",
+  ],
   "client_authn.failure": ["logged", "A client JWT or an admin token was refused."],
-  "client_authn.replay_detected": ["stored", "A genuine client JWT came a second time."],
+  "client_authn.replay_detected": ["stored once", "A genuine client JWT came a second time."],
   "rate_limit.exceeded": ["logged", "A client address passed its request rate."],
   "account.registered": ["stored", "A newcomer signed up."],
   "account.disabled": ["stored", "An operator disabled an account."],
@@ -34,7 +38,10 @@ export const AUDIT_EVENTS = {
   "application.client_key_rotated": ["stored", "An application's client-auth key was replaced."],
   "keys.resealed": ["stored", "Stored keys were sealed anew under the current master key."],
   "epoch.started": ["stored", "An operator ended every earlier session."],
-} as const satisfies Record<string, readonly [destination: "stored" | "logged", meaning: string]>;
+} as const satisfies Record<
+  string,
+  readonly [destination: "stored" | "stored once" | "logged", meaning: string]
+>;
 
 export type AuditEventName = keyof typeof AUDIT_EVENTS;
 

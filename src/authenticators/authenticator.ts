@@ -17,6 +17,10 @@ export interface CeremonyContext {
 export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries"> {
   /** Milliseconds. */
   readonly lifetime: number;
+  /** For how many milliseconds a request for the same prompt leaves this challenge in place. */
+  readonly repeatGap?: number;
+  /** Sends the challenge to the person, once it is kept. If this throws, it is taken back. */
+  deliver?(): Promise<void>;
 }
 
 /** What a right answer shows: that the person reads an address's mail. */
@@ -33,8 +37,7 @@ export interface Authenticator {
   /** RFC 8176 values. */
   readonly amr: readonly string[];
   readonly assurance: AssuranceLevel;
-  /** `open` is this method's earlier ceremony in the inquiry, if that can still be answered. */
-  begin(context: CeremonyContext, form: URLSearchParams, open?: Ceremony): Promise<Challenge>;
+  begin(context: CeremonyContext, form: URLSearchParams): Promise<Challenge>;
   /** Takes the answer from the form. Refusing here spends no try. */
   readAnswer(form: URLSearchParams): string;
   continue(context: CeremonyContext, ceremony: Ceremony, answer: string): Promise<Proof>;

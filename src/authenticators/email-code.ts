@@ -1,7 +1,6 @@
 import { getAccount } from "../accounts/accounts.ts";
 import { Refusal } from "../errors.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
-import { now } from "../lib/clock.ts";
 import { sameHash } from "../lib/digest.ts";
 import { readEmailAddress } from "../lib/email-address.ts";
 import { DIGITS, randomText } from "../lib/ids.ts";
@@ -32,19 +31,18 @@ export const emailCode: Authenticator = {
   amr: ["otp"],
   assurance: "single-factor",
 
-  async begin(context, form, open) {
+  async begin(context, form) {
     const address = readEmailAddress(form.get("email") ?? "");
     if (!address) throw new Refusal("EmailAddressInvalid");
-    if (context.services.settings.rateLimits && open?.prompt.address === address) {
-      const retryAfter = open.begunAt + EMAIL_RESEND_GAP - now();
-      if (retryAfter > 0) throw new Refusal("CodeJustSent", { retryAfter });
-    }
-
     const code = randomText(DIGITS, EMAIL_CODE.digits);
-    const codeHash = await hashCode(context, address, code);
-    await mailCode(context, address, code);
-    const { lifetime, tries } = EMAIL_CODE;
-    return { prompt: { kind: "code", address }, scratch: { codeHash }, lifetime, tries };
+    return {
+      prompt: { kind: "code", address },
+      scratch: { codeHash: await hashCode(context, address, code) },
+      lifetime: EMAIL_CODE.lifetime,
+      tries: EMAIL_CODE.tries,
+      repeatGap: context.services.settings.rateLimits ? EMAIL_RESEND_GAP : 0,
+      deliver: () => mailCode(context, address, code),
+    };
   },
 
   readAnswer(form) {

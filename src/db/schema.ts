@@ -161,12 +161,15 @@ export const browserSessions = sqliteTable(
     id: text("id").primaryKey(),
     /** Null once the browser has signed in anew. Only inquiries that it began can still use it. */
     tokenHash: text("token_hash").unique(),
+    /** The browser that made it, so that signing out there ends superseded sessions too. */
+    browserMark: text("browser_mark").notNull(),
     accountId: accountId(),
     authentication: text("authentication", { mode: "json" }).$type<Authentication>().notNull(),
     expiresAt: integer("expires_at").notNull(),
   },
   (table) => [
     index("browser_sessions_by_account").on(table.accountId),
+    index("browser_sessions_by_browser").on(table.browserMark),
     index("browser_sessions_by_expiry").on(table.expiresAt),
   ],
 );

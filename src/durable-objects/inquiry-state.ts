@@ -21,11 +21,14 @@ export interface Ceremony {
   readonly prompt: Prompt;
   /** The authenticator's own notes. They never reach the browser. */
   readonly scratch: Readonly<Record<string, string>>;
-  readonly begunAt: number;
+  /** Until then, asking for the same prompt again keeps this ceremony. */
+  readonly repeatableAt: number;
   readonly expiresAt: number;
   readonly tries: number;
   /** The attempts that have spent a try. */
   readonly triedBy: readonly string[];
+  /** The one that it replaced, which comes back if this one cannot be delivered. */
+  readonly displaced?: Ceremony | undefined;
 }
 
 export interface Realization {
@@ -78,4 +81,10 @@ export function isOpenTo(inquiry: InquiryState, browserMarks: readonly string[])
 
 export function isAnswerable(ceremony: Ceremony, at: number): boolean {
   return at < ceremony.expiresAt && ceremony.triedBy.length < ceremony.tries;
+}
+
+/** Whether a new ceremony only asks again, too soon, for what an earlier one still offers. */
+export function isRepeat(earlier: Ceremony, next: Ceremony, at: number): boolean {
+  const isSamePrompt = JSON.stringify(earlier.prompt) === JSON.stringify(next.prompt);
+  return isSamePrompt && at < earlier.repeatableAt && isAnswerable(earlier, at);
 }

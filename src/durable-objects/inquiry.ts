@@ -8,6 +8,7 @@ import {
   type InquiryDecision,
   type InquiryState,
   isAnswerable,
+  isRepeat,
   judgeStep,
   type Outcome,
 } from "./inquiry-state.ts";
@@ -39,9 +40,23 @@ export class Inquiry extends DurableObject {
   beginCeremony(step: Step, ceremony: Ceremony): InquiryDecision {
     return this.#advance(step, ({ ceremonies }) => {
       if (ceremonies.some(({ id }) => id === ceremony.id)) return {};
-      const others = ceremonies.filter(({ method }) => method !== ceremony.method);
-      return { ceremonies: [...others, ceremony], signIn: undefined };
+      const earlier = ceremonies.find(({ method }) => method === ceremony.method);
+      if (earlier && isRepeat(earlier, ceremony, now())) return refused("CodeJustSent");
+      const begun = { ...ceremony, displaced: earlier && { ...earlier, displaced: undefined } };
+      return {
+        ceremonies: [...ceremonies.filter((other) => other !== earlier), begun],
+        signIn: undefined,
+      };
     });
+  }
+
+  /** Takes back a ceremony whose challenge did not reach the person. */
+  abandonCeremony(step: Step, ceremonyId: string): InquiryDecision {
+    return this.#advance(step, ({ ceremonies }) => ({
+      ceremonies: ceremonies.flatMap((ceremony) =>
+        ceremony.id === ceremonyId ? (ceremony.displaced ?? []) : ceremony,
+      ),
+    }));
   }
 
   /** Counts a try before its answer is looked at, so parallel guesses get no more than their share. */

@@ -1,4 +1,4 @@
-import { now } from "../lib/clock.ts";
+import { HOUR, now } from "../lib/clock.ts";
 
 /** The layout of every object's stored values. Raising it needs a migration in the constructor. */
 const FORMAT = 1;
@@ -47,6 +47,9 @@ export class ObjectStore {
       get: (key) => kv.get<Stored<Value>>(prefix + key)?.value,
       put: (key, value, keepUntil) => {
         kv.put<Stored<Value>>(prefix + key, { value, keepUntil });
+        // The runtime gives up on an alarm that keeps failing.
+        const isAlarmLost = this.#wakeAt < now() - HOUR;
+        if (isAlarmLost) this.#wakeOn(now() + HOUR);
         if (keepUntil < this.#wakeAt) this.#wakeOn(keepUntil);
       },
       delete: (key) => void kv.delete(prefix + key),

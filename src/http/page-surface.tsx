@@ -11,6 +11,7 @@ const pageHeaders = secureHeaders({
   contentSecurityPolicy: {
     defaultSrc: ["'none'"],
     styleSrc: [NONCE],
+    scriptSrc: [NONCE],
     imgSrc: ["data:"],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],

@@ -2,9 +2,9 @@ import { findAccountId, registerAccount } from "../accounts/accounts.ts";
 import { readStanding } from "../accounts/read-standing.ts";
 import type { Authenticator, CeremonyContext, Proof } from "../authenticators/authenticator.ts";
 import { emailCode } from "../authenticators/email-code.ts";
-import { type Ceremony, isAnswerable } from "../durable-objects/inquiry-state.ts";
+import type { Ceremony } from "../durable-objects/inquiry-state.ts";
 import { ensure, isRefusal, type Reason, Refusal } from "../errors.ts";
-import { now } from "../lib/clock.ts";
+import { now, SECOND } from "../lib/clock.ts";
 import { type AuthenticationMethod, judgeMethod } from "../rules/authentication.ts";
 import { authenticationLayer, judgeAttempt } from "../rules/layers.ts";
 import type { Authentication, SignIn } from "../rules/sign-in.ts";
@@ -32,20 +32,34 @@ export function ceremonyOf({ inquiry }: Visit, method: string): Ceremony | undef
   return inquiry.ceremonies.find((ceremony) => ceremony.method === method);
 }
 
+/** The challenge is kept before it is sent, so of two clicks at once only one sends anything. */
 export async function beginCeremony(visit: Visit, method: string, form: URLSearchParams) {
   const authenticator = offeredAuthenticator(visit, method);
-  const earlier = ceremonyOf(visit, method);
-  const open = earlier && isAnswerable(earlier, now()) ? earlier : undefined;
-  const { lifetime, ...challenge } = await authenticator.begin(contextOf(visit), form, open);
+  const {
+    lifetime,
+    repeatGap = 0,
+    deliver,
+    ...kept
+  } = await authenticator.begin(contextOf(visit), form);
   const ceremony: Ceremony = {
-    ...challenge,
+    ...kept,
     id: visit.services.attemptId,
     method: authenticator.method,
-    begunAt: now(),
+    repeatableAt: now() + repeatGap,
     expiresAt: now() + lifetime,
     triedBy: [],
   };
-  return takeStep(visit, async (object, step) => object.beginCeremony(step, ceremony));
+  await takeStep(visit, async (object, step) => object.beginCeremony(step, ceremony)).catch(
+    (error: unknown) => {
+      if (!isRefusal(error, "CodeJustSent")) throw error;
+      const repeatableAt = ceremonyOf(visit, method)?.repeatableAt ?? ceremony.repeatableAt;
+      throw new Refusal("CodeJustSent", { retryAfter: Math.max(repeatableAt - now(), SECOND) });
+    },
+  );
+  await deliver?.().catch(async (error: unknown) => {
+    await takeStep(visit, async (object, step) => object.abandonCeremony(step, ceremony.id));
+    throw error;
+  });
 }
 
 /** Checks an answer. A right one from someone whom the rules admit starts a browser session. */
@@ -111,7 +125,11 @@ async function signInAs(
   { accountId, authentication }: Omit<SignIn, "browserSessionId">,
   complete: (signIn: SignIn) => Promise<Visit>,
 ): Promise<{ visit: Visit; sessionToken: string }> {
-  const { signIn, token } = await startBrowserSession(services.db, accountId, authentication);
+  const { signIn, token } = await startBrowserSession(
+    services.db,
+    { accountId, authentication },
+    browser.marks[0],
+  );
   const visit = await complete(signIn).catch(async (error: unknown) => {
     if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(services.db, signIn);
     throw error;

@@ -1,6 +1,6 @@
 import { type Consent, recordConsent } from "../accounts/grants.ts";
 import { Refusal } from "../errors.ts";
-import type { Claim } from "../rules/claims.ts";
+import { CLAIMS, type Claim } from "../rules/claims.ts";
 import { DisplayName } from "../rules/fields.ts";
 import type { Candidate } from "./candidate.ts";
 import type { Visit } from "./visit.ts";
@@ -8,15 +8,20 @@ import type { Visit } from "./visit.ts";
 // The pipeline's third stage: what the person shares with the application.
 
 export interface ConsentAnswers {
+  /** The claims that the page put to the person. */
+  readonly asked: readonly string[];
   readonly shared: readonly string[];
   readonly firstName?: string | undefined;
   readonly lastName?: string | undefined;
 }
 
-/** Records the answers to the open questions, all of them or none. Anything else is ignored. */
+/** Records the answers to what was asked, all of them or none. Anything else is ignored. */
 export async function giveConsent(visit: Visit, candidate: Candidate, given: ConsentAnswers) {
   const { services, application } = visit;
-  const { questions, values, assumed, signIn } = candidate;
+  const { values, assumed, signIn } = candidate;
+  const questions = CLAIMS.filter(
+    (claim) => given.asked.includes(claim) && application.claims[claim] !== "OFF",
+  );
   if (questions.length === 0 && Object.keys(assumed).length === 0) return;
 
   const answers: Partial<Record<Claim, "GRANTED" | "DENIED">> = {};

@@ -1,4 +1,4 @@
-import type { Outcome } from "../durable-objects/inquiry-state.ts";
+import { isOpenTo, type Outcome } from "../durable-objects/inquiry-state.ts";
 import { now } from "../lib/clock.ts";
 import { withParameters } from "../lib/urls.ts";
 import { isUsable } from "../rules/configuration.ts";
@@ -67,8 +67,20 @@ export async function decline(visit: Visit): Promise<void> {
   visit.services.audit.record("inquiry.declined", { application: visit.application });
 }
 
+export type Ending = "signedIn" | "callbackOwed" | "revealed" | "cancelled" | "over";
+
+/** What to tell a browser that comes to a settled inquiry. Only its own learns how it ended. */
+export function endingOf(visit: Visit): Ending {
+  const { inquiry, browser } = visit;
+  if (!isOpenTo(inquiry, browser.marks)) return "over";
+  if (inquiry.outcome?.status === "declined") return "cancelled";
+  if (inquiry.redeemedBy === inquiry.settledBy) return "revealed";
+  if (isCallbackOwed(visit)) return "callbackOwed";
+  return declaredCallback(visit) ? "over" : "signedIn";
+}
+
 /** Whether the browser may never have reached the callback, as when a second click cancels the first. */
-export function isCallbackOwed(visit: Visit): boolean {
+function isCallbackOwed(visit: Visit): boolean {
   const { inquiry, application } = visit;
   const isUnspent = inquiry.outcome?.status === "realized" && !inquiry.redeemedBy;
   return (

@@ -14,7 +14,8 @@ export function foldAddress(text: string): string {
   const folded = tidy(text).toLowerCase();
   const domainStart = folded.lastIndexOf("@") + 1;
   const domain = folded.slice(domainStart);
-  if (domainStart === 0 || /^\p{ASCII}*$/u.test(domain)) return folded;
+  const isPlain = domainStart === 0 || /^\p{ASCII}*$/u.test(domain);
+  if (isPlain || folded.length > MAX_EMAIL_LENGTH) return folded;
   return folded.slice(0, domainStart) + (canonicalHost(domain) ?? domain);
 }
 

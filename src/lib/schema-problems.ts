@@ -1,6 +1,6 @@
 import type * as z from "zod";
 
-const MAX_PROBLEMS = 5;
+export const MAX_PROBLEMS = 5;
 const MAX_PROBLEM_LENGTH = 300;
 
 /** Says what a schema refused, naming each field: `rules[0].payload: …`. */

@@ -2,8 +2,12 @@
 const INVISIBLE = /\p{Cf}/gu;
 const SEPARATORS = /[\s\p{Pd}\u2212._·]/gu;
 
+/** Normalizing a run of combining marks takes quadratic time. No code or address is this long. */
+const MAX_TYPED_LENGTH = 1024;
+
 /** Folds full-width forms to their plain ones, and drops what cannot be seen. */
 export function tidy(text: string): string {
+  if (text.length > MAX_TYPED_LENGTH) return text;
   return text.normalize("NFKC").replace(INVISIBLE, "").trim();
 }
 

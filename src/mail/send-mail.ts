@@ -1,4 +1,5 @@
 import { Refusal } from "../errors.ts";
+import { withinTime } from "../lib/time-limit.ts";
 import { MAIL_SEND_TIMEOUT } from "../limits.ts";
 import type { Services } from "../services.ts";
 import type { MailSettings, Sender } from "../settings.ts";
@@ -16,8 +17,8 @@ export async function sendMail(services: Services, mail: Mail): Promise<void> {
   const settings = services.settings.mail;
   try {
     if (settings.transport === "mailbox") services.mailbox.deliver(mail);
-    else if (settings.transport === "resend") await withinTime(sendByResend(settings, mail));
-    else await withinTime(sendByCloudflare(settings, mail));
+    else if (settings.transport === "resend") await sendByResend(settings, mail);
+    else await withinTime(sendByCloudflare(settings, mail), MAIL_SEND_TIMEOUT);
   } catch (error) {
     const details = { transport: settings.transport, cause: describeFault(error) };
     services.audit.record("mail.failed", { details });
@@ -50,12 +51,6 @@ async function sendByResend({ apiKey, from }: SettingsOf<"resend">, mail: Mail) 
 
 function formatSender({ email, name }: Sender): string {
   return name ? `${JSON.stringify(name)} <${email}>` : email;
-}
-
-async function withinTime(sending: Promise<void>): Promise<void> {
-  const { promise: timeout, reject } = Promise.withResolvers<never>();
-  const timer = setTimeout(() => reject(new MailFault("timeout")), MAIL_SEND_TIMEOUT);
-  await Promise.race([sending, timeout]).finally(() => clearTimeout(timer));
 }
 
 function describeFault(error: unknown): string {

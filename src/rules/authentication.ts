@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { Anchor, Handle, type LayerLimits, NoPayload, ttlFields } from "./fields.ts";
+import { Anchor, Handle, type LayerLimits, listOf, NoPayload, ttlFields } from "./fields.ts";
 import { judgeLayer, type Layer, type Verdict } from "./verdict.ts";
 
 // Layer 1: which ways of signing in an application accepts.
@@ -29,12 +29,12 @@ export function authenticationLayerSchema({ perLayer, entries }: LayerLimits) {
     z.strictObject({ method: z.enum(PLAIN_METHODS), payload: NoPayload, ...ttlFields }),
     z.strictObject({
       method: z.literal("STEAM_TICKET"),
-      payload: z.strictObject({ allowedSteamAppIds: z.array(z.int().min(1)).min(1).max(entries) }),
+      payload: z.strictObject({ allowedSteamAppIds: listOf(z.int().min(1), entries).min(1) }),
       ...ttlFields,
     }),
     z.strictObject({
       method: z.literal("GITHUB_OAUTH"),
-      payload: z.strictObject({ allowedGitHubOrgs: z.array(Handle).max(entries) }),
+      payload: z.strictObject({ allowedGitHubOrgs: listOf(Handle, entries) }),
       ...ttlFields,
     }),
     z.strictObject({

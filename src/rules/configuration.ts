@@ -11,14 +11,17 @@ import { returnLayerSchema } from "./return.ts";
 /** All that decides how an application behaves. It is built on demand: a refresh has no use for it. */
 export function configurationSchema() {
   const requirement = z.enum(CLAIM_REQUIREMENTS).default("OPTIONAL");
-  const languageTag = Handle.refine(isLanguageTag, "must be a language tag, such as zh-CN");
   return z.strictObject({
     name: DisplayName,
     names: z
-      .record(languageTag, DisplayName)
+      .record(Handle, DisplayName)
+      .refine((names) => Object.keys(names).length <= MAX_LOCALIZED_NAMES, {
+        error: `must have at most ${MAX_LOCALIZED_NAMES} languages`,
+        abort: true,
+      })
       .refine(
-        (names) => Object.keys(names).length <= MAX_LOCALIZED_NAMES,
-        `must have at most ${MAX_LOCALIZED_NAMES} languages`,
+        (names) => Object.keys(names).every(isLanguageTag),
+        "each key must be a language tag, such as zh-CN",
       )
       .default({}),
     enabled: z.boolean().default(true),

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { MAX_PROBLEMS } from "../lib/schema-problems.ts";
 import { isPlainLine } from "../lib/typed-text.ts";
 import { isSecureWebUrl } from "../lib/urls.ts";
 import {
@@ -17,12 +18,12 @@ export interface LayerLimits {
 
 export const Anchor = z
   .string()
-  .max(64)
+  .max(64, { abort: true })
   .regex(/^[a-z][a-z0-9]*(?:-[a-z0-9]+)*$/, "must be kebab-case, such as my-app");
 
 export const ApplicationAnchor = Anchor.min(3);
 
-export const Handle = z.string().min(1).max(MAX_HANDLE_LENGTH);
+export const Handle = z.string().min(1).max(MAX_HANDLE_LENGTH, { abort: true });
 
 export const DisplayName = z
   .string()
@@ -33,11 +34,19 @@ export const DisplayName = z
 
 export const WebUrl = z
   .string()
-  .max(MAX_URL_LENGTH)
+  .max(MAX_URL_LENGTH, { abort: true })
   .refine((text) => {
     const url = URL.parse(text);
     return url !== null && isSecureWebUrl(url);
   }, "must be an https URL, or http on loopback, with no user info");
+
+/** A list in a rule. It reports its first few faults, since all of them could outgrow the isolate. */
+export function listOf<Entry extends z.ZodType>(entry: Entry, entries: number) {
+  return z
+    .array(entry)
+    .max(entries)
+    .superRefine((_, { issues }) => void issues.splice(MAX_PROBLEMS), { when: () => true });
+}
 
 export const NoPayload = z.strictObject({});
 

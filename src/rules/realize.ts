@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { foldAddress, MAX_EMAIL_LENGTH } from "../lib/email-address.ts";
-import { Handle, type LayerLimits, NoPayload, ttlFields } from "./fields.ts";
+import { memoize } from "../lib/memoize.ts";
+import { Handle, type LayerLimits, listOf, NoPayload, ttlFields } from "./fields.ts";
 import { matchesGlob } from "./glob.ts";
 import { judgeLayer, type Layer, type Verdict } from "./verdict.ts";
 
@@ -12,14 +13,14 @@ const SteamIdPattern = z
   .regex(/^(\*|[0-9]{1,20})$/, "must be a decimal SteamID64 or *");
 
 export function realizeLayerSchema({ perLayer, entries }: LayerLimits) {
-  const listOf = (entry: z.ZodString) => z.array(entry).min(1).max(entries);
+  const someOf = (entry: z.ZodString) => listOf(entry, entries).min(1);
   const kind = <Type extends string, Payload extends z.ZodType>(type: Type, payload: Payload) =>
     z.strictObject({ constraintType: z.literal(type), payload, ...ttlFields });
   const rule = z.discriminatedUnion("constraintType", [
-    kind("EMAIL", z.strictObject({ allowedEmails: listOf(EmailPattern) })),
-    kind("STEAM_ID", z.strictObject({ allowedSteamIds: listOf(SteamIdPattern) })),
-    kind("ACCOUNT_ALIAS", z.strictObject({ allowedAccountAliases: listOf(Handle) })),
-    kind("SECTOR_SUBJECT", z.strictObject({ allowedSectorSubjects: listOf(Handle) })),
+    kind("EMAIL", z.strictObject({ allowedEmails: someOf(EmailPattern) })),
+    kind("STEAM_ID", z.strictObject({ allowedSteamIds: someOf(SteamIdPattern) })),
+    kind("ACCOUNT_ALIAS", z.strictObject({ allowedAccountAliases: someOf(Handle) })),
+    kind("SECTOR_SUBJECT", z.strictObject({ allowedSectorSubjects: someOf(Handle) })),
     kind("EVERYONE", NoPayload),
   ]);
   return z.array(rule).max(perLayer);
@@ -62,10 +63,4 @@ function admits(rule: RealizeRule, { emails, steamId, alias, subject }: Identity
 }
 
 /** Rules are stored as they were written, and a long list is folded once for all its uses. */
-const foldedLists = new WeakMap<readonly string[], readonly string[]>();
-
-function foldedPatterns(patterns: readonly string[]): readonly string[] {
-  const folded = foldedLists.get(patterns) ?? patterns.map(foldAddress);
-  foldedLists.set(patterns, folded);
-  return folded;
-}
+const foldedPatterns = memoize((patterns: readonly string[]) => patterns.map(foldAddress));

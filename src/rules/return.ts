@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { refused } from "../errors.ts";
+import { memoize } from "../lib/memoize.ts";
 import { canonicalHost } from "../lib/urls.ts";
-import { type LayerLimits, NoPayload, ttlFields, WebUrl } from "./fields.ts";
+import { type LayerLimits, listOf, NoPayload, ttlFields, WebUrl } from "./fields.ts";
 import { oidcClientSchema } from "./oidc-client.ts";
 import { judgeLayer, type Verdict } from "./verdict.ts";
 
@@ -19,7 +20,7 @@ export const RETURN_METHODS = [
 const CallbackDomain = z
   .string()
   .trim()
-  .max(253)
+  .max(253, { abort: true })
   .refine(canonicalHost, "must be a host name alone, with no scheme, port, path or wildcard");
 
 const RevealPayload = z
@@ -34,7 +35,7 @@ export function returnLayerSchema({ perLayer, entries }: LayerLimits) {
     method: Method,
     payload: Payload,
   ) => z.strictObject({ returnMethod: z.literal(method), payload, ...ttlFields });
-  const domains = z.array(CallbackDomain).min(1).max(entries);
+  const domains = listOf(CallbackDomain, entries).min(1);
   const rule = z.discriminatedUnion("returnMethod", [
     kind("CALLBACK", z.strictObject({ allowedCallbackDomains: domains })),
     kind("STATUS_POLL", NoPayload),
@@ -102,10 +103,12 @@ export function revealedTokens(rules: readonly ReturnRule[]) {
   };
 }
 
+const hostsOf = memoize((domains: readonly string[]) => new Set(domains.map(canonicalHost)));
+
 function permits(rule: ReturnRule, declaration: ReturnDeclaration): boolean {
   if (rule.returnMethod === "CALLBACK" && declaration.type === "CALLBACK") {
     const { hostname } = new URL(declaration.payload.callbackUrl);
-    return rule.payload.allowedCallbackDomains.some((domain) => canonicalHost(domain) === hostname);
+    return hostsOf(rule.payload.allowedCallbackDomains).has(hostname);
   }
   return rule.returnMethod === declaration.type;
 }

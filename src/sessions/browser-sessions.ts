@@ -6,14 +6,14 @@ import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import { BROWSER_SESSION_LIFETIME, INQUIRY_LIFETIME, SWEEP_BATCH } from "../limits.ts";
-import type { Authentication, SignIn } from "../rules/sign-in.ts";
+import type { SignIn } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
 
 /** Starts a browser session. The token goes into the cookie, and only its hash is stored. */
 export async function startBrowserSession(
   db: Database,
-  accountId: string,
-  authentication: Authentication,
+  { accountId, authentication }: Omit<SignIn, "browserSessionId">,
+  browserMark: string,
 ): Promise<{ signIn: SignIn; token: string }> {
   const browserSessionId = randomId();
   const token = randomSecret();
@@ -21,6 +21,7 @@ export async function startBrowserSession(
     .select({
       id: sql`${browserSessionId}`.as("id"),
       tokenHash: sql`${await hashSecret(token)}`.as("token_hash"),
+      browserMark: sql`${browserMark}`.as("browser_mark"),
       accountId: accounts.id,
       authentication: sql`${JSON.stringify(authentication)}`.as("authentication"),
       expiresAt: sql`${now() + BROWSER_SESSION_LIFETIME}`.as("expires_at"),
@@ -64,14 +65,15 @@ export async function discardBrowserSession(db: Database, { browserSessionId }: 
   await db.delete(browserSessions).where(eq(browserSessions.id, browserSessionId));
 }
 
-/** Ends the session of a browser's cookie, and the one that it made within an inquiry. */
+/** Ends the session of a browser's cookie, and every other that the browser has made. */
 export async function signOut(
   { db, audit }: Services,
-  { token = "", id = "" }: { token: string | undefined; id: string | undefined },
+  { sessionToken = "", marks }: { sessionToken: string | undefined; marks: readonly string[] },
 ): Promise<void> {
+  const isCurrent = eq(browserSessions.tokenHash, await hashSecret(sessionToken));
   const ended = await db
     .delete(browserSessions)
-    .where(or(eq(browserSessions.tokenHash, await hashSecret(token)), eq(browserSessions.id, id)))
+    .where(or(isCurrent, inArray(browserSessions.browserMark, [...marks])))
     .returning({ accountId: browserSessions.accountId });
   for (const { accountId } of ended) audit.record("session.destroyed", { accountId });
 }

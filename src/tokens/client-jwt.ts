@@ -83,7 +83,10 @@ export async function spendClientJwt(services: Services, { application, jti, exp
     }),
   );
   if (isFirst) return;
-  services.audit.record("client_authn.replay_detected", { application });
+  services.audit.record("client_authn.replay_detected", {
+    application,
+    details: { jtiHash: valueHash },
+  });
   throw new Refusal("ClientAuthReplayed");
 }
 

@@ -1,7 +1,6 @@
 import { compactVerify, decodeProtectedHeader } from "jose";
 import * as z from "zod";
-import type { Application } from "../applications/application.ts";
-import { findApplication, rereadApplication } from "../applications/find-application.ts";
+import { findApplicationByKey } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import type { Services } from "../services.ts";
 import type { Session } from "./sign-tokens.ts";
@@ -32,12 +31,8 @@ export async function verifyToken(
   const header = readHeader(token);
   if (header?.kty !== kind) return undefined;
 
-  const keyIn = (application: Application | undefined) =>
-    application?.keys.verifying.find(({ kid }) => kid === header.kid)?.key;
-  let application = await findApplication(services, header.aud, { outlastOutage: true });
-  if (application && !keyIn(application))
-    application = await rereadApplication(services, header.aud);
-  const key = keyIn(application);
+  const application = await findApplicationByKey(services, header.aud, header.kid);
+  const key = application?.keys.verifying.find(({ kid }) => kid === header.kid)?.key;
   if (!application || !key) return undefined;
 
   const verified = await compactVerify(token, key, { algorithms: ["RS256"] }).catch(

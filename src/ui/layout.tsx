@@ -4,6 +4,11 @@ import { FAVICON, Icon } from "./icons.tsx";
 import { type Locale, messagesFor } from "./messages/catalogue.ts";
 import stylesheet from "./postern.css" with { type: "text" };
 
+/** A second click would cancel the first, whose answer may hold what is shown only once. */
+const IGNORE_DOUBLE_CLICKS = `addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
+});`;
+
 /** What a page supplies. The frame around it is the same everywhere. */
 export interface Page {
   readonly title: string;
@@ -30,6 +35,7 @@ export function Document({ page, locale, nonce }: DocumentProps) {
           <title>{page.title}</title>
           <link rel="icon" href={FAVICON} />
           <style nonce={nonce}>{raw(stylesheet)}</style>
+          <script nonce={nonce}>{raw(IGNORE_DOUBLE_CLICKS)}</script>
         </head>
         <body>
           <main class={page.isWide ? "wide" : undefined}>{page.content}</main>

@@ -101,6 +101,10 @@ describe("a bad document", async () => {
       { returnRules: [returningBy("DEVICE_CODE", {}, { accessTokenTtlSeconds: 1 })] },
       "at least 60",
     ],
+    [
+      { realizeRules: Array(100).fill(admittingEmails(...Array(5000).fill(1))) },
+      "allowedEmails[0]",
+    ],
     [{ clientAuthPublicKey: "nonsense" }, "clientAuthPublicKey"],
     [{ clientAuthPublicKey: await exportSPKI(ellipticKey) }, "RSA"],
   ])("is refused whole, naming the fault (%#)", async (fault, named) => {

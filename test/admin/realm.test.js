@@ -81,3 +81,14 @@ test("the audit log tells a session's story, newest first, without its routine r
   expect(server.events.at(-2).event).toBe("token.refreshed");
   expect(JSON.stringify(server.events)).not.toMatch(/eyJ|exp_|hid_|cnf_|@/);
 });
+
+test("a client that keeps presenting a dead token does not fill the audit log", async () => {
+  const app = await anApplication();
+  const session = await signIn(app);
+  await server.post("/logout", { refreshToken: session.refreshToken });
+  await atOnce(30, () => refresh(session));
+  const { items } = (
+    await server.admin("GET", `/audit-events?application=${app.anchor}&event=refresh.refused`)
+  ).body;
+  expect(items).toHaveLength(1);
+});

@@ -103,7 +103,7 @@ describe.runIf(hasChromium)("in Chromium", () => {
 
     await page.goBack();
     await page.reload();
-    expect(await page.innerText("h1")).toBe("This sign-in is finished");
+    expect(await page.innerText("h1")).toBe("One step is left");
     expect(await page.getAttribute("main a", "href")).toBe(`http://localhost:${port}/`);
   });
 
@@ -146,7 +146,7 @@ describe.runIf(hasChromium)("in Chromium", () => {
     ]);
     await page.goto(url);
     await check(".caution");
-    await page.click("[value=approve]");
+    await page.dblclick("[value=approve]");
     await page.waitForSelector("summary");
     expect(await page.isVisible("#accessToken")).toBe(false);
     await page.click("summary");

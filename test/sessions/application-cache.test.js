@@ -80,3 +80,32 @@ test("while D1 fails, an entry serves refresh and verification for an hour, and 
   isDown = false;
   expect(outcome(await refresh(next, edge))).toBe("200");
 });
+
+test("once D1 has failed, refreshes do not each wait for it", async () => {
+  let reads = 0;
+  let isDown = false;
+  const DB = watchedDatabase((_, proceed) => {
+    reads++;
+    return isDown ? Promise.reject(new Error("D1_ERROR: overloaded")) : proceed();
+  });
+  const edge = aServer({ DB });
+  let session = await signIn(await anApplication({}, edge));
+  [isDown, reads] = [true, 0];
+  vi.spyOn(Date, "now").mockReturnValue(Date.now() + MINUTE);
+  for (let round = 0; round < 10; round++) session = (await refresh(session, edge)).body;
+  expect([typeof session.refreshToken, reads]).toEqual(["string", 2]);
+});
+
+test("a new key is found however many made-up anchors and keys came before it", async () => {
+  const app = await anApplication();
+  const behind = aServer();
+  const infoWith = (kid) =>
+    behind.post("/info", { applicationAnchor: app.anchor, locale: "en", kid });
+  await infoWith();
+  for (let request = 0; request < 20; request++)
+    await Promise.all([info(behind, "nobody"), infoWith("made-up")]);
+  const { body: rotated } = await server.admin("POST", `${app.path}/keys/rotate`);
+  expect((await infoWith(rotated.kid)).body.applicationPublicKey).toBe(
+    rotated.applicationPublicKey,
+  );
+});

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../src/lib/clock.ts";
+import { DAY, MINUTE } from "../../src/lib/clock.ts";
 import {
+  admittingEmails,
   anAddress,
   anApplication,
   callbackTo,
@@ -68,6 +69,22 @@ describe("a browser session", () => {
     const page = await browser.open((await anInquiry(app, {})).url);
     expect((await page.submit({ intent: "sign-out" })).has("email")).toBe(true);
     expect((await thief.open((await anInquiry(app)).url)).has("email")).toBe(true);
+  });
+
+  test("ends at sign-out from a page whose inquiry has expired", async () => {
+    const { browser } = await signIn(app);
+    const page = await browser.open((await anInquiry(app, {})).url);
+    advance(31 * MINUTE);
+    await page.submit({ intent: "sign-out" });
+    expect((await browser.open((await anInquiry(app)).url)).has("email")).toBe(true);
+  });
+
+  test("that another tab replaced ends at sign-out too", async () => {
+    const asking = await anApplication();
+    const { page: first, browser } = await authenticate(await anInquiry(asking));
+    const { page: second } = await authenticate(await anInquiry(asking), { browser });
+    await second.submit({ intent: "sign-out" });
+    expect((await first.submit({ decision: "approve" })).has("email")).toBe(true);
   });
 
   test("gets a new cookie at each sign-in, and the old one stops working", async () => {
@@ -156,6 +173,32 @@ describe("an inquiry", () => {
       const { body } = await inquiries[tab].redeem(confirmationKeyIn(page));
       expect(decodeToken(body.accessToken).body.emailAddress).toBe(email);
     }
+  });
+
+  test.each([
+    ["approve", "Signed in as"],
+    ["deny", "Sign-in cancelled"],
+  ])(
+    "answered with %s on a page about another account signs nobody in",
+    async (decision, shown) => {
+      const asking = await anApplication();
+      const { browser } = await signIn(app);
+      const stale = await browser.open((await anInquiry(asking)).url);
+      await signIn(asking, { browser });
+      const page = await stale.submit({ decision });
+      expect([page.leftFor, page.text.includes(shown)]).toEqual([undefined, true]);
+    },
+  );
+
+  test("does not fall back to the old account unasked when the new one was refused", async () => {
+    const staff = await anApplication({ realizeRules: [admittingEmails("*@example.com")] });
+    const { browser } = await signIn(staff);
+    const { page, code } = await askForCode(await anInquiry(staff), {
+      browser,
+      email: anAddress("other.example"),
+    });
+    expect((await page.submit({ code })).status).toBe(403);
+    expect((await page.submit({ code })).leftFor).toBeUndefined();
   });
 
   test("asks again if the account on its page is no longer the one signed in", async () => {

@@ -4,6 +4,7 @@ import {
   accountOf,
   anInquiry,
   authenticate,
+  confirmationKeyIn,
   decodeToken,
   refresh,
   signIn,
@@ -133,4 +134,20 @@ describe("a first-party application", () => {
     const app = await anApplication({ firstParty: true, claims: { firstName: "REQUIRED" } });
     expect((await aConsentPage(app)).questions).toEqual(["firstName"]);
   });
+});
+
+test("an answer counts for what its page asked, whatever has changed since", async () => {
+  const app = await anApplication();
+  const inquiry = await anInquiry(app);
+  const { page, email } = await authenticate(inquiry);
+  await signIn(app, { email });
+  await app.change({ claims: { lastName: "OFF" } });
+  const again = await page.submit({ decision: "approve" });
+  expect(again.questions).toEqual(["firstName"]);
+
+  await app.change({ claims: { firstName: "OFF", lastName: "OFF" } });
+  const { body } = await inquiry.redeem(
+    confirmationKeyIn(await page.submit({ decision: "approve" })),
+  );
+  expect([body.claims.email.state, body.claims.firstName.state]).toEqual(["DENIED", "UNKNOWN"]);
 });

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { HOUR, MINUTE, SECOND } from "../../src/lib/clock.ts";
 import { anAddress, anApplication, unique } from "../support/applications.js";
 import { aBrowser } from "../support/browser.js";
@@ -179,6 +179,14 @@ describe("with rate limits on", async () => {
     expect(await limited.mailTo(email)).toHaveLength(2);
   });
 
+  test("two clicks at once send one code", async () => {
+    const start = await from("192.0.2.2").open((await anInquiry(own)).url);
+    const email = anAddress();
+    const [, page] = await atOnce(2, () => start.submit({ email }));
+    expect(await limited.mailTo(email)).toHaveLength(1);
+    expect(isSignedIn(await page.submit({ code: await latestCode(email, limited) }))).toBe(true);
+  });
+
   test("an address gets ten mails in half an hour", async () => {
     const email = anAddress();
     const statuses = [];
@@ -203,4 +211,16 @@ describe("with rate limits on", async () => {
         .status,
     ).toBe(200);
   });
+});
+
+test("text far longer than any code or address is not normalized, which would take seconds", async () => {
+  const { page, browser } = await aCodePage();
+  const start = await browser.open(page.links[0]);
+  const normalize = vi.spyOn(String.prototype, "normalize");
+  const marks = `a${"\u0344".repeat(4000)}${"\u0316".repeat(4000)}`;
+  expect([
+    (await page.submit({ code: marks })).status,
+    (await start.submit({ email: marks })).status,
+  ]).toEqual([400, 400]);
+  expect(normalize).not.toHaveBeenCalled();
 });

@@ -78,3 +78,12 @@ test.each([
     expect(event.details).toEqual({ transport: settings.MAIL_TRANSPORT, cause });
   },
 );
+
+test("when a new code cannot be sent, the earlier one still works", async () => {
+  const send = vi.fn().mockResolvedValueOnce({}).mockRejectedValue(new Error("down"));
+  const { page } = await askThrough({ ...CLOUDFLARE, EMAIL: { send } }, anAddress());
+  const failed = await page.submit({ intent: "resend-code" });
+  expect(failed.status).toBe(502);
+  const code = send.mock.calls[0][0].subject.slice(0, 6);
+  expect((await failed.submit({ code })).has("session")).toBe(true);
+});

@@ -74,6 +74,7 @@ export const en = {
     lead: "Enter the 6-digit code that we sent to",
     label: "Code",
     resend: "Send a new code",
+    resent: "We sent a new code. The earlier one no longer works.",
     changeAddress: "Use another address",
     mailbox: "This server keeps its mail.",
     openMailbox: "Open the local mailbox",
@@ -89,15 +90,31 @@ export const en = {
     caution:
       "Continue only if you started this sign-in yourself. If someone sent you this link, cancel.",
   },
-  finished: {
-    title: "You are signed in",
-    lead: (application: string) => `You can close this page and return to ${application}.`,
-    alreadyTitle: "This sign-in is finished",
-    alreadyLead: (application: string) =>
-      `There is nothing more to do here. You can return to ${application}.`,
-    cancelledTitle: "Sign-in cancelled",
-    cancelledLead: (application: string) =>
-      `You were not signed in to ${application}. You can close this page.`,
+  endings: {
+    signedIn: {
+      title: "You are signed in",
+      lead: (application: string) => `You can close this page and return to ${application}.`,
+    },
+    callbackOwed: {
+      title: "One step is left",
+      lead: (application: string) =>
+        `You have signed in. If ${application} does not know that yet, continue.`,
+    },
+    revealed: {
+      title: "The tokens were already shown",
+      lead: (application: string) =>
+        `They are shown only once. If you did not copy them, start again from ${application}.`,
+    },
+    cancelled: {
+      title: "Sign-in cancelled",
+      lead: (application: string) =>
+        `You were not signed in to ${application}. You can close this page.`,
+    },
+    over: {
+      title: "This sign-in is finished",
+      lead: (application: string) =>
+        `There is nothing more to do here. You can return to ${application}.`,
+    },
   },
   reveal: {
     title: (application: string) => `Your tokens for ${application}`,

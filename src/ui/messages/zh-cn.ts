@@ -25,6 +25,7 @@ export const zhCn: Messages = {
     lead: "请输入 6 位验证码，它已发送至",
     label: "验证码",
     resend: "重新发送验证码",
+    resent: "新的验证码已发送，之前的验证码已失效。",
     changeAddress: "使用其他邮箱",
     mailbox: "此服务器不对外发送邮件。",
     openMailbox: "打开本地邮箱",
@@ -39,13 +40,27 @@ export const zhCn: Messages = {
     placeholder: "如不共享，将以替代信息代替。",
     caution: "请仅在本次登录由你本人发起时继续。如果此链接是他人发给你的，请取消。",
   },
-  finished: {
-    title: "登录成功",
-    lead: (application) => `你可以关闭此页面并返回${application}。`,
-    alreadyTitle: "本次登录已结束",
-    alreadyLead: (application) => `这里无需其他操作，你可以返回${application}。`,
-    cancelledTitle: "已取消登录",
-    cancelledLead: (application) => `你没有登录${application}，可以关闭此页面。`,
+  endings: {
+    signedIn: {
+      title: "登录成功",
+      lead: (application) => `你可以关闭此页面并返回${application}。`,
+    },
+    callbackOwed: {
+      title: "还差一步",
+      lead: (application) => `你已完成登录。如果${application}尚未收到结果，请点击继续。`,
+    },
+    revealed: {
+      title: "令牌已显示过",
+      lead: (application) => `令牌只显示一次。如未复制，请从${application}重新开始。`,
+    },
+    cancelled: {
+      title: "已取消登录",
+      lead: (application) => `你没有登录${application}，可以关闭此页面。`,
+    },
+    over: {
+      title: "本次登录已结束",
+      lead: (application) => `这里无需其他操作，你可以返回${application}。`,
+    },
   },
   reveal: {
     title: (application) => `${application}的令牌`,

@@ -48,8 +48,7 @@ app.post("/refresh", jsonBody(RefreshRequest), async (c) => {
 });
 
 app.post("/info", jsonBody(InfoRequest), async (c) => {
-  const { applicationAnchor, locale } = c.req.valid("json");
-  return c.json(await publicInfo(c.env.services, applicationAnchor, locale));
+  return c.json(await publicInfo(c.env.services, c.req.valid("json")));
 });
 
 app.post("/introspect", jsonBody(IntrospectRequest), async (c) => {

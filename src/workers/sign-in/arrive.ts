@@ -13,21 +13,27 @@ export async function arrive(turn: Turn): Promise<Response> {
   ensureCanProceed(visit);
 
   const step = c.req.query("step");
-  if (step === "verify") return showCode(turn);
+  if (step === "verify" || step === "resent")
+    return showCode(turn, { isResent: step === "resent" });
   const candidate = step === "switch" ? undefined : await findCandidate(visit);
   if (!candidate) return showStart(turn);
   if (!candidate.allowed)
     return showStart(turn, { notice: screen.word(new Refusal(candidate.reason)) });
 
+  // Someone who set out to sign in as another account is not taken on as the old one unasked.
+  const isSwitching = visit.inquiry.browser !== undefined && !visit.inquiry.signIn;
   const mustAsk =
-    candidate.questions.length > 0 || needsClick(visit) || c.req.raw.method === "HEAD";
+    candidate.questions.length > 0 ||
+    needsClick(visit) ||
+    isSwitching ||
+    c.req.raw.method === "HEAD";
   return mustAsk ? showConsent(turn, candidate) : approve(turn, candidate);
 }
 
 export async function approve(
   turn: Turn,
   candidate: Candidate,
-  answers: ConsentAnswers = { shared: [] },
+  answers: ConsentAnswers = { asked: [], shared: [] },
 ) {
   await giveConsent(turn.visit, candidate, answers);
   return showHandover(turn, await realize(turn.visit, candidate));

@@ -27,10 +27,10 @@ const INTENTS = new Map<string | null, Intent>([
   ["resend-code", resendCode],
   ["enter-code", enterCode],
   ["decide", decide],
-  ["sign-out", leave],
 ]);
 
 export async function submit(turn: Turn, form: URLSearchParams): Promise<Response> {
+  if (form.get("intent") === "sign-out") return leave(turn);
   if (turn.visit.inquiry.outcome) {
     return form.get("intent") === "resume" ? resume(turn) : showFinished(turn);
   }
@@ -61,7 +61,7 @@ async function resendCode(turn: Turn) {
       return showCode(turn, { ofResend: error });
     throw error;
   }
-  return goTo(turn, "verify");
+  return goTo(turn, "resent");
 }
 
 async function mailCode({ c, visit }: Turn, form: URLSearchParams) {
@@ -88,21 +88,26 @@ async function enterCode(turn: Turn, form: URLSearchParams) {
 
 async function decide(turn: Turn, form: URLSearchParams) {
   const decision = form.get("decision");
-  if (decision !== "approve" && decision !== "deny") throw new Refusal("InvalidBody");
-  const candidate = await findCandidate(turn.visit);
-  if (candidate?.allowed === false) throw new Refusal(candidate.reason);
-  // The page spoke of one account, and another tab may have changed who is signed in since.
-  if (!candidate || candidate.signIn.browserSessionId !== form.get("session")) return goTo(turn);
   if (decision === "deny") {
     await decline(turn.visit);
     return goTo(turn);
   }
+  if (decision !== "approve") throw new Refusal("InvalidBody");
 
+  const candidate = await findCandidate(turn.visit);
+  if (!candidate) return goTo(turn);
+  if (!candidate.allowed) throw new Refusal(candidate.reason);
   const answers = {
+    asked: form.get("asked")?.split(" ") ?? [],
     shared: form.getAll("share"),
     firstName: form.get("firstName") ?? undefined,
     lastName: form.get("lastName") ?? undefined,
   };
+  // Since the page was made, another tab may have changed the account, or the operator the claims.
+  const isCurrent =
+    candidate.signIn.browserSessionId === form.get("session") &&
+    candidate.questions.every((claim) => answers.asked.includes(claim));
+  if (!isCurrent) return showConsent(turn, candidate);
   try {
     return await approve(turn, candidate, answers);
   } catch (refusal) {
@@ -112,8 +117,7 @@ async function decide(turn: Turn, form: URLSearchParams) {
 }
 
 async function leave(turn: Turn) {
-  const { services, inquiry, browser } = turn.visit;
-  await signOut(services, { token: browser.sessionToken, id: inquiry.signIn?.browserSessionId });
+  await signOut(turn.visit.services, turn.visit.browser);
   forgetSession(turn.c);
   return goTo(turn);
 }

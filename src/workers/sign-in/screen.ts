@@ -5,8 +5,8 @@ import { localizedName } from "../../rules/configuration.ts";
 import { type Locale, messagesFor, wordRefusal } from "../../ui/messages/catalogue.ts";
 import type { Messages } from "../../ui/messages/en.ts";
 
-/** `switch` asks who is signing in even when someone already has; `verify` asks for the code. */
-export type StepName = "switch" | "verify";
+/** `switch` asks who is signing in even when someone already has; the others ask for the code. */
+export type StepName = "switch" | "verify" | "resent";
 
 /** What every page of one inquiry is made from. */
 export interface Screen {

@@ -1,15 +1,9 @@
-import { isOpenTo } from "../../durable-objects/inquiry-state.ts";
 import { type Reason, Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import { ceremonyOf, offeredMethods } from "../../inquiries/authenticate.ts";
 import type { Candidate } from "../../inquiries/candidate.ts";
 import type { ConsentAnswers } from "../../inquiries/consent.ts";
-import {
-  applicationHome,
-  type Handover,
-  isCallbackOwed,
-  needsClick,
-} from "../../inquiries/finish.ts";
+import { applicationHome, endingOf, type Handover, needsClick } from "../../inquiries/finish.ts";
 import { type Link, problemPage } from "../../ui/problem-page.tsx";
 import { codePage } from "./pages/code-page.tsx";
 import { consentPage } from "./pages/consent-page.tsx";
@@ -26,18 +20,20 @@ export function showStart({ c, visit, screen }: Turn, state: StartState = {}, re
   return showPage(c, startPage(screen, { ...state, error: screen.word(refusal) }), { refusal });
 }
 
-interface CodeRefusals {
+interface CodeNews {
+  readonly isResent?: boolean;
   readonly ofAnswer?: Refusal;
   readonly ofResend?: Refusal;
 }
 
-export function showCode(turn: Turn, { ofAnswer, ofResend }: CodeRefusals = {}) {
+export function showCode(turn: Turn, { isResent = false, ofAnswer, ofResend }: CodeNews = {}) {
   const { c, visit, screen } = turn;
   const ceremony = ceremonyOf(visit, "EMAIL_VERIFICATION");
   if (!ceremony) return goTo(turn);
   const page = codePage(screen, {
     address: ceremony.prompt.address,
     hasMailbox: visit.services.settings.mail.transport === "mailbox",
+    isResent,
     error: screen.word(ofAnswer),
     notice: screen.word(ofResend),
   });
@@ -65,14 +61,7 @@ export function showHandover(turn: Turn, { callbackUrl, revealed }: Handover) {
 }
 
 export function showFinished({ c, visit, screen }: Turn) {
-  const { inquiry, browser } = visit;
-  const own = isOpenTo(inquiry, browser.marks) ? inquiry.outcome : undefined;
-  const page = finishedPage(screen, {
-    outcome: own?.status ?? "elsewhere",
-    home: applicationHome(visit),
-    isCallbackOwed: own !== undefined && isCallbackOwed(visit),
-  });
-  return showPage(c, page);
+  return showPage(c, finishedPage(screen, endingOf(visit), applicationHome(visit)));
 }
 
 export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {

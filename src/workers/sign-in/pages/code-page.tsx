@@ -5,12 +5,16 @@ import type { Screen } from "../screen.ts";
 interface CodeState {
   readonly address: string;
   readonly hasMailbox: boolean;
+  readonly isResent: boolean;
   readonly error: string | undefined;
   /** Why no new code was sent. */
   readonly notice: string | undefined;
 }
 
-export function codePage(screen: Screen, { address, hasMailbox, error, notice }: CodeState): Page {
+export function codePage(
+  screen: Screen,
+  { address, hasMailbox, isResent, error, notice }: CodeState,
+): Page {
   const words = screen.words.code;
   const form = { action: screen.urlOf("verify"), token: screen.formToken };
   return {
@@ -20,6 +24,7 @@ export function codePage(screen: Screen, { address, hasMailbox, error, notice }:
         <Heading title={words.title} emblem="mail">
           {words.lead} <strong>{address}</strong>
         </Heading>
+        {isResent && <Notice tone="good">{words.resent}</Notice>}
         {notice && <Notice tone="bad">{notice}</Notice>}
         <Form {...form} hidden={{ intent: "enter-code" }} class="stack">
           <Field

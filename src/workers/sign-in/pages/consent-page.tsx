@@ -31,7 +31,11 @@ export function consentPage(screen: Screen, state: ConsentState): Page {
         <Heading title={title} emblem={{ name: applicationName }}>
           {words.consent.signedInAs} <strong>{values.email}</strong>
         </Heading>
-        <Form {...form} hidden={{ intent: "decide", session }} class="stack">
+        <Form
+          {...form}
+          hidden={{ intent: "decide", session, asked: questions.join(" ") }}
+          class="stack"
+        >
           {questions.length > 0 && (
             <fieldset>
               <legend>{words.consent.asks(applicationName)}</legend>

@@ -1,29 +1,17 @@
-import type { RevealedTokens } from "../../../inquiries/finish.ts";
+import type { Ending, RevealedTokens } from "../../../inquiries/finish.ts";
 import { Form, Heading } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 
-interface Ending {
-  /** `elsewhere` is all that a browser other than the inquiry's own is told. */
-  readonly outcome: "realized" | "declined" | "elsewhere";
-  readonly home: string | undefined;
-  readonly isCallbackOwed: boolean;
-}
-
-export function finishedPage(screen: Screen, { outcome, home, isCallbackOwed }: Ending): Page {
+export function finishedPage(screen: Screen, ending: Ending, home: string | undefined): Page {
   const { words, applicationName } = screen;
-  const { finished } = words;
-  const wording = {
-    realized: [finished.title, finished.lead],
-    declined: [finished.cancelledTitle, finished.cancelledLead],
-    elsewhere: [finished.alreadyTitle, finished.alreadyLead],
-  } as const;
-  const [title, lead] = wording[outcome === "realized" && home ? "elsewhere" : outcome];
+  const { title, lead } = words.endings[ending];
+  const isCallbackOwed = ending === "callbackOwed";
   return {
     title,
     content: (
       <>
-        <Heading title={title} emblem={outcome === "declined" ? "close" : "check"}>
+        <Heading title={title} emblem={ending === "cancelled" ? "close" : "check"}>
           {lead(applicationName)}
         </Heading>
         {home && (
