@@ -1,15 +1,47 @@
-import { Command } from "commander";
+import { Command, CommanderError } from "commander";
+import { apply } from "./commands/apply.ts";
+import { deploy } from "./commands/deploy.ts";
 import { dev } from "./commands/dev.ts";
+import { doctor } from "./commands/doctor.ts";
+import { epoch } from "./commands/epoch.ts";
+import { explain } from "./commands/explain.ts";
+import { exportCommand } from "./commands/export.ts";
+import { init } from "./commands/init.ts";
+import { reseal } from "./commands/reseal.ts";
+import { schema } from "./commands/schema.ts";
+import { EXIT } from "./exit-codes.ts";
+import { jsonOption } from "./output.ts";
+import { MANIFEST } from "./package.ts";
 import { UserError } from "./user-error.ts";
 
+const COMMANDS = [dev, init, deploy, doctor, apply, exportCommand, schema, explain, epoch, reseal];
+
 const program = new Command("postern")
-  .description("A self-hosted identity provider for Cloudflare Workers")
-  .addCommand(dev);
+  .description(MANIFEST.description)
+  .version(MANIFEST.version)
+  .exitOverride();
+for (const command of COMMANDS) program.addCommand(command.addOption(jsonOption()).exitOverride());
 
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof UserError)) throw error;
-  console.error(`error: ${error.message}`);
-  process.exitCode = 1;
+  if (error instanceof CommanderError) {
+    // Commander has printed its help or its complaint.
+    if (error.exitCode !== 0) fail(error.message.replace(/^error: /, ""), EXIT.badInput);
+  } else if (error instanceof UserError || isSystemError(error)) {
+    console.error(`error: ${error.message}`);
+    fail(error.message, error instanceof UserError ? error.exitCode : EXIT.failed);
+  } else {
+    throw error;
+  }
+}
+
+function fail(message: string, exitCode: number): void {
+  if (process.argv.includes("--json")) console.log(JSON.stringify({ error: message }, null, 2));
+  process.exitCode = exitCode;
+}
+
+/** The system refused something, such as a file. The message names the cause and the path. */
+function isSystemError(error: unknown): error is Error {
+  return error instanceof Error && "syscall" in error;
 }

@@ -1,7 +1,4 @@
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-const PARENT_CHECK_INTERVAL = 100;
-
-const parentAtStart = process.ppid;
 
 /** Resolves when the process is asked to stop. Call it once the servers are running. */
 export function stopSignal(): Promise<void> {
@@ -10,9 +7,20 @@ export function stopSignal(): Promise<void> {
       // Miniflare's own listeners would exit at once, with a failure status.
       process.removeAllListeners(signal).on(signal, () => resolve());
     }
-    // npm passes a signal to the shell that it started, and some shells die without passing it on.
-    if (process.env.npm_lifecycle_event === "npx") {
-      setInterval(() => process.ppid !== parentAtStart && resolve(), PARENT_CHECK_INTERVAL).unref();
-    }
   });
+}
+
+/** Does work that must not be cut in two. A signal that comes meanwhile takes effect after it. */
+export async function uninterrupted<Result>(work: () => Promise<Result>): Promise<Result> {
+  let held: NodeJS.Signals | undefined;
+  const hold = (signal: NodeJS.Signals) => {
+    held = signal;
+  };
+  for (const signal of SIGNALS) process.on(signal, hold);
+  try {
+    return await work();
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, hold);
+    if (held) process.kill(process.pid, held);
+  }
 }

@@ -1,12 +1,17 @@
 import { join, resolve } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
+import { withTemporaryFolder } from "../files/temporary-folder.ts";
+import { noteRunningServer, stateOption } from "../local/running-server.ts";
 import { secretsPath } from "../local/secrets.ts";
-import { startLocalServer } from "../local/server.ts";
+import type { LocalServer } from "../local/server.ts";
+import { aligned, type OutputOptions, progress } from "../output.ts";
+import { findProjectConfig } from "../project/find-config.ts";
+import { writePackageConfig } from "../project/package-config.ts";
 import { stopSignal } from "../stop-signal.ts";
 
 const MAX_PORT = 65_535;
 
-interface DevOptions {
+interface DevOptions extends OutputOptions {
   readonly port: number;
   readonly state: string;
   readonly var?: Record<string, string>;
@@ -15,32 +20,52 @@ interface DevOptions {
 export const dev = new Command("dev")
   .description("run Postern on this machine, with a demo application and a mailbox")
   .option("--port <number>", "the port on localhost; 0 takes any free one", readPort, 8787)
-  .option("--state <folder>", "where data and secrets are kept", ".postern")
+  .addOption(stateOption())
   .option("--var <KEY:VALUE>", "set a setting; repeat for more", addSetting)
   .action(async (options: DevOptions) => {
-    const stateFolder = resolve(options.state);
-    console.log("Starting Postern…");
-    const server = await startLocalServer({
-      configPath: join(import.meta.dirname, "../../../wrangler.toml"),
-      port: options.port,
-      stateFolder,
-      settings: options.var ?? {},
-      onLog: console.log,
-    });
+    const log = options.json ? progress : console.log;
+    log("Starting Postern…");
+    const server = await start(options, log);
     const stopAsked = stopSignal();
-
-    console.log(`\nPostern is running at ${server.origin}\n`);
-    if (server.problem) console.log(`  It refuses every request: ${server.problem}\n`);
-    if (server.hasDemo) {
-      console.log(`  Demo         ${server.origin}/demo`);
-      console.log(`  Mailbox      ${server.origin}/dev/mailbox`);
+    try {
+      const { origin: url, adminToken, problem } = server;
+      const removeNote = await noteRunningServer(options.state, { url, adminToken });
+      // The JSON is one line, so that a script can read it while the server runs.
+      console.log(options.json ? JSON.stringify({ url, problem }) : welcome(server, options));
+      await stopAsked;
+      await removeNote();
+    } finally {
+      await server.stop();
     }
-    console.log(
-      `  Admin token  ${options.var?.ADMIN_TOKEN ? "as given" : `in ${secretsPath(stateFolder)}`}\n`,
-    );
-    await stopAsked;
-    await server.stop();
   });
+
+/** Runs the project in this folder, or where there is none, Postern as it is packaged. */
+async function start(options: DevOptions, onLog: (line: string) => void): Promise<LocalServer> {
+  // Miniflare is slow to load, and no other command needs it.
+  const { startLocalServer } = await import("../local/server.ts");
+  return withTemporaryFolder(async (folder) =>
+    startLocalServer({
+      configPath: findProjectConfig() ?? (await writePackageConfig(join(folder, "wrangler.toml"))),
+      port: options.port,
+      stateFolder: resolve(options.state),
+      settings: options.var ?? {},
+      onLog,
+    }),
+  );
+}
+
+function welcome({ origin, problem, hasDemo }: LocalServer, options: DevOptions): string {
+  const token = options.var?.ADMIN_TOKEN ? "as given" : `in ${secretsPath(resolve(options.state))}`;
+  const demo = [
+    ["Demo", `${origin}/demo`],
+    ["Mailbox", `${origin}/dev/mailbox`],
+  ] as const;
+  return [
+    `\nPostern is running at ${origin}\n`,
+    ...(problem ? [`  It refuses every request: ${problem}\n`] : []),
+    `${aligned([...(hasDemo ? demo : []), ["Admin token", token]])}\n`,
+  ].join("\n");
+}
 
 function readPort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= MAX_PORT) return Number(text);

@@ -1,8 +1,10 @@
-import { generateKeyPairSync, randomBytes } from "node:crypto";
+import { generateKeyPairSync } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod";
+import { toJsonFile } from "../files/json.ts";
+import { newSecret, writeSecretFile } from "../files/secret-file.ts";
 import { UserError } from "../user-error.ts";
 
 const Secrets = z.object({
@@ -19,11 +21,7 @@ export function secretsPath(stateFolder: string): string {
 export async function loadSecrets(stateFolder: string): Promise<z.infer<typeof Secrets>> {
   const path = secretsPath(stateFolder);
   try {
-    if (!existsSync(path)) {
-      await mkdir(stateFolder, { recursive: true });
-      await writeFile(`${path}.new`, `${JSON.stringify(newSecrets(), null, 2)}\n`, { mode: 0o600 });
-      await rename(`${path}.new`, path);
-    }
+    if (!existsSync(path)) await writeSecretFile(path, toJsonFile(newSecrets()));
     return Secrets.parse(JSON.parse(await readFile(path, "utf8")));
   } catch (error) {
     // A parser's message would quote the secrets.
@@ -37,8 +35,8 @@ export async function loadSecrets(stateFolder: string): Promise<z.infer<typeof S
 function newSecrets() {
   const { privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
   return {
-    MASTER_KEYS: randomBytes(32).toString("hex"),
-    ADMIN_TOKEN: randomBytes(32).toString("hex"),
+    MASTER_KEYS: newSecret(),
+    ADMIN_TOKEN: newSecret(),
     DEMO_CLIENT_KEY: privateKey.export({ type: "pkcs8", format: "pem" }),
   };
 }

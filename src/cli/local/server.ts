@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import * as z from "zod";
 import { MINUTE } from "../../lib/clock.ts";
 import { isLoopback } from "../../lib/urls.ts";
+import { PACKAGE_MIGRATIONS } from "../package.ts";
 import { UserError } from "../user-error.ts";
 import { OFFLINE } from "../wrangler.ts";
 import { ensureDemoApplication } from "./demo-application.ts";
@@ -58,10 +59,7 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
 
   const miniflare = new Miniflare(listeningOn(0, options.onLog));
   try {
-    await migrate(
-      await miniflare.getD1Database("DB"),
-      join(dirname(options.configPath), "migrations"),
-    );
+    await migrate(await miniflare.getD1Database("DB"), PACKAGE_MIGRATIONS);
     const backstage = await miniflare.ready;
     const problem = await findProblem(backstage);
     const hasDemo = !problem && isLoopback(new URL(settings.PUBLIC_URL));

@@ -1,0 +1,28 @@
+import { rm, writeFile } from "node:fs/promises";
+import { type BuildOptions, build } from "esbuild";
+import { applicationsJsonSchema } from "../src/cli/applications/file-schema.ts";
+
+// Node does not strip types under node_modules, and an operator's tsconfig.json is not ours.
+const shared = {
+  bundle: true,
+  format: "esm",
+  packages: "external",
+  // Each dynamic import stays in a file of its own, so it is still evaluated on first use.
+  splitting: true,
+  outdir: "dist",
+  logLevel: "warning",
+} satisfies BuildOptions;
+
+await rm("dist", { recursive: true, force: true });
+await build({
+  ...shared,
+  entryPoints: { worker: "src/index.ts" },
+  chunkNames: "worker/[name]-[hash]",
+});
+await build({
+  ...shared,
+  entryPoints: { cli: "src/cli/main.ts" },
+  chunkNames: "cli/[name]-[hash]",
+  platform: "node",
+});
+await writeFile("dist/applications.schema.json", JSON.stringify(applicationsJsonSchema(), null, 2));

@@ -1,0 +1,29 @@
+import * as z from "zod";
+import { ApplicationRequest, OrganizationRequest } from "../../api/admin-requests.ts";
+import { MAX_ADMIN_BODY_BYTES } from "../../limits.ts";
+import { Anchor, ApplicationAnchor } from "../../rules/fields.ts";
+import { PublicKey } from "./public-key.ts";
+
+const Application = ApplicationRequest.omit({ anchor: true, emptyLayers: true })
+  .extend({ clientAuthPublicKey: PublicKey.optional() })
+  .refine(
+    (application) => Buffer.byteLength(JSON.stringify(application)) <= MAX_ADMIN_BODY_BYTES,
+    `must be at most ${MAX_ADMIN_BODY_BYTES} bytes as JSON`,
+  );
+
+/** The admin API's own documents, each under its anchor. */
+export const ApplicationsFile = z
+  .strictObject({
+    $schema: z.string().optional(),
+    organizations: z.record(Anchor, OrganizationRequest.omit({ anchor: true })).default({}),
+    applications: z.record(ApplicationAnchor, Application).default({}),
+  })
+  .meta({ title: "Postern applications" });
+
+export type ApplicationsFile = z.infer<typeof ApplicationsFile>;
+export type Application = z.infer<typeof Application>;
+
+/** In draft 7, which every editor reads. */
+export function applicationsJsonSchema(): object {
+  return z.toJSONSchema(ApplicationsFile, { io: "input", target: "draft-7" });
+}

@@ -1,0 +1,85 @@
+import { generateKeyPairSync } from "node:crypto";
+import { existsSync } from "node:fs";
+import { rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import * as z from "zod";
+import { now } from "../../lib/clock.ts";
+import { writeSecretFile } from "../files/secret-file.ts";
+import type { AdminClient } from "../server/admin-client.ts";
+import { causeOf } from "../server/request.ts";
+import { uninterrupted } from "../stop-signal.ts";
+import { UserError } from "../user-error.ts";
+import type { ApplicationChange, Change } from "./plan.ts";
+
+/** The files that hold a change's new secrets, by the admin API's name for each. */
+export interface SecretFiles {
+  clientAuthPrivateKey?: string;
+  clientSecret?: string;
+}
+
+/** Loose, so that a field that this version does not know cannot cost a secret. */
+const Saved = z.object({ clientSecret: z.string().optional() });
+
+/** Fails before any change if a secret could not be kept. */
+export async function checkSecretFolder(folder: string): Promise<void> {
+  const probe = join(folder, ".probe");
+  await writeSecretFile(probe, "").catch((error: unknown) => {
+    throw new UserError(
+      `Cannot keep secrets in ${folder} (${causeOf(error)}). Choose another with --secrets-dir.`,
+    );
+  });
+  await rm(probe);
+}
+
+export async function makeChange(
+  admin: AdminClient,
+  change: Change,
+  folder: string,
+): Promise<SecretFiles> {
+  if (change.kind === "application") return uninterrupted(() => save(admin, change, folder));
+  const path = `/organizations/${change.anchor}`;
+  await admin.call({ method: "PUT", path, body: change.after }, z.object({}));
+  return {};
+}
+
+async function save(admin: AdminClient, { anchor, after }: ApplicationChange, folder: string) {
+  const files: SecretFiles = {};
+  const body = { ...after };
+  if (!body.clientAuthPublicKey) {
+    // Made here and saved first, the key survives even an answer that never arrives.
+    const { publicKey, privateKey } = newKeyPair();
+    files.clientAuthPrivateKey = await keep(
+      join(folder, `${anchor}.client-auth-key.pem`),
+      privateKey,
+    );
+    body.clientAuthPublicKey = publicKey;
+  }
+  const path = `/applications/${anchor}`;
+  const { clientSecret } = await admin.call({ method: "PUT", path, body }, Saved);
+  if (clientSecret) {
+    files.clientSecret = await keep(
+      join(folder, `${anchor}.client-secret.txt`),
+      clientSecret,
+    ).catch((error: unknown) => {
+      throw new UserError(
+        `It was saved, but its client secret was not (${causeOf(error)}). Copy it now: ${clientSecret}`,
+      );
+    });
+  }
+  return files;
+}
+
+/** An earlier file of that name may be the only copy of another secret, so it is set aside. */
+async function keep(path: string, secret: string): Promise<string> {
+  if (existsSync(path)) await rename(path, `${path}.before-${now()}`);
+  await writeSecretFile(path, secret);
+  return path;
+}
+
+function newKeyPair() {
+  return generateKeyPairSync("rsa", {
+    modulusLength: 2048,
+    publicKeyEncoding: { type: "spki", format: "pem" },
+    privateKeyEncoding: { type: "pkcs8", format: "pem" },
+  });
+}

@@ -1,0 +1,87 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Application, ApplicationsFile } from "./file-schema.ts";
+import type { Holdings } from "./read-server.ts";
+import type { Problem } from "./source-file.ts";
+
+const DEFAULT_ORGANIZATION = "default";
+
+interface ChangeOf<Kind, Document> {
+  readonly kind: Kind;
+  readonly anchor: string;
+  readonly action: "create" | "update" | "none";
+  readonly before: Document | null;
+  readonly after: Document;
+}
+
+export type ApplicationChange = ChangeOf<"application", Application>;
+export type Change = ChangeOf<"organization", { readonly name: string }> | ApplicationChange;
+
+/** What makes the server match the file, in the order to do it, and what stands in the way. */
+export function plan(wanted: ApplicationsFile, held: Holdings) {
+  const organizations = Object.entries(wanted.organizations).map(([anchor, after]) =>
+    compare("organization", anchor, { before: held.organizations.get(anchor), after }),
+  );
+  const applications = Object.entries(wanted.applications).map(([anchor, application]) => {
+    const before = held.applications.get(anchor);
+    return compare("application", anchor, { before, after: complete(application, before) });
+  });
+  // Only the server knows whether an application may still move, so it hears of moves first.
+  applications.sort((first, second) => Number(isMove(second)) - Number(isMove(first)));
+  const changes: Change[] = [...organizations, ...applications];
+  return { changes, problems: misplaced(applications, wanted, held) };
+}
+
+function compare<Kind extends Change["kind"], Document>(
+  kind: Kind,
+  anchor: string,
+  { before, after }: { before: Document | undefined; after: Document },
+): ChangeOf<Kind, Document> {
+  if (!before) return { kind, anchor, action: "create", before: null, after };
+  return {
+    kind,
+    anchor,
+    action: isDeepStrictEqual(before, after) ? "none" : "update",
+    before,
+    after,
+  };
+}
+
+/** The fields that a replace keeps when they are left out. */
+function complete(application: Application, before: Application | undefined): Application {
+  const {
+    organization = before?.organization ?? DEFAULT_ORGANIZATION,
+    sector = before?.sector ?? null,
+    clientAuthPublicKey = before?.clientAuthPublicKey,
+    ...configuration
+  } = application;
+  return {
+    ...configuration,
+    organization,
+    sector,
+    ...(clientAuthPublicKey && { clientAuthPublicKey }),
+  };
+}
+
+function isMove({ before, after }: ApplicationChange): boolean {
+  return !!before && (before.organization !== after.organization || before.sector !== after.sector);
+}
+
+function misplaced(changes: ApplicationChange[], wanted: ApplicationsFile, held: Holdings) {
+  const organizations = new Set([
+    ...held.organizations.keys(),
+    ...Object.keys(wanted.organizations),
+  ]);
+  const placed = [...held.applications.values(), ...changes.map(({ after }) => after)];
+  return changes.flatMap(({ anchor, after: { organization = "", sector } }): Problem[] => {
+    const at = (field: string, message: string) => [
+      { path: ["applications", anchor, field], message },
+    ];
+    if (!organizations.has(organization)) {
+      return at("organization", `${organization} does not exist: add it under "organizations:"`);
+    }
+    const owner = sector && placed.find((other) => other.sector === sector)?.organization;
+    return owner && owner !== organization
+      ? at("sector", `belongs to the organization ${owner}`)
+      : [];
+  });
+}

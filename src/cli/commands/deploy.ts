@@ -1,0 +1,77 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Command, Option } from "commander";
+import { SECOND } from "../../lib/clock.ts";
+import { type Deployment, deployProject } from "../deployment/deploy.ts";
+import type { DeployRequest } from "../deployment/plan.ts";
+import { examine } from "../doctor/examine.ts";
+import { type Finding, isHealthy, showFindings } from "../doctor/finding.ts";
+import { EXIT } from "../exit-codes.ts";
+import { type OutputOptions, printResult, progress } from "../output.ts";
+import { requireProjectConfig } from "../project/find-config.ts";
+import type { AdminToken } from "../server/admin-client.ts";
+import { runWrangler } from "../wrangler.ts";
+
+/** A new version, and more so a new domain, takes a while to be served everywhere. */
+const PAUSES_IN_SECONDS = [2, 4, 8, 16, 30];
+
+interface DeployOptions extends DeployRequest, OutputOptions {
+  readonly env?: string;
+}
+
+export const deploy = new Command("deploy")
+  .description("deploy or upgrade the project in this folder on Cloudflare, then check it")
+  .option("--url <origin>", "its address, on a domain in your account; by default, workers.dev")
+  .option("--mail-transport <name>", "what sends the sign-in codes: cloudflare or resend")
+  .option("--mail-from <address>", "whom they come from")
+  .addOption(new Option("--account-id <id>", "the Cloudflare account").env("CLOUDFLARE_ACCOUNT_ID"))
+  .addOption(new Option("--env <name>", "the wrangler environment").env("CLOUDFLARE_ENV"))
+  .option("--secrets-file <file>", "your copy of the secrets (default: .secrets/<worker>.json)")
+  .option("--dry-run", "build, look at the account and list the steps, but change nothing")
+  .action(async (options: DeployOptions) => {
+    const project = { configPath: requireProjectConfig(), environment: options.env };
+    const deployment = await deployProject(runWrangler, project, options);
+    const { worker, url, steps, secretsFile, adminToken } = deployment;
+    const result = {
+      worker,
+      url: url ?? null,
+      dryRun: options.dryRun ?? false,
+      steps,
+      secretsFile,
+    };
+    if (options.dryRun || !url) {
+      const list = steps.map((title, index) => `  ${index + 1}. ${title}`).join("\n");
+      return printResult(options, result, `Nothing was changed. A deployment would:\n${list}`);
+    }
+
+    if (deployment.holdsMasterKeys) progress(keepACopy(deployment));
+    const findings = await examineOnceServed(url, adminToken);
+    const healthy = isHealthy(findings);
+    const verdict = healthy
+      ? `Postern is running at ${url}. Next:\n  npx postern apply --url ${url} --token-file ${secretsFile}`
+      : `Postern is deployed, but ${url} needs mending.`;
+    printResult(
+      options,
+      { ...result, healthy, findings },
+      `${showFindings(findings)}\n\n${verdict}`,
+    );
+    if (!healthy) process.exitCode = EXIT.no;
+  });
+
+function keepACopy({ secretsFile }: Deployment): string {
+  return (
+    `\nKeep a copy of ${secretsFile} somewhere safe, such as a password manager. ` +
+    "Cloudflare never shows MASTER_KEYS again, and without it no stored key opens."
+  );
+}
+
+async function examineOnceServed(url: string, token: AdminToken | undefined): Promise<Finding[]> {
+  progress(`\nChecking ${url}…`);
+  for (const seconds of PAUSES_IN_SECONDS) {
+    const findings = await examine(url, token);
+    const [health] = findings;
+    if (health?.status !== "failure") return findings;
+    progress(`${health.detail} Trying again in ${seconds} seconds…`);
+    await sleep(seconds * SECOND);
+  }
+  return examine(url, token);
+}

@@ -1,0 +1,22 @@
+import { examine } from "../doctor/examine.ts";
+import { isHealthy, showFindings } from "../doctor/finding.ts";
+import { EXIT } from "../exit-codes.ts";
+import { printResult, progress } from "../output.ts";
+import {
+  adminCommand,
+  findAdminToken,
+  findOrigin,
+  type ServerOptions,
+} from "../server/find-server.ts";
+
+export const doctor = adminCommand("doctor")
+  .description("check a running Postern, and say how to mend what is wrong")
+  .action(async (options: ServerOptions) => {
+    const url = await findOrigin(options);
+    const token = await findAdminToken(url, options);
+    progress(`Checking ${url}…`);
+    const findings = await examine(url, token);
+    const healthy = isHealthy(findings);
+    printResult(options, { url, healthy, findings }, showFindings(findings));
+    if (!healthy) process.exitCode = EXIT.no;
+  });

@@ -1,0 +1,61 @@
+import { existsSync } from "node:fs";
+import * as z from "zod";
+import { MIN_SECRET_LENGTH } from "../../limits.ts";
+import type { Ask } from "../ask.ts";
+import { parseJson } from "../files/json.ts";
+import { newSecret } from "../files/secret-file.ts";
+import { readTextFile } from "../files/text-file.ts";
+import { InputError, UserError } from "../user-error.ts";
+import type { Survey } from "./survey.ts";
+
+export const SECRET_NAMES = ["MASTER_KEYS", "ADMIN_TOKEN", "RESEND_API_KEY"] as const;
+
+export type Secrets = Readonly<Record<string, string>>;
+
+const SecretsFile = z.record(z.string(), z.string());
+const RESEND_KEY = {
+  text: "What is the Resend API key?",
+  otherwise: "Set RESEND_API_KEY",
+  isSecret: true,
+};
+
+/** The operator's copy of a deployment's secrets. One that is damaged is never written over. */
+export async function readSecretsFile(path: string): Promise<Secrets> {
+  if (!existsSync(path)) return {};
+  const secrets = parseJson(await readTextFile(path), SecretsFile);
+  if (!secrets) throw new InputError(`${path} must be JSON, such as {"MASTER_KEYS": "…"}.`);
+  const short = ["MASTER_KEYS", "ADMIN_TOKEN"].find((name) =>
+    secrets[name]?.split(",").some((key) => key.trim().length < MIN_SECRET_LENGTH),
+  );
+  if (short)
+    throw new InputError(`${path}: ${short} needs ${MIN_SECRET_LENGTH} or more characters.`);
+  return secrets;
+}
+
+interface Situation {
+  readonly found: Survey;
+  readonly saved: Secrets;
+  readonly path: string;
+  readonly usesResend: boolean;
+}
+
+/** The secrets that the Worker lacks: from the operator's copy, or else new. None replaces one. */
+export async function missingSecrets(situation: Situation, ask: Ask): Promise<Secrets> {
+  const { found, saved, path, usesResend } = situation;
+  const lacks = (name: string) => !found.secretNames.includes(name);
+  if (lacks("MASTER_KEYS") && found.hasSealedData && !saved.MASTER_KEYS) {
+    throw new UserError(
+      "The database holds sealed data, but the Worker has no MASTER_KEYS, and new ones could not open it. " +
+        `Put your copy in ${path} as {"MASTER_KEYS": "…"}. For a new realm, choose another database_name.`,
+    );
+  }
+  const resendKey =
+    usesResend &&
+    lacks("RESEND_API_KEY") &&
+    (process.env.RESEND_API_KEY || saved.RESEND_API_KEY || (await ask(RESEND_KEY)));
+  return {
+    ...(lacks("MASTER_KEYS") && { MASTER_KEYS: saved.MASTER_KEYS ?? newSecret() }),
+    ...(lacks("ADMIN_TOKEN") && { ADMIN_TOKEN: saved.ADMIN_TOKEN ?? newSecret() }),
+    ...(resendKey && { RESEND_API_KEY: resendKey }),
+  };
+}

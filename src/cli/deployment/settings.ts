@@ -1,0 +1,101 @@
+import { readEmailAddress } from "../../lib/email-address.ts";
+import { isLoopback } from "../../lib/urls.ts";
+import type { Ask, Question } from "../ask.ts";
+import { readOrigin } from "../flags.ts";
+import type { ProjectConfig } from "../project/read-config.ts";
+import { InputError } from "../user-error.ts";
+import { SECRET_NAMES } from "./secrets.ts";
+import type { Survey } from "./survey.ts";
+
+export interface GivenSettings {
+  readonly url?: string;
+  readonly mailTransport?: string;
+  readonly mailFrom?: string;
+}
+
+export interface Settings {
+  /** Unknown until the first upload, when it is to be the workers.dev address. */
+  readonly PUBLIC_URL: string | undefined;
+  readonly MAIL_TRANSPORT: string | undefined;
+  readonly MAIL_FROM: string | undefined;
+}
+
+const QUESTIONS = {
+  PUBLIC_URL: {
+    text: "This realm has served before. What is its address?",
+    otherwise: "Pass --url",
+    fault(text) {
+      const origin = readOrigin(text);
+      // On loopback Postern opens its mailbox to anyone.
+      if (origin && !isLoopback(new URL(origin))) return undefined;
+      return "PUBLIC_URL must be a public https origin with no path, such as https://id.example.com.";
+    },
+  },
+  MAIL_TRANSPORT: {
+    text: "Which service sends the sign-in codes, cloudflare or resend?",
+    otherwise: "Pass --mail-transport",
+    fault: (text) =>
+      /^(?:cloudflare|resend)$/i.test(text)
+        ? undefined
+        : "MAIL_TRANSPORT must be cloudflare or resend.",
+  },
+  MAIL_FROM: {
+    text: "Which address are they sent from?",
+    otherwise: "Pass --mail-from",
+    fault: (text) =>
+      readEmailAddress(text.replace(/^[^<>\n]*<(.*)>$/, "$1"))
+        ? undefined
+        : "MAIL_FROM must be an email address, or Name <address>.",
+  },
+} satisfies Record<keyof Settings, Question>;
+
+/** What the flags and the configuration say, checked. It needs no account. */
+export function knownSettings(config: ProjectConfig, given: GivenSettings): Settings {
+  const exposed = SECRET_NAMES.find((name) => name in config.vars);
+  if (exposed)
+    throw new InputError(`${exposed} is a secret: take it out of the configuration's vars.`);
+
+  const configured = (name: keyof Settings) => checked(name, config.vars[name]);
+  const earlierUrl = toOrigin(configured("PUBLIC_URL"));
+  const url = toOrigin(checked("PUBLIC_URL", given.url));
+  if (url && earlierUrl && url !== earlierUrl) {
+    throw new InputError(
+      `PUBLIC_URL is ${earlierUrl}, and tokens and passkeys are bound to it. To move, change it in the configuration.`,
+    );
+  }
+  const soleDomain = config.customDomains.length === 1 ? config.customDomains[0] : undefined;
+  const publicUrl = url ?? earlierUrl ?? toOrigin(soleDomain);
+  if (!publicUrl && config.hasRoutes) {
+    throw new InputError("The routes do not show which address is Postern's. Pass --url.");
+  }
+  return {
+    PUBLIC_URL: publicUrl,
+    MAIL_TRANSPORT: checked("MAIL_TRANSPORT", given.mailTransport) ?? configured("MAIL_TRANSPORT"),
+    MAIL_FROM: checked("MAIL_FROM", given.mailFrom) ?? configured("MAIL_FROM"),
+  };
+}
+
+/** Asks for the rest. A realm that has served must not be moved to workers.dev by default. */
+export async function completeSettings(
+  known: Settings,
+  found: Survey,
+  ask: Ask,
+): Promise<Settings> {
+  const answer = async (name: keyof Settings) => known[name] ?? (await ask(QUESTIONS[name]));
+  return {
+    PUBLIC_URL: found.hasSealedData ? toOrigin(await answer("PUBLIC_URL")) : known.PUBLIC_URL,
+    MAIL_TRANSPORT: (await answer("MAIL_TRANSPORT"))?.toLowerCase(),
+    MAIL_FROM: await answer("MAIL_FROM"),
+  };
+}
+
+function checked(name: keyof Settings, value: unknown): string | undefined {
+  const text = String(value ?? "").trim();
+  const fault = text && QUESTIONS[name].fault(text);
+  if (fault) throw new InputError(fault);
+  return text || undefined;
+}
+
+function toOrigin(text: string | undefined): string | undefined {
+  return text && readOrigin(text);
+}

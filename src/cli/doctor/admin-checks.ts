@@ -1,0 +1,49 @@
+import * as z from "zod";
+import { AuditEvent, Organization } from "../../api/admin-responses.ts";
+import { DAY, now } from "../../lib/clock.ts";
+import { counted } from "../output.ts";
+import type { AdminClient } from "../server/admin-client.ts";
+import type { Verdict } from "./finding.ts";
+
+// What an operator can see of a deployment.
+
+const Summary = z.object({
+  anchor: z.string(),
+  enabled: z.boolean(),
+  emptyLayers: z.array(z.string()),
+});
+
+export async function checkToken(admin: AdminClient): Promise<Verdict> {
+  await admin.call({ method: "GET", path: "/organizations/default" }, Organization);
+  return { status: "ok", detail: "The admin token works." };
+}
+
+export async function checkApplications(admin: AdminClient): Promise<Verdict> {
+  const applications = await admin.list("applications", Summary);
+  const closed = applications
+    .filter(({ enabled, emptyLayers }) => enabled && emptyLayers.length > 0)
+    .map(({ anchor, emptyLayers }) => `${anchor} (no ${emptyLayers.join(", ")})`);
+  if (closed.length === 0) {
+    return { status: "ok", detail: `It has ${counted(applications.length, "application")}.` };
+  }
+  return {
+    status: "warning",
+    detail: `Nobody can sign in to ${closed.join(", ")}.`,
+    fix: 'Give each layer a rule with "postern apply".',
+  };
+}
+
+export async function checkMail(admin: AdminClient): Promise<Verdict> {
+  const path = "/audit-events?event=mail.failed&limit=1";
+  const { items } = await admin.call(
+    { method: "GET", path },
+    z.object({ items: z.array(AuditEvent) }),
+  );
+  const failure = items.find(({ at }) => Date.parse(at) > now() - DAY);
+  if (!failure) return { status: "ok", detail: "No mail has failed in the last day." };
+  return {
+    status: "warning",
+    detail: `A mail failed at ${failure.at}: ${failure.details.cause}.`,
+    fix: 'Check that the mail service has verified the domain of MAIL_FROM: see "Mail" in docs/deploy.md.',
+  };
+}

@@ -1,0 +1,59 @@
+import { AdminClient, type AdminToken } from "../server/admin-client.ts";
+import { HOW_TO_GIVE_A_TOKEN } from "../server/find-server.ts";
+import { request } from "../server/request.ts";
+import { UserError } from "../user-error.ts";
+import { checkApplications, checkMail, checkToken } from "./admin-checks.ts";
+import { type Finding, isHealthy, type Verdict } from "./finding.ts";
+import {
+  checkAddress,
+  checkScripts,
+  judgeClock,
+  judgeHealth,
+  judgeVersion,
+} from "./public-checks.ts";
+
+const UNREACHABLE = "Check the address. A new domain can take some minutes to get its certificate.";
+const WRONG_TOKEN = 'Give the right one, or set a new one with "wrangler secret put ADMIN_TOKEN".';
+const PASSING = 'Run this again. If it stays, "wrangler tail" shows the cause.';
+
+/** Checks a running Postern, and changes nothing. It stops where a failure would hide the rest. */
+export async function examine(origin: string, token: AdminToken | undefined): Promise<Finding[]> {
+  const health = await request(origin, "/health").catch((error: unknown) =>
+    toFailure(error, UNREACHABLE),
+  );
+  if (!("text" in health)) return [{ check: "health", ...health }];
+  const readiness = { check: "health", ...judgeHealth(health) };
+  if (!isHealthy([readiness])) return [readiness];
+  return [
+    readiness,
+    { check: "version", ...judgeVersion(health) },
+    { check: "clock", ...judgeClock(health) },
+    await run("address", checkAddress(origin)),
+    await run("bot-protection", checkScripts(origin)),
+    ...(await examineAsAdmin(origin, token)),
+  ];
+}
+
+async function examineAsAdmin(origin: string, token: AdminToken | undefined): Promise<Finding[]> {
+  if (!token) {
+    const detail = "Applications and mail can be checked only with the admin token.";
+    return [{ check: "admin-token", status: "skipped", detail, fix: HOW_TO_GIVE_A_TOKEN }];
+  }
+  const admin = new AdminClient(origin, token);
+  const access = await run("admin-token", checkToken(admin), WRONG_TOKEN);
+  if (!isHealthy([access])) return [access];
+  return [
+    access,
+    await run("applications", checkApplications(admin)),
+    await run("mail", checkMail(admin)),
+  ];
+}
+
+async function run(check: string, verdict: Promise<Verdict>, fix = PASSING): Promise<Finding> {
+  return { check, ...(await verdict.catch((error: unknown) => toFailure(error, fix))) };
+}
+
+function toFailure(error: unknown, fix: string): Verdict {
+  if (!(error instanceof UserError)) throw error;
+  return { status: "failure", detail: error.message, fix };
+}

@@ -1,0 +1,86 @@
+import * as z from "zod";
+import { now, SECOND } from "../../lib/clock.ts";
+import { isLoopback } from "../../lib/urls.ts";
+import { CLOCK_SKEW_SECONDS } from "../../limits.ts";
+import { parseJson } from "../files/json.ts";
+import { MANIFEST } from "../package.ts";
+import { type Answer, request } from "../server/request.ts";
+import type { Verdict } from "./finding.ts";
+
+// What anyone can see of a deployment.
+
+const Health = z.object({
+  service: z.literal("postern"),
+  ready: z.boolean(),
+  version: z.string(),
+  reason: z.string().optional(),
+  detail: z.string().optional(),
+});
+const OpenApi = z.object({ servers: z.tuple([z.object({ url: z.string() })]) });
+
+/** A client that bot protection is known to turn away. */
+const SCRIPT_USER_AGENT = "Python-urllib/3.12";
+const UNBLOCK =
+  'Turn off Bot Fight Mode, Browser Integrity Check and Access for this host: see "Bot protection" in docs/deploy.md.';
+
+export function judgeHealth({ status, text }: Answer): Verdict {
+  const health = parseJson(text, Health);
+  if (!health) {
+    const fix = status === 403 ? UNBLOCK : "Check the address, and that it leads to the Worker.";
+    return {
+      status: "failure",
+      detail: `/health answers ${status}, and not as Postern does.`,
+      fix,
+    };
+  }
+  if (health.ready) return { status: "ok", detail: "Its settings, database and MASTER_KEYS work." };
+  if (health.reason === "SettingsInvalid") {
+    const fix =
+      'Set a variable in wrangler.toml and run "postern deploy", or a secret with "wrangler secret put NAME".';
+    return { status: "failure", detail: `It refuses every request: ${health.detail}.`, fix };
+  }
+  const fix =
+    '"postern deploy" applies any missing migration, and "wrangler tail" shows the cause.';
+  return { status: "failure", detail: `It cannot use its database (${health.reason}).`, fix };
+}
+
+export function judgeVersion({ text }: Answer): Verdict {
+  const version = parseJson(text, Health)?.version;
+  if (version === MANIFEST.version) return { status: "ok", detail: `It runs Postern ${version}.` };
+  return {
+    status: "warning",
+    detail: `It runs Postern ${version}, and this command is ${MANIFEST.version}.`,
+    fix: 'Upgrade the older one: the server with "postern deploy", the command with npm.',
+  };
+}
+
+export function judgeClock({ headers }: Answer): Verdict {
+  const skew = Math.round(Math.abs(now() - Date.parse(headers.get("Date") ?? "")) / SECOND);
+  if (Number.isNaN(skew)) return { status: "skipped", detail: "It does not tell the time." };
+  if (skew <= CLOCK_SKEW_SECONDS)
+    return { status: "ok", detail: "This machine's clock agrees with it." };
+  return {
+    status: "warning",
+    detail: `This machine's clock is ${skew} seconds off, so client JWTs made here may be refused.`,
+    fix: "Turn on network time.",
+  };
+}
+
+export async function checkAddress(origin: string): Promise<Verdict> {
+  const publicUrl = parseJson((await request(origin, "/openapi.json")).text, OpenApi)?.servers[0]
+    .url;
+  if (publicUrl === origin) return { status: "ok", detail: "PUBLIC_URL is this address." };
+  return {
+    status: isLoopback(new URL(origin)) ? "warning" : "failure",
+    detail: `PUBLIC_URL is ${publicUrl ?? "not in /openapi.json"}, so sign-in does not work at this address.`,
+    fix: 'Use that address, or change PUBLIC_URL in wrangler.toml and run "postern deploy".',
+  };
+}
+
+export async function checkScripts(origin: string): Promise<Verdict> {
+  const headers = { "User-Agent": SCRIPT_USER_AGENT };
+  const { status } = await request(origin, "/health", { headers });
+  if (status === 200) return { status: "ok", detail: "Clients other than browsers get through." };
+  const detail = `${SCRIPT_USER_AGENT} gets ${status}, so servers may be unable to refresh or verify tokens.`;
+  return { status: "failure", detail, fix: UNBLOCK };
+}

@@ -1,0 +1,14 @@
+import type * as z from "zod";
+
+/** The value, if the text is JSON of that shape. A parser's complaint could quote a secret. */
+export function parseJson<Shape>(text: string, schema: z.ZodType<Shape>): Shape | undefined {
+  try {
+    return schema.parse(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}
+
+export function toJsonFile(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}

@@ -1,0 +1,26 @@
+import { Argument, InvalidArgumentError } from "commander";
+import type * as z from "zod";
+import { isSecureWebUrl } from "../lib/urls.ts";
+import { ApplicationAnchor } from "../rules/fields.ts";
+
+/** A parser for commander that holds a value to a schema. */
+export function checkedBy<Value>(schema: z.ZodType<Value>): (text: string) => Value {
+  return (text) => {
+    const { success, data, error } = schema.safeParse(text);
+    if (success) return data;
+    throw new InvalidArgumentError(error.issues.map(({ message }) => message).join("; "));
+  };
+}
+
+export function applicationArgument(): Argument {
+  return new Argument("<application>", "its anchor").argParser(checkedBy(ApplicationAnchor));
+}
+
+/** The origin that someone typed, with or without its scheme, or nothing if it is not a safe one. */
+export function readOrigin(text: string): string | undefined {
+  const typed = text.trim().replace(/\/+$/, "");
+  const spellings = typed.includes("://") ? [typed] : [`http://${typed}`, `https://${typed}`];
+  return spellings
+    .map((spelling) => URL.parse(spelling))
+    .find((url) => url && isSecureWebUrl(url) && url.href === `${url.origin}/`)?.origin;
+}

@@ -1,0 +1,29 @@
+import { readFile, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { Option } from "commander";
+import * as z from "zod";
+import { parseJson, toJsonFile } from "../files/json.ts";
+import { writeSecretFile } from "../files/secret-file.ts";
+
+// While `dev` runs, a note in its state folder tells the other commands how to reach it.
+
+const RunningServer = z.object({ url: z.url(), adminToken: z.string() });
+type RunningServer = z.infer<typeof RunningServer>;
+
+export function stateOption(): Option {
+  return new Option("--state <folder>", "the local server's data and secrets").default(".postern");
+}
+
+/** Leaves the note, and returns what removes it. */
+export async function noteRunningServer(stateFolder: string, server: RunningServer) {
+  await writeSecretFile(notePath(stateFolder), toJsonFile(server));
+  return () => rm(notePath(stateFolder), { force: true });
+}
+
+export async function findRunningServer(stateFolder: string): Promise<RunningServer | undefined> {
+  return parseJson(await readFile(notePath(stateFolder), "utf8").catch(() => ""), RunningServer);
+}
+
+function notePath(stateFolder: string): string {
+  return join(stateFolder, "server.json");
+}

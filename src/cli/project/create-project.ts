@@ -1,0 +1,86 @@
+import { existsSync } from "node:fs";
+import { appendFile, mkdir, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { toJsonFile } from "../files/json.ts";
+import { SECRETS_FOLDER } from "../files/secret-file.ts";
+import { InputError } from "../user-error.ts";
+import { projectManifest } from "./manifest.ts";
+import { packageConfigWith } from "./package-config.ts";
+
+const INSTALLED = "node_modules/postern";
+const ENTRY = "src/index.ts";
+
+const WORKER = `import { createPostern } from "postern";
+
+// The Durable Object classes, with any that an upgrade brings.
+export * from "postern";
+
+export default createPostern();
+`;
+
+const APPLICATIONS = `# yaml-language-server: $schema=${INSTALLED}/dist/applications.schema.json
+applications:
+  my-app:
+    name: My app
+    # How people may sign in.
+    authenticationRules:
+      - { method: EMAIL_VERIFICATION, payload: {} }
+    # Who is admitted.
+    realizeRules:
+      - { constraintType: EMAIL, payload: { allowedEmails: ["*@example.com"] } }
+    # How the result reaches the application.
+    returnRules:
+      - { returnMethod: CALLBACK, payload: { allowedCallbackDomains: [localhost] } }
+      - { returnMethod: DEVICE_CODE, payload: {} }
+`;
+
+const TSCONFIG = {
+  compilerOptions: {
+    target: "esnext",
+    lib: ["esnext"],
+    module: "preserve",
+    types: ["@cloudflare/workers-types"],
+    strict: true,
+    skipLibCheck: true,
+    noEmit: true,
+  },
+  include: ["src"],
+};
+
+const IGNORED = [
+  "node_modules/",
+  ".postern/",
+  `${SECRETS_FOLDER}/`,
+  ".wrangler/",
+  ".dev.vars*",
+  ".env*",
+];
+
+/** Writes a project, and returns the names of its files. It adds to package.json and .gitignore. */
+export async function createProject(folder: string, source: string | undefined): Promise<string[]> {
+  const newFiles = {
+    // The migrations are used where they are installed, so that an upgrade brings its own.
+    "wrangler.toml": await packageConfigWith({
+      main: ENTRY,
+      migrations_dir: `${INSTALLED}/migrations`,
+    }),
+    [ENTRY]: WORKER,
+    "applications.yaml": APPLICATIONS,
+    "tsconfig.json": toJsonFile(TSCONFIG),
+  };
+  const taken = [...Object.keys(newFiles), "wrangler.json", "wrangler.jsonc"].filter((name) =>
+    existsSync(join(folder, name)),
+  );
+  if (taken.length > 0) {
+    throw new InputError(`${folder} already has ${taken.join(", ")}. Name another folder.`);
+  }
+
+  const files = { ...newFiles, "package.json": toJsonFile(await projectManifest(folder, source)) };
+  for (const [name, text] of Object.entries(files)) {
+    await mkdir(dirname(join(folder, name)), { recursive: true });
+    await writeFile(join(folder, name), text);
+  }
+  const gitignore = join(folder, ".gitignore");
+  await appendFile(gitignore, `${existsSync(gitignore) ? "\n" : ""}${IGNORED.join("\n")}\n`);
+  return [...Object.keys(files), ".gitignore"];
+}

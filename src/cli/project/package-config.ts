@@ -1,0 +1,22 @@
+import { readFile, writeFile } from "node:fs/promises";
+import { PACKAGE_CONFIG, PACKAGE_MIGRATIONS, PACKAGE_WORKER } from "../package.ts";
+
+interface Paths {
+  readonly main: string;
+  readonly migrations_dir: string;
+}
+
+/** Postern's own wrangler.toml, comments and all, pointing at other files. */
+export async function packageConfigWith(paths: Paths): Promise<string> {
+  return (await readFile(PACKAGE_CONFIG, "utf8")).replace(
+    /^(main|migrations_dir) = ".*"/gm,
+    (_, key: keyof Paths) => `${key} = ${JSON.stringify(paths[key])}`,
+  );
+}
+
+/** Wrangler writes beside a configuration, and the package's folder may be read-only. */
+export async function writePackageConfig(path: string): Promise<string> {
+  const paths = { main: PACKAGE_WORKER, migrations_dir: PACKAGE_MIGRATIONS };
+  await writeFile(path, await packageConfigWith(paths));
+  return path;
+}

@@ -1,0 +1,105 @@
+import * as z from "zod";
+import { PACKAGE_CONFIG } from "../package.ts";
+import { InputError } from "../user-error.ts";
+
+/** A wrangler configuration, and which of its environments is meant. */
+export interface Project {
+  readonly configPath: string;
+  readonly environment?: string | undefined;
+}
+
+/** What deploying needs to know of a project. */
+export interface ProjectConfig {
+  readonly workerName: string;
+  readonly accountId: string | undefined;
+  readonly database: { readonly name: string; readonly jurisdiction: string | undefined };
+  readonly vars: Readonly<Record<string, unknown>>;
+  readonly hasRoutes: boolean;
+  readonly customDomains: readonly string[];
+}
+
+export const DATABASE_BINDING = "DB";
+
+const Named = z.array(z.object({ name: z.string() }));
+const Route = z.union([
+  z.string().transform((pattern) => ({ pattern, custom_domain: false })),
+  z.object({ pattern: z.string(), custom_domain: z.boolean().optional() }),
+]);
+const Config = z.object({
+  name: z.string().optional(),
+  account_id: z.string().optional(),
+  definedEnvironments: z.array(z.string()).default([]),
+  vars: z.record(z.string(), z.unknown()),
+  route: Route.optional(),
+  routes: z.array(Route).default([]),
+  d1_databases: z.array(
+    z.object({
+      binding: z.string(),
+      database_name: z.string().optional(),
+      jurisdiction: z.string().optional(),
+    }),
+  ),
+  ratelimits: Named,
+  durable_objects: z.object({ bindings: Named }),
+  exports: z.record(z.string(), z.unknown()),
+});
+type Config = z.infer<typeof Config>;
+
+/** Reads a configuration as wrangler does, and refuses one that lacks what this Postern needs. */
+export async function readProjectConfig(project: Project): Promise<ProjectConfig> {
+  const { configPath, environment } = project;
+  const { definedEnvironments } = await readConfig({ configPath });
+  if (environment && !definedEnvironments.includes(environment)) {
+    throw new InputError(
+      `${configPath} has no environment "${environment}". Add it with "postern init --env ${environment}".`,
+    );
+  }
+  const config = await readConfig(project);
+  const present = entriesOf(config);
+  const needed = entriesOf(await readConfig({ configPath: PACKAGE_CONFIG }));
+  const missing = needed.filter((entry) => !present.includes(entry));
+  if (missing.length > 0) {
+    throw new InputError(
+      `${configPath} lacks ${missing.join(", ")}. Copy each entry from ${PACKAGE_CONFIG}.`,
+    );
+  }
+  const database = config.d1_databases.find(({ binding }) => binding === DATABASE_BINDING);
+  if (!config.name || !database?.database_name) {
+    throw new InputError(
+      `${configPath} needs a name, and a database_name for ${DATABASE_BINDING}.`,
+    );
+  }
+  const routes = config.route ? [config.route] : config.routes;
+  return {
+    workerName: config.name,
+    accountId: config.account_id,
+    database: { name: database.database_name, jurisdiction: database.jurisdiction },
+    vars: config.vars,
+    hasRoutes: routes.length > 0,
+    customDomains: routes.filter((route) => route.custom_domain).map((route) => route.pattern),
+  };
+}
+
+async function readConfig({ configPath, environment }: Project): Promise<Config> {
+  const { unstable_readConfig: read } = await import("wrangler");
+  try {
+    // An empty name is the top level, whatever CLOUDFLARE_ENV says.
+    return Config.parse(
+      read({ config: configPath, env: environment ?? "" }, { hideWarnings: true }),
+    );
+  } catch (error) {
+    const { message, location } = z
+      .object({ message: z.string(), location: z.object({ line: z.int() }).optional() })
+      .parse(error);
+    throw new InputError(`${configPath}${location ? `:${location.line}` : ""}: ${message}`);
+  }
+}
+
+function entriesOf(config: Config): string[] {
+  return [
+    ...config.d1_databases.map(({ binding }) => `the database ${binding}`),
+    ...config.ratelimits.map(({ name }) => `the rate limiter ${name}`),
+    ...config.durable_objects.bindings.map(({ name }) => `the Durable Object binding ${name}`),
+    ...Object.keys(config.exports).map((name) => `the export ${name}`),
+  ];
+}

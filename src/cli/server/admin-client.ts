@@ -1,0 +1,75 @@
+import * as z from "zod";
+import { REASONS } from "../../errors.ts";
+import { PAGE_SIZE } from "../../limits.ts";
+import { parseJson } from "../files/json.ts";
+import { MANIFEST } from "../package.ts";
+import { UserError } from "../user-error.ts";
+import { type Answer, request } from "./request.ts";
+
+export interface AdminToken {
+  readonly value: string;
+  /** Where it was found, for when it is refused. */
+  readonly source: string;
+}
+
+interface Call {
+  readonly method: "GET" | "PUT" | "POST";
+  readonly path: string;
+  readonly body?: object;
+}
+
+const RefusalBody = z.object({ reason: z.string(), detail: z.string().optional() });
+const MEANINGS = new Map<string, string>(
+  Object.entries(REASONS).map(([reason, [, meaning]]) => [reason, meaning]),
+);
+
+export class AdminClient {
+  readonly origin: string;
+  readonly #token: AdminToken;
+
+  constructor(origin: string, token: AdminToken) {
+    this.origin = origin;
+    this.#token = token;
+  }
+
+  async call<Shape>({ method, path, body }: Call, schema: z.ZodType<Shape>): Promise<Shape> {
+    const answer = await request(this.origin, `/admin/v1${path}`, {
+      method,
+      headers: { Authorization: `Bearer ${this.#token.value}`, "Content-Type": "application/json" },
+      body: body && JSON.stringify(body),
+    });
+    if (answer.status >= 300) throw new UserError(this.#describeRefusal(answer));
+    const result = parseJson(answer.text, schema);
+    if (result !== undefined) return result;
+    throw new UserError(
+      `${this.origin} did not answer as Postern ${MANIFEST.version} does. Run "postern doctor".`,
+    );
+  }
+
+  /** Every item of a list, from all its pages. */
+  async list<Item>(name: string, item: z.ZodType<Item>): Promise<Item[]> {
+    const Page = z.object({ items: z.array(item), nextCursor: z.string().nullable() });
+    const query = new URLSearchParams({ limit: String(PAGE_SIZE.max) });
+    const items: Item[] = [];
+    for (;;) {
+      const page = await this.call({ method: "GET", path: `/${name}?${query}` }, Page);
+      items.push(...page.items);
+      if (page.nextCursor === null) return items;
+      query.set("cursor", page.nextCursor);
+    }
+  }
+
+  #describeRefusal({ status, text }: Answer): string {
+    const refusal = parseJson(text, RefusalBody);
+    if (!refusal)
+      return `${this.origin} answered ${status}, not as Postern does. Run "postern doctor".`;
+    if (refusal.reason === "AdminAuthInvalid") {
+      return `${this.origin} refused the admin token from ${this.#token.source}.`;
+    }
+    return describeReason(refusal.reason, refusal.detail);
+  }
+}
+
+export function describeReason(reason: string, detail = MEANINGS.get(reason)): string {
+  return detail ? `${reason}: ${detail}` : reason;
+}

@@ -1,0 +1,28 @@
+import { SECOND } from "../../lib/clock.ts";
+import { UserError } from "../user-error.ts";
+
+const TIME_LIMIT_SECONDS = 30;
+
+export interface Answer {
+  readonly status: number;
+  readonly headers: Headers;
+  readonly text: string;
+}
+
+/** One request. A redirect is not followed, so a token goes only where it was sent. */
+export async function request(origin: string, path: string, init?: RequestInit): Promise<Answer> {
+  try {
+    const signal = AbortSignal.timeout(TIME_LIMIT_SECONDS * SECOND);
+    const response = await fetch(origin + path, { ...init, redirect: "manual", signal });
+    return { status: response.status, headers: response.headers, text: await response.text() };
+  } catch (error) {
+    throw new UserError(`${origin} did not answer (${causeOf(error)}).`);
+  }
+}
+
+/** What the system said, such as ECONNREFUSED, from under the errors that wrap it. */
+export function causeOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  if (error.cause) return causeOf(error.cause);
+  return "code" in error && typeof error.code === "string" ? error.code : error.message;
+}
