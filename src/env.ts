@@ -1,3 +1,4 @@
+import type { DeviceAuthorization } from "./durable-objects/device-authorization.ts";
 import type { Inquiry } from "./durable-objects/inquiry.ts";
 import type { ReplaySet } from "./durable-objects/replay-set.ts";
 import type { SessionLedger } from "./durable-objects/session-ledger.ts";
@@ -8,6 +9,7 @@ export interface Env {
   readonly DB: D1Database;
   readonly SESSION_LEDGER: DurableObjectNamespace<SessionLedger>;
   readonly INQUIRY: DurableObjectNamespace<Inquiry>;
+  readonly DEVICE_AUTHORIZATION: DurableObjectNamespace<DeviceAuthorization>;
   readonly REPLAY_SET: DurableObjectNamespace<ReplaySet>;
   readonly THROTTLE: DurableObjectNamespace<Throttle>;
   readonly IP_RATE_LIMITER: RateLimit;
@@ -18,6 +20,7 @@ export const REQUIRED_BINDINGS = [
   "DB",
   "SESSION_LEDGER",
   "INQUIRY",
+  "DEVICE_AUTHORIZATION",
   "REPLAY_SET",
   "THROTTLE",
   "IP_RATE_LIMITER",

@@ -56,6 +56,14 @@ export const REASONS = {
   ClaimNotShared: [400, "The consent form left out a claim that the application requires."],
   NameInvalid: [400, "A name is missing, too long, or not one line of text."],
 
+  UserCodeMalformed: [400, "The text is not a user code. It was not counted as a guess."],
+  UserCodeOver: [400, "No device is waiting with this user code."],
+  TooManyUserCodes: [429, "Too many wrong user codes came from this account or client address."],
+  DeviceHandoverFailed: [
+    500,
+    "An approved device login could not be given its tokens, and is over.",
+  ],
+
   AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's."],
   OrganizationNotFound: [404, "No organization has this anchor."],
   UnknownAccount: [404, "No account has this id."],

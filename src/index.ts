@@ -1,6 +1,7 @@
 import { createPostern } from "./postern.ts";
 
 export type { AuditEvent, AuditEventName } from "./audit/events.ts";
+export { DeviceAuthorization } from "./durable-objects/device-authorization.ts";
 export { Inquiry } from "./durable-objects/inquiry.ts";
 export { ReplaySet } from "./durable-objects/replay-set.ts";
 export { SessionLedger } from "./durable-objects/session-ledger.ts";

@@ -46,6 +46,15 @@ export const WRONG_CODES_PER_ADDRESS = [
   { count: 30, window: DAY },
   { count: 100, window: 30 * DAY },
 ] as const;
+export const DEVICE_CODE = {
+  lifetime: 10 * MINUTE,
+  interval: 5 * SECOND,
+  /** What an early poll adds to the interval. */
+  slowDown: 5 * SECOND,
+  /** How early a poll may be and still count as on time. */
+  tolerance: SECOND,
+} as const;
+export const WRONG_USER_CODES = [{ count: 5, window: 10 * MINUTE }] as const;
 /** The period of `IP_RATE_LIMITER` in wrangler.toml. */
 export const IP_RATE_PERIOD = MINUTE;
 export const MAIL_SEND_TIMEOUT = 10 * SECOND;

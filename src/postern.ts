@@ -22,6 +22,9 @@ type SurfaceLoader = () => Promise<{ app: Hono<SurfaceEnv> }>;
  */
 const SURFACES = new Map<string, SurfaceLoader>([
   ["", () => import("./workers/sign-in/app.ts")],
+  ["device", () => import("./workers/device/page.tsx")],
+  ["device-authorize", () => import("./workers/device/api.ts")],
+  ["device-token", () => import("./workers/device/api.ts")],
   ["admin", () => import("./workers/admin/app.ts")],
   ["openapi.json", () => import("./workers/openapi/app.ts")],
   ["demo", () => import("./workers/local/app.ts")],

@@ -22,6 +22,8 @@ const TokenPair = z.object({
   claims: z.record(z.enum(CLAIMS), ClaimView).describe("Why each claim is or is not in the token."),
 });
 
+export const RedeemedTokens = TokenPair.extend({ applicationAnchor: z.string() });
+
 const OF_THE_SESSION = [
   "ApplicationDisabled",
   "AccountDisabled",
@@ -73,7 +75,7 @@ export const CONNECT_OPERATIONS = {
     path: "/redeem",
     summary: "Trade a finished sign-in for tokens, once",
     body: RedeemRequest,
-    response: TokenPair.extend({ applicationAnchor: z.string() }),
+    response: RedeemedTokens,
     reasons: [
       "InquiryNotFound",
       "InquiryExpired",

@@ -2,9 +2,14 @@ import * as z from "zod";
 import { REASONS, type Reason } from "../errors.ts";
 import { ADMIN_OPERATIONS } from "./admin-operations.ts";
 import { CONNECT_OPERATIONS } from "./connect-operations.ts";
+import { DEVICE_OPERATIONS } from "./device-operations.ts";
 import type { Operation, Operations } from "./operation.ts";
 
-const APIS: Record<string, Operations> = { Connect: CONNECT_OPERATIONS, Admin: ADMIN_OPERATIONS };
+const APIS: Record<string, Operations> = {
+  Connect: CONNECT_OPERATIONS,
+  Device: DEVICE_OPERATIONS,
+  Admin: ADMIN_OPERATIONS,
+};
 
 const OF_SECURITY = {
   SudomimusClientJWT: [
@@ -52,6 +57,10 @@ function describe(operation: Operation) {
   const successes = Object.entries({ 200: "Done.", ...otherSuccesses }).map(
     ([status, description]) => [status, { description, content: json(response, "output") }],
   );
+  const ownRefusals = Object.entries(operation.ownRefusals ?? {}).map(([status, schema]) => [
+    status,
+    { description: schema.description, content: json(schema, "output") },
+  ]);
   return {
     summary,
     security: security ? [{ [security]: [] }] : [],
@@ -60,7 +69,7 @@ function describe(operation: Operation) {
       required: !body.safeParse(undefined).success,
       content: json(body, "input"),
     },
-    responses: Object.fromEntries([...successes, ...describeRefusals(operation)]),
+    responses: Object.fromEntries([...successes, ...describeRefusals(operation), ...ownRefusals]),
   };
 }
 

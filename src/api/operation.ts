@@ -17,6 +17,8 @@ export interface Operation {
   readonly otherSuccesses?: Readonly<Record<number, string>>;
   /** Beside those that follow from its security and its schemas, and those of every route. */
   readonly reasons?: readonly Reason[];
+  /** Statuses whose body is not `{reason}`. */
+  readonly ownRefusals?: Readonly<Record<number, z.ZodType>>;
 }
 
 export type Operations = Readonly<Record<string, Operation>>;

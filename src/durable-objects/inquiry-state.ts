@@ -2,13 +2,21 @@ import { type Refused, refused } from "../errors.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import type { SignIn } from "../rules/sign-in.ts";
+import type { DeviceRequest } from "./device-authorization.ts";
 
-/** What the protocol that started an inquiry needs in order to return its result. */
-export type Origin = {
+export interface ConnectOrigin {
   readonly protocol: "connect";
   readonly hiddenKeyHash: string;
   readonly familyId: string;
-};
+}
+
+export interface DeviceOrigin extends Pick<DeviceRequest, "familyId" | "requestedAt" | "country"> {
+  readonly protocol: "device";
+  readonly userCode: string;
+}
+
+/** What the protocol that started an inquiry needs in order to return its result. */
+export type Origin = ConnectOrigin | DeviceOrigin;
 
 /** What a page shows while a ceremony waits for its answer. */
 export type Prompt = { readonly kind: "code"; readonly address: string };

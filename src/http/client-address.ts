@@ -4,8 +4,14 @@ import { IP_RATE_PERIOD } from "../limits.ts";
 import type { Services } from "../services.ts";
 
 /** Who a request is counted against. Cloudflare sets the header, and a client cannot. */
-function clientNetwork(request: Request): string {
+export function clientNetwork(request: Request): string {
   return networkOf(request.headers.get("CF-Connecting-IP") ?? "unknown");
+}
+
+/** Where Cloudflare places the client, as an ISO 3166 code. Tor and unknown places have none. */
+export function clientCountry(request: Request): string | undefined {
+  const country = request.cf?.country;
+  return typeof country === "string" && /^(?!XX)[A-Z]{2}$/.test(country) ? country : undefined;
 }
 
 /** Guards an anonymous action that creates state or sends mail. Each action has its own count. */

@@ -11,8 +11,13 @@ const CHALLENGES: Partial<Record<Reason, string>> = {
   ClientAuthReplayed: "SudomimusClientJWT",
 };
 
-/** A Hono app that answers every refusal as `{reason, detail}`, and that no cache may store. */
-export function jsonSurface(): Hono<SurfaceEnv> {
+/** A refusal as the body of a response. */
+type WireForm = (refusal: Refusal, path: string) => object;
+
+const reasonAndDetail: WireForm = ({ reason, detail }) => ({ reason, detail });
+
+/** A Hono app that answers in JSON, refusals too, and whose answers no cache may store. */
+export function jsonSurface(wireForm = reasonAndDetail): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
   app.use((c, next) => {
     c.header("Cache-Control", "no-store");
@@ -22,18 +27,16 @@ export function jsonSurface(): Hono<SurfaceEnv> {
     methodNotAllowed({
       app,
       onMethodNotAllowed: (c, methods) =>
-        c.json({ reason: "MethodNotAllowed" satisfies Reason }, 405, { Allow: methods.join(", ") }),
+        c.json(wireForm(new Refusal("MethodNotAllowed"), c.req.path), 405, {
+          Allow: methods.join(", "),
+        }),
     }),
   );
-  app.notFound((c) => c.json(refusalBody(new Refusal("RouteNotFound")), 404));
+  app.notFound((c) => c.json(wireForm(new Refusal("RouteNotFound"), c.req.path), 404));
   app.onError((error, c) => {
     const refusal = toRefusal(error, c.env.services.requestId);
     c.header("WWW-Authenticate", CHALLENGES[refusal.reason]);
-    return c.json(refusalBody(refusal), refusal.status, retryAfterHeader(refusal));
+    return c.json(wireForm(refusal, c.req.path), refusal.status, retryAfterHeader(refusal));
   });
   return app;
-}
-
-function refusalBody({ reason, detail }: Refusal) {
-  return { reason, detail };
 }

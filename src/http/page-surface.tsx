@@ -41,6 +41,17 @@ export function localeOf(c: SurfaceContext): Locale {
   return chooseLocale(c.req.query("ui_locales"), c.req.header("Accept-Language"));
 }
 
+/** The address of another of Postern's pages, in the language that this request asked for by name. */
+export function ownUrl(
+  c: SurfaceContext,
+  path: string,
+  query: Record<string, string> = {},
+): string {
+  const isNamed = c.req.query("ui_locales") !== undefined;
+  const search = new URLSearchParams({ ...query, ...(isNamed && { ui_locales: localeOf(c) }) });
+  return search.size === 0 ? path : `${path}?${search}`;
+}
+
 interface Showing {
   /** What the page reports. It gives the response its status. */
   readonly refusal?: Refusal | undefined;

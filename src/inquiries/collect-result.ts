@@ -61,7 +61,12 @@ export async function redeem(
 
 async function readOwnInquiry(services: Services, { exposureKey, hiddenKey }: InquiryKeys) {
   const inquiry = await readInquiry(services, exposureKey);
-  const isHolder = sameHash(await hashSecret(hiddenKey), inquiry.origin.hiddenKeyHash);
-  if (!isHolder) throw new Refusal("InquiryNotFound");
-  return inquiry;
+  const { origin } = inquiry;
+  if (
+    origin.protocol !== "connect" ||
+    !sameHash(await hashSecret(hiddenKey), origin.hiddenKeyHash)
+  ) {
+    throw new Refusal("InquiryNotFound");
+  }
+  return { ...inquiry, origin };
 }

@@ -15,7 +15,7 @@ const EXPOSURE_KEY = /^exp_[0-9a-f]{64}$/;
 export async function startInquiry(
   services: Services,
   application: Application,
-  start: Pick<InquiryState, "narrowing" | "origin" | "browser">,
+  start: Pick<InquiryState, "narrowing" | "origin" | "browser"> & { readonly expiresAt?: number },
 ): Promise<string> {
   const exposureKey = EXPOSURE_PREFIX + services.env.INQUIRY.newUniqueId().toString();
   const inquiry: InquiryState = {
@@ -23,7 +23,7 @@ export async function startInquiry(
     applicationId: application.id,
     applicationAnchor: application.anchor,
     createdAt: now(),
-    expiresAt: now() + INQUIRY_LIFETIME,
+    expiresAt: start.expiresAt ?? now() + INQUIRY_LIFETIME,
     ceremonies: [],
   };
   await callInquiry(services, exposureKey, (object) => object.create(inquiry));

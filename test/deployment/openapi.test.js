@@ -2,7 +2,9 @@ import { expect, test } from "vitest";
 import * as z from "zod";
 import { app as admin } from "../../src/workers/admin/app.ts";
 import { app as connect } from "../../src/workers/connect/app.ts";
+import { app as device } from "../../src/workers/device/api.ts";
 import { anApplication } from "../support/applications.js";
+import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
 import { aServer, server } from "../support/server.js";
 import { accountOf, anInquiry, finish, refresh, signIn } from "../support/sign-in.js";
 
@@ -15,7 +17,7 @@ const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
 );
 
 test("the document has every JSON route, and no other", () => {
-  const routes = [connect, admin]
+  const routes = [connect, device, admin]
     .flatMap((app) => app.routes)
     .filter(({ method }) => method !== "ALL")
     .map(({ method, path }) => `${method} ${path.replace(/:(\w+)/g, "{$1}")}`);
@@ -60,6 +62,12 @@ test("every operation answers as it is documented", async () => {
   await home.post("/introspect", { accessToken });
   await home.post("/logout", { refreshToken });
   await app.signed("/revoke-all", { subject });
+
+  const cli = await aDevice(await aDeviceApplication({}, home));
+  await cli.poll();
+  await cli.poll();
+  await approveDevice(cli);
+  await cli.poll();
 
   const account = `/accounts/${(await accountOf(email)).id}`;
   await home.admin("PUT", "/organizations/acme", { name: "Acme" });

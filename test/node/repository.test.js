@@ -82,7 +82,7 @@ test("the migrations make the schema that the code queries", async () => {
 });
 
 test("the token routes load no page, admin or OpenAPI code", () => {
-  const loaded = new Set(["src/index.ts"]);
+  const loaded = new Set(["src/index.ts", "src/workers/device/api.ts"]);
   for (const file of loaded) {
     for (const [, path] of read(file).matchAll(
       /^(?:import|export) (?!type )[^;]*? from "([^"]+)"/gm,

@@ -3,7 +3,13 @@ import { env } from "cloudflare:workers";
 
 // Views of the real storage, and bindings that pass every call on to it while a test looks on.
 
-export const NAMESPACES = ["SESSION_LEDGER", "INQUIRY", "REPLAY_SET", "THROTTLE"];
+export const NAMESPACES = [
+  "SESSION_LEDGER",
+  "INQUIRY",
+  "DEVICE_AUTHORIZATION",
+  "REPLAY_SET",
+  "THROTTLE",
+];
 
 /** A namespace whose calls go through `around(method, proceed)`, which can count, delay or fail them. */
 export function watchedObjects(name, around) {

@@ -45,6 +45,10 @@ const problems = {
     `Too many wrong codes were entered for this address. Try again ${when}.`,
   ClaimNotShared: ({ application }) =>
     `${application} needs this. Share it to continue, or cancel.`,
+  UserCodeMalformed: () => "Enter the 8 letters and digits that your device shows.",
+  UserCodeOver: () =>
+    "That code is wrong, has expired or was already used. Check it, or start again on your device.",
+  TooManyUserCodes: ({ when }) => `Too many wrong codes were entered. Try again ${when}.`,
   NameInvalid: () => "Enter a name of up to 100 characters.",
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
@@ -90,7 +94,32 @@ export const en = {
     caution:
       "Continue only if you started this sign-in yourself. If someone sent you this link, cancel.",
   },
+  device: {
+    title: "Sign in on a device",
+    lead: "Enter the code that your device or terminal shows.",
+    check: "Check that this is the code that your device or terminal shows.",
+    question: "Sign this device in?",
+    application: "Application",
+    code: "Code",
+    requested: "Asked for",
+    from: "From",
+    unknownCountry: "Unknown country",
+    caution:
+      "Approve only if this code is on a device in front of you. If someone sent it to you, they would be signed in as you.",
+    approve: "Approve",
+    deny: "Deny",
+  },
   endings: {
+    deviceApproved: {
+      title: "Device approved",
+      lead: (application: string) =>
+        `You can close this page. ${application} will carry on by itself on your device.`,
+    },
+    deviceDenied: {
+      title: "Device denied",
+      lead: (application: string) =>
+        `The device was not signed in to ${application}. You can close this page.`,
+    },
     signedIn: {
       title: "You are signed in",
       lead: (application: string) => `You can close this page and return to ${application}.`,

@@ -40,7 +40,30 @@ export const zhCn: Messages = {
     placeholder: "如不共享，将以替代信息代替。",
     caution: "请仅在本次登录由你本人发起时继续。如果此链接是他人发给你的，请取消。",
   },
+  device: {
+    title: "在设备上登录",
+    lead: "请输入设备或终端上显示的代码。",
+    check: "请确认此代码与设备或终端上显示的一致。",
+    question: "允许此设备登录吗？",
+    application: "应用",
+    code: "代码",
+    requested: "请求时间",
+    from: "来源",
+    unknownCountry: "未知国家或地区",
+    caution:
+      "请仅在此代码显示于你面前的设备上时批准。如果代码是他人发给你的，对方将以你的身份登录。",
+    approve: "批准",
+    deny: "拒绝",
+  },
   endings: {
+    deviceApproved: {
+      title: "已批准设备",
+      lead: (application) => `你可以关闭此页面，${application}将在你的设备上自动继续。`,
+    },
+    deviceDenied: {
+      title: "已拒绝设备",
+      lead: (application) => `该设备没有登录${application}，你可以关闭此页面。`,
+    },
     signedIn: {
       title: "登录成功",
       lead: (application) => `你可以关闭此页面并返回${application}。`,
@@ -103,6 +126,9 @@ export const zhCn: Messages = {
     CeremonyOver: () => "验证码已过期或尝试次数过多，请重新获取。",
     TooManyGuesses: ({ when }) => `此邮箱输错验证码的次数过多，请在${when}重试。`,
     ClaimNotShared: ({ application }) => `${application}需要此项信息。请共享后继续，或取消登录。`,
+    UserCodeMalformed: () => "请输入设备上显示的 8 位字母和数字。",
+    UserCodeOver: () => "此代码不正确、已过期或已被使用。请核对，或在设备上重新开始。",
+    TooManyUserCodes: ({ when }) => `输错代码的次数过多，请在${when}重试。`,
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",
   },
 

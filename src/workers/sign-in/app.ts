@@ -26,7 +26,7 @@ async function takeTurn(c: SurfaceContext, act: (turn: Turn) => Promise<Response
   const turn = {
     c,
     visit,
-    screen: screenOf(visit, browser, c.req.query("ui_locales") !== undefined),
+    screen: screenOf(c, visit, browser),
   };
   try {
     return await act(turn);

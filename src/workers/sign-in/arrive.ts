@@ -1,7 +1,7 @@
 import { Refusal } from "../../errors.ts";
 import { type Candidate, findCandidate } from "../../inquiries/candidate.ts";
 import { type ConsentAnswers, giveConsent } from "../../inquiries/consent.ts";
-import { needsClick, realize } from "../../inquiries/finish.ts";
+import { wayBackOf } from "../../inquiries/finish.ts";
 import { ensureCanProceed } from "../../inquiries/visit.ts";
 import { showCode, showConsent, showFinished, showHandover, showStart } from "./show.ts";
 import type { Turn } from "./turn.ts";
@@ -24,7 +24,7 @@ export async function arrive(turn: Turn): Promise<Response> {
   const isSwitching = visit.inquiry.browser !== undefined && !visit.inquiry.signIn;
   const mustAsk =
     candidate.questions.length > 0 ||
-    needsClick(visit) ||
+    wayBackOf(visit).click !== "never" ||
     isSwitching ||
     c.req.raw.method === "HEAD";
   return mustAsk ? showConsent(turn, candidate) : approve(turn, candidate);
@@ -36,5 +36,5 @@ export async function approve(
   answers: ConsentAnswers = { asked: [], shared: [] },
 ) {
   await giveConsent(turn.visit, candidate, answers);
-  return showHandover(turn, await realize(turn.visit, candidate));
+  return showHandover(turn, await wayBackOf(turn.visit).realize(candidate));
 }

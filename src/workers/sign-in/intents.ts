@@ -3,7 +3,7 @@ import { forgetSession, keepSession } from "../../http/browser.ts";
 import { limitByClientAddress } from "../../http/client-address.ts";
 import { answerCeremony, beginCeremony, ceremonyOf } from "../../inquiries/authenticate.ts";
 import { findCandidate } from "../../inquiries/candidate.ts";
-import { decline, repeatCallback } from "../../inquiries/finish.ts";
+import { wayBackOf } from "../../inquiries/finish.ts";
 import { readInquiry } from "../../inquiries/inquiry-object.ts";
 import { ensureCanProceed, ensureOwnBrowser } from "../../inquiries/visit.ts";
 import { signOut } from "../../sessions/browser-sessions.ts";
@@ -75,7 +75,8 @@ async function enterCode(turn: Turn, form: URLSearchParams) {
     keepSession(turn.c, sessionToken);
     // Entering the code was the click, so with nothing to ask the sign-in is finished.
     const candidate = await findCandidate(visit);
-    const isReady = candidate?.allowed && candidate.questions.length === 0;
+    const isReady =
+      candidate?.allowed && candidate.questions.length === 0 && wayBackOf(visit).click !== "always";
     return isReady ? await approve({ ...turn, visit }, candidate) : goTo(turn);
   } catch (error) {
     if (!isRefusal(error, "CodeMalformed", "CodeRejected", "TooManyGuesses", "CeremonyOver"))
@@ -88,10 +89,7 @@ async function enterCode(turn: Turn, form: URLSearchParams) {
 
 async function decide(turn: Turn, form: URLSearchParams) {
   const decision = form.get("decision");
-  if (decision === "deny") {
-    await decline(turn.visit);
-    return goTo(turn);
-  }
+  if (decision === "deny") return showHandover(turn, await wayBackOf(turn.visit).decline());
   if (decision !== "approve") throw new Refusal("InvalidBody");
 
   const candidate = await findCandidate(turn.visit);
@@ -124,5 +122,5 @@ async function leave(turn: Turn) {
 
 async function resume(turn: Turn) {
   ensureOwnBrowser(turn.visit);
-  return showHandover(turn, { callbackUrl: await repeatCallback(turn.visit) });
+  return showHandover(turn, (await wayBackOf(turn.visit).repeat?.()) ?? {});
 }

@@ -1,5 +1,7 @@
 import type { Refusal } from "../../errors.ts";
 import type { KnownBrowser } from "../../http/browser.ts";
+import { ownUrl } from "../../http/page-surface.tsx";
+import type { SurfaceContext } from "../../http/surface.ts";
 import type { Visit } from "../../inquiries/visit.ts";
 import { localizedName } from "../../rules/configuration.ts";
 import { type Locale, messagesFor, wordRefusal } from "../../ui/messages/catalogue.ts";
@@ -19,9 +21,9 @@ export interface Screen {
 }
 
 export function screenOf(
+  c: SurfaceContext,
   visit: Visit,
   { formToken, locale }: KnownBrowser,
-  keepsLocale: boolean,
 ): Screen {
   const applicationName = localizedName(visit.application, locale);
   return {
@@ -30,11 +32,6 @@ export function screenOf(
     applicationName,
     words: messagesFor(locale),
     word: (refusal) => refusal && wordRefusal(locale, refusal, applicationName),
-    urlOf: (step) =>
-      `/?${new URLSearchParams({
-        "exposure-key": visit.exposureKey,
-        ...(step && { step }),
-        ...(keepsLocale && { ui_locales: locale }),
-      })}`,
+    urlOf: (step) => ownUrl(c, "/", { "exposure-key": visit.exposureKey, ...(step && { step }) }),
   };
 }

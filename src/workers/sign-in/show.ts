@@ -3,7 +3,8 @@ import { showPage } from "../../http/page-surface.tsx";
 import { ceremonyOf, offeredMethods } from "../../inquiries/authenticate.ts";
 import type { Candidate } from "../../inquiries/candidate.ts";
 import type { ConsentAnswers } from "../../inquiries/consent.ts";
-import { applicationHome, endingOf, type Handover, needsClick } from "../../inquiries/finish.ts";
+import { endingOf, wayBackOf } from "../../inquiries/finish.ts";
+import type { Handover } from "../../inquiries/ways-back/way-back.ts";
 import { type Link, problemPage } from "../../ui/problem-page.tsx";
 import { codePage } from "./pages/code-page.tsx";
 import { consentPage } from "./pages/consent-page.tsx";
@@ -49,7 +50,8 @@ export function showConsent(
     candidate,
     refused,
     policy: visit.application.claims,
-    needsCaution: needsClick(visit) && !visit.inquiry.signIn,
+    origin: visit.inquiry.origin,
+    needsCaution: wayBackOf(visit).click === "onReturn" && !visit.inquiry.signIn,
   };
   return showPage(c, consentPage(screen, state), { refusal: refused?.refusal });
 }
@@ -61,12 +63,12 @@ export function showHandover(turn: Turn, { callbackUrl, revealed }: Handover) {
 }
 
 export function showFinished({ c, visit, screen }: Turn) {
-  return showPage(c, finishedPage(screen, endingOf(visit), applicationHome(visit)));
+  return showPage(c, finishedPage(screen, endingOf(visit), wayBackOf(visit).home));
 }
 
 export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
   const { words, locale, applicationName } = screen;
-  const home = applicationHome(visit);
+  const home = wayBackOf(visit).home;
   const links: Link[] = [];
   if (ABOUT_THE_ACCOUNT.includes(refusal.reason)) {
     links.push({ href: screen.urlOf("switch"), label: words.useAnotherAccount });

@@ -1,3 +1,4 @@
+import type { Origin } from "../../../durable-objects/inquiry-state.ts";
 import type { Refusal } from "../../../errors.ts";
 import type { Candidate } from "../../../inquiries/candidate.ts";
 import type { ConsentAnswers } from "../../../inquiries/consent.ts";
@@ -6,12 +7,14 @@ import type { Claim, ClaimPolicy } from "../../../rules/claims.ts";
 import { describedByError, FieldError, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
+import { DeviceFacts } from "./device-facts.tsx";
 
 const AUTOCOMPLETE = { firstName: "given-name", lastName: "family-name" } as const;
 
 interface ConsentState {
   readonly candidate: Candidate;
   readonly policy: ClaimPolicy;
+  readonly origin: Origin;
   /** Set when whoever made the link gets the result, and not this browser alone. */
   readonly needsCaution: boolean;
   /** Answers that were refused, and why. The refusal's detail names the claim. */
@@ -21,16 +24,18 @@ interface ConsentState {
 export function consentPage(screen: Screen, state: ConsentState): Page {
   const { words, applicationName } = screen;
   const { signIn, values, questions } = state.candidate;
-  const title = words.continueTo(applicationName);
+  const device = state.origin.protocol === "device" ? state.origin : undefined;
+  const title = device ? words.device.question : words.continueTo(applicationName);
   const form = { action: screen.urlOf(), token: screen.formToken };
   const session = signIn.browserSessionId;
   return {
     title,
     content: (
       <>
-        <Heading title={title} emblem={{ name: applicationName }}>
+        <Heading title={title} emblem={device ? "device" : { name: applicationName }}>
           {words.consent.signedInAs} <strong>{values.email}</strong>
         </Heading>
+        {device && <DeviceFacts screen={screen} device={device} />}
         <Form
           {...form}
           hidden={{ intent: "decide", session, asked: questions.join(" ") }}
@@ -47,11 +52,12 @@ export function consentPage(screen: Screen, state: ConsentState): Page {
             </fieldset>
           )}
           {state.needsCaution && <Notice tone="caution">{words.consent.caution}</Notice>}
+          {device && <Notice tone="caution">{words.device.caution}</Notice>}
           <button type="submit" name="decision" value="approve" class="button">
-            {words.continue}
+            {device ? words.device.approve : words.continue}
           </button>
           <button type="submit" name="decision" value="deny" class="button quiet" formnovalidate>
-            {words.cancel}
+            {device ? words.device.deny : words.cancel}
           </button>
         </Form>
         <div class="row apart">

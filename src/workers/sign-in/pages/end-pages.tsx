@@ -1,4 +1,4 @@
-import type { Ending, RevealedTokens } from "../../../inquiries/finish.ts";
+import type { Ending, RevealedTokens } from "../../../inquiries/ways-back/way-back.ts";
 import { Form, Heading } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
@@ -11,7 +11,10 @@ export function finishedPage(screen: Screen, ending: Ending, home: string | unde
     title,
     content: (
       <>
-        <Heading title={title} emblem={ending === "cancelled" ? "close" : "check"}>
+        <Heading
+          title={title}
+          emblem={ending === "cancelled" || ending === "deviceDenied" ? "close" : "check"}
+        >
           {lead(applicationName)}
         </Heading>
         {home && (

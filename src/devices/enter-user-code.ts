@@ -1,0 +1,53 @@
+import { returnToTally, type Tally, takeFromTally } from "../authenticators/throttles.ts";
+import { Refusal } from "../errors.ts";
+import { applicationOf, startInquiry } from "../inquiries/inquiry-object.ts";
+import type { Browser } from "../inquiries/visit.ts";
+import { WRONG_USER_CODES } from "../limits.ts";
+import type { Services } from "../services.ts";
+import { findSignInByToken } from "../sessions/browser-sessions.ts";
+import { DEVICE_NARROWING } from "./authorize-device.ts";
+import { callDevice, readUserCode } from "./user-code.ts";
+
+const GUESSES: Tally = {
+  counter: "user codes",
+  quotas: WRONG_USER_CODES,
+  refusal: "TooManyUserCodes",
+};
+
+interface Entry {
+  readonly typed: string;
+  readonly browser: Browser;
+  /** Who wrong codes are counted against when nobody is signed in. */
+  readonly network: string;
+}
+
+/** Starts the inquiry in which a person decides about a device, and returns its exposure key. */
+export async function enterUserCode(
+  services: Services,
+  { typed, browser, network }: Entry,
+): Promise<string> {
+  const userCode = readUserCode(typed);
+  if (!userCode) throw new Refusal("UserCodeMalformed");
+  const signIn = browser.sessionToken
+    ? await findSignInByToken(services.db, browser.sessionToken)
+    : undefined;
+  const guesser = signIn?.accountId ?? `network ${network}`;
+
+  await takeFromTally(services, guesser, GUESSES);
+  const request = await callDevice(services, userCode, async (device) => device.describe());
+  if (!request) {
+    services.audit.record("device_code.verification.user_code_rejected", {
+      accountId: signIn?.accountId,
+    });
+    throw new Refusal("UserCodeOver");
+  }
+  await returnToTally(services, guesser, GUESSES);
+
+  const { familyId, requestedAt, expiresAt, country } = request;
+  return startInquiry(services, await applicationOf(services, request), {
+    origin: { protocol: "device", userCode, familyId, requestedAt, country },
+    narrowing: DEVICE_NARROWING,
+    browser: browser.marks[0],
+    expiresAt,
+  });
+}

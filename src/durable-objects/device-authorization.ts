@@ -1,0 +1,135 @@
+import { DurableObject } from "cloudflare:workers";
+import { type Refused, refused } from "../errors.ts";
+import { now, SECOND } from "../lib/clock.ts";
+import { sameHash } from "../lib/digest.ts";
+import { AFTERLIFE, DEVICE_CODE } from "../limits.ts";
+import type { SignIn } from "../rules/sign-in.ts";
+import { ObjectStore } from "./object-store.ts";
+
+/** What a person may be shown of a device's request. */
+export interface DeviceRequest {
+  readonly applicationId: string;
+  readonly applicationAnchor: string;
+  /** The family that approval opens. It also tells this request from another with its user code. */
+  readonly familyId: string;
+  readonly requestedAt: number;
+  readonly expiresAt: number;
+  readonly country: string | undefined;
+}
+
+export interface Approval {
+  readonly status: "approved";
+  readonly signIn: SignIn;
+  readonly epoch: number;
+}
+
+export type DeviceDecision = Approval | { readonly status: "denied" };
+
+interface DeviceState {
+  readonly request: DeviceRequest;
+  readonly deviceCodeHash: string;
+  readonly interval: number;
+  readonly decision?: DeviceDecision;
+  /** The inquiry in which the person decided. */
+  readonly decidedIn?: string;
+  /** The attempt that was handed the tokens, or that failed for good. */
+  readonly spentBy?: string;
+}
+
+/** RFC 8628 §3.5, but for `invalid_request`, which is a code that is unknown or spent. */
+export type PollRefusal =
+  | {
+      readonly error:
+        | "authorization_pending"
+        | "access_denied"
+        | "expired_token"
+        | "invalid_request";
+    }
+  | { readonly error: "slow_down"; readonly interval: number };
+
+const STATE = "state";
+
+/** One device login, named by its user code. */
+export class DeviceAuthorization extends DurableObject {
+  readonly #store = new ObjectStore(this.ctx.storage);
+  readonly #states = this.#store.shelf<DeviceState>("device");
+  /** Kept in memory so that a pending poll writes nothing. Losing it lets one early poll through. */
+  #lastPoll: { at: number; attemptId: string; answer: PollRefusal } | undefined;
+
+  /** Whether the user code was free for this device code. */
+  create(request: DeviceRequest, deviceCodeHash: string): boolean {
+    const existing = this.#states.get(STATE);
+    if (existing) return existing.deviceCodeHash === deviceCodeHash;
+    this.#save({ request, deviceCodeHash, interval: DEVICE_CODE.interval });
+    return true;
+  }
+
+  /** The request, while it waits for a person. */
+  describe(): DeviceRequest | undefined {
+    const state = this.#states.get(STATE);
+    return state && !state.decision && now() < state.request.expiresAt ? state.request : undefined;
+  }
+
+  /** Takes the first decision. The inquiry that made it may repeat it. */
+  decide(
+    familyId: string,
+    decidedIn: string,
+    decision: DeviceDecision,
+  ): { allowed: true } | Refused {
+    const state = this.#states.get(STATE);
+    if (state?.decidedIn === decidedIn && state.decision?.status === decision.status)
+      return { allowed: true };
+    if (!state || this.describe()?.familyId !== familyId) return refused("UserCodeOver");
+    this.#save({ ...state, decision, decidedIn });
+    return { allowed: true };
+  }
+
+  /** An approval is only shown here. `spend` is what hands it over. */
+  poll(
+    deviceCodeHash: string,
+    attemptId: string,
+  ): PollRefusal | (Approval & { request: DeviceRequest }) {
+    const state = this.#states.get(STATE);
+    if (!state || state.spentBy || !sameHash(state.deviceCodeHash, deviceCodeHash))
+      return { error: "invalid_request" };
+    const { request, decision } = state;
+    if (decision?.status === "denied") return { error: "access_denied" };
+    if (now() >= request.expiresAt) return { error: "expired_token" };
+    if (decision) return { ...decision, request };
+
+    if (this.#lastPoll?.attemptId !== attemptId) {
+      this.#lastPoll = { at: now(), attemptId, answer: this.#pace(state) };
+    }
+    return this.#lastPoll.answer;
+  }
+
+  /** Whether this attempt is the one that uses the approval up. */
+  spend(attemptId: string): boolean {
+    const state = this.#states.get(STATE);
+    if (state?.decision?.status !== "approved") return false;
+    if (!state.spentBy) this.#save({ ...state, spentBy: attemptId });
+    return (state.spentBy ?? attemptId) === attemptId;
+  }
+
+  /** Turns an approval that the rules no longer honour into a denial. */
+  withdraw(): void {
+    const state = this.#states.get(STATE);
+    if (state && !state.spentBy) this.#save({ ...state, decision: { status: "denied" } });
+  }
+
+  override alarm(): Promise<void> {
+    return this.#store.sweep();
+  }
+
+  #pace(state: DeviceState): PollRefusal {
+    const dueAt = (this.#lastPoll?.at ?? 0) + state.interval - DEVICE_CODE.tolerance;
+    if (now() >= dueAt) return { error: "authorization_pending" };
+    const interval = Math.min(state.interval + DEVICE_CODE.slowDown, DEVICE_CODE.lifetime);
+    if (interval > state.interval) this.#save({ ...state, interval });
+    return { error: "slow_down", interval: interval / SECOND };
+  }
+
+  #save(state: DeviceState): void {
+    this.#states.put(STATE, state, state.request.expiresAt + AFTERLIFE);
+  }
+}

@@ -1,0 +1,43 @@
+import { callDevice } from "../../devices/user-code.ts";
+import type { DeviceDecision } from "../../durable-objects/device-authorization.ts";
+import type { DeviceOrigin } from "../../durable-objects/inquiry-state.ts";
+import { ensure } from "../../errors.ts";
+import type { Visit } from "../visit.ts";
+import { settle, type WayBack } from "./way-back.ts";
+
+/** A device's result goes to its `DeviceAuthorization`. The browser gets nothing. */
+export function deviceWayBack(visit: Visit, { userCode, familyId }: DeviceOrigin): WayBack {
+  const { services, exposureKey, application, inquiry } = visit;
+
+  async function tellDevice(decision: DeviceDecision, accountId?: string) {
+    ensure(
+      await callDevice(services, userCode, async (device) =>
+        device.decide(familyId, exposureKey, decision),
+      ),
+    );
+    services.audit.record(`device_code.verification.${decision.status}`, {
+      application,
+      accountId,
+      details: { familyId },
+    });
+  }
+
+  return {
+    click: "always",
+    home: undefined,
+
+    async realize({ signIn, epoch }) {
+      await tellDevice({ status: "approved", signIn, epoch }, signIn.accountId);
+      await settle(visit, { status: "realized", signIn, epoch });
+      return {};
+    },
+
+    async decline() {
+      await tellDevice({ status: "denied" });
+      await settle(visit, { status: "declined" });
+      return {};
+    },
+
+    ending: () => (inquiry.outcome?.status === "realized" ? "deviceApproved" : "deviceDenied"),
+  };
+}

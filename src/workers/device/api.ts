@@ -1,0 +1,42 @@
+import { DeviceAuthorizeRequest, DeviceTokenRequest } from "../../api/device-requests.ts";
+import { findApplication } from "../../applications/find-application.ts";
+import { authorizeDevice } from "../../devices/authorize-device.ts";
+import { pollDevice } from "../../devices/poll-device.ts";
+import { type Reason, Refusal } from "../../errors.ts";
+import { clientCountry, limitByClientAddress } from "../../http/client-address.ts";
+import { anyOrigin } from "../../http/cross-origin.ts";
+import { jsonSurface } from "../../http/json-surface.ts";
+import { jsonBody } from "../../http/validate.ts";
+
+/** A polling client branches on `error`, so a refusal that should stop it has one too. */
+const POLL_ERRORS: Partial<Record<Reason, string>> = {
+  InvalidBody: "invalid_request",
+  BodyTooLarge: "invalid_request",
+  DeviceHandoverFailed: "server_error",
+  InternalError: "server_error",
+};
+
+export const app = jsonSurface(({ reason, detail }, path) => ({
+  error: path === "/device-token" ? POLL_ERRORS[reason] : undefined,
+  reason,
+  detail,
+}));
+
+app.use(anyOrigin);
+
+app.post("/device-authorize", jsonBody(DeviceAuthorizeRequest), async (c) => {
+  const { services } = c.env;
+  const { applicationAnchor } = c.req.valid("json");
+  await limitByClientAddress(services, c.req.raw, "device");
+  const application = await findApplication(services, applicationAnchor);
+  if (!application) throw new Refusal("ApplicationNotFound");
+  return c.json({
+    applicationAnchor,
+    ...(await authorizeDevice(services, application, clientCountry(c.req.raw))),
+  });
+});
+
+app.post("/device-token", jsonBody(DeviceTokenRequest), async (c) => {
+  const answer = await pollDevice(c.env.services, c.req.valid("json").deviceCode);
+  return c.json(answer, "error" in answer ? 400 : 200);
+});

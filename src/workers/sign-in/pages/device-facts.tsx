@@ -1,0 +1,23 @@
+import type { DeviceOrigin } from "../../../durable-objects/inquiry-state.ts";
+import { now, SECOND } from "../../../lib/clock.ts";
+import { Facts } from "../../../ui/components.tsx";
+import { relativeTime } from "../../../ui/messages/catalogue.ts";
+import type { Screen } from "../screen.ts";
+
+/** What lets a person tell their own device from a stranger's (RFC 8628 §5.4). */
+export function DeviceFacts({ screen, device }: { screen: Screen; device: DeviceOrigin }) {
+  const { locale, applicationName } = screen;
+  const words = screen.words.device;
+  const country =
+    device.country && new Intl.DisplayNames(locale, { type: "region" }).of(device.country);
+  return (
+    <Facts
+      facts={[
+        [words.application, applicationName],
+        [words.code, <strong class="user-code">{device.userCode}</strong>],
+        [words.requested, relativeTime(locale, Math.min(device.requestedAt - now(), -SECOND))],
+        [words.from, country ?? words.unknownCountry],
+      ]}
+    />
+  );
+}
