@@ -12,7 +12,7 @@ const textImports = {
   transform(code, id) {
     if (!code.includes('type: "text"')) return undefined;
     return code.replace(
-      /^import (\w+) from "(.+)" with \{ type: "text" \};$/gm,
+      /^import (\w+) from "(.+)" with \{\s*type: "text",?\s*\};$/gm,
       (_, name, path) => {
         const text = readFileSync(new URL(path, `file://${id}`), "utf8");
         return `const ${name} = ${JSON.stringify(text)};`;

@@ -53,6 +53,8 @@ export const REASONS = {
   CodeMalformed: [400, "The text is not a code. No try was spent."],
   CodeRejected: [400, "The code is wrong. One try was spent."],
   TooManyGuesses: [429, "Too many wrong codes were entered for this address."],
+  PasskeyRejected: [400, "The passkey's answer did not verify, or is not this account's."],
+  PasskeyAlreadyAdded: [409, "An emailed code adds a passkey only to an account that has none."],
   ClaimNotShared: [400, "The consent form left out a claim that the application requires."],
   NameInvalid: [400, "A name is missing, too long, or not one line of text."],
 

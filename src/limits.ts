@@ -46,6 +46,10 @@ export const WRONG_CODES_PER_ADDRESS = [
   { count: 30, window: DAY },
   { count: 100, window: 30 * DAY },
 ] as const;
+/** How long a browser's passkey dialog stays open. */
+export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
+/** How long someone who skipped the offer of a passkey is left alone. */
+export const PASSKEY_OFFER_GAP = 90 * DAY;
 export const DEVICE_CODE = {
   lifetime: 10 * MINUTE,
   interval: 5 * SECOND,

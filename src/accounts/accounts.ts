@@ -79,7 +79,7 @@ export async function listAccounts(
 
 async function describe(db: Database, rows: readonly (typeof accounts.$inferSelect)[]) {
   const owned = await selectEmails(db, inArray(emails.accountId, listed(rows.map(({ id }) => id))));
-  return rows.map(({ version, createdAt, ...account }) => ({
+  return rows.map(({ version, passkeyOfferSkippedAt, createdAt, ...account }) => ({
     ...account,
     emails: owned.filter(({ accountId }) => accountId === account.id).map(({ address }) => address),
     createdAt: toTimestamp(createdAt),

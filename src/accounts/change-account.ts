@@ -1,6 +1,14 @@
 import { eq } from "drizzle-orm";
 import { nextVersionOf, type Statement } from "../db/database.ts";
-import { accounts, browserSessions, emails, grants, ledgers, subjects } from "../db/schema.ts";
+import {
+  accounts,
+  browserSessions,
+  emails,
+  grants,
+  ledgers,
+  passkeys,
+  subjects,
+} from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { type Delivery, deliverFor, enqueue } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
@@ -51,9 +59,15 @@ export async function setAccountStatus(
 export async function eraseAccount(services: Services, accountId: string): Promise<Delivery> {
   const { db } = services;
   if ((await getAccount(db, accountId)).status !== "DELETED") {
-    const owned = [emails, subjects, grants, ledgers, browserSessions];
+    const owned = [emails, passkeys, subjects, grants, ledgers, browserSessions];
     await changeAccount(services, accountId, {
-      fields: { status: "DELETED", alias: null, firstName: null, lastName: null },
+      fields: {
+        status: "DELETED",
+        alias: null,
+        firstName: null,
+        lastName: null,
+        passkeyOfferSkippedAt: null,
+      },
       writes: owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
     });
     services.audit.record("account.deleted", { accountId });

@@ -141,6 +141,13 @@ export const ADMIN_OPERATIONS = {
     summary: "Clear the counts of mails and wrong codes for an account's addresses",
     response: z.object({ unlocked: z.literal(true) }),
   },
+  removePasskeys: {
+    ...account,
+    method: "delete",
+    path: `${account.path}/passkeys`,
+    summary: "Remove an account's passkeys and browser sessions, so that it can add a new passkey",
+    response: z.object({ removed: z.int() }),
+  },
 
   listAuditEvents: {
     ...list("audit-events", responses.AuditEvent, requests.AuditQuery),

@@ -31,6 +31,8 @@ export const AUDIT_EVENTS = {
   "client_authn.replay_detected": ["stored once", "A genuine client JWT came a second time."],
   "rate_limit.exceeded": ["logged", "A client address passed its request rate."],
   "account.registered": ["stored", "A newcomer signed up."],
+  "passkey.added": ["stored", "A passkey was added to an account."],
+  "passkey.removed": ["stored", "An operator removed an account's passkeys."],
   "account.disabled": ["stored", "An operator disabled an account."],
   "account.enabled": ["stored", "An operator enabled an account."],
   "account.unlocked": ["stored", "An operator cleared an account's count of wrong codes."],

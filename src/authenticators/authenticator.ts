@@ -3,6 +3,7 @@ import type { Ceremony } from "../durable-objects/inquiry-state.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { AssuranceLevel } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
+import type { Settings } from "../settings.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
 
 export interface CeremonyContext {
@@ -14,7 +15,7 @@ export interface CeremonyContext {
 }
 
 /** What `begin` asks the inquiry to keep until the answer comes. */
-export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries"> {
+export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries" | "isPassive"> {
   /** Milliseconds. */
   readonly lifetime: number;
   /** For how many milliseconds a request for the same prompt leaves this challenge in place. */
@@ -23,10 +24,13 @@ export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries"
   deliver?(): Promise<void>;
 }
 
-/** What a right answer shows: that the person reads an address's mail. */
-export interface Proof {
-  readonly email: string;
-}
+/** What a right answer shows: that the person reads an address's mail, or holds an account. */
+export type Proof = (
+  | { readonly email: string }
+  | { readonly email?: undefined; readonly accountId: string }
+) &
+  // Given where this answer showed more than the method always does.
+  Partial<Pick<Authenticator, "amr" | "assurance">>;
 
 /**
  * One way of signing in. It keeps no state and applies no rule: the pipeline checks Layer 1, stores
@@ -37,6 +41,8 @@ export interface Authenticator {
   /** RFC 8176 values. */
   readonly amr: readonly string[];
   readonly assurance: AssuranceLevel;
+  /** Whether this deployment can carry the method out. */
+  isAvailable?(settings: Settings): boolean;
   begin(context: CeremonyContext, form: URLSearchParams): Promise<Challenge>;
   /** Takes the answer from the form. Refusing here spends no try. */
   readAnswer(form: URLSearchParams): string;

@@ -51,7 +51,7 @@ export const emailCode: Authenticator = {
     return code;
   },
 
-  async continue(context, { prompt: { address }, scratch }, code) {
+  async continue(context, { prompt: { address = "" }, scratch }, code) {
     // Counted as wrong until it is shown right, so parallel guesses cannot pass the cap.
     await takeFromTally(context.services, address, GUESSES);
     const isRight = sameHash(await hashCode(context, address, code), scratch.codeHash ?? "");

@@ -92,6 +92,7 @@ export const accounts = sqliteTable("accounts", {
   alias: text("alias").unique(),
   firstName: text("first_name"),
   lastName: text("last_name"),
+  passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
   createdAt: integer("created_at").notNull(),
 });
 
@@ -112,6 +113,25 @@ export const emails = sqliteTable(
     provedAt: integer("proved_at").notNull(),
   },
   (table) => [index("emails_by_account").on(table.accountId)],
+);
+
+export const passkeys = sqliteTable(
+  "passkeys",
+  {
+    /** The credential id, in base64url. */
+    id: text("id").primaryKey(),
+    accountId: accountId(),
+    /** A COSE key, in base64url. */
+    publicKey: text("public_key").notNull(),
+    counter: integer("counter").notNull(),
+    transports: text("transports", { mode: "json" }).$type<string[]>().notNull(),
+    aaguid: text("aaguid").notNull(),
+    isBackupEligible: integer("is_backup_eligible", { mode: "boolean" }).notNull(),
+    isBackedUp: integer("is_backed_up", { mode: "boolean" }).notNull(),
+    createdAt: integer("created_at").notNull(),
+    lastUsedAt: integer("last_used_at"),
+  },
+  (table) => [index("passkeys_by_account").on(table.accountId)],
 );
 
 export const subjects = sqliteTable(

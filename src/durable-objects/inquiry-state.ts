@@ -19,13 +19,33 @@ export interface DeviceOrigin extends Pick<DeviceRequest, "familyId" | "requeste
 export type Origin = ConnectOrigin | DeviceOrigin;
 
 /** What a page shows while a ceremony waits for its answer. */
-export type Prompt = { readonly kind: "code"; readonly address: string };
+export type Prompt =
+  | { readonly kind: "code"; readonly address: string }
+  | {
+      readonly kind: "passkey";
+      readonly address: string | undefined;
+      readonly optionsJson: string;
+    };
 
-/** One try at one way of signing in, between its `begin` and `continue` steps. */
+/** A way of signing in, or one of the two steps of adding a passkey, which sign nobody in. */
+export type CeremonyKind = AuthenticationMethod | "PASSKEY_DETOUR" | "PASSKEY_ENROLMENT";
+
+/** Someone who has proved an address in order to add a passkey. */
+export interface Enrollee {
+  readonly accountId: string;
+  readonly address: string;
+}
+
+/** Who a rightly answered ceremony leaves in the inquiry. Nobody, if they were refused. */
+export type CeremonyResult = Pick<InquiryState, "signIn" | "enrollee">;
+
+/** A challenge that waits for its answer. An inquiry has at most one of each kind. */
 export interface Ceremony {
   /** The attempt that began it. */
   readonly id: string;
-  readonly method: AuthenticationMethod;
+  readonly kind: CeremonyKind;
+  /** Set if a page can begin it unasked. It then binds no browser and signs nobody out. */
+  readonly isPassive?: boolean;
   readonly prompt: Prompt;
   /** The authenticator's own notes. They never reach the browser. */
   readonly scratch: Readonly<Record<string, string>>;
@@ -57,10 +77,11 @@ export interface InquiryState {
   readonly createdAt: number;
   readonly expiresAt: number;
   /** The only browser that may go on, from its first step. */
-  readonly browser?: string;
+  readonly browser?: string | undefined;
   readonly ceremonies: readonly Ceremony[];
   /** Who authenticated in this inquiry. */
   readonly signIn?: SignIn | undefined;
+  readonly enrollee?: Enrollee | undefined;
   readonly outcome?: Outcome;
   /** The attempts that took each step that happens once, so that their retries succeed too. */
   readonly authenticatedBy?: string;

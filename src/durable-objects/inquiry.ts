@@ -2,9 +2,9 @@ import { DurableObject } from "cloudflare:workers";
 import { type Refused, refused } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { AFTERLIFE } from "../limits.ts";
-import type { SignIn } from "../rules/sign-in.ts";
 import {
   type Ceremony,
+  type CeremonyResult,
   type InquiryDecision,
   type InquiryState,
   isAnswerable,
@@ -36,16 +36,17 @@ export class Inquiry extends DurableObject {
     return this.#states.get(STATE);
   }
 
-  /** Starts a ceremony, in place of an earlier one of its method. */
+  /** Starts a ceremony, in place of an earlier one of its kind. */
   beginCeremony(step: Step, ceremony: Ceremony): InquiryDecision {
-    return this.#advance(step, ({ ceremonies }) => {
-      if (ceremonies.some(({ id }) => id === ceremony.id)) return {};
-      const earlier = ceremonies.find(({ method }) => method === ceremony.method);
+    return this.#advance(step, ({ ceremonies, browser }) => {
+      const effect = ceremony.isPassive ? { browser } : { signIn: undefined, enrollee: undefined };
+      if (ceremonies.some(({ id }) => id === ceremony.id)) return effect;
+      const earlier = ceremonies.find(({ kind }) => kind === ceremony.kind);
       if (earlier && isRepeat(earlier, ceremony, now())) return refused("CodeJustSent");
       const begun = { ...ceremony, displaced: earlier && { ...earlier, displaced: undefined } };
       return {
         ceremonies: [...ceremonies.filter((other) => other !== earlier), begun],
-        signIn: undefined,
+        ...effect,
       };
     });
   }
@@ -70,12 +71,16 @@ export class Inquiry extends DurableObject {
     });
   }
 
-  /** Consumes a ceremony that was answered rightly. There is no sign-in if its person was refused. */
-  completeCeremony(step: Step, ceremonyId: string, signIn: SignIn | undefined): InquiryDecision {
+  /** Consumes a ceremony that was answered rightly. */
+  completeCeremony(
+    step: Step,
+    ceremonyId: string,
+    { signIn, enrollee }: CeremonyResult,
+  ): InquiryDecision {
     return this.#advance(step, ({ ceremonies, authenticatedBy }) => {
       if (authenticatedBy === step.attemptId) return {};
       if (!ceremonies.some(({ id }) => id === ceremonyId)) return refused("CeremonyOver");
-      return { ceremonies: [], signIn, authenticatedBy: step.attemptId };
+      return { ceremonies: [], signIn, enrollee, authenticatedBy: step.attemptId };
     });
   }
 
@@ -113,7 +118,11 @@ export class Inquiry extends DurableObject {
     if (!open.allowed) return open;
     const changes = change(open.inquiry);
     if ("allowed" in changes) return changes;
-    return this.#save({ browser: browserMarks[0], ...open.inquiry, ...changes });
+    return this.#save({
+      ...open.inquiry,
+      browser: open.inquiry.browser ?? browserMarks[0],
+      ...changes,
+    });
   }
 
   #save(inquiry: InquiryState): InquiryDecision {

@@ -12,6 +12,7 @@ const pageHeaders = secureHeaders({
     defaultSrc: ["'none'"],
     styleSrc: [NONCE],
     scriptSrc: [NONCE],
+    connectSrc: ["'self'"],
     imgSrc: ["data:"],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],

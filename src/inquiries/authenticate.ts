@@ -1,164 +1,164 @@
 import { findAccountId, registerAccount } from "../accounts/accounts.ts";
 import { readStanding } from "../accounts/read-standing.ts";
-import type { Authenticator, CeremonyContext, Proof } from "../authenticators/authenticator.ts";
+import type { Authenticator, Proof } from "../authenticators/authenticator.ts";
 import { emailCode } from "../authenticators/email-code.ts";
-import type { Ceremony } from "../durable-objects/inquiry-state.ts";
+import { reasonedPasskey, usernamelessPasskey } from "../authenticators/passkey.ts";
+import type { Ceremony, CeremonyKind } from "../durable-objects/inquiry-state.ts";
 import { ensure, isRefusal, type Reason, Refusal } from "../errors.ts";
-import { now, SECOND } from "../lib/clock.ts";
-import { type AuthenticationMethod, judgeMethod } from "../rules/authentication.ts";
-import { authenticationLayer, judgeAttempt } from "../rules/layers.ts";
-import type { Authentication, SignIn } from "../rules/sign-in.ts";
+import { now } from "../lib/clock.ts";
+import {
+  type AuthenticationMethod,
+  judgeAuthentication,
+  judgeMethod,
+} from "../rules/authentication.ts";
+import { authenticationLayer } from "../rules/layers.ts";
+import type { SignIn } from "../rules/sign-in.ts";
 import {
   discardBrowserSession,
   startBrowserSession,
   supersedeBrowserSession,
 } from "../sessions/browser-sessions.ts";
-import { judgeAccount } from "./candidate.ts";
-import { takeStep, type Visit } from "./visit.ts";
+import { judgeAccount, judgePerson } from "./candidate.ts";
+import { completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
+import type { Visit } from "./visit.ts";
 
 // The pipeline's first stage: someone proves who they are by a method that Layer 1 allows.
 
-const AUTHENTICATORS: readonly Authenticator[] = [emailCode];
+const AUTHENTICATORS: readonly Authenticator[] = [emailCode, usernamelessPasskey, reasonedPasskey];
 
 /** The methods that the rules allow and that Postern can carry out in a browser. */
-export function offeredMethods({ application, inquiry }: Visit): AuthenticationMethod[] {
+export function offeredMethods({ services, application, inquiry }: Visit): AuthenticationMethod[] {
   const layer = authenticationLayer(application, inquiry.narrowing);
-  return AUTHENTICATORS.map(({ method }) => method).filter(
-    (method) => judgeMethod(layer, method).allowed,
-  );
+  return AUTHENTICATORS.filter(({ isAvailable }) => isAvailable?.(services.settings) ?? true)
+    .map(({ method }) => method)
+    .filter((method) => judgeMethod(layer, method).allowed);
 }
 
-export function ceremonyOf({ inquiry }: Visit, method: string): Ceremony | undefined {
-  return inquiry.ceremonies.find((ceremony) => ceremony.method === method);
-}
-
-/** The challenge is kept before it is sent, so of two clicks at once only one sends anything. */
-export async function beginCeremony(visit: Visit, method: string, form: URLSearchParams) {
+export async function beginAuthentication(
+  visit: Visit,
+  method: string | null,
+  form: URLSearchParams,
+) {
   const authenticator = offeredAuthenticator(visit, method);
-  const {
-    lifetime,
-    repeatGap = 0,
-    deliver,
-    ...kept
-  } = await authenticator.begin(contextOf(visit), form);
-  const ceremony: Ceremony = {
-    ...kept,
-    id: visit.services.attemptId,
-    method: authenticator.method,
-    repeatableAt: now() + repeatGap,
-    expiresAt: now() + lifetime,
-    triedBy: [],
-  };
-  await takeStep(visit, async (object, step) => object.beginCeremony(step, ceremony)).catch(
-    (error: unknown) => {
-      if (!isRefusal(error, "CodeJustSent")) throw error;
-      const repeatableAt = ceremonyOf(visit, method)?.repeatableAt ?? ceremony.repeatableAt;
-      throw new Refusal("CodeJustSent", { retryAfter: Math.max(repeatableAt - now(), SECOND) });
-    },
+  return openCeremony(
+    visit,
+    authenticator.method,
+    await authenticator.begin(contextOf(visit), form),
   );
-  await deliver?.().catch(async (error: unknown) => {
-    await takeStep(visit, async (object, step) => object.abandonCeremony(step, ceremony.id));
-    throw error;
-  });
 }
 
 /** Checks an answer. A right one from someone whom the rules admit starts a browser session. */
-export async function answerCeremony(visit: Visit, method: string, form: URLSearchParams) {
+export async function authenticate(visit: Visit, method: string | null, form: URLSearchParams) {
   const authenticator = offeredAuthenticator(visit, method);
-  const ceremony = ceremonyOf(visit, method);
-  if (!ceremony) throw new Refusal("CeremonyOver");
-  const answer = authenticator.readAnswer(form);
+  const { ceremony, proof } = await checkAnswer(visit, authenticator, {
+    kind: authenticator.method,
+    form,
+  });
+  const authentication = {
+    method: authenticator.method,
+    amr: proof.amr ?? authenticator.amr,
+    assurance: proof.assurance ?? authenticator.assurance,
+    authenticatedAt: now(),
+    email: proof.email,
+  };
+  ensure(
+    judgeAuthentication(
+      authenticationLayer(visit.application, visit.inquiry.narrowing),
+      authentication,
+    ),
+  );
+  const accountId = await admit(visit, ceremony, { proof, provedBy: authenticator.method });
+  return signInAs(visit, ceremony, { accountId, authentication });
+}
 
-  await takeStep(visit, async (object, step) => object.spendTry(step, ceremony.id));
+export async function checkAnswer(
+  visit: Visit,
+  authenticator: Authenticator,
+  { kind, form }: { kind: CeremonyKind; form: URLSearchParams },
+) {
+  const answer = authenticator.readAnswer(form);
+  const ceremony = await spendTry(visit, kind);
   const proof = await authenticator
     .continue(contextOf(visit), ceremony, answer)
     .catch((error: unknown) => {
       if (error instanceof Refusal && error.status < 500)
-        recordFailure(visit, method, error.reason);
+        recordFailure(visit, ceremony, error.reason);
       throw error;
     });
-  const { amr, assurance } = authenticator;
-  const authentication = {
-    method: authenticator.method,
-    amr,
-    assurance,
-    authenticatedAt: now(),
-    email: proof.email,
-  };
-  const complete = (signIn: SignIn | undefined) =>
-    takeStep(visit, async (object, step) => object.completeCeremony(step, ceremony.id, signIn));
-
-  const { accountId, verdict } = await judgeProof(visit, proof, authentication);
-  if (!verdict.allowed) {
-    await complete(undefined);
-    recordFailure(visit, method, verdict.reason, accountId);
-    throw new Refusal(verdict.reason);
-  }
-  const owner =
-    accountId ??
-    (await registerAccount(visit.services, {
-      address: proof.email,
-      provedBy: authentication.method,
-    }));
-  return signInAs(visit, { accountId: owner, authentication }, complete);
+  return { ceremony, proof };
 }
 
-/** A newcomer is judged by their address alone, so one who is refused leaves no account behind. */
-async function judgeProof(visit: Visit, proof: Proof, authentication: Authentication) {
-  const { services, application, inquiry } = visit;
-  const accountId = await findAccountId(services.db, proof.email);
-  if (!accountId) {
-    const attempt = {
-      narrowing: inquiry.narrowing,
-      evidence: authentication,
-      identity: { emails: [proof.email] },
-    };
-    return { accountId, verdict: judgeAttempt(application, attempt) };
-  }
-  const { standing } = await readStanding(services, accountId, application.id);
-  return { accountId, verdict: judgeAccount(visit, standing, authentication) };
+/**
+ * The account of someone whom its status and Layer 2 admit. A newcomer is judged by their address
+ * before their account is made, so one who is refused leaves nothing behind.
+ */
+export async function admit(
+  visit: Visit,
+  ceremony: Ceremony,
+  { proof, provedBy }: { proof: Proof; provedBy: AuthenticationMethod },
+): Promise<string> {
+  const { services, application } = visit;
+  const refuse = async (reason: Reason, accountId?: string) => {
+    await completeCeremony(visit, ceremony, {});
+    recordFailure(visit, ceremony, reason, accountId);
+    throw new Refusal(reason);
+  };
+  const admitKnown = async (accountId: string) => {
+    const verdict = judgeAccount(
+      visit,
+      (await readStanding(services, accountId, application.id)).standing,
+    );
+    return verdict.allowed ? accountId : refuse(verdict.reason, accountId);
+  };
+
+  if (proof.email === undefined) return admitKnown(proof.accountId);
+  const owner = await findAccountId(services.db, proof.email);
+  if (owner) return admitKnown(owner);
+  const verdict = judgePerson(visit, { emails: [proof.email] });
+  return verdict.allowed
+    ? registerAccount(services, { address: proof.email, provedBy })
+    : refuse(verdict.reason);
 }
 
 /** The session is made first and the ceremony consumed last, so a fault between them loses nothing. */
 async function signInAs(
-  { services, application, browser }: Visit,
-  { accountId, authentication }: Omit<SignIn, "browserSessionId">,
-  complete: (signIn: SignIn) => Promise<Visit>,
-): Promise<{ visit: Visit; sessionToken: string }> {
-  const { signIn, token } = await startBrowserSession(
-    services.db,
-    { accountId, authentication },
-    browser.marks[0],
+  visit: Visit,
+  ceremony: Ceremony,
+  person: Omit<SignIn, "browserSessionId">,
+) {
+  const { services, application, browser } = visit;
+  const { signIn, token } = await startBrowserSession(services.db, person, browser.marks[0]);
+  const signedIn = await completeCeremony(visit, ceremony, { signIn }).catch(
+    async (error: unknown) => {
+      if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(services.db, signIn);
+      throw error;
+    },
   );
-  const visit = await complete(signIn).catch(async (error: unknown) => {
-    if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(services.db, signIn);
-    throw error;
-  });
   if (browser.sessionToken) await supersedeBrowserSession(services.db, browser.sessionToken);
   services.audit.record("login.success", {
     application,
-    accountId,
-    details: { method: authentication.method },
+    accountId: person.accountId,
+    details: { method: ceremony.kind },
   });
-  return { visit, sessionToken: token };
+  return { visit: signedIn, sessionToken: token };
 }
 
-function offeredAuthenticator({ application, inquiry }: Visit, method: string): Authenticator {
+function offeredAuthenticator(visit: Visit, method: string | null): Authenticator {
   const authenticator = AUTHENTICATORS.find((candidate) => candidate.method === method);
-  if (!authenticator) throw new Refusal("Layer1Denied");
-  ensure(judgeMethod(authenticationLayer(application, inquiry.narrowing), authenticator.method));
+  if (!authenticator || !offeredMethods(visit).includes(authenticator.method))
+    throw new Refusal("Layer1Denied");
   return authenticator;
-}
-
-function contextOf({ services, application, exposureKey, browser }: Visit): CeremonyContext {
-  return { services, application, exposureKey, locale: browser.locale };
 }
 
 function recordFailure(
   { services, application }: Visit,
-  method: string,
+  { kind }: Ceremony,
   reason: Reason,
   accountId?: string,
 ) {
-  services.audit.record("login.failed", { application, accountId, details: { method, reason } });
+  services.audit.record("login.failed", {
+    application,
+    accountId,
+    details: { method: kind, reason },
+  });
 }

@@ -1,6 +1,6 @@
 import { readStanding } from "../accounts/read-standing.ts";
 import type { Refused } from "../errors.ts";
-import { type Evidence, judgeAuthentication } from "../rules/authentication.ts";
+import { judgeAuthentication } from "../rules/authentication.ts";
 import {
   type Claim,
   type ClaimDecisions,
@@ -8,7 +8,8 @@ import {
   firstPartyGrants,
   openQuestions,
 } from "../rules/claims.ts";
-import { authenticationLayer, judgeAttempt } from "../rules/layers.ts";
+import { authenticationLayer, realizeLayer } from "../rules/layers.ts";
+import { type Identity, judgeIdentity } from "../rules/realize.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import { judgeStanding, realValues, type Standing } from "../rules/standing.ts";
 import { findSignInById, findSignInByToken } from "../sessions/browser-sessions.ts";
@@ -33,7 +34,7 @@ export async function findCandidate(visit: Visit): Promise<Candidate | Refused |
   const signIn = await findSignIn(visit);
   if (!signIn) return undefined;
   const { standing, epoch } = await readStanding(services, signIn.accountId, application.id);
-  const account = judgeAccount(visit, standing, signIn.authentication);
+  const account = judgeAccount(visit, standing);
   if (!account.allowed) return account;
 
   const { decisions } = account.standing;
@@ -46,19 +47,15 @@ export async function findCandidate(visit: Visit): Promise<Candidate | Refused |
   return { allowed: true, signIn, epoch, values, questions, assumed };
 }
 
-export function judgeAccount(
-  { application, inquiry }: Visit,
-  standing: Standing,
-  evidence: Evidence,
-) {
+export function judgeAccount(visit: Visit, standing: Standing) {
   const account = judgeStanding(standing);
   if (!account.allowed) return account;
-  const admission = judgeAttempt(application, {
-    narrowing: inquiry.narrowing,
-    evidence,
-    identity: account.standing,
-  });
-  return admission.allowed ? account : admission;
+  const verdict = judgePerson(visit, account.standing);
+  return verdict.allowed ? account : verdict;
+}
+
+export function judgePerson({ application, inquiry }: Visit, identity: Identity) {
+  return judgeIdentity(realizeLayer(application, inquiry.narrowing), identity);
 }
 
 /** Who authenticated in this inquiry comes first, since another tab may have changed the cookie. */

@@ -55,11 +55,14 @@ export function authenticationLayer(rules: Rules, narrowing: Narrowing): Layer<A
   return { rules: rules.authenticationRules, constraints: narrowing.authenticationConstraints };
 }
 
+export function realizeLayer(rules: Rules, narrowing: Narrowing): Layer<RealizeRule> {
+  return { rules: rules.realizeRules, constraints: narrowing.realizeConstraints };
+}
+
 export function judgeAttempt(rules: Rules, { narrowing, evidence, identity }: Attempt): Admission {
-  const realizeLayer = { rules: rules.realizeRules, constraints: narrowing.realizeConstraints };
   return combineVerdicts({
     authentication: judgeAuthentication(authenticationLayer(rules, narrowing), evidence),
-    realize: judgeIdentity(realizeLayer, identity),
+    realize: judgeIdentity(realizeLayer(rules, narrowing), identity),
     return: judgeReturn(rules.returnRules, narrowing.returnMethods),
   });
 }

@@ -26,22 +26,22 @@ function initialOf(name: string): string {
   return new Intl.Segmenter().segment(name).containing(0)?.segment.toUpperCase() ?? "";
 }
 
-interface FormProps {
+export interface FormProps {
   readonly action: string;
   readonly token: string;
   readonly hidden?: Readonly<Record<string, string>>;
-  readonly class?: string;
+  readonly attributes?: JSX.IntrinsicElements["form"];
 }
 
 export function Form({
   action,
   token,
   hidden,
+  attributes,
   children,
-  class: className,
 }: PropsWithChildren<FormProps>) {
   return (
-    <form method="post" action={action} class={className}>
+    <form method="post" action={action} class="stack" {...attributes}>
       {Object.entries({ [FORM_TOKEN_FIELD]: token, ...hidden }).map(([name, value]) => (
         <input type="hidden" name={name} value={value} />
       ))}

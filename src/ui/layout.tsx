@@ -1,5 +1,6 @@
 import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
+import type { HtmlEscapedString } from "hono/utils/html";
 import { FAVICON, Icon } from "./icons.tsx";
 import { type Locale, messagesFor } from "./messages/catalogue.ts";
 import stylesheet from "./postern.css" with { type: "text" };
@@ -14,6 +15,7 @@ export interface Page {
   readonly title: string;
   readonly content: Child;
   readonly isWide?: boolean;
+  readonly script?: HtmlEscapedString | undefined;
 }
 
 interface DocumentProps {
@@ -43,6 +45,7 @@ export function Document({ page, locale, nonce }: DocumentProps) {
             <Icon name="gate" />
             {messagesFor(locale).footer}
           </footer>
+          {page.script && <script nonce={nonce}>{page.script}</script>}
         </body>
       </html>
     </>

@@ -97,6 +97,7 @@ test("every operation answers as it is documented", async () => {
   ]) {
     await home.admin("POST", path);
   }
-  for (const path of [account, app.path, app.path]) await home.admin("DELETE", path);
+  for (const path of [`${account}/passkeys`, account, app.path, app.path])
+    await home.admin("DELETE", path);
   expect([...unseen]).toEqual([]);
 });

@@ -64,6 +64,7 @@ async function readPage(response, { url, leftFor, open }) {
     url,
     leftFor,
     html,
+    json: () => JSON.parse(html),
     links,
     inputs,
     text: decode(text),
@@ -72,7 +73,8 @@ async function readPage(response, { url, leftFor, open }) {
     questions: inputs.filter(({ name }) => name === "share").map(({ value }) => value),
     /** Sends the form with the given `intent`, or the first one, with these values over its own. */
     submit(values = {}, headers = {}) {
-      const form = forms.find((it) => !values.intent || hasInput(it, "intent", values.intent));
+      const intent = values.intent?.replace(/-options$/, "");
+      const form = forms.find((it) => !intent || hasInput(it, "intent", intent));
       if (!form) throw new Error(`No such form on a page that says: ${text}`);
       const sent = form.inputs.filter((input) => input.type !== "checkbox" || "checked" in input);
       const own = sent

@@ -49,6 +49,10 @@ const problems = {
   UserCodeOver: () =>
     "That code is wrong, has expired or was already used. Check it, or start again on your device.",
   TooManyUserCodes: ({ when }) => `Too many wrong codes were entered. Try again ${when}.`,
+  PasskeyRejected: () =>
+    "That passkey was not accepted. It may belong to another account. Please try again.",
+  PasskeyAlreadyAdded: () =>
+    "This account already has a passkey. Sign in with it, or ask your administrator if you have lost it.",
   NameInvalid: () => "Enter a name of up to 100 characters.",
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
@@ -82,6 +86,26 @@ export const en = {
     changeAddress: "Use another address",
     mailbox: "This server keeps its mail.",
     openMailbox: "Open the local mailbox",
+  },
+  passkey: {
+    use: "Sign in with a passkey",
+    failed: "No passkey was used. Try again, or reload this page.",
+    unsupported: "Passkeys need JavaScript and a browser that supports them.",
+    onlyLead: (application: string) =>
+      `${application} uses passkeys: your fingerprint, face or screen lock signs you in.`,
+    useTitle: "Use your passkey",
+    useLead: "Use your passkey to sign in as",
+    setUp: "No passkey yet? Set one up",
+    haveOne: "I already have a passkey",
+    setupTitle: "Set up a passkey",
+    setupLead: "First we will email you a code, to check that the address is yours.",
+    offerTitle: "Sign in faster next time",
+    addTitle: "Add your passkey",
+    addLead: "With a passkey, your fingerprint, face or screen lock signs you in as",
+    add: "Add a passkey",
+    notAdded: "No passkey was added. Try again, or reload this page.",
+    skip: "Not now",
+    addedTitle: "Your passkey is ready",
   },
   consent: {
     signedInAs: "Signed in as",

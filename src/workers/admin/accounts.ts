@@ -5,6 +5,7 @@ import { AccountPath, AccountRequest, AccountsQuery } from "../../api/admin-requ
 import { unlockAccount } from "../../authenticators/email-code.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
+import { removePasskeys } from "../../passkeys/passkeys.ts";
 import { adminBody, statusOf } from "./bodies.ts";
 
 const byId = pathParameters(AccountPath);
@@ -33,4 +34,8 @@ accounts.delete("/:id", byId, async (c) => {
 accounts.post("/:id/unlock", byId, async (c) => {
   await unlockAccount(c.env.services, c.req.valid("param").id);
   return c.json({ unlocked: true });
+});
+
+accounts.delete("/:id/passkeys", byId, async (c) => {
+  return c.json({ removed: await removePasskeys(c.env.services, c.req.valid("param").id) });
 });

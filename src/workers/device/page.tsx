@@ -47,7 +47,7 @@ function showForm(
       <Heading title={words.device.title} emblem="device">
         {value && !refusal ? words.device.check : words.device.lead}
       </Heading>
-      <Form action={ownUrl(c, "/device")} token={formToken} class="stack">
+      <Form action={ownUrl(c, "/device")} token={formToken}>
         <Field
           name="user_code"
           label={words.device.code}

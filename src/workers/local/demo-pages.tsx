@@ -22,7 +22,7 @@ export function welcomePage({ refusal }: Memory, formToken: string): Page {
             Postern answered <code>{refusal}</code>.
           </Notice>
         )}
-        <Form action="/demo/sign-in" token={formToken} class="stack">
+        <Form action="/demo/sign-in" token={formToken}>
           <button type="submit" class="button">
             Sign in
           </button>

@@ -3,10 +3,10 @@ import { localeOf, pageSurface, showPage } from "../../http/page-surface.tsx";
 import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
 import { openVisit } from "../../inquiries/visit.ts";
 import { arrive } from "./arrive.ts";
-import { submit } from "./intents.ts";
 import { homePage } from "./pages/home-page.tsx";
 import { screenOf } from "./screen.ts";
 import { showRefusal } from "./show.ts";
+import { submit } from "./submit.ts";
 import { goTo, type Turn } from "./turn.ts";
 
 export const app = pageSurface();

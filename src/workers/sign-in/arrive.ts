@@ -1,21 +1,48 @@
 import { Refusal } from "../../errors.ts";
+import { keepSession } from "../../http/browser.ts";
+import { authenticate } from "../../inquiries/authenticate.ts";
 import { type Candidate, findCandidate } from "../../inquiries/candidate.ts";
 import { type ConsentAnswers, giveConsent } from "../../inquiries/consent.ts";
+import { findEnrolment } from "../../inquiries/enrolment.ts";
 import { wayBackOf } from "../../inquiries/finish.ts";
 import { ensureCanProceed } from "../../inquiries/visit.ts";
-import { showCode, showConsent, showFinished, showHandover, showStart } from "./show.ts";
-import type { Turn } from "./turn.ts";
+import {
+  showCode,
+  showConsent,
+  showEnrolment,
+  showFinished,
+  showHandover,
+  showNamedPasskey,
+  showSetup,
+  showStart,
+} from "./show.ts";
+import { goTo, type Turn } from "./turn.ts";
 
 /** Answers a browser that opens, reloads or comes back to the sign-in page. */
 export async function arrive(turn: Turn): Promise<Response> {
-  const { c, visit, screen } = turn;
-  if (visit.inquiry.outcome) return showFinished(turn);
-  ensureCanProceed(visit);
+  if (turn.visit.inquiry.outcome) return showFinished(turn);
+  ensureCanProceed(turn.visit);
+  switch (turn.c.req.query("step")) {
+    case "switch":
+      return showStart(turn);
+    case "setup":
+      return showSetup(turn);
+    case "verify":
+      return showCode(turn);
+    case "resent":
+      return showCode(turn, { isResent: true });
+    case "passkey":
+      return showNamedPasskey(turn);
+    default:
+      return resume(turn);
+  }
+}
 
-  const step = c.req.query("step");
-  if (step === "verify" || step === "resent")
-    return showCode(turn, { isResent: step === "resent" });
-  const candidate = step === "switch" ? undefined : await findCandidate(visit);
+/** Picks up wherever the inquiry and the browser's session leave off. */
+async function resume(turn: Turn): Promise<Response> {
+  const { c, visit, screen } = turn;
+  const [enrolment, candidate] = await Promise.all([findEnrolment(visit), findCandidate(visit)]);
+  if (enrolment) return showEnrolment(turn, enrolment);
   if (!candidate) return showStart(turn);
   if (!candidate.allowed)
     return showStart(turn, { notice: screen.word(new Refusal(candidate.reason)) });
@@ -28,6 +55,29 @@ export async function arrive(turn: Turn): Promise<Response> {
     isSwitching ||
     c.req.raw.method === "HEAD";
   return mustAsk ? showConsent(turn, candidate) : approve(turn, candidate);
+}
+
+export async function signInBy(
+  turn: Turn,
+  method: string | null,
+  form: URLSearchParams,
+): Promise<Response> {
+  const { visit, sessionToken } = await authenticate(turn.visit, method, form);
+  keepSession(turn.c, sessionToken);
+  return proceed({ ...turn, visit });
+}
+
+/** Goes on after a form of someone who authenticated here. That form was their click. */
+export async function proceed(turn: Turn): Promise<Response> {
+  const { visit } = turn;
+  if (!visit.inquiry.signIn || wayBackOf(visit).click === "always") return goTo(turn);
+  const [enrolment, candidate] = await Promise.all([findEnrolment(visit), findCandidate(visit)]);
+  const isReady =
+    !enrolment &&
+    candidate?.allowed &&
+    candidate.questions.length === 0 &&
+    candidate.signIn.browserSessionId === visit.inquiry.signIn.browserSessionId;
+  return isReady ? approve(turn, candidate) : goTo(turn);
 }
 
 export async function approve(

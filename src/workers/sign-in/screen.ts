@@ -7,8 +7,8 @@ import { localizedName } from "../../rules/configuration.ts";
 import { type Locale, messagesFor, wordRefusal } from "../../ui/messages/catalogue.ts";
 import type { Messages } from "../../ui/messages/en.ts";
 
-/** `switch` asks who is signing in even when someone already has; the others ask for the code. */
-export type StepName = "switch" | "verify" | "resent";
+/** The pages that have an address of their own. `switch` asks who is signing in even if someone has. */
+export type StepName = "switch" | "setup" | "verify" | "resent" | "passkey";
 
 /** What every page of one inquiry is made from. */
 export interface Screen {

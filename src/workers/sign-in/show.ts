@@ -1,15 +1,19 @@
 import { type Reason, Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
-import { ceremonyOf, offeredMethods } from "../../inquiries/authenticate.ts";
+import { offeredMethods } from "../../inquiries/authenticate.ts";
 import type { Candidate } from "../../inquiries/candidate.ts";
+import { ceremonyOf } from "../../inquiries/ceremonies.ts";
 import type { ConsentAnswers } from "../../inquiries/consent.ts";
+import { type Enrolment, hasDetour } from "../../inquiries/enrolment.ts";
 import { endingOf, wayBackOf } from "../../inquiries/finish.ts";
+import type { Visit } from "../../inquiries/visit.ts";
 import type { Handover } from "../../inquiries/ways-back/way-back.ts";
 import { type Link, problemPage } from "../../ui/problem-page.tsx";
 import { codePage } from "./pages/code-page.tsx";
 import { consentPage } from "./pages/consent-page.tsx";
 import { finishedPage, revealPage } from "./pages/end-pages.tsx";
-import { type StartState, startPage } from "./pages/start-page.tsx";
+import { addPasskeyPage, usePasskeyPage } from "./pages/passkey-pages.tsx";
+import { type StartState, setupPage, startPage } from "./pages/start-page.tsx";
 import { goTo, type Turn } from "./turn.ts";
 
 // Each state of an inquiry, as a response. Nothing here changes anything.
@@ -17,8 +21,51 @@ import { goTo, type Turn } from "./turn.ts";
 const ABOUT_THE_ACCOUNT: readonly Reason[] = ["Layer2Denied", "AccountDisabled", "AccountDeleted"];
 
 export function showStart({ c, visit, screen }: Turn, state: StartState = {}, refusal?: Refusal) {
-  if (offeredMethods(visit).length === 0) throw new Refusal("Layer1Denied");
-  return showPage(c, startPage(screen, { ...state, error: screen.word(refusal) }), { refusal });
+  const methods = offeredMethods(visit);
+  if (methods.length === 0) throw new Refusal("Layer1Denied");
+  return showPage(c, startPage(screen, methods, state), { refusal });
+}
+
+export function showSetup(turn: Turn, state: StartState = {}, refusal?: Refusal) {
+  return hasDetour(turn.visit)
+    ? showPage(turn.c, setupPage(turn.screen, state), { refusal })
+    : goTo(turn, "switch");
+}
+
+export function showNamedPasskey(turn: Turn) {
+  const { c, visit, screen } = turn;
+  const address = ceremonyOf(visit, "PASSKEY_REASONED")?.prompt.address;
+  if (!address) return goTo(turn);
+  return showPage(
+    c,
+    usePasskeyPage(screen, {
+      address,
+      isReasoned: true,
+      isJustAdded: false,
+      hasDetour: hasDetour(visit),
+    }),
+  );
+}
+
+export function showEnrolment({ c, visit, screen }: Turn, enrolment: Enrolment, refusal?: Refusal) {
+  if (enrolment.stage !== "added")
+    return showPage(c, addPasskeyPage(screen, enrolment, screen.word(refusal)), { refusal });
+  const isReasoned = offeredMethods(visit).includes("PASSKEY_REASONED");
+  return showPage(
+    c,
+    usePasskeyPage(screen, {
+      address: enrolment.address,
+      isReasoned,
+      isJustAdded: true,
+      hasDetour: true,
+    }),
+  );
+}
+
+/** Where the inquiry's live code was sent. */
+export function codeAddressOf(visit: Visit): string | undefined {
+  return ceremonyOf(visit, hasDetour(visit) ? "PASSKEY_DETOUR" : "EMAIL_VERIFICATION")?.prompt
+    .address;
 }
 
 interface CodeNews {
@@ -29,10 +76,11 @@ interface CodeNews {
 
 export function showCode(turn: Turn, { isResent = false, ofAnswer, ofResend }: CodeNews = {}) {
   const { c, visit, screen } = turn;
-  const ceremony = ceremonyOf(visit, "EMAIL_VERIFICATION");
-  if (!ceremony) return goTo(turn);
+  const address = codeAddressOf(visit);
+  if (!address) return goTo(turn);
   const page = codePage(screen, {
-    address: ceremony.prompt.address,
+    address,
+    offersPasskey: !hasDetour(visit) && offeredMethods(visit).includes("PASSKEY_REASONED"),
     hasMailbox: visit.services.settings.mail.transport === "mailbox",
     isResent,
     error: screen.word(ofAnswer),
@@ -73,7 +121,7 @@ export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
   if (ABOUT_THE_ACCOUNT.includes(refusal.reason)) {
     links.push({ href: screen.urlOf("switch"), label: words.useAnotherAccount });
   } else if (refusal.status >= 500 || refusal.reason === "FormRejected") {
-    const step = visit.inquiry.ceremonies.length > 0 ? "verify" : undefined;
+    const step = codeAddressOf(visit) ? "verify" : undefined;
     links.push({ href: screen.urlOf(step), label: words.problem.tryAgain });
   }
   if (home) links.push({ href: home, label: words.backTo(applicationName) });

@@ -1,11 +1,14 @@
 import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
+import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
 import type { Screen } from "../screen.ts";
+import { PasskeyButton } from "./passkey-pages.tsx";
 
 interface CodeState {
   readonly address: string;
   readonly hasMailbox: boolean;
   readonly isResent: boolean;
+  readonly offersPasskey: boolean;
   readonly error: string | undefined;
   /** Why no new code was sent. */
   readonly notice: string | undefined;
@@ -13,12 +16,13 @@ interface CodeState {
 
 export function codePage(
   screen: Screen,
-  { address, hasMailbox, isResent, error, notice }: CodeState,
+  { address, hasMailbox, isResent, offersPasskey, error, notice }: CodeState,
 ): Page {
   const words = screen.words.code;
   const form = { action: screen.urlOf("verify"), token: screen.formToken };
   return {
     title: words.title,
+    script: offersPasskey ? PASSKEY_SCRIPT : undefined,
     content: (
       <>
         <Heading title={words.title} emblem="mail">
@@ -26,7 +30,7 @@ export function codePage(
         </Heading>
         {isResent && <Notice tone="good">{words.resent}</Notice>}
         {notice && <Notice tone="bad">{notice}</Notice>}
-        <Form {...form} hidden={{ intent: "enter-code" }} class="stack">
+        <Form {...form} hidden={{ intent: "enter-code" }}>
           <Field
             name="code"
             label={words.label}
@@ -45,6 +49,7 @@ export function codePage(
             {screen.words.continue}
           </button>
         </Form>
+        {offersPasskey && <PasskeyButton screen={screen} address={address} />}
         <div class="row apart">
           <Form {...form} hidden={{ intent: "resend-code" }}>
             <button type="submit" class="link">

@@ -36,11 +36,7 @@ export function consentPage(screen: Screen, state: ConsentState): Page {
           {words.consent.signedInAs} <strong>{values.email}</strong>
         </Heading>
         {device && <DeviceFacts screen={screen} device={device} />}
-        <Form
-          {...form}
-          hidden={{ intent: "decide", session, asked: questions.join(" ") }}
-          class="stack"
-        >
+        <Form {...form} hidden={{ intent: "decide", session, asked: questions.join(" ") }}>
           {questions.length > 0 && (
             <fieldset>
               <legend>{words.consent.asks(applicationName)}</legend>

@@ -20,12 +20,7 @@ export function finishedPage(screen: Screen, ending: Ending, home: string | unde
         {home && (
           <div class="stack">
             {isCallbackOwed && (
-              <Form
-                action={screen.urlOf()}
-                token={screen.formToken}
-                hidden={{ intent: "resume" }}
-                class="stack"
-              >
+              <Form action={screen.urlOf()} token={screen.formToken} hidden={{ intent: "resume" }}>
                 <button type="submit" class="button">
                   {words.continue}
                 </button>

@@ -1,0 +1,72 @@
+import { Refusal } from "../errors.ts";
+import { readEmailAddress } from "../lib/email-address.ts";
+import { INQUIRY_LIFETIME } from "../limits.ts";
+import { relyingPartyId } from "../passkeys/relying-party.ts";
+import type { Authenticator, Challenge } from "./authenticator.ts";
+
+/** Signs in with any passkey of the account that the passkey itself names. It must verify its user. */
+export const usernamelessPasskey = passkeyAuthenticator("PASSKEY_USERNAMELESS", () => undefined);
+
+/** Signs in with a passkey of the account whose address was typed. Any address gets the same challenge. */
+export const reasonedPasskey = passkeyAuthenticator("PASSKEY_REASONED", (form) => {
+  const address = readEmailAddress(form.get("email") ?? "");
+  if (!address) throw new Refusal("EmailAddressInvalid");
+  return address;
+});
+
+function passkeyAuthenticator(
+  method: Authenticator["method"],
+  readAddress: (form: URLSearchParams) => string | undefined,
+): Authenticator {
+  return {
+    method,
+    amr: ["user"],
+    assurance: "single-factor",
+    isAvailable: (settings) => relyingPartyId(settings) !== undefined,
+
+    async begin({ services }, form) {
+      const address = readAddress(form);
+      const { requestOptions } = await import("../passkeys/webauthn.ts");
+      return passkeyChallenge(
+        await requestOptions(services, { isUsernameless: !address }),
+        address,
+      );
+    },
+
+    readAnswer: readCredential,
+
+    async continue({ services }, { prompt, scratch }, answer) {
+      const { verifyAssertion } = await import("../passkeys/webauthn.ts");
+      const expected = { challenge: scratch.challenge ?? "", address: prompt.address };
+      const { accountId, isUserVerified, isSynced } = await verifyAssertion(
+        services,
+        answer,
+        expected,
+      );
+      const key = isSynced ? "swk" : "hwk";
+      return isUserVerified
+        ? { accountId, amr: [key, "user", "mfa"], assurance: "phishing-resistant" }
+        : { accountId, amr: [key, "user"] };
+    },
+  };
+}
+
+/** It lasts as long as its inquiry, since autofill holds it for as long as the page is open. */
+export function passkeyChallenge(
+  options: { challenge: string },
+  address: string | undefined,
+): Challenge {
+  return {
+    prompt: { kind: "passkey", address, optionsJson: JSON.stringify(options) },
+    scratch: { challenge: options.challenge },
+    lifetime: INQUIRY_LIFETIME,
+    tries: 1,
+    isPassive: true,
+  };
+}
+
+export function readCredential(form: URLSearchParams): string {
+  const credential = form.get("credential");
+  if (!credential) throw new Refusal("PasskeyRejected");
+  return credential;
+}

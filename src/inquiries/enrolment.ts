@@ -1,0 +1,104 @@
+import { readStanding } from "../accounts/read-standing.ts";
+import { emailCode } from "../authenticators/email-code.ts";
+import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
+import type { Enrollee } from "../durable-objects/inquiry-state.ts";
+import { ensure, Refusal } from "../errors.ts";
+import { addFirstPasskey, noteOfferSkipped, passkeyStatusOf } from "../passkeys/passkeys.ts";
+import { findSignInById } from "../sessions/browser-sessions.ts";
+import { admit, checkAnswer, offeredMethods } from "./authenticate.ts";
+import { judgeAccount } from "./candidate.ts";
+import { completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
+import type { Visit } from "./visit.ts";
+
+// Adding an account's first passkey during a sign-in: as an offer after an emailed code, or as a
+// detour where the application takes only passkeys. There the code signs nobody in.
+
+/** Who may add a passkey in this inquiry, and how far they are. */
+export interface Enrolment extends Enrollee {
+  readonly stage: "offered" | "required" | "added";
+}
+
+export function hasDetour(visit: Visit): boolean {
+  return takesPasskeys(visit) && !offeredMethods(visit).includes("EMAIL_VERIFICATION");
+}
+
+export async function beginDetour(visit: Visit, form: URLSearchParams): Promise<void> {
+  if (!hasDetour(visit)) throw new Refusal("Layer1Denied");
+  await openCeremony(visit, "PASSKEY_DETOUR", await emailCode.begin(contextOf(visit), form));
+}
+
+export async function proveAddress(visit: Visit, form: URLSearchParams): Promise<void> {
+  if (!hasDetour(visit)) throw new Refusal("Layer1Denied");
+  const { ceremony, proof } = await checkAnswer(visit, emailCode, { kind: "PASSKEY_DETOUR", form });
+  const accountId = await admit(visit, ceremony, { proof, provedBy: emailCode.method });
+  const { hasPasskey } = await passkeyStatusOf(visit.services.db, accountId);
+  const enrollee = proof.email && !hasPasskey ? { accountId, address: proof.email } : undefined;
+  await completeCeremony(visit, ceremony, { enrollee });
+  if (!enrollee) throw new Refusal("PasskeyAlreadyAdded");
+}
+
+export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined> {
+  const { db } = visit.services;
+  const { enrollee, signIn } = visit.inquiry;
+  if (!takesPasskeys(visit)) return undefined;
+  if (enrollee) {
+    const { hasPasskey } = await passkeyStatusOf(db, enrollee.accountId);
+    return { ...enrollee, stage: hasPasskey ? "added" : "required" };
+  }
+
+  // Only a code that was entered in this inquiry will do: an old browser session is too little.
+  const address = signIn?.authentication.email;
+  if (!address || signIn.authentication.method !== "EMAIL_VERIFICATION") return undefined;
+  const [{ hasPasskey, hasDeclined }, session] = await Promise.all([
+    passkeyStatusOf(db, signIn.accountId),
+    findSignInById(db, signIn.browserSessionId),
+  ]);
+  return session && !hasPasskey && !hasDeclined
+    ? { accountId: signIn.accountId, address, stage: "offered" }
+    : undefined;
+}
+
+export async function skipOffer(visit: Visit): Promise<void> {
+  const enrolment = await findEnrolment(visit);
+  if (enrolment?.stage === "offered")
+    await noteOfferSkipped(visit.services.db, enrolment.accountId);
+}
+
+export async function beginEnrolment(visit: Visit) {
+  const enrollee = await requireEnrollee(visit);
+  const { creationOptions } = await import("../passkeys/webauthn.ts");
+  const options = await creationOptions(visit.services, enrollee);
+  return openCeremony(visit, "PASSKEY_ENROLMENT", passkeyChallenge(options, enrollee.address));
+}
+
+export async function enrol(visit: Visit, form: URLSearchParams): Promise<void> {
+  const { services, application } = visit;
+  const answer = readCredential(form);
+  const { accountId, address } = await requireEnrollee(visit);
+  const { prompt, scratch } = await spendTry(visit, "PASSKEY_ENROLMENT");
+  if (prompt.address !== address) throw new Refusal("CeremonyOver");
+
+  const { verifyCreation } = await import("../passkeys/webauthn.ts");
+  await addFirstPasskey(
+    services.db,
+    accountId,
+    await verifyCreation(services, answer, scratch.challenge ?? ""),
+  );
+  services.audit.record("passkey.added", { application, accountId });
+}
+
+async function requireEnrollee(visit: Visit): Promise<Enrollee> {
+  const enrolment = await findEnrolment(visit);
+  if (!enrolment || enrolment.stage === "added") throw new Refusal("CeremonyOver");
+  const { standing } = await readStanding(
+    visit.services,
+    enrolment.accountId,
+    visit.application.id,
+  );
+  ensure(judgeAccount(visit, standing));
+  return enrolment;
+}
+
+function takesPasskeys(visit: Visit): boolean {
+  return offeredMethods(visit).some((method) => method.startsWith("PASSKEY_"));
+}

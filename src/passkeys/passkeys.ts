@@ -1,0 +1,96 @@
+import { and, eq, notExists, sql } from "drizzle-orm";
+import { getAccount, isNotErased } from "../accounts/accounts.ts";
+import { type Database, isConstraintFailure } from "../db/database.ts";
+import { accounts, browserSessions, emails, passkeys } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { PASSKEY_OFFER_GAP } from "../limits.ts";
+import type { Services } from "../services.ts";
+
+export type Passkey = typeof passkeys.$inferSelect;
+/** What an authenticator reports of a credential each time it is used. */
+export type PasskeyState = Pick<Passkey, "counter" | "isBackupEligible" | "isBackedUp">;
+export type NewPasskey = PasskeyState & Pick<Passkey, "id" | "publicKey" | "transports" | "aaguid">;
+
+/** A passkey with the addresses of its account. */
+export async function findPasskey(db: Database, id: string) {
+  const owner = db.select({ id: passkeys.accountId }).from(passkeys).where(eq(passkeys.id, id));
+  const [[passkey], owned] = await db.batch([
+    db.select().from(passkeys).where(eq(passkeys.id, id)),
+    db.select({ address: emails.address }).from(emails).where(eq(emails.accountId, owner)),
+  ]);
+  return passkey && { ...passkey, emails: owned.map(({ address }) => address) };
+}
+
+export async function notePasskeyUse(db: Database, id: string, state: PasskeyState): Promise<void> {
+  const counter = sql`max(${passkeys.counter}, ${state.counter})`;
+  await db
+    .update(passkeys)
+    .set({ ...state, counter, lastUsedAt: now() })
+    .where(eq(passkeys.id, id));
+}
+
+export async function passkeyStatusOf(db: Database, accountId: string) {
+  const [account] = await db
+    .select({ skippedAt: accounts.passkeyOfferSkippedAt, passkeyId: passkeys.id })
+    .from(accounts)
+    .leftJoin(passkeys, eq(passkeys.accountId, accounts.id))
+    .where(eq(accounts.id, accountId))
+    .limit(1);
+  return {
+    hasPasskey: Boolean(account?.passkeyId),
+    hasDeclined: now() - (account?.skippedAt ?? 0) < PASSKEY_OFFER_GAP,
+  };
+}
+
+export async function noteOfferSkipped(db: Database, accountId: string): Promise<void> {
+  await db.update(accounts).set({ passkeyOfferSkippedAt: now() }).where(isNotErased(accountId));
+}
+
+/** An emailed code is enough for an account's first passkey and never for another, so one statement checks and adds. */
+export async function addFirstPasskey(
+  db: Database,
+  accountId: string,
+  passkey: NewPasskey,
+): Promise<void> {
+  const row = db
+    .select({
+      id: sql`${passkey.id}`.as("id"),
+      accountId: accounts.id,
+      publicKey: sql`${passkey.publicKey}`.as("public_key"),
+      counter: sql`${passkey.counter}`.as("counter"),
+      transports: sql`${JSON.stringify(passkey.transports)}`.as("transports"),
+      aaguid: sql`${passkey.aaguid}`.as("aaguid"),
+      isBackupEligible: sql`${Number(passkey.isBackupEligible)}`.as("is_backup_eligible"),
+      isBackedUp: sql`${Number(passkey.isBackedUp)}`.as("is_backed_up"),
+      createdAt: sql`${now()}`.as("created_at"),
+      lastUsedAt: sql`null`.as("last_used_at"),
+    })
+    .from(accounts)
+    .where(
+      and(
+        isNotErased(accountId),
+        notExists(db.select().from(passkeys).where(eq(passkeys.accountId, accountId))),
+      ),
+    );
+  const added = await db
+    .insert(passkeys)
+    .select(row)
+    .returning({ id: passkeys.id })
+    .catch((error: unknown) => {
+      throw isConstraintFailure(error) ? new Refusal("PasskeyRejected") : error;
+    });
+  if (added.length === 0) throw new Refusal("PasskeyAlreadyAdded");
+}
+
+/** Lets someone who lost their passkey add another. Browser sessions go too, as one may be a thief's. */
+export async function removePasskeys({ db, audit }: Services, accountId: string): Promise<number> {
+  await getAccount(db, accountId);
+  const [removed] = await db.batch([
+    db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),
+    db.delete(browserSessions).where(eq(browserSessions.accountId, accountId)),
+    db.update(accounts).set({ passkeyOfferSkippedAt: null }).where(eq(accounts.id, accountId)),
+  ]);
+  audit.record("passkey.removed", { accountId, details: { count: removed.length } });
+  return removed.length;
+}

@@ -1,0 +1,1 @@
+declare const SimpleWebAuthnBrowser: typeof import("@simplewebauthn/browser");

@@ -1,0 +1,34 @@
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { findCandidate } from "../../../inquiries/candidate.ts";
+import { wayBackOf } from "../../../inquiries/finish.ts";
+import { approve } from "../arrive.ts";
+import { showConsent, showHandover } from "../show.ts";
+import { goTo, type Turn } from "../turn.ts";
+
+/** Takes the answer to the consent page. */
+export async function decide(turn: Turn, form: URLSearchParams) {
+  const decision = form.get("decision");
+  if (decision === "deny") return showHandover(turn, await wayBackOf(turn.visit).decline());
+  if (decision !== "approve") throw new Refusal("InvalidBody");
+
+  const candidate = await findCandidate(turn.visit);
+  if (!candidate) return goTo(turn);
+  if (!candidate.allowed) throw new Refusal(candidate.reason);
+  const answers = {
+    asked: form.get("asked")?.split(" ") ?? [],
+    shared: form.getAll("share"),
+    firstName: form.get("firstName") ?? undefined,
+    lastName: form.get("lastName") ?? undefined,
+  };
+  // Since the page was made, another tab may have changed the account, or the operator the claims.
+  const isCurrent =
+    candidate.signIn.browserSessionId === form.get("session") &&
+    candidate.questions.every((claim) => answers.asked.includes(claim));
+  if (!isCurrent) return showConsent(turn, candidate);
+  try {
+    return await approve(turn, candidate, answers);
+  } catch (refusal) {
+    if (!isRefusal(refusal, "ClaimNotShared", "NameInvalid")) throw refusal;
+    return showConsent(turn, candidate, { answers, refusal });
+  }
+}

@@ -1,0 +1,73 @@
+import type { Ceremony } from "../../../durable-objects/inquiry-state.ts";
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { limitByClientAddress } from "../../../http/client-address.ts";
+import { beginAuthentication } from "../../../inquiries/authenticate.ts";
+import { beginEnrolment, enrol, findEnrolment, skipOffer } from "../../../inquiries/enrolment.ts";
+import { proceed, signInBy } from "../arrive.ts";
+import { showEnrolment, showStart } from "../show.ts";
+import { goTo, type Turn } from "../turn.ts";
+
+/** Takes the address for a reasoned sign-in, where no code goes with it. */
+export async function nameAccount(turn: Turn, form: URLSearchParams) {
+  try {
+    await beginAuthentication(turn.visit, "PASSKEY_REASONED", form);
+    return goTo(turn, "passkey");
+  } catch (error) {
+    if (!isRefusal(error, "EmailAddressInvalid")) throw error;
+    return showStart(
+      turn,
+      { email: form.get("email") ?? "", error: turn.screen.word(error) },
+      error,
+    );
+  }
+}
+
+export async function usePasskeyOptions(turn: Turn, form: URLSearchParams) {
+  const named = new URLSearchParams({ email: form.get("for") ?? "" });
+  return optionsOf(turn, await beginAuthentication(turn.visit, passkeyMethodIn(form), named));
+}
+
+export async function usePasskey(turn: Turn, form: URLSearchParams) {
+  await limitByClientAddress(turn.visit.services, turn.c.req.raw, "passkey");
+  try {
+    return await signInBy(turn, passkeyMethodIn(form), form);
+  } catch (error) {
+    if (!isRefusal(error, "PasskeyRejected", "CeremonyOver")) throw error;
+    const refusal = new Refusal("PasskeyRejected");
+    return showStart(
+      turn,
+      { email: form.get("for") ?? "", notice: turn.screen.word(refusal) },
+      refusal,
+    );
+  }
+}
+
+export async function addPasskeyOptions(turn: Turn) {
+  return optionsOf(turn, await beginEnrolment(turn.visit));
+}
+
+export async function addPasskey(turn: Turn, form: URLSearchParams) {
+  try {
+    await enrol(turn.visit, form);
+  } catch (error) {
+    if (!isRefusal(error, "PasskeyRejected", "PasskeyAlreadyAdded", "CeremonyOver")) throw error;
+    const enrolment = await findEnrolment(turn.visit);
+    if (enrolment) return showEnrolment(turn, enrolment, new Refusal("PasskeyRejected"));
+  }
+  return proceed(turn);
+}
+
+export async function skip(turn: Turn) {
+  await skipOffer(turn.visit);
+  return proceed(turn);
+}
+
+function passkeyMethodIn(form: URLSearchParams): string | null {
+  const method = form.get("method");
+  return method?.startsWith("PASSKEY_") ? method : null;
+}
+
+function optionsOf({ c }: Turn, { prompt }: Ceremony): Response {
+  if (prompt.kind !== "passkey") throw new Refusal("Layer1Denied");
+  return c.body(prompt.optionsJson, 200, { "Content-Type": "application/json" });
+}

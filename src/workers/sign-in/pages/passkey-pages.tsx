@@ -1,0 +1,107 @@
+import type { Enrolment } from "../../../inquiries/enrolment.ts";
+import { Form, Heading, Notice } from "../../../ui/components.tsx";
+import type { Page } from "../../../ui/layout.tsx";
+import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
+import type { Screen } from "../screen.ts";
+
+interface ButtonProps {
+  readonly screen: Screen;
+  /** With an address the sign-in is reasoned, and without one usernameless. */
+  readonly address?: string | undefined;
+  readonly isMain?: boolean;
+  readonly withAutofill?: boolean;
+}
+
+export function PasskeyButton({ screen, address, isMain = false, withAutofill }: ButtonProps) {
+  const words = screen.words.passkey;
+  const fields: Record<string, string> = address
+    ? { method: "PASSKEY_REASONED", for: address }
+    : { method: "PASSKEY_USERNAMELESS" };
+  return (
+    <PasskeyForm
+      action={screen.urlOf("switch")}
+      token={screen.formToken}
+      hidden={{ intent: "use-passkey", ...fields }}
+      ceremony={withAutofill ? "autofill" : "get"}
+      label={words.use}
+      failure={words.failed}
+      isMain={isMain}
+    />
+  );
+}
+
+export function NoPasskeysHere({ screen }: { screen: Screen }) {
+  return <p class="notice caution without-passkeys">{screen.words.passkey.unsupported}</p>;
+}
+
+interface UseState {
+  readonly address: string;
+  readonly isReasoned: boolean;
+  readonly isJustAdded: boolean;
+  readonly hasDetour: boolean;
+}
+
+export function usePasskeyPage(
+  screen: Screen,
+  { address, isReasoned, isJustAdded, hasDetour }: UseState,
+): Page {
+  const words = screen.words.passkey;
+  const title = isJustAdded ? words.addedTitle : words.useTitle;
+  return {
+    title,
+    script: PASSKEY_SCRIPT,
+    content: (
+      <>
+        <Heading title={title} emblem={isJustAdded ? "check" : "key"}>
+          {words.useLead} <strong>{address}</strong>
+        </Heading>
+        <NoPasskeysHere screen={screen} />
+        <PasskeyButton screen={screen} address={isReasoned ? address : undefined} isMain />
+        <div class="row apart">
+          <a href={screen.urlOf("switch")}>{screen.words.useAnotherAccount}</a>
+          {hasDetour && !isJustAdded && <a href={screen.urlOf("setup")}>{words.setUp}</a>}
+        </div>
+      </>
+    ),
+  };
+}
+
+export function addPasskeyPage(
+  screen: Screen,
+  { stage, address }: Enrolment,
+  error: string | undefined,
+): Page {
+  const words = screen.words.passkey;
+  const title = stage === "offered" ? words.offerTitle : words.addTitle;
+  const form = { action: screen.urlOf(), token: screen.formToken };
+  return {
+    title,
+    script: PASSKEY_SCRIPT,
+    content: (
+      <>
+        <Heading title={title} emblem="key">
+          {words.addLead} <strong>{address}</strong>
+        </Heading>
+        {error && <Notice tone="bad">{error}</Notice>}
+        <NoPasskeysHere screen={screen} />
+        <div class="stack">
+          <PasskeyForm
+            {...form}
+            hidden={{ intent: "add-passkey" }}
+            ceremony="create"
+            label={words.add}
+            failure={words.notAdded}
+            isMain
+          />
+          {stage === "offered" && (
+            <Form {...form} hidden={{ intent: "skip-offer" }}>
+              <button type="submit" name="decision" value="skip" class="button quiet">
+                {words.skip}
+              </button>
+            </Form>
+          )}
+        </div>
+      </>
+    ),
+  };
+}

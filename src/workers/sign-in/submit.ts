@@ -1,0 +1,55 @@
+import { Refusal } from "../../errors.ts";
+import { forgetSession } from "../../http/browser.ts";
+import { wayBackOf } from "../../inquiries/finish.ts";
+import { ensureCanProceed, ensureOwnBrowser } from "../../inquiries/visit.ts";
+import { signOut } from "../../sessions/browser-sessions.ts";
+import { enterCode, resendCode, sendCode } from "./intents/code.ts";
+import { decide } from "./intents/decide.ts";
+import {
+  addPasskey,
+  addPasskeyOptions,
+  nameAccount,
+  skip,
+  usePasskey,
+  usePasskeyOptions,
+} from "./intents/passkey.ts";
+import { showFinished, showHandover } from "./show.ts";
+import { goTo, type Turn } from "./turn.ts";
+
+type Intent = (turn: Turn, form: URLSearchParams) => Promise<Response>;
+
+/** What each form of an open inquiry asks for, by its hidden `intent` field. */
+const INTENTS = new Map<string | null, Intent>([
+  ["send-code", sendCode],
+  ["resend-code", resendCode],
+  ["enter-code", enterCode],
+  ["name-account", nameAccount],
+  ["use-passkey-options", usePasskeyOptions],
+  ["use-passkey", usePasskey],
+  ["add-passkey-options", addPasskeyOptions],
+  ["add-passkey", addPasskey],
+  ["skip-offer", skip],
+  ["decide", decide],
+]);
+
+export async function submit(turn: Turn, form: URLSearchParams): Promise<Response> {
+  const name = form.get("intent");
+  if (name === "sign-out") return leave(turn);
+  if (turn.visit.inquiry.outcome)
+    return name === "resume" ? repeatHandover(turn) : showFinished(turn);
+  ensureCanProceed(turn.visit);
+  const intent = INTENTS.get(name);
+  if (!intent) throw new Refusal("InvalidBody");
+  return intent(turn, form);
+}
+
+async function leave(turn: Turn) {
+  await signOut(turn.visit.services, turn.visit.browser);
+  forgetSession(turn.c);
+  return goTo(turn);
+}
+
+async function repeatHandover(turn: Turn) {
+  ensureOwnBrowser(turn.visit);
+  return showHandover(turn, (await wayBackOf(turn.visit).repeat?.()) ?? {});
+}
