@@ -46,6 +46,19 @@ export const WRONG_CODES_PER_ADDRESS = [
   { count: 30, window: DAY },
   { count: 100, window: 30 * DAY },
 ] as const;
+/** How long a browser's passkey dialog stays open. */
+export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
+/** How long someone who skipped the offer of a passkey is left alone. */
+export const PASSKEY_OFFER_GAP = 90 * DAY;
+export const DEVICE_CODE = {
+  lifetime: 10 * MINUTE,
+  interval: 5 * SECOND,
+  /** What an early poll adds to the interval. */
+  slowDown: 5 * SECOND,
+  /** How early a poll may be and still count as on time. */
+  tolerance: SECOND,
+} as const;
+export const WRONG_USER_CODES = [{ count: 5, window: 10 * MINUTE }] as const;
 /** The period of `IP_RATE_LIMITER` in wrangler.toml. */
 export const IP_RATE_PERIOD = MINUTE;
 export const MAIL_SEND_TIMEOUT = 10 * SECOND;

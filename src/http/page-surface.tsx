@@ -12,6 +12,7 @@ const pageHeaders = secureHeaders({
     defaultSrc: ["'none'"],
     styleSrc: [NONCE],
     scriptSrc: [NONCE],
+    connectSrc: ["'self'"],
     imgSrc: ["data:"],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],
@@ -39,6 +40,17 @@ export function pageSurface(): Hono<SurfaceEnv> {
 
 export function localeOf(c: SurfaceContext): Locale {
   return chooseLocale(c.req.query("ui_locales"), c.req.header("Accept-Language"));
+}
+
+/** The address of another of Postern's pages, in the language that this request asked for by name. */
+export function ownUrl(
+  c: SurfaceContext,
+  path: string,
+  query: Record<string, string> = {},
+): string {
+  const isNamed = c.req.query("ui_locales") !== undefined;
+  const search = new URLSearchParams({ ...query, ...(isNamed && { ui_locales: localeOf(c) }) });
+  return search.size === 0 ? path : `${path}?${search}`;
 }
 
 interface Showing {
