@@ -1,0 +1,69 @@
+import { isOffline, networkFailure, refusalIn } from "./failures.ts";
+import { readOrigin } from "./origin.ts";
+import { hasShape, parseJson, type Shape } from "./shape.ts";
+import { durationOption } from "./time.ts";
+
+const DEFAULT_TIMEOUT_SECONDS = 30;
+
+export interface ConnectionOptions {
+  /** Postern's origin: its `PUBLIC_URL`. */
+  readonly url: string | URL;
+  readonly applicationAnchor: string;
+  /** Used in place of the global `fetch`, for a service binding or a proxy. */
+  readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+  /** How long one request may take. */
+  readonly timeoutSeconds?: number | undefined;
+}
+
+interface Call<Answer> {
+  readonly body: object;
+  readonly answer: Shape<Answer>;
+  /** Makes the `Authorization` header for the body, exactly as it is sent. */
+  readonly authorize?: (body: string) => Promise<string>;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Sends JSON to one Postern, once, and gives the answer or throws a `PosternError`. */
+export class Connection {
+  readonly origin: string;
+  readonly #fetch: ConnectionOptions["fetch"];
+  readonly #timeout: number;
+
+  constructor({ url, fetch, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: ConnectionOptions) {
+    this.origin = readOrigin(url);
+    this.#fetch = fetch;
+    this.#timeout = durationOption("timeoutSeconds", timeoutSeconds);
+  }
+
+  async post<Answer>(path: string, call: Call<Answer>): Promise<Answer> {
+    const body = JSON.stringify(call.body);
+    const headers = {
+      "Content-Type": "application/json",
+      ...(call.authorize && { Authorization: await call.authorize(body) }),
+    };
+    // A redirect that was followed would carry the body, and its token, to another host.
+    const init = { method: "POST", headers, body, redirect: "manual" } as const;
+    const { response, text } = await this.#exchange(path, init, call.signal);
+    const answer = parseJson(text);
+    if (response.ok && hasShape(answer, call.answer)) return answer;
+    throw refusalIn(response, answer);
+  }
+
+  async #exchange(path: string, init: RequestInit, caller: AbortSignal | undefined) {
+    // Called with no receiver: browsers and Workers refuse a `fetch` that is another's method.
+    const send = this.#fetch ?? fetch;
+    const wasOffline = isOffline();
+    const limit = new AbortController();
+    const timer = setTimeout(() => limit.abort(new Error("Timed out.")), this.#timeout);
+    try {
+      const signal = caller ? AbortSignal.any([caller, limit.signal]) : limit.signal;
+      const response = await send(this.origin + path, { ...init, signal });
+      return { response, text: await response.text() };
+    } catch (cause) {
+      caller?.throwIfAborted();
+      throw networkFailure(this.origin, cause, wasOffline);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+interface Circumstances {
+  readonly status?: number | undefined;
+  readonly detail?: string | undefined;
+  readonly retryAfterSeconds?: number | undefined;
+  readonly cause?: unknown;
+}
+
+/** A refusal by Postern, or a failure to get its answer. It never holds a token or a key. */
+export class PosternError extends Error {
+  override readonly name: string = "PosternError";
+  /** Postern's reason, such as `Layer2Denied`, a device flow's error, or one of this library's. */
+  readonly reason: string;
+  /** The HTTP status, if there was an answer. */
+  readonly status: number | undefined;
+  readonly detail: string | undefined;
+  readonly retryAfterSeconds: number | undefined;
+
+  constructor(reason: string, { status, detail, retryAfterSeconds, cause }: Circumstances = {}) {
+    super(detail ? `${reason}: ${detail}` : reason, cause === undefined ? {} : { cause });
+    this.reason = reason;
+    this.status = status;
+    this.detail = detail;
+    this.retryAfterSeconds = retryAfterSeconds;
+  }
+}
+
+/** The token is at fault. Any other error from a verifier means that it could not be judged. */
+export class InvalidTokenError extends PosternError {
+  override readonly name = "InvalidTokenError";
+
+  constructor(reason: "AccessTokenInvalid" | "AccessTokenExpired", detail: string) {
+    super(reason, { status: 401, detail });
+  }
+}
+
+/** A session holder has no session that it can go on with. */
+export class SignInRequiredError extends PosternError {
+  override readonly name = "SignInRequiredError";
+}

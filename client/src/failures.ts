@@ -1,0 +1,35 @@
+import { PosternError } from "./errors.ts";
+import { fieldOf, textOf } from "./shape.ts";
+
+/** Node's codes for a connection that was never made: no name, no route, no listener, no trust. */
+const NEVER_CONNECTED =
+  /^(ENOTFOUND|EAI_AGAIN|ECONNREFUSED|UND_ERR_CONNECT_TIMEOUT)$|CERT|^UNABLE_TO_VERIFY/;
+
+/** The error for an answer that is not the route's success. */
+export function refusalIn({ status, headers, url }: Response, body: unknown): PosternError {
+  const seconds = Number(fieldOf(body, "interval") ?? headers.get("Retry-After"));
+  const retryAfterSeconds = Number.isFinite(seconds) && seconds > 0 ? seconds : undefined;
+  const reason = textOf(body, "error") ?? textOf(body, "reason");
+  if (reason && status >= 400) {
+    return new PosternError(reason, { status, retryAfterSeconds, detail: textOf(body, "detail") });
+  }
+  const detail = `${url || "The server"} answered ${status}, and not as Postern does.`;
+  return new PosternError("UnexpectedResponse", { status, retryAfterSeconds, detail });
+}
+
+/** `Unreachable` promises that the request never left. After `NoAnswer` it may have taken effect. */
+export function networkFailure(origin: string, cause: unknown, wasOffline: boolean): PosternError {
+  const system = fieldOf(cause, "cause");
+  const neverLeft =
+    wasOffline ||
+    textOf(system, "syscall") === "connect" ||
+    NEVER_CONNECTED.test(textOf(system, "code") ?? "");
+  return neverLeft
+    ? new PosternError("Unreachable", { detail: `Could not connect to ${origin}.`, cause })
+    : new PosternError("NoAnswer", { detail: `No answer came from ${origin}.`, cause });
+}
+
+/** Only a browser can know this, and it is all that a browser tells about a failed `fetch`. */
+export function isOffline(): boolean {
+  return fieldOf(fieldOf(globalThis, "navigator"), "onLine") === false;
+}

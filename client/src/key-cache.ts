@@ -1,0 +1,115 @@
+import { type CryptoKey, importSPKI } from "jose";
+import type { PosternClient } from "./client.ts";
+import { PosternError } from "./errors.ts";
+import { ageOf, SECOND, sleep, waitAtMost } from "./time.ts";
+
+/** The least time between two fetches, however many unknown keys are presented. */
+const FETCH_GAP = SECOND;
+/**
+ * How long a caller trusts a fetch that another started. On Workers a fetch dies with the request
+ * that made it, and its promise then never settles.
+ */
+const PATIENCE = 3 * SECOND;
+
+/** In milliseconds. */
+export interface KeyLifetimes {
+  readonly maxAge: number;
+  readonly outageGrace: number;
+}
+
+interface Fetch {
+  readonly serial: number;
+  readonly startedAt: number;
+  /** The key that it asked about. */
+  readonly kid: string;
+}
+
+/** An application's verification keys, from `/info`. */
+export class KeyCache {
+  readonly #client: PosternClient;
+  readonly #lifetimes: KeyLifetimes;
+  #latest: Fetch | undefined;
+  #running: Promise<void> | undefined;
+  #answer: (Fetch & { readonly keys: ReadonlyMap<string, CryptoKey> }) | undefined;
+  #failure: { readonly error: unknown; readonly at: number } | undefined;
+
+  constructor(client: PosternClient, lifetimes: KeyLifetimes) {
+    this.#client = client;
+    this.#lifetimes = lifetimes;
+  }
+
+  /** The key, or nothing if Postern says that there is none. It throws if Postern cannot say. */
+  async find(kid: string): Promise<CryptoKey | undefined> {
+    const { maxAge, outageGrace } = this.#lifetimes;
+    const serialOnArrival = this.#latest?.serial ?? 0;
+    for (;;) {
+      const key = this.#answer?.keys.get(kid);
+      const age = ageOf(this.#answer?.startedAt ?? 0);
+      if (key && age < maxAge) return key;
+      if (this.#isSettled(kid, serialOnArrival)) return key;
+
+      if (this.#failure) {
+        const hasJustFailed = ageOf(this.#failure.at) < FETCH_GAP;
+        const mayOutlast = key && age < maxAge + outageGrace;
+        if (mayOutlast && (hasJustFailed || this.#patienceLeft() > 0)) return key;
+        if (hasJustFailed) throw this.#failure.error;
+      }
+      await this.#awaitNews(kid);
+    }
+  }
+
+  /**
+   * Whether an answer that is newer than the caller's token speaks for its key. An answer without
+   * the key that it was asked about comes from Postern's database, so it speaks for every key.
+   */
+  #isSettled(kid: string, serialOnArrival: number): boolean {
+    const answer = this.#answer;
+    if (!answer || answer.serial <= serialOnArrival) return false;
+    return answer.keys.has(kid) || !answer.keys.has(answer.kid);
+  }
+
+  /** A caller waits its turn rather than being refused, so forgeries cannot lock a new key out. */
+  #awaitNews(kid: string): Promise<void> {
+    const patience = this.#patienceLeft();
+    if (this.#running && patience > 0) return waitAtMost(patience, this.#running);
+    const gap = FETCH_GAP - ageOf(this.#latest?.startedAt ?? 0);
+    if (gap > 0) return sleep(gap);
+
+    this.#latest = { serial: (this.#latest?.serial ?? 0) + 1, startedAt: Date.now(), kid };
+    this.#running = this.#run(this.#latest);
+    return this.#running;
+  }
+
+  #patienceLeft(): number {
+    return this.#running && this.#latest ? PATIENCE - ageOf(this.#latest.startedAt) : 0;
+  }
+
+  async #run(fetch: Fetch): Promise<void> {
+    const isOvertaken = () => (this.#answer?.serial ?? 0) > fetch.serial;
+    try {
+      const keys = await this.#fetchKeys(fetch.kid);
+      if (isOvertaken()) return;
+      this.#answer = { ...fetch, keys };
+      this.#failure = undefined;
+    } catch (error) {
+      if (isOvertaken()) return;
+      this.#failure = { error, at: Date.now() };
+      const isDeleted = error instanceof PosternError && error.reason === "ApplicationNotFound";
+      if (isDeleted) this.#answer = undefined;
+    } finally {
+      if (this.#latest === fetch) this.#running = undefined;
+    }
+  }
+
+  async #fetchKeys(wanted: string): Promise<Map<string, CryptoKey>> {
+    const info = await this.#client.info({ kid: wanted });
+    const keys = new Map<string, CryptoKey>();
+    try {
+      for (const { kid, publicKey } of info.keys)
+        keys.set(kid, await importSPKI(publicKey, "RS256"));
+    } catch (cause) {
+      throw new PosternError("UnexpectedResponse", { detail: "/info lists a bad key.", cause });
+    }
+    return keys;
+  }
+}

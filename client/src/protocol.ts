@@ -1,0 +1,94 @@
+// What Postern's Connect and Device routes take and give. `/openapi.json` has the full schemas.
+
+/** Upper bounds on the session's lifetimes. The shortest that applies wins. */
+export interface Lifetimes {
+  readonly accessTokenTtlSeconds?: number;
+  readonly refreshTokenTtlSeconds?: number;
+}
+
+export type ReturnMethod = Lifetimes &
+  (
+    | { readonly type: "CALLBACK"; readonly payload: { readonly callbackUrl: string } }
+    | { readonly type: "STATUS_POLL" | "REVEAL"; readonly payload: Record<string, never> }
+  );
+
+export interface AuthenticationConstraint extends Lifetimes {
+  readonly method: string;
+  readonly payload: Readonly<Record<string, unknown>>;
+}
+
+export interface RealizeConstraint extends Lifetimes {
+  readonly constraintType: string;
+  readonly payload: Readonly<Record<string, unknown>>;
+}
+
+export interface EstablishOptions {
+  /** Short for a `CALLBACK` return method. */
+  readonly callbackUrl?: string;
+  /** With neither this nor `callbackUrl`, the result returns by `statusPoll`. */
+  readonly returnMethods?: readonly ReturnMethod[];
+  readonly authenticationConstraints?: readonly AuthenticationConstraint[];
+  readonly realizeConstraints?: readonly RealizeConstraint[];
+}
+
+export interface InquiryKeys {
+  readonly exposureKey: string;
+  /** Stays with the application, tied to the browser that started the sign-in. */
+  readonly hiddenKey: string;
+}
+
+export interface Inquiry extends InquiryKeys {
+  readonly applicationAnchor: string;
+}
+
+export type InquiryStatus =
+  | { readonly status: "PENDING" }
+  | { readonly status: "REALIZED"; readonly confirmationKey: string };
+
+export interface ClaimState {
+  readonly requirement: "OFF" | "OPTIONAL" | "REQUIRED" | "SYNTHETIC";
+  readonly state: "UNKNOWN" | "GRANTED" | "DENIED";
+}
+
+export interface TokenPair {
+  readonly accessToken: string;
+  readonly refreshToken: string;
+}
+
+export interface Tokens extends TokenPair {
+  /** Why each claim is or is not in the access token. */
+  readonly claims: Readonly<Record<"email" | "firstName" | "lastName", ClaimState>>;
+}
+
+export interface Introspection {
+  readonly status: "active" | "revoked" | "expired" | "not_found";
+  readonly recommendedRecheckSeconds: number;
+}
+
+export interface InfoOptions {
+  /** The language of `applicationName`. The default is `en`. */
+  readonly locale?: string;
+  /** A key that you have met. The answer is then no older than that key. */
+  readonly kid?: string;
+}
+
+export interface ApplicationInfo {
+  readonly applicationAnchor: string;
+  readonly applicationName: string;
+  readonly applicationPublicKey: string;
+  /** Every key whose access tokens may still be live, as an SPKI PEM. */
+  readonly keys: readonly { readonly kid: string; readonly publicKey: string }[];
+}
+
+export interface DeviceAuthorization {
+  readonly applicationAnchor: string;
+  /** The secret that collects the tokens. Never show it. */
+  readonly deviceCode: string;
+  readonly userCode: string;
+  readonly verificationUri: string;
+  readonly verificationUriComplete: string;
+  /** Seconds until the codes expire. */
+  readonly expiresIn: number;
+  /** Seconds to wait between polls. */
+  readonly interval: number;
+}

@@ -1,0 +1,78 @@
+import { PosternError } from "./errors.ts";
+import type { TokenPair } from "./protocol.ts";
+import { hasShape } from "./shape.ts";
+
+/** Plain JSON. A store must give back all of it. */
+export interface StoredSession extends TokenPair {
+  /** When the access token expires by this machine's clock, in milliseconds. */
+  readonly expiresAt: number;
+  /** Set from just before the refresh token is sent until Postern's answer is known. */
+  readonly presentedAt?: number;
+}
+
+/** Where one session is kept. Once `save` or `clear` has returned, every `load` must see it. */
+export interface SessionStore {
+  load(): StoredSession | null | undefined | Promise<StoredSession | null | undefined>;
+  save(session: StoredSession): unknown;
+  clear(): unknown;
+}
+
+const SHAPE = { accessToken: "string", refreshToken: "string", expiresAt: "number" } as const;
+
+/** A store that does not lose the outcome of a refresh when a write fails. */
+export class GuardedStore {
+  readonly #store: SessionStore;
+  #unsaved: { readonly presented: string; readonly outcome: StoredSession | undefined } | undefined;
+
+  constructor(store: SessionStore) {
+    this.#store = store;
+  }
+
+  /** What is stored now. It writes nothing, so it needs no lock. */
+  async peek(): Promise<StoredSession | undefined> {
+    const stored = await attempt("read", () => this.#store.load());
+    return hasShape<StoredSession>(stored, SHAPE) ? stored : undefined;
+  }
+
+  /** The session, after storing any outcome that an earlier write failed to. */
+  async read(): Promise<StoredSession | undefined> {
+    const stored = await this.peek();
+    const unsaved = this.#unsaved;
+    // If the store has another token, someone has since signed in or out, and that stands.
+    if (!unsaved || unsaved.presented !== stored?.refreshToken) return stored;
+    await this.write(unsaved.outcome);
+    return unsaved.outcome;
+  }
+
+  async write(session: StoredSession | undefined): Promise<void> {
+    await attempt("written", () => (session ? this.#store.save(session) : this.#store.clear()));
+    this.#unsaved = undefined;
+  }
+
+  /** Stores what came of presenting a token, now or else at the next `read`. */
+  settle({ refreshToken }: TokenPair, outcome: StoredSession | undefined): Promise<void> {
+    this.#unsaved = { presented: refreshToken, outcome };
+    return this.write(outcome);
+  }
+}
+
+export function memoryStore(): SessionStore {
+  let held: StoredSession | undefined;
+  return {
+    load: () => held,
+    save(session) {
+      held = session;
+    },
+    clear() {
+      held = undefined;
+    },
+  };
+}
+
+async function attempt(verb: "read" | "written", act: () => unknown): Promise<unknown> {
+  try {
+    return await act();
+  } catch (cause) {
+    throw new PosternError("StoreFailed", { detail: `The session could not be ${verb}.`, cause });
+  }
+}
