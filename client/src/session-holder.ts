@@ -101,8 +101,7 @@ export class SessionHolder {
   }
 
   async #refresh(session: StoredSession): Promise<string> {
-    // The mark comes first, so that a crash cannot leave a spent token that looks unspent.
-    await this.#store.write({ ...session, presentedAt: session.presentedAt ?? Date.now() });
+    await this.#store.markPresented(session);
     const tokens = await this.#client
       .refresh(session.refreshToken)
       .catch(async (error: unknown) => {

@@ -49,6 +49,13 @@ export class GuardedStore {
     this.#unsaved = undefined;
   }
 
+  /** Notes that a token is about to be sent, so that after a crash it does not look unspent. */
+  markPresented(session: StoredSession): Promise<void> {
+    // A write can fail after it has taken effect. The token is then not sent, and the mark must go.
+    this.#unsaved = { presented: session.refreshToken, outcome: session };
+    return this.write({ ...session, presentedAt: session.presentedAt ?? Date.now() });
+  }
+
   /** Stores what came of presenting a token, now or else at the next `read`. */
   settle({ refreshToken }: TokenPair, outcome: StoredSession | undefined): Promise<void> {
     this.#unsaved = { presented: refreshToken, outcome };
