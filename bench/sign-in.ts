@@ -1,13 +1,11 @@
-import { createHash, randomUUID } from "node:crypto";
-import { importPKCS8, SignJWT } from "jose";
+import { PosternClient } from "../client/src/index.ts";
 import type { LocalServer } from "../src/cli/local/server.ts";
 
 const ANCHOR = "bench";
 
 /** Registers an application, and returns a function that signs a person in to it through the pages. */
 export async function prepareSignIns({ origin, adminToken }: LocalServer) {
-  const call = async (path: string, init: RequestInit) => (await fetch(origin + path, init)).text();
-  const application = await call(`/admin/v1/applications/${ANCHOR}`, {
+  const created = await fetch(`${origin}/admin/v1/applications/${ANCHOR}`, {
     method: "PUT",
     headers: { Authorization: `Bearer ${adminToken}` },
     body: JSON.stringify({
@@ -18,29 +16,19 @@ export async function prepareSignIns({ origin, adminToken }: LocalServer) {
       returnRules: [{ returnMethod: "STATUS_POLL", payload: {} }],
     }),
   });
-  const key = await importPKCS8(JSON.parse(application).clientAuthPrivateKey, "RS256");
+  const { clientAuthPrivateKey } = JSON.parse(await created.text());
+  const client = new PosternClient({
+    url: origin,
+    applicationAnchor: ANCHOR,
+    clientAuthPrivateKey,
+  });
 
   return async (email: string): Promise<string> => {
-    const body = JSON.stringify({ applicationAnchor: ANCHOR });
-    const jwt = await new SignJWT({
-      body_sha256: createHash("sha256").update(body).digest("base64"),
-    })
-      .setProtectedHeader({ alg: "RS256" })
-      .setIssuer(ANCHOR)
-      .setAudience("sudomimus-connect")
-      .setJti(randomUUID())
-      .setIssuedAt()
-      .setExpirationTime("30s")
-      .sign(key);
-    const headers = { Authorization: `SudomimusClientJWT ${jwt}` };
-    const keys = JSON.parse(await call("/establish", { method: "POST", headers, body }));
-    await signInByEmail(`${origin}/?exposure-key=${keys.exposureKey}`, email);
-    const polled = JSON.parse(
-      await call("/status-poll", { method: "POST", body: JSON.stringify(keys) }),
-    );
-    return JSON.parse(
-      await call("/redeem", { method: "POST", body: JSON.stringify({ ...keys, ...polled }) }),
-    ).refreshToken;
+    const inquiry = await client.establish();
+    await signInByEmail(client.signInUrl(inquiry), email);
+    const polled = await client.statusPoll(inquiry);
+    if (polled.status === "PENDING") throw new Error(`The sign-in of ${email} did not finish.`);
+    return (await client.redeem({ ...inquiry, ...polled })).refreshToken;
   };
 }
 

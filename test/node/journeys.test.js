@@ -1,8 +1,8 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { importPKCS8, SignJWT } from "jose";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { PosternClient } from "../../client/src/index.ts";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
 import { aFolder, npmStart } from "./support/local-server.js";
 
@@ -22,23 +22,12 @@ describe.runIf(hasChromium)("in Chromium", () => {
       realizeRules: [{ constraintType: "EVERYONE", payload: {} }],
       ...fields,
     });
-    const body = JSON.stringify({ applicationAnchor: anchor, returnMethods });
-    const jwt = await new SignJWT({
-      iss: anchor,
-      aud: "sudomimus-connect",
-      jti: randomUUID(),
-      body_sha256: createHash("sha256").update(body).digest("base64"),
-    })
-      .setProtectedHeader({ alg: "RS256" })
-      .setIssuedAt()
-      .setExpirationTime("30s")
-      .sign(await importPKCS8(clientAuthPrivateKey, "RS256"));
-    const response = await fetch(`${server.origin}/establish`, {
-      method: "POST",
-      headers: { Authorization: `SudomimusClientJWT ${jwt}` },
-      body,
+    const client = new PosternClient({
+      url: server.origin,
+      applicationAnchor: anchor,
+      clientAuthPrivateKey,
     });
-    return `${server.origin}/?exposure-key=${(await response.json()).exposureKey}`;
+    return client.signInUrl(await client.establish({ returnMethods }));
   }
 
   test("without JavaScript, a person signs in to the demo, refreshes, replays, and sees the family revoked", async () => {

@@ -1,9 +1,9 @@
 import type { PropsWithChildren } from "hono/jsx";
-import { now, SECOND } from "../../lib/clock.ts";
+import type { AccessClaims } from "../../../client/src/index.ts";
+import { now } from "../../lib/clock.ts";
 import { Facts, Form, Heading, Notice } from "../../ui/components.tsx";
 import type { Page } from "../../ui/layout.tsx";
 import { relativeTime } from "../../ui/messages/catalogue.ts";
-import type { VerifiedAccess } from "./demo-client.ts";
 import type { Memory } from "./demo-memory.ts";
 
 const TITLE = "Postern demo";
@@ -33,7 +33,7 @@ export function welcomePage({ refusal }: Memory, formToken: string): Page {
 }
 
 interface Session {
-  readonly access: VerifiedAccess;
+  readonly access: AccessClaims;
   readonly status: string;
   readonly memory: Memory;
   readonly formToken: string;
@@ -42,7 +42,7 @@ interface Session {
 export function sessionPage({ access, status, memory, formToken }: Session): Page {
   const isActive = status === "active";
   const title = isActive ? "You are signed in" : "This session has ended";
-  const [family = "", generation] = access.sub.split(".");
+  const [family = "", generation] = access.tokenId.split(".");
   const shown = (claim: string | undefined) => claim ?? <span class="hint">not shared</span>;
   const Action = ({
     path,
@@ -70,7 +70,7 @@ export function sessionPage({ access, status, memory, formToken }: Session): Pag
             ["Email address", shown(access.emailAddress)],
             ["First name", shown(access.firstName)],
             ["Last name", shown(access.lastName)],
-            ["Access token expires", relativeTime("en", access.exp * SECOND - now())],
+            ["Access token expires", relativeTime("en", access.expiresAt.getTime() - now())],
             ["Token family", <code>{`${family.slice(0, 8)}…, generation ${generation}`}</code>],
             ["Session", <span class={isActive ? "badge" : "badge bad"}>{status}</span>],
           ]}

@@ -1,11 +1,12 @@
 import { Hono } from "hono";
+import { PosternError } from "../../../client/src/index.ts";
 import { Refusal } from "../../errors.ts";
 import { readOwnForm, recognizeBrowser } from "../../http/browser.ts";
 import { clearCookie, readCookies, writeCookie } from "../../http/cookies.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import type { SurfaceContext, SurfaceEnv } from "../../http/surface.ts";
 import { INQUIRY_LIFETIME } from "../../limits.ts";
-import { ConnectError, DemoClient } from "./demo-client.ts";
+import { demoClient, demoVerifier } from "./demo-client.ts";
 import { type Memory, recall, remember } from "./demo-memory.ts";
 import { sessionPage, welcomePage } from "./demo-pages.tsx";
 
@@ -25,7 +26,7 @@ demo.get("/", async (c) => {
 
   const { formToken } = await recognizeBrowser(c);
   const memory = recall(c);
-  const session = memory.accessToken && (await inspect(new DemoClient(c.env), memory.accessToken));
+  const session = memory.accessToken && (await inspect(c, memory.accessToken));
   const page = session
     ? sessionPage({ ...session, memory, formToken })
     : welcomePage(memory, formToken);
@@ -35,9 +36,10 @@ demo.get("/", async (c) => {
 demo.post("/sign-in", async (c) => {
   const callbackUrl = `${c.env.services.settings.publicUrl}/demo/callback`;
   try {
-    const { exposureKey, hiddenKey } = await new DemoClient(c.env).establish(callbackUrl);
-    writeCookie(c, hiddenKeyCookie(exposureKey), hiddenKey, INQUIRY_LIFETIME);
-    return c.redirect(`/?exposure-key=${exposureKey}`, 303);
+    const client = demoClient(c.env);
+    const inquiry = await client.establish({ callbackUrl });
+    writeCookie(c, hiddenKeyCookie(inquiry.exposureKey), inquiry.hiddenKey, INQUIRY_LIFETIME);
+    return c.redirect(client.signInUrl(inquiry), 303);
   } catch (error) {
     return conclude(c, { action: "sign-in", refusal: refusalIn(error) });
   }
@@ -49,7 +51,7 @@ demo.get("/callback", async (c) => {
   const hiddenKey = readCookies(c).get(hiddenKeyCookie(exposureKey));
   if (!hiddenKey) return c.redirect("/demo", 303);
   clearCookie(c, hiddenKeyCookie(exposureKey));
-  const result = await new DemoClient(c.env)
+  const result = await demoClient(c.env)
     .redeem({ exposureKey, hiddenKey, confirmationKey })
     .catch((error: unknown) => ({ refusal: refusalIn(error) }));
   return conclude(c, { ...result, action: "sign-in" });
@@ -60,24 +62,27 @@ demo.post("/refresh", (c) => present(c, "refresh", recall(c).refreshToken));
 demo.post("/replay", (c) => present(c, "replay", recall(c).spentToken));
 
 demo.post("/sign-out", async (c) => {
-  await new DemoClient(c.env).logOut(recall(c).refreshToken ?? "");
+  await demoClient(c.env).logout(recall(c).refreshToken ?? "");
   return conclude(c, {});
 });
 
 async function present(c: SurfaceContext, action: "refresh" | "replay", token = "") {
-  const result = await new DemoClient(c.env).refresh(token).then(
-    (tokens) => ({ ...tokens, spentToken: token, refusal: undefined }),
-    (error: unknown) => ({ refusal: refusalIn(error) }),
-  );
+  const result = await demoClient(c.env)
+    .refresh(token)
+    .then(
+      (tokens) => ({ ...tokens, spentToken: token, refusal: undefined }),
+      (error: unknown) => ({ refusal: refusalIn(error) }),
+    );
   return conclude(c, { ...recall(c), ...result, action });
 }
 
-async function inspect(client: DemoClient, accessToken: string) {
+async function inspect(c: SurfaceContext, accessToken: string) {
   try {
-    const access = await client.verify(accessToken);
-    return access && { access, status: await client.introspect(accessToken) };
+    const access = await demoVerifier(c.env).verify(accessToken);
+    const { status } = await demoClient(c.env).introspect(accessToken);
+    return { access, status };
   } catch (error) {
-    if (error instanceof ConnectError) return undefined;
+    if (error instanceof PosternError) return undefined;
     throw error;
   }
 }
@@ -88,7 +93,7 @@ function conclude(c: SurfaceContext, memory: Memory): Response {
 }
 
 function refusalIn(error: unknown): string {
-  if (error instanceof ConnectError) return error.message;
+  if (error instanceof PosternError) return `${error.status} ${error.reason}`;
   throw error;
 }
 
