@@ -24,6 +24,7 @@ const verifier = createVerifier(application);
 // To outlast a restart, give each holder a `store` in your database.
 const sessions = new Map<string, SessionHolder>();
 
+const inquiryCookie = (exposureKey: string) => `notes-inquiry-${exposureKey}`;
 const button = (action: string, label: string) =>
   html`<form method="post" action="${action}"><button>${label}</button></form>`;
 
@@ -39,16 +40,16 @@ app.get("/", async (c) => {
 app.post("/sign-in", async (c) => {
   const inquiry = await client.establish({ callbackUrl: new URL("/callback", c.req.url).href });
   // Only the browser that has this cookie can finish the sign-in. Each tab's inquiry has its own.
-  setCookie(c, `notes-${inquiry.exposureKey}`, inquiry.hiddenKey, { ...COOKIE, maxAge: 1800 });
+  setCookie(c, inquiryCookie(inquiry.exposureKey), inquiry.hiddenKey, { ...COOKIE, maxAge: 1800 });
   return c.redirect(client.signInUrl(inquiry), 303);
 });
 
 app.get("/callback", async (c) => {
   const { "exposure-key": exposureKey = "", "confirmation-key": confirmationKey = "" } =
     c.req.query();
-  const hiddenKey = getCookie(c, `notes-${exposureKey}`);
+  const hiddenKey = getCookie(c, inquiryCookie(exposureKey));
   if (!hiddenKey) return c.text("This browser did not start that sign-in.", 400);
-  deleteCookie(c, `notes-${exposureKey}`);
+  deleteCookie(c, inquiryCookie(exposureKey));
 
   const session = new SessionHolder({ client });
   await session.start(await client.redeem({ exposureKey, hiddenKey, confirmationKey }));
