@@ -7,14 +7,29 @@ import { epoch } from "./commands/epoch.ts";
 import { explain } from "./commands/explain.ts";
 import { exportCommand } from "./commands/export.ts";
 import { init } from "./commands/init.ts";
+import { login } from "./commands/login.ts";
 import { reseal } from "./commands/reseal.ts";
 import { schema } from "./commands/schema.ts";
+import { verify } from "./commands/verify.ts";
 import { EXIT } from "./exit-codes.ts";
 import { jsonOption } from "./output.ts";
 import { MANIFEST } from "./package.ts";
 import { UserError } from "./user-error.ts";
 
-const COMMANDS = [dev, init, deploy, doctor, apply, exportCommand, schema, explain, epoch, reseal];
+const COMMANDS = [
+  dev,
+  init,
+  deploy,
+  doctor,
+  apply,
+  exportCommand,
+  schema,
+  explain,
+  login,
+  verify,
+  epoch,
+  reseal,
+];
 
 const program = new Command("postern")
   .description(MANIFEST.description)

@@ -9,3 +9,8 @@ export class UserError extends Error {
 export class InputError extends UserError {
   override readonly exitCode = EXIT.badInput;
 }
+
+/** All went as it should, and the answer was no. */
+export class Denial extends UserError {
+  override readonly exitCode = EXIT.no;
+}

@@ -8,8 +8,8 @@ import { RETURN_METHODS } from "../../rules/return.ts";
 import { EXIT } from "../exit-codes.ts";
 import { applicationArgument, checkedBy } from "../flags.ts";
 import { aligned, printResult } from "../output.ts";
-import { describeReason } from "../server/admin-client.ts";
 import { adminCommand, connectAsAdmin, type ServerOptions } from "../server/find-server.ts";
+import { describeReason } from "../server/refusals.ts";
 
 type Question = z.infer<typeof ExplainRequest>;
 type Answer = z.infer<typeof Explanation>;

@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { REASONS } from "../../errors.ts";
 import { PAGE_SIZE } from "../../limits.ts";
 import { parseJson } from "../files/json.ts";
 import { MANIFEST } from "../package.ts";
 import { UserError } from "../user-error.ts";
+import { describeReason } from "./refusals.ts";
 import { type Answer, request } from "./request.ts";
 
 export interface AdminToken {
@@ -19,9 +19,6 @@ interface Call {
 }
 
 const RefusalBody = z.object({ reason: z.string(), detail: z.string().optional() });
-const MEANINGS = new Map<string, string>(
-  Object.entries(REASONS).map(([reason, [, meaning]]) => [reason, meaning]),
-);
 
 export class AdminClient {
   readonly origin: string;
@@ -68,8 +65,4 @@ export class AdminClient {
     }
     return describeReason(refusal.reason, refusal.detail);
   }
-}
-
-export function describeReason(reason: string, detail = MEANINGS.get(reason)): string {
-  return detail ? `${reason}: ${detail}` : reason;
 }

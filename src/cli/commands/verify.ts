@@ -1,0 +1,54 @@
+import { type AccessClaims, createVerifier, InvalidTokenError } from "../../../client/src/index.ts";
+import { ask } from "../ask.ts";
+import { EXIT } from "../exit-codes.ts";
+import { readTextFile, STANDARD_INPUT } from "../files/text-file.ts";
+import { applicationArgument } from "../flags.ts";
+import { aligned, printResult } from "../output.ts";
+import { findOrigin, type ServerOptions, serverCommand } from "../server/find-server.ts";
+import { fromClientError } from "../server/refusals.ts";
+import { InputError } from "../user-error.ts";
+
+interface VerifyOptions extends ServerOptions {
+  readonly issuer?: string;
+}
+
+export const verify = serverCommand("verify")
+  .description("check an access token against the application's keys, and print its claims")
+  .addArgument(applicationArgument())
+  .argument("[token]", "the token, or - for standard input", STANDARD_INPUT)
+  .option("--issuer <name>", "the server's TOKEN_ISSUER; by default, its host")
+  .action(async (applicationAnchor: string, given: string, options: VerifyOptions) => {
+    const url = await findOrigin(options);
+    const token = await readToken(given);
+    const verifier = createVerifier({ url, applicationAnchor, issuer: options.issuer });
+    try {
+      const claims = await verifier.verify(token);
+      printResult(options, { valid: true, claims }, `Valid.\n\n${showClaims(claims)}`);
+    } catch (error) {
+      if (!(error instanceof InvalidTokenError)) throw fromClientError(error);
+      const { reason, detail } = error;
+      printResult(options, { valid: false, reason, detail }, `Not valid. ${detail}`);
+      process.exitCode = EXIT.no;
+    }
+  });
+
+/** The token, as it may have been pasted: wrapped, quoted, or with its scheme. */
+async function readToken(given: string): Promise<string> {
+  const text = given === STANDARD_INPUT ? await readStandardInput() : given;
+  const token = text.replace(/^\W*Bearer\s|[\s"']/gi, "");
+  if (token) return token;
+  throw new InputError("No token was given.");
+}
+
+function readStandardInput(): Promise<string> {
+  if (!process.stdin.isTTY) return readTextFile(STANDARD_INPUT);
+  return ask({ text: "What is the token?", otherwise: "Pass it as an argument", isSecret: true });
+}
+
+function showClaims(claims: AccessClaims): string {
+  return aligned(
+    Object.entries(claims)
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => [name, value instanceof Date ? value.toISOString() : value]),
+  );
+}

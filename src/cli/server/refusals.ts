@@ -1,0 +1,18 @@
+import { PosternError } from "../../../client/src/index.ts";
+import { REASONS } from "../../errors.ts";
+import { UserError } from "../user-error.ts";
+
+const MEANINGS = new Map<string, string>(
+  Object.entries(REASONS).map(([reason, [, meaning]]) => [reason, meaning]),
+);
+
+/** A reason with its detail, or else with its meaning from the catalogue. */
+export function describeReason(reason: string, detail = MEANINGS.get(reason)): string {
+  return detail ? `${reason}: ${detail}` : reason;
+}
+
+/** A refusal that postern-client met is the user's to mend. Anything else stays a bug. */
+export function fromClientError(error: unknown): unknown {
+  if (!(error instanceof PosternError)) return error;
+  return new UserError(describeReason(error.reason, error.detail));
+}
