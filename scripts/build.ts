@@ -2,6 +2,8 @@ import { rm, writeFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
 import { applicationsJsonSchema } from "../src/cli/applications/file-schema.ts";
 
+const [outdir = "dist"] = process.argv.slice(2);
+
 // Node does not strip types under node_modules, and an operator's tsconfig.json is not ours.
 const shared = {
   bundle: true,
@@ -9,11 +11,11 @@ const shared = {
   packages: "external",
   // Each dynamic import stays in a file of its own, so it is still evaluated on first use.
   splitting: true,
-  outdir: "dist",
+  outdir,
   logLevel: "warning",
 } satisfies BuildOptions;
 
-await rm("dist", { recursive: true, force: true });
+await rm(outdir, { recursive: true, force: true });
 await build({
   ...shared,
   entryPoints: { worker: "src/index.ts" },
@@ -25,4 +27,7 @@ await build({
   chunkNames: "cli/[name]-[hash]",
   platform: "node",
 });
-await writeFile("dist/applications.schema.json", JSON.stringify(applicationsJsonSchema(), null, 2));
+await writeFile(
+  `${outdir}/applications.schema.json`,
+  JSON.stringify(applicationsJsonSchema(), null, 2),
+);

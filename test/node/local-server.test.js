@@ -42,10 +42,14 @@ test("a bad setting is named on the terminal and at /health", async () => {
 });
 
 test.each([
-  [["--port", "http"], "A port is a number"],
-  [["--var", "RATE_LIMITS=off"], "KEY:VALUE"],
-  [["--port", "0", "--state", "package.json"], "another --state folder"],
-])("the flags %j are refused without a stack trace", async (flags, advice) => {
+  [["--port", "http"], "A port is a number", 2],
+  [["--var", "RATE_LIMITS=off"], "KEY:VALUE", 2],
+  [["--port", "0", "--state", "package.json"], "another --state folder", 1],
+])("the flags %j are refused without a stack trace", async (flags, advice, status) => {
   const { code, stderr } = await launch("npm", ["start", "--", ...flags]).ended;
-  expect([code, stderr.includes(advice), stderr.includes("    at ")]).toEqual([1, true, false]);
+  expect([code, stderr.includes(advice), stderr.includes("    at ")]).toEqual([
+    status,
+    true,
+    false,
+  ]);
 });

@@ -9,15 +9,13 @@ export function newSecret(): string {
   return randomBytes(32).toString("hex");
 }
 
-/** Makes a folder for secrets. One that it creates keeps itself out of git. */
-export async function makeSecretFolder(folder: string): Promise<void> {
-  const firstCreated = await mkdir(folder, { recursive: true });
-  if (firstCreated) await writeFile(join(folder, ".gitignore"), "*\n");
-}
-
-/** Writes a file whole or not at all, through to the disk, for its owner alone. */
+/**
+ * Writes a file whole or not at all, through to the disk, for its owner alone. A folder that is made
+ * for it keeps itself out of git.
+ */
 export async function writeSecretFile(path: string, text: string): Promise<void> {
-  await makeSecretFolder(dirname(path));
+  const newFolder = await mkdir(dirname(path), { recursive: true });
+  if (newFolder) await writeFile(join(newFolder, ".gitignore"), "*\n");
   await writeFile(`${path}.new`, text, { mode: 0o600, flush: true });
   await rename(`${path}.new`, path);
 }

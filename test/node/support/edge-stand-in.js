@@ -1,0 +1,12 @@
+// Preloaded into `postern deploy`, it serves the stand-in's workers.dev address from the local server.
+
+const DEPLOYED = "https://postern.acme.workers.dev";
+const { LOCAL_ORIGIN } = process.env;
+const fetchLocally = globalThis.fetch;
+
+globalThis.fetch = async (url, init) => {
+  const { origin, pathname, search } = new URL(url);
+  if (origin !== DEPLOYED) throw new Error(`Nothing is deployed at ${origin}`);
+  const response = await fetchLocally(LOCAL_ORIGIN + pathname + search, init);
+  return new Response((await response.text()).replaceAll(LOCAL_ORIGIN, DEPLOYED), response);
+};
