@@ -36,6 +36,8 @@ async function readLine({ text, isSecret }: Question): Promise<string> {
   try {
     return await terminal.question(`${text} `);
   } catch {
+    // Ctrl-C or Ctrl-D, which leaves the cursor after the question.
+    output.write("\n");
     throw new UserError("Stopped.");
   } finally {
     terminal.close();

@@ -19,6 +19,9 @@ export interface Problem {
 
 const MAX_SHOWN = 20;
 const JSON_START = /^\s*(?:\/[/*]|\{\s*(?:"|\/[/*]))/;
+const LINE_START = /^[ \u00a0-]*(?:[\w"-]+:[ \u00a0]*)?/gm;
+const MARKDOWN_FENCE = /^```\w*$/gm;
+const CURLY_QUOTED = /^[“”„‘’].*[“”‘’]$/;
 
 /** A YAML or JSON file that knows on which line each of its values stands. */
 export class SourceFile {
@@ -26,10 +29,9 @@ export class SourceFile {
   readonly #lines = new LineCounter();
   readonly #document: Document;
 
-  /** JSON is read as the YAML that it is, since `JSON.parse` rounds long numbers. */
   constructor(name: string, text: string) {
     this.#name = name;
-    this.#document = parseDocument(JSON_START.test(text) ? stripJsonComments(text) : text, {
+    this.#document = parseDocument(toYaml(text), {
       lineCounter: this.#lines,
       prettyErrors: false,
       stringKeys: true,
@@ -43,8 +45,12 @@ export class SourceFile {
         const advice = `put "*${alias.source}" in quotes, or YAML takes it for an alias`;
         throw new InputError(`${this.#place(alias.range?.[0])}: ${advice}`);
       },
-      // All at once, because a schema reports only the first few faults of a long list.
       Scalar: (_, scalar) => {
+        if (scalar.type === "PLAIN" && CURLY_QUOTED.test(scalar.source ?? "")) {
+          const advice = `write ${scalar.source} with straight quotes: curly ones are part of the text`;
+          throw new InputError(`${this.#place(scalar.range?.[0])}: ${advice}`);
+        }
+        // All at once, because a schema reports only the first few faults of a long list.
         if (Number(scalar.value) > Number.MAX_SAFE_INTEGER) keepAsTyped(scalar);
       },
     });
@@ -90,6 +96,17 @@ export class SourceFile {
   #place(offset = 0): string {
     return `${this.#name}:${this.#lines.linePos(offset).line}`;
   }
+}
+
+/**
+ * Takes out what pasting from a page or a chat leaves in, and moves no line. JSON is then read as
+ * the YAML that it is, since `JSON.parse` rounds long numbers.
+ */
+function toYaml(pasted: string): string {
+  const text = pasted
+    .replace(MARKDOWN_FENCE, "")
+    .replace(LINE_START, (start) => start.replaceAll("\u00a0", " "));
+  return JSON_START.test(text) ? stripJsonComments(text) : text;
 }
 
 function keepAsTyped(node: unknown): boolean {

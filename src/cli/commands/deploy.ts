@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Command, Option } from "commander";
 import { SECOND } from "../../lib/clock.ts";
-import { type Deployment, deployProject } from "../deployment/deploy.ts";
+import { deployProject } from "../deployment/deploy.ts";
 import type { DeployRequest } from "../deployment/plan.ts";
 import { examine } from "../doctor/examine.ts";
 import { type Finding, isHealthy, showFindings } from "../doctor/finding.ts";
@@ -29,25 +29,23 @@ export const deploy = new Command("deploy")
   .option("--dry-run", "build, look at the account and list the steps, but change nothing")
   .action(async (options: DeployOptions) => {
     const project = { configPath: requireProjectConfig(), environment: options.env };
-    const deployment = await deployProject(runWrangler, project, options);
-    const { worker, url, steps, secretsFile, adminToken } = deployment;
-    const result = {
-      worker,
-      url: url ?? null,
-      dryRun: options.dryRun ?? false,
-      steps,
-      secretsFile,
-    };
+    const { secrets, ...deployment } = await deployProject(runWrangler, project, options);
+    const { url, steps, secretsFile } = deployment;
+    const result = { ...deployment, url: url ?? null, dryRun: options.dryRun ?? false };
     if (options.dryRun || !url) {
       const list = steps.map((title, index) => `  ${index + 1}. ${title}`).join("\n");
       return printResult(options, result, `Nothing was changed. A deployment would:\n${list}`);
     }
 
-    if (deployment.holdsMasterKeys) progress(keepACopy(deployment));
-    const findings = await examineOnceServed(url, adminToken);
+    if (secrets.MASTER_KEYS) progress(keepACopy(secretsFile));
+    const token = secrets.ADMIN_TOKEN
+      ? { value: secrets.ADMIN_TOKEN, source: secretsFile }
+      : undefined;
+    const findings = await examineOnceServed(url, token);
     const healthy = isHealthy(findings);
+    const next = `npx postern apply --url ${url}${token ? ` --token-file ${secretsFile}` : ""}`;
     const verdict = healthy
-      ? `Postern is running at ${url}. Next:\n  npx postern apply --url ${url} --token-file ${secretsFile}`
+      ? `Postern is running at ${url}. Give it your applications with:\n  ${next}`
       : `Postern is deployed, but ${url} needs mending.`;
     printResult(
       options,
@@ -57,7 +55,7 @@ export const deploy = new Command("deploy")
     if (!healthy) process.exitCode = EXIT.no;
   });
 
-function keepACopy({ secretsFile }: Deployment): string {
+function keepACopy(secretsFile: string): string {
   return (
     `\nKeep a copy of ${secretsFile} somewhere safe, such as a password manager. ` +
     "Cloudflare never shows MASTER_KEYS again, and without it no stored key opens."

@@ -1,9 +1,9 @@
 import { progress } from "../output.ts";
 import { type Project, readProjectConfig } from "../project/read-config.ts";
-import type { AdminToken } from "../server/admin-client.ts";
 import type { Wrangler } from "../wrangler.ts";
 import { Cloudflare } from "./cloudflare.ts";
 import { type DeployRequest, planDeployment } from "./plan.ts";
+import type { Secrets } from "./secrets.ts";
 import { knownSettings } from "./settings.ts";
 import { stepsOf } from "./steps.ts";
 
@@ -13,10 +13,8 @@ export interface Deployment {
   readonly url: string | undefined;
   readonly steps: readonly string[];
   readonly secretsFile: string;
-  /** Whether the operator's copy holds `MASTER_KEYS`. */
-  readonly holdsMasterKeys: boolean;
-  /** Only if it was set just now: a copy from earlier may be out of date. */
-  readonly adminToken: AdminToken | undefined;
+  /** What that file holds. */
+  readonly secrets: Secrets;
 }
 
 /** Brings Cloudflare to what the project describes, from nothing or from any earlier attempt. */
@@ -33,13 +31,11 @@ export async function deployProject(
     await run();
   }
   const { config, settings, secretsFile, savedSecrets, missingSecrets } = plan;
-  const { ADMIN_TOKEN: value } = missingSecrets;
   return {
     worker: config.workerName,
     url: settings.PUBLIC_URL ?? knownSettings(await readProjectConfig(project), {}).PUBLIC_URL,
     steps: steps.map(({ title }) => title),
     secretsFile,
-    holdsMasterKeys: "MASTER_KEYS" in { ...savedSecrets, ...missingSecrets },
-    adminToken: value ? { value, source: secretsFile } : undefined,
+    secrets: { ...savedSecrets, ...missingSecrets },
   };
 }

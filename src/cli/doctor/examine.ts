@@ -1,5 +1,4 @@
 import { AdminClient, type AdminToken } from "../server/admin-client.ts";
-import { HOW_TO_GIVE_A_TOKEN } from "../server/find-server.ts";
 import { request } from "../server/request.ts";
 import { UserError } from "../user-error.ts";
 import { checkApplications, checkMail, checkToken } from "./admin-checks.ts";
@@ -13,6 +12,7 @@ import {
 } from "./public-checks.ts";
 
 const UNREACHABLE = "Check the address. A new domain can take some minutes to get its certificate.";
+const NO_TOKEN = 'Run "postern doctor" with POSTERN_ADMIN_TOKEN or --token-file.';
 const WRONG_TOKEN = 'Give the right one, or set a new one with "wrangler secret put ADMIN_TOKEN".';
 const PASSING = 'Run this again. If it stays, "wrangler tail" shows the cause.';
 
@@ -37,7 +37,7 @@ export async function examine(origin: string, token: AdminToken | undefined): Pr
 async function examineAsAdmin(origin: string, token: AdminToken | undefined): Promise<Finding[]> {
   if (!token) {
     const detail = "Applications and mail can be checked only with the admin token.";
-    return [{ check: "admin-token", status: "skipped", detail, fix: HOW_TO_GIVE_A_TOKEN }];
+    return [{ check: "admin-token", status: "skipped", detail, fix: NO_TOKEN }];
   }
   const admin = new AdminClient(origin, token);
   const access = await run("admin-token", checkToken(admin), WRONG_TOKEN);

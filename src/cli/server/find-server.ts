@@ -15,8 +15,6 @@ export interface ServerOptions extends OutputOptions {
   readonly tokenFile?: string;
 }
 
-export const HOW_TO_GIVE_A_TOKEN = "Set POSTERN_ADMIN_TOKEN, or pass --token-file.";
-
 /** A command that talks to a running Postern. */
 export function serverCommand(name: string): Command {
   const url = new Option("--url <origin>", "the server; by default, the local one");
@@ -44,7 +42,10 @@ export async function findOrigin({ url, state }: ServerOptions): Promise<string>
 export async function connectAsAdmin(options: ServerOptions): Promise<AdminClient> {
   const origin = await findOrigin(options);
   const token = await findAdminToken(origin, options);
-  if (!token) throw new InputError(`${origin} needs its admin token. ${HOW_TO_GIVE_A_TOKEN}`);
+  if (!token)
+    throw new InputError(
+      `${origin} needs its admin token. Set POSTERN_ADMIN_TOKEN, or pass --token-file.`,
+    );
   return new AdminClient(origin, token);
 }
 

@@ -117,6 +117,17 @@ describe("apply", () => {
     expect(globSync("wiki.*.before-*", { cwd: folder }).map(read)).toEqual(["earlier"]);
   });
 
+  test("saves a client secret that is on its way before it obeys Ctrl-C", async () => {
+    const interrupt = ({ method }) => void (method === "PUT" && running.child.kill("SIGINT"));
+    const relay = await aRelay(url, interrupt, onTestFinished);
+    const flags = `--url ${relay.origin} --token-file .postern/secrets.json --secrets-dir .`;
+    const input = FILE.replace("notes:", "tasks:");
+    const running = startPostern(folder, ["apply", "-", ...flags.split(" ")], { input });
+    await running.ended;
+    expect(running.child.signalCode).toBe("SIGINT");
+    expect(read("tasks.client-secret.txt")).toMatch(/^[a-z\d]{32,}$/i);
+  });
+
   function publicHalf(path) {
     return createPublicKey(read(path)).export({ type: "spki", format: "pem" });
   }
@@ -295,7 +306,7 @@ test("deploy runs wrangler with the operator's own secrets, then doctor, and say
 test("reseal moves every stored key to a new master key", async () => {
   await server.stop();
   await startServer("--var", `MASTER_KEYS:${"n".repeat(32)},${secrets.MASTER_KEYS}`);
-  // The derivation key, and the signing keys of demo, notes and wiki.
-  expect((await postern("reseal --json")).json.resealed).toBeGreaterThanOrEqual(4);
+  // The derivation key, and each application's signing key.
+  expect((await postern("reseal --json")).json.resealed).toBeGreaterThanOrEqual(5);
   expect((await postern("reseal --json")).json).toEqual({ resealed: 0 });
 });
