@@ -66,9 +66,32 @@ export const REASONS = {
     "An approved device login could not be given its tokens, and is over.",
   ],
 
+  GrantTypeUnsupported: [400, "No such `grant_type` exists here."],
+  GrantNotAllowed: [400, "The application's `OIDC` rule does not allow this grant."],
+  GrantInvalid: [400, "The code is unknown, expired or spent, or its request does not match."],
+  ResponseTypeUnsupported: [400, "`response_type` must be `code`."],
+  RequestObjectUnsupported: [400, "The `request` parameter is not supported."],
+  RequestUriUnsupported: [400, "The `request_uri` parameter is not supported."],
+  ScopeInvalid: [400, "A scope is not one that the client may ask for."],
+  ResourceInvalid: [400, "The resource is not one that the client may ask for."],
+  LoginRequired: [
+    400,
+    "The person whom the request needs is not signed in, or not recently enough.",
+  ],
+  ConsentRequired: [400, "The person has yet to allow what the request asks for."],
+  AssuranceUnmet: [400, "The sign-in has no `acr` that the request would accept."],
+  ConsentWithdrawn: [403, "The person's grant to the application was withdrawn."],
+  SignedOut: [403, "The person signed out before the code was exchanged."],
+  AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
+  ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
+
   AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's."],
   OrganizationNotFound: [404, "No organization has this anchor."],
   UnknownAccount: [404, "No account has this id."],
+  ResourceNotFound: [404, "No resource has this name."],
+  KeyNotFound: [404, "No platform key has this `kid`."],
+  IdentifierTaken: [409, "Another resource has this identifier."],
+  NoClientSecret: [409, "The application has no `OIDC` rule that uses a client secret."],
   AnchorReserved: [409, "A deleted application of another organization had this anchor."],
   SectorTaken: [409, "The sector belongs to another organization."],
   ApplicationInUse: [409, "The organization and sector cannot change after the first sign-in."],
@@ -79,7 +102,7 @@ export type Reason = keyof typeof REASONS;
 
 interface RefusalOptions {
   /** Shown to the caller. It never holds a secret or a person's data. */
-  readonly detail?: string;
+  readonly detail?: string | undefined;
   /** Milliseconds until trying again makes sense. */
   readonly retryAfter?: number;
   /** Logged, and never shown to the caller. */

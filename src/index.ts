@@ -7,7 +7,7 @@ export { ReplaySet } from "./durable-objects/replay-set.ts";
 export { SessionLedger } from "./durable-objects/session-ledger.ts";
 export { Throttle } from "./durable-objects/throttle.ts";
 export type { Env } from "./env.ts";
-export type { PosternOptions } from "./postern.ts";
+export type { PosternOptions } from "./services.ts";
 export { createPostern };
 
 export default createPostern();

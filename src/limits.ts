@@ -8,6 +8,9 @@ export const MAX_BODY_BYTES = 64 * KIB;
 export const MAX_ADMIN_BODY_BYTES = 1024 * KIB;
 export const MAX_TOKEN_LENGTH = 8 * KIB;
 export const MAX_URL_LENGTH = 2 * KIB;
+export const MAX_STATE_LENGTH = 2 * KIB;
+/** All the scopes of one request together. They travel in its tokens. */
+export const MAX_SCOPE_LENGTH = 2 * KIB;
 export const MAX_NAME_LENGTH = 100;
 export const MAX_LOCALIZED_NAMES = 100;
 /** Aliases, subjects, scopes and other values that are compared and never parsed. */
@@ -28,6 +31,7 @@ export const MAX_LIVE_FAMILIES = 1000;
 export const MAX_ENDED_FAMILIES = 1000;
 
 export const CLIENT_JWT_LIFETIME_SECONDS = 60;
+export const CLIENT_ASSERTION_LIFETIME_SECONDS = 300;
 export const CLOCK_SKEW_SECONDS = 30;
 
 export const INQUIRY_LIFETIME = 30 * MINUTE;
@@ -80,17 +84,48 @@ export const APPLICATION_CACHE = {
   budget: 12 * KIB * KIB,
 } as const;
 
+/** Rows in one insert, since D1 binds at most 100 values. */
+export const AUDIT_ROWS_PER_INSERT = 14;
 /** An isolate stores a repeated audit event once in `gap`, for the last `remembered` of them. */
 export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
+
+export const AUTHORIZATION_CODE_LIFETIME = MINUTE;
+export const ID_TOKEN_TTL_SECONDS = 3600;
+export const CLIENT_SECRET_OVERLAP_SECONDS = { default: 86_400, max: 2_592_000 } as const;
+export const DISCOVERY_CACHED_FOR = HOUR;
+
+export const PLATFORM_KEY = {
+  signsFor: 90 * DAY,
+  /** What the JWKS tells caches, at rest and for `cachedFor` after a rotation. */
+  cachedFor: DAY,
+  staleFor: HOUR,
+  cachedWhileRotating: 5 * MINUTE,
+  /** After its retirement: an isolate's last signature, that token's life, and then a cache's. */
+  publishedFor: APPLICATION_CACHE.outageGrace + ACCESS_TTL_SECONDS.max * SECOND + DAY + HOUR,
+  /** Unpublished, it still verifies an `id_token_hint` for as long as a session can sit unused. */
+  keptFor: REFRESH_TTL_SECONDS.max * SECOND,
+} as const;
+
+/** A request to an address that a client supplied. */
+export const OUTBOUND = { timeout: 5 * SECOND, maxBytes: 64 * KIB } as const;
+/** Key sets from clients' `jwksUri`. The budget is in characters. */
+export const REMOTE_KEYS = {
+  freshFor: 10 * MINUTE,
+  fetchGap: 10 * SECOND,
+  keys: 50,
+  budget: 2 * KIB * KIB,
+} as const;
+/** With the outbox's backoff, the tries span about two hours. */
+export const BACK_CHANNEL = { tries: 30, tokenTtlSeconds: 120 } as const;
 
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 export const FAULT_RETRY_AFTER = 2 * SECOND;
 
-/** A push of standing costs one D1 query, and an invocation may make 1,000. */
+/** A task costs at most one D1 query, an invocation may make 1,000, and there are four kinds. */
 export const OUTBOX = {
   batch: 50,
   batchesPerRequest: 4,
-  batchesPerRun: 10,
+  batchesPerRun: 4,
   backoff: 15 * SECOND,
   maxBackoff: 5 * MINUTE,
 } as const;

@@ -1,47 +1,48 @@
 import type { Hono } from "hono";
-import { type AuditListener, publishAuditEvents } from "./audit/audit-log.ts";
+import { publishAuditEvents } from "./audit/audit-log.ts";
 import type { Env } from "./env.ts";
 import { healthBody } from "./http/health.ts";
 import { type SurfaceEnv, toRefusal } from "./http/surface.ts";
 import { memoize } from "./lib/memoize.ts";
-import { deliverDue } from "./outbox/outbox.ts";
-import { type Deployment, openDeployment, servicesFor } from "./services.ts";
-import { sweepBrowserSessions } from "./sessions/browser-sessions.ts";
+import { type Deployment, openDeployment, type PosternOptions, servicesFor } from "./services.ts";
 import { app as connect } from "./workers/connect/app.ts";
-
-export interface PosternOptions {
-  /** Gets every audit event, routine ones too. It runs beside the request and cannot fail it. */
-  readonly onAuditEvent?: AuditListener;
-}
 
 type SurfaceLoader = () => Promise<{ app: Hono<SurfaceEnv> }>;
 
 /**
- * Surfaces by the first segment of the path. Each is evaluated on first use, so a new isolate that
- * serves a token route loads no page. Connect takes every other path.
+ * Surfaces, with the first segments of their paths. Each is evaluated on first use, so a new isolate
+ * that serves a token route loads no page. Connect takes every other path.
  */
-const SURFACES = new Map<string, SurfaceLoader>([
-  ["", () => import("./workers/sign-in/app.ts")],
-  ["device", () => import("./workers/device/page.tsx")],
-  ["device-authorize", () => import("./workers/device/api.ts")],
-  ["device-token", () => import("./workers/device/api.ts")],
-  ["admin", () => import("./workers/admin/app.ts")],
-  ["openapi.json", () => import("./workers/openapi/app.ts")],
-  ["demo", () => import("./workers/local/app.ts")],
-  ["dev", () => import("./workers/local/app.ts")],
-]);
+const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
+  [[""], () => import("./workers/sign-in/app.ts")],
+  [["device"], () => import("./workers/device/page.tsx")],
+  [["device-authorize", "device-token"], () => import("./workers/device/api.ts")],
+  [
+    ["token", "userinfo", "revoke", "device_authorization", ".well-known", "jwks.json"],
+    () => import("./workers/oidc/api.ts"),
+  ],
+  [["authorize"], () => import("./workers/oidc/authorize.ts")],
+  [["end-session"], () => import("./workers/oidc/end-session.tsx")],
+  [["admin"], () => import("./workers/admin/app.ts")],
+  [["openapi.json"], () => import("./workers/openapi/app.ts")],
+  [["demo", "dev"], () => import("./workers/local/app.ts")],
+];
+
+const LOADERS = new Map(
+  SURFACES.flatMap(([segments, load]) => segments.map((segment) => [segment, load])),
+);
 
 /** Builds the Worker. Its module must also export Postern's Durable Object classes. */
-export function createPostern({ onAuditEvent }: PosternOptions = {}) {
-  const deploymentOf = memoize(openDeployment);
+export function createPostern(options: PosternOptions = {}) {
+  const deploymentOf = memoize((env: Env) => openDeployment(env, options));
 
   async function serve(request: Request, deployment: Deployment, context: ExecutionContext) {
     const services = servicesFor(deployment, context);
     const dispatch = (inner: Request): Promise<Response> => serve(inner, deployment, context);
-    const load = SURFACES.get(firstSegment(request.url));
+    const load = LOADERS.get(firstSegment(request.url));
     const surface = load ? (await load()).app : connect;
     const response = await surface.fetch(request, { services, dispatch });
-    publishAuditEvents(services, onAuditEvent);
+    publishAuditEvents(services);
     return response;
   }
 
@@ -61,9 +62,8 @@ export function createPostern({ onAuditEvent }: PosternOptions = {}) {
     },
 
     async scheduled(_controller: ScheduledController, env: Env, context: ExecutionContext) {
-      const services = servicesFor(deploymentOf(env), context);
-      await deliverDue(services);
-      await sweepBrowserSessions(services.db);
+      const { keepHouse } = await import("./housekeeping.ts");
+      await keepHouse(servicesFor(deploymentOf(env), context));
     },
   } satisfies ExportedHandler<Env>;
 }

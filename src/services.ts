@@ -1,14 +1,25 @@
 import { ApplicationCache } from "./applications/application-cache.ts";
+import type { AuditListener } from "./audit/audit-log.ts";
 import { AuditTrail } from "./audit/audit-trail.ts";
 import { type Database, openPrimary } from "./db/database.ts";
 import type { Env } from "./env.ts";
+import type { PlatformKeys } from "./keys/platform-keys.ts";
 import { BoundedMap } from "./lib/bounded-map.ts";
 import { now } from "./lib/clock.ts";
+import type { Transport } from "./lib/guarded-fetch.ts";
 import { randomId } from "./lib/ids.ts";
 import { Sealer } from "./lib/sealing.ts";
-import { AUDIT_REPEATS } from "./limits.ts";
+import { AUDIT_REPEATS, REMOTE_KEYS } from "./limits.ts";
 import { Mailbox } from "./mail/mailbox.ts";
+import type { RemoteKeys } from "./oidc/remote-keys.ts";
 import { readSettings, type Settings } from "./settings.ts";
+
+export interface PosternOptions {
+  /** Gets every audit event, routine ones too. It runs beside the request and cannot fail it. */
+  readonly onAuditEvent?: AuditListener | undefined;
+  /** Carries requests to addresses that clients supplied, after the guard. It defaults to `fetch`. */
+  readonly transport?: Transport | undefined;
+}
 
 /** What an isolate keeps between requests. It holds finished values only, never a promise. */
 export interface Deployment {
@@ -20,7 +31,14 @@ export interface Deployment {
   readonly mailbox: Mailbox;
   /** When each event that is stored once was last stored. */
   readonly recentlyAudited: BoundedMap<string, number>;
-  readonly keys: { derivation?: CryptoKey };
+  readonly keys: {
+    derivation?: CryptoKey;
+    platform?: PlatformKeys | undefined;
+    platformChangedAt: number;
+  };
+  readonly remoteKeys: BoundedMap<string, RemoteKeys>;
+  readonly transport: Transport;
+  readonly onAuditEvent: AuditListener | undefined;
 }
 
 /** All that a feature can use while it serves one request or cron run. */
@@ -34,7 +52,7 @@ export interface Services extends Deployment {
   waitUntil(work: Promise<unknown>): void;
 }
 
-export function openDeployment(env: Env): Deployment {
+export function openDeployment(env: Env, options: PosternOptions): Deployment {
   const settings = readSettings(env);
   return {
     env,
@@ -44,7 +62,10 @@ export function openDeployment(env: Env): Deployment {
     applications: new ApplicationCache(),
     mailbox: new Mailbox(),
     recentlyAudited: new BoundedMap(AUDIT_REPEATS.remembered),
-    keys: {},
+    keys: { platformChangedAt: 0 },
+    remoteKeys: new BoundedMap(REMOTE_KEYS.budget),
+    transport: options.transport ?? ((request) => fetch(request)),
+    onAuditEvent: options.onAuditEvent,
   };
 }
 

@@ -42,7 +42,7 @@ export async function registerAccount(
     if (winner) return winner;
     throw error;
   }
-  audit.record("account.registered", { accountId, details: { method: provedBy } });
+  audit.record("account.created", { accountId, details: { method: provedBy } });
   return accountId;
 }
 

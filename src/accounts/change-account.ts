@@ -7,6 +7,7 @@ import {
   grants,
   ledgers,
   passkeys,
+  sessionClients,
   subjects,
 } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
@@ -59,7 +60,7 @@ export async function setAccountStatus(
 export async function eraseAccount(services: Services, accountId: string): Promise<Delivery> {
   const { db } = services;
   if ((await getAccount(db, accountId)).status !== "DELETED") {
-    const owned = [emails, passkeys, subjects, grants, ledgers, browserSessions];
+    const owned = [emails, passkeys, subjects, grants, ledgers, browserSessions, sessionClients];
     await changeAccount(services, accountId, {
       fields: {
         status: "DELETED",

@@ -1,47 +1,90 @@
 import { sql } from "drizzle-orm";
 import type { Application } from "../applications/application.ts";
+import { getApplicationRow } from "../applications/documents.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
+import { type Database, nextVersionOf } from "../db/database.ts";
 import { accounts, grants } from "../db/schema.ts";
+import { now } from "../lib/clock.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
+import { type Permission, permissionKey } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
-import { isNotErased } from "./accounts.ts";
+import { getAccount, isNotErased } from "./accounts.ts";
 import { changeAccount } from "./change-account.ts";
 
 export interface Consent {
   /** A person's own answers replace earlier ones. A first party's only fill the gaps. */
   readonly answers: ClaimDecisions;
   readonly assumed: ClaimDecisions;
+  readonly permissions: readonly Permission[];
   readonly names: { readonly firstName?: string; readonly lastName?: string };
 }
 
 export async function recordConsent(
   services: Services,
   { accountId, application }: { accountId: string; application: Application },
-  { answers, assumed, names }: Consent,
+  { answers, assumed, permissions, names }: Consent,
 ): Promise<void> {
   const { db } = services;
-  const decisions = { ...assumed, ...answers };
-  const firstGrant = db
-    .select({
-      accountId: accounts.id,
-      applicationId: sql`${application.id}`.as("application_id"),
-      decisions: sql`${JSON.stringify(decisions)}`.as("decisions"),
-    })
-    .from(accounts)
-    .where(isNotErased(accountId));
+  const added = Object.fromEntries(
+    permissions.map((permission) => [permissionKey(permission), true] as const),
+  );
+  const first = {
+    accountId,
+    applicationId: application.id,
+    decisions: { ...assumed, ...answers },
+    permissions: added,
+    withdrawnAt: null,
+  };
   const filled = sql`json_patch(${JSON.stringify(assumed)}, ${grants.decisions})`;
-  const save = db
-    .insert(grants)
-    .select(firstGrant)
-    .onConflictDoUpdate({
-      target: [grants.accountId, grants.applicationId],
-      set: { decisions: sql`json_patch(${filled}, ${JSON.stringify(answers)})` },
-    });
-
+  const save = insertGrant(db, first).onConflictDoUpdate({
+    target: [grants.accountId, grants.applicationId],
+    set: {
+      decisions: sql`json_patch(${filled}, ${JSON.stringify(answers)})`,
+      permissions: sql`json_patch(${grants.permissions}, ${JSON.stringify(added)})`,
+    },
+  });
   await changeAccount(services, accountId, {
     fields: names,
     writes: [save, markFirstSignIn(db, application.id)],
     applicationId: Object.keys(names).length === 0 ? application.id : undefined,
   });
-  services.audit.record("consent.granted", { application, accountId, details: decisions });
+}
+
+/** Forgets all that a person has allowed an application, and ends their sessions in it. */
+export async function withdrawGrant(services: Services, accountId: string, anchor: string) {
+  const { db } = services;
+  const [application] = await Promise.all([
+    getApplicationRow(db, anchor),
+    getAccount(db, accountId),
+  ]);
+  const nothing = { decisions: {}, permissions: {} };
+  const save = insertGrant(db, {
+    accountId,
+    applicationId: application.id,
+    ...nothing,
+    withdrawnAt: now(),
+  }).onConflictDoUpdate({
+    target: [grants.accountId, grants.applicationId],
+    set: { ...nothing, withdrawnAt: nextVersionOf(sql`coalesce(${grants.withdrawnAt}, 0)`) },
+  });
+  const delivery = await changeAccount(services, accountId, {
+    writes: [save],
+    applicationId: application.id,
+  });
+  services.audit.record("consent.revoked", { application, accountId });
+  return delivery;
+}
+
+function insertGrant(db: Database, grant: typeof grants.$inferSelect) {
+  const row = db
+    .select({
+      accountId: accounts.id,
+      applicationId: sql`${grant.applicationId}`.as("application_id"),
+      decisions: sql`${JSON.stringify(grant.decisions)}`.as("decisions"),
+      permissions: sql`${JSON.stringify(grant.permissions)}`.as("permissions"),
+      withdrawnAt: sql`${grant.withdrawnAt}`.as("withdrawn_at"),
+    })
+    .from(accounts)
+    .where(isNotErased(grant.accountId));
+  return db.insert(grants).select(row);
 }

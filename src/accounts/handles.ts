@@ -3,6 +3,8 @@ import { CROCKFORD, randomText } from "../lib/ids.ts";
 import type { ClaimValues } from "../rules/claims.ts";
 import type { Deployment } from "../services.ts";
 
+const PLACEHOLDER_DOMAIN = "@placeholder.invalid";
+
 /** The handle that a person gives to whoever writes an application's rules. */
 export function newAlias(): string {
   const group = () => randomText(CROCKFORD, 4).toLowerCase();
@@ -21,8 +23,12 @@ export async function placeholdersFor(
 ): Promise<ClaimValues> {
   const hash = await keyedHash(deployment, "placeholders", subject);
   return {
-    email: `${hash.slice(0, 24)}@placeholder.invalid`,
+    email: `${hash.slice(0, 24)}${PLACEHOLDER_DOMAIN}`,
     firstName: "User",
     lastName: hash.slice(24, 32).toUpperCase(),
   };
+}
+
+export function isPlaceholderAddress(address: string): boolean {
+  return address.endsWith(PLACEHOLDER_DOMAIN);
 }

@@ -57,6 +57,8 @@ export async function readStanding(
     emails: addresses.map(({ address }) => address),
     subject: known?.subject,
     decisions: grant?.decisions ?? {},
+    permissions: Object.keys(grant?.permissions ?? {}),
+    withdrawnAt: grant?.withdrawnAt ?? undefined,
     placeholders: known ? await placeholdersFor(deployment, known.subject) : {},
   };
   return { epoch, standing };

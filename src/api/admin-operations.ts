@@ -25,6 +25,13 @@ const account = {
   reasons: ["UnknownAccount"],
 } as const;
 
+const resource = {
+  security,
+  parameters: requests.ResourcePath,
+  path: "/admin/v1/resources/:name",
+  reasons: ["ResourceNotFound"],
+} as const;
+
 function list(name: string, item: z.ZodType, query: z.ZodObject = requests.PageQuery) {
   return {
     security,
@@ -104,6 +111,15 @@ export const ADMIN_OPERATIONS = {
     body: requests.RotateClientKeyRequest,
     response: responses.ClientKey,
   },
+  rotateClientSecret: {
+    ...application,
+    method: "post",
+    path: `${application.path}/client-secret/rotate`,
+    summary: "Make a new client secret, with an overlap for the old one",
+    body: requests.RotateSecretRequest,
+    response: z.object({ clientSecret: z.string(), previousSecretExpiresAt: z.iso.datetime() }),
+    reasons: ["ApplicationNotFound", "NoClientSecret"],
+  },
   explain: {
     ...application,
     method: "post",
@@ -111,6 +127,29 @@ export const ADMIN_OPERATIONS = {
     summary: "Say what the rules would make of a sign-in",
     body: requests.ExplainRequest,
     response: responses.Explanation,
+  },
+
+  listResources: { ...list("resources", responses.Resource), summary: "List resources" },
+  getResource: {
+    ...resource,
+    method: "get",
+    summary: "Get a resource",
+    response: responses.Resource,
+  },
+  putResource: {
+    ...resource,
+    method: "put",
+    summary: "Create or replace a resource",
+    body: requests.ResourceRequest,
+    response: responses.Resource,
+    otherSuccesses: CREATED,
+    reasons: ["OrganizationNotFound", "IdentifierTaken"],
+  },
+  deleteResource: {
+    ...resource,
+    method: "delete",
+    summary: "Delete a resource",
+    response: z.object({ deleted: z.literal(true) }),
   },
 
   listAccounts: {
@@ -148,6 +187,16 @@ export const ADMIN_OPERATIONS = {
     summary: "Remove an account's passkeys and browser sessions, so that it can add a new passkey",
     response: z.object({ removed: z.int() }),
   },
+  withdrawGrant: {
+    ...account,
+    method: "delete",
+    path: `${account.path}/grants/:anchor`,
+    parameters: requests.GrantPath,
+    summary: "Forget what an account has allowed an application, and end its sessions there",
+    response: responses.Delivery,
+    otherSuccesses: PENDING,
+    reasons: ["UnknownAccount", "ApplicationNotFound", "AccountDeleted"],
+  },
 
   listAuditEvents: {
     ...list("audit-events", responses.AuditEvent, requests.AuditQuery),
@@ -159,6 +208,22 @@ export const ADMIN_OPERATIONS = {
     path: "/admin/v1/epoch",
     summary: "End every earlier session, as is needed after a restore of D1",
     response: z.object({ epoch: z.int() }),
+  },
+  rotatePlatformKey: {
+    security,
+    method: "post",
+    path: "/admin/v1/signing-keys/rotate",
+    summary: "Rotate the key that signs ID tokens and JWT access tokens",
+    body: requests.RotatePlatformKeyRequest,
+    response: z.object({ kid: z.string().describe("The key that signs from now on.") }),
+    reasons: ["KeyNotFound"],
+  },
+  sealingStatus: {
+    security,
+    method: "get",
+    path: "/admin/v1/reseal",
+    summary: "Count the master keys, and the stored keys that the first of them has not sealed",
+    response: z.object({ masterKeys: z.int(), remaining: z.int() }),
   },
   reseal: {
     security,

@@ -1,12 +1,28 @@
 import * as z from "zod";
 import { AUDIT_EVENTS } from "../audit/events.ts";
 import { foldAddress, MAX_EMAIL_LENGTH, readEmailAddress } from "../lib/email-address.ts";
-import { CONSTRAINT_LIMITS, MAX_TOKEN_LENGTH, PAGE_SIZE } from "../limits.ts";
+import {
+  CLIENT_SECRET_OVERLAP_SECONDS,
+  CONSTRAINT_LIMITS,
+  MAX_TOKEN_LENGTH,
+  PAGE_SIZE,
+  RULE_LIMITS,
+} from "../limits.ts";
 import { AUTHENTICATION_METHODS } from "../rules/authentication.ts";
 import { configurationSchema } from "../rules/configuration.ts";
-import { Anchor, ApplicationAnchor, DisplayName, Handle, WebUrl } from "../rules/fields.ts";
+import {
+  Anchor,
+  ApplicationAnchor,
+  DisplayName,
+  Handle,
+  listOf,
+  ResourceIdentifier,
+  Scope,
+  WebUrl,
+} from "../rules/fields.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
 import { RETURN_METHODS } from "../rules/return.ts";
+import { isIdentityScope, isReservedScope } from "../rules/scopes.ts";
 
 const Pem = z.string().max(MAX_TOKEN_LENGTH);
 const Address = z.string().max(MAX_EMAIL_LENGTH, { abort: true }).overwrite(foldAddress);
@@ -14,6 +30,8 @@ const Address = z.string().max(MAX_EMAIL_LENGTH, { abort: true }).overwrite(fold
 export const OrganizationPath = z.object({ anchor: Anchor });
 export const ApplicationPath = z.object({ anchor: ApplicationAnchor });
 export const AccountPath = z.object({ id: Handle });
+export const GrantPath = AccountPath.extend(ApplicationPath.shape);
+export const ResourcePath = z.object({ name: Anchor });
 
 export const PageQuery = z.strictObject({
   limit: z.coerce.number().int().min(1).max(PAGE_SIZE.max).default(PAGE_SIZE.default),
@@ -62,3 +80,44 @@ export const ExplainRequest = z.strictObject({
 });
 
 export const AccountRequest = z.strictObject({ status: z.enum(["ACTIVE", "DISABLED"]) });
+
+export const RotateSecretRequest = z
+  .strictObject({
+    overlapSeconds: z
+      .int()
+      .min(0)
+      .max(CLIENT_SECRET_OVERLAP_SECONDS.max)
+      .default(CLIENT_SECRET_OVERLAP_SECONDS.default),
+  })
+  .prefault({});
+
+export const RotatePlatformKeyRequest = z
+  .strictObject({
+    compromised: z.boolean().default(false),
+    kid: Handle.optional().describe(
+      "The one key that is compromised. Without it, the current and the next are.",
+    ),
+  })
+  .refine(({ compromised, kid }) => compromised || !kid, {
+    path: ["kid"],
+    error: "needs compromised to be true",
+  })
+  .prefault({});
+
+const ResourceScope = Scope.refine(
+  (scope) => !isReservedScope(scope) && !isIdentityScope(scope),
+  "cannot begin with management:, or be one of OpenID Connect's own",
+);
+const anchors = listOf(ApplicationAnchor, RULE_LIMITS.entries).default([]);
+
+export const ResourceRequest = z.strictObject({
+  name: Anchor.optional().describe("Read-only. The path decides."),
+  identifier: ResourceIdentifier,
+  scopes: listOf(ResourceScope, RULE_LIMITS.entries).default([]),
+  accessTokenFormat: z.enum(["jwt", "opaque"]).default("jwt"),
+  organization: Anchor.optional(),
+  allowedApplications: anchors.describe(
+    "Applications of other organizations that may get tokens for it.",
+  ),
+  servers: anchors.describe("Applications that may introspect tokens that are for it."),
+});

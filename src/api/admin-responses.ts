@@ -69,3 +69,13 @@ export const AuditEvent = z.object({
   accountId: z.string().nullable(),
   details: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])),
 });
+
+export const Resource = z.object({
+  name: z.string(),
+  identifier: z.string(),
+  organization: z.string(),
+  scopes: z.array(z.string()),
+  accessTokenFormat: z.enum(["jwt", "opaque"]),
+  allowedApplications: z.array(z.string()),
+  servers: z.array(z.string()),
+});

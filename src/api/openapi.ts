@@ -46,7 +46,12 @@ export function openApiDocument({ publicUrl, version }: { publicUrl: string; ver
           description:
             "A single-use JWT, signed by the application's client-auth key over the body's hash.",
         },
-        AdminToken: { type: "http", scheme: "bearer" },
+        AdminToken: {
+          type: "http",
+          scheme: "bearer",
+          description:
+            "`ADMIN_TOKEN`, or a client-credentials token with the scope `management:full`.",
+        },
       },
     },
   };

@@ -1,3 +1,4 @@
+import type { Freshness } from "../db/cached-read.ts";
 import { BoundedMap } from "../lib/bounded-map.ts";
 import { now } from "../lib/clock.ts";
 import { APPLICATION_CACHE } from "../limits.ts";
@@ -14,11 +15,7 @@ export interface Reading {
   readonly readAt: number;
 }
 
-interface Entry extends Reading {
-  /** When a read was last begun on the entry's behalf, whatever came of it. */
-  triedAt: number;
-  /** Set from a read that failed or hung until the next that succeeds. */
-  isCutOff: boolean;
+interface Entry extends Reading, Freshness {
   readonly forcedReads: Allowance;
 }
 
@@ -34,7 +31,7 @@ export class ApplicationCache {
   readonly #unknownAnchorReads: Allowance = { since: 0, count: 0 };
 
   /** An entry from before the latest epoch that this isolate has seen counts as absent. */
-  get(anchor: string): Readonly<Entry> | undefined {
+  get(anchor: string): Entry | undefined {
     const entry = this.#entries.get(anchor);
     return entry && entry.epoch >= this.#epoch ? entry : undefined;
   }
@@ -61,21 +58,12 @@ export class ApplicationCache {
     if (held) this.#entries.set(anchor, { ...held, readAt: 0 }, held.weight);
   }
 
-  noteCutOff(anchor: string): void {
-    const entry = this.#entries.get(anchor);
-    if (entry) entry.isCutOff = true;
+  expireAll(): void {
+    for (const anchor of this.#entries.keys()) this.expire(anchor);
   }
 
   noteEpoch(epoch: number): void {
     this.#epoch = Math.max(this.#epoch, epoch);
-  }
-
-  /** Whether the caller is the one to renew an entry now. Others go on using it. */
-  claimRenewal(anchor: string): boolean {
-    const entry = this.#entries.get(anchor);
-    if (!entry || now() - entry.triedAt < APPLICATION_CACHE.readGap) return false;
-    entry.triedAt = now();
-    return true;
   }
 
   /** Whether a request that anyone could have made up may have a read of the primary. */

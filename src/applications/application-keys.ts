@@ -1,10 +1,15 @@
-import { and, eq, isNull, lt } from "drizzle-orm";
+import { and, eq, isNull, lt, sql } from "drizzle-orm";
+import type { SQLiteUpdateSetSource } from "drizzle-orm/sqlite-core";
 import { type Database, nextVersionOf } from "../db/database.ts";
 import { applicationKeys, applications } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { generatePemPair, isStrongPublicKey } from "../keys/rsa.ts";
 import { newSigningKey, RETIRED_KEY_LIFETIME } from "../keys/signing-keys.ts";
-import { now } from "../lib/clock.ts";
+import { now, SECOND, toTimestamp } from "../lib/clock.ts";
+import { hashSecret } from "../lib/digest.ts";
+import { randomSecret } from "../lib/ids.ts";
+import type { Configuration } from "../rules/configuration.ts";
+import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 import { getApplicationRow } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
@@ -44,6 +49,33 @@ export async function rotateClientAuthKey(services: Services, anchor: string, pu
   return { clientAuthPublicKey: key.publicKey, clientAuthPrivateKey: key.privateKey };
 }
 
+/** Makes a new client secret. The one before it goes on working for the overlap. */
+export async function rotateClientSecret(
+  services: Services,
+  anchor: string,
+  overlapSeconds: number,
+) {
+  const application = await getApplicationRow(services.db, anchor);
+  if (!needsClientSecret(application.configuration)) throw new Refusal("NoClientSecret");
+  const clientSecret = randomSecret();
+  const previousSecretExpiresAt = now() + overlapSeconds * SECOND;
+  await revise(services.db, application.id, {
+    clientSecretHash: await hashSecret(clientSecret),
+    previousSecretHash: overlapSeconds > 0 ? sql`${applications.clientSecretHash}` : null,
+    previousSecretExpiresAt,
+  });
+  services.audit.record("application.client_secret_rotated", {
+    application,
+    details: { overlapSeconds },
+  });
+  await replaceCached(services, anchor);
+  return { clientSecret, previousSecretExpiresAt: toTimestamp(previousSecretExpiresAt) };
+}
+
+export function needsClientSecret({ returnRules }: Configuration): boolean {
+  return oidcClientIn(returnRules)?.tokenEndpointAuthMethod.startsWith("client_secret_") ?? false;
+}
+
 export async function chooseClientAuthKey(
   publicKey: string | undefined,
 ): Promise<{ publicKey: string; privateKey?: string }> {
@@ -53,7 +85,7 @@ export async function chooseClientAuthKey(
   throw new Refusal("InvalidBody", { detail: `clientAuthPublicKey: ${fault}` });
 }
 
-function revise(db: Database, id: string, changes: { clientAuthPublicKey?: string }) {
+function revise(db: Database, id: string, changes: SQLiteUpdateSetSource<typeof applications>) {
   return db
     .update(applications)
     .set({ ...changes, revision: nextVersionOf(applications.revision) })

@@ -1,5 +1,6 @@
 import { Refusal } from "../errors.ts";
 import type { KeyRing } from "../keys/signing-keys.ts";
+import type { ResourceRights } from "../resources/resource.ts";
 import { type Configuration, isUsable } from "../rules/configuration.ts";
 
 /** An application as requests use it: one revision, with its keys imported. */
@@ -12,7 +13,11 @@ export interface Application extends Configuration {
   /** The realm's epoch when the application was read. */
   readonly epoch: number;
   readonly clientAuthKey: CryptoKey;
+  readonly clientAuthPem: string;
+  /** The current secret, and during a rotation's overlap the one before it. */
+  readonly clientSecrets: readonly { readonly hash: string; readonly expiresAt: number }[];
   readonly keys: KeyRing;
+  readonly resources: ResourceRights;
 }
 
 export function ensureUsable(application: Application): void {

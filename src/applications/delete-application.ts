@@ -9,6 +9,7 @@ import {
   subjects,
 } from "../db/schema.ts";
 import { deliverFor, enqueue } from "../outbox/outbox.ts";
+import { forgetApplication } from "../resources/manage-resources.ts";
 import type { Services } from "../services.ts";
 import { getApplicationRow } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
@@ -33,6 +34,7 @@ export async function deleteApplication(services: Services, anchor: string) {
     db.delete(ledgers).where(eq(ledgers.applicationId, id)),
     db.delete(grants).where(eq(grants.applicationId, id)),
     db.delete(subjects).where(eq(subjects.sectorKey, id)),
+    forgetApplication(db, anchor),
     db.delete(applicationKeys).where(eq(applicationKeys.applicationId, id)),
     db.delete(applications).where(eq(applications.id, id)),
   ]);

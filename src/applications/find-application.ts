@@ -1,15 +1,17 @@
 import { eq, getTableColumns } from "drizzle-orm";
-import { type Database, isDatabaseFault, openReplica } from "../db/database.ts";
+import { fromCache, reportFailedRead } from "../db/cached-read.ts";
+import { type Database, openReplica } from "../db/database.ts";
 import { applicationKeys, applications, realm, retiredAnchors } from "../db/schema.ts";
 import { importPublicKey } from "../keys/rsa.ts";
 import { openKeyRing } from "../keys/signing-keys.ts";
 import { now } from "../lib/clock.ts";
-import { log, rootCause } from "../lib/log.ts";
-import { TimedOut, withinTime } from "../lib/time-limit.ts";
 import { APPLICATION_CACHE } from "../limits.ts";
+import { rightsOf, selectResourcesOf } from "../resources/resource.ts";
 import { ApplicationAnchor } from "../rules/fields.ts";
+import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 import type { Application } from "./application.ts";
+import type { ApplicationRow } from "./documents.ts";
 
 interface Use {
   /** Set for refresh and token verification, which carry on for a while when D1 fails. */
@@ -30,28 +32,19 @@ export async function findApplication(
     return found ?? rereadApplication(services, anchor);
   }
 
-  const age = now() - held.readAt;
-  const mayOutlast = outlastOutage && age < APPLICATION_CACHE.outageGrace;
-  if (age < APPLICATION_CACHE.freshFor || (mayOutlast && held.isCutOff)) {
-    if (age >= APPLICATION_CACHE.renewAfter && cache.claimRenewal(anchor)) {
-      services.waitUntil(readReplica(services, anchor).catch(reportFailedRenewal));
-    }
-    return held.application;
-  }
-  const reading = readReplica(services, anchor);
-  if (!mayOutlast) return reading;
-
-  services.waitUntil(reading.catch(reportFailedRenewal));
-  return withinTime(reading, APPLICATION_CACHE.patience).catch((error: unknown) => {
-    if (!(error instanceof TimedOut) && !isDatabaseFault(error)) throw error;
-    cache.noteCutOff(anchor);
-    return held.application;
+  const read = () => readReplica(services, anchor);
+  return fromCache(held, {
+    value: held.application,
+    outlastOutage,
+    read,
+    waitUntil: services.waitUntil,
   });
 }
 
 /** Looks again before an unknown anchor or key is refused: it may be newer than the cache. */
 export async function rereadApplication(services: Services, anchor: string) {
   const cache = services.applications;
+  if (!ApplicationAnchor.safeParse(anchor).success) return undefined;
   if (cache.claimForcedRead(anchor)) return readPrimary(services, anchor);
   const held = cache.get(anchor);
   if (!held?.application) {
@@ -79,10 +72,10 @@ export async function findApplicationByKey(
 /** Follows a write. It cannot fail, since the write's answer may hold a secret that is shown once. */
 export async function replaceCached(services: Services, anchor: string): Promise<void> {
   services.applications.expire(anchor);
-  await readPrimary(services, anchor).catch(reportFailedRenewal);
+  await readPrimary(services, anchor).catch(reportFailedRead);
 }
 
-function readPrimary(services: Services, anchor: string) {
+export function readPrimary(services: Services, anchor: string) {
   return load(services, services.db, anchor);
 }
 
@@ -95,13 +88,14 @@ const WEIGHTS = { entry: 500, key: 2000 } as const;
 
 async function load(services: Services, db: Database, anchor: string) {
   const readAt = now();
-  const [[row], keyRows, [retired], [{ epoch } = { epoch: 0 }]] = await db.batch([
+  const [[row], keyRows, resourceRows, [retired], [{ epoch } = { epoch: 0 }]] = await db.batch([
     db.select().from(applications).where(eq(applications.anchor, anchor)),
     db
       .select(getTableColumns(applicationKeys))
       .from(applicationKeys)
       .innerJoin(applications, eq(applications.id, applicationKeys.applicationId))
       .where(eq(applications.anchor, anchor)),
+    selectResourcesOf(db, anchor),
     db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, anchor)),
     db.select({ epoch: realm.epoch }).from(realm),
   ]);
@@ -120,12 +114,31 @@ async function load(services: Services, db: Database, anchor: string) {
     revision,
     epoch,
     clientAuthKey: await importPublicKey(row.clientAuthPublicKey),
+    clientAuthPem: row.clientAuthPublicKey,
+    clientSecrets: secretsOf(row),
     keys: await openKeyRing(services.sealer, keyRows),
+    resources: rightsOf(
+      row,
+      oidcClientIn(row.configuration.returnRules)?.resources ?? [],
+      resourceRows,
+    ),
   };
-  const weight = WEIGHTS.entry + JSON.stringify(row ?? "").length + keyRows.length * WEIGHTS.key;
+  const weight =
+    WEIGHTS.entry +
+    JSON.stringify([row, [...(application?.resources.usable ?? [])]]).length +
+    keyRows.length * WEIGHTS.key;
   return cache.put(anchor, { application, epoch, revision, weight, readAt }).application;
 }
 
-function reportFailedRenewal(error: unknown): void {
-  log("warn", { message: "An application could not be read anew", cause: rootCause(error) });
+function secretsOf({
+  clientSecretHash,
+  previousSecretHash,
+  previousSecretExpiresAt,
+}: ApplicationRow) {
+  return [
+    ...(clientSecretHash ? [{ hash: clientSecretHash, expiresAt: Number.POSITIVE_INFINITY }] : []),
+    ...(previousSecretHash
+      ? [{ hash: previousSecretHash, expiresAt: previousSecretExpiresAt ?? 0 }]
+      : []),
+  ];
 }

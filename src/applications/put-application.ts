@@ -15,7 +15,7 @@ import { randomId, randomSecret } from "../lib/ids.ts";
 import { WRITE_TRIES } from "../limits.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import type { Services } from "../services.ts";
-import { chooseClientAuthKey } from "./application-keys.ts";
+import { chooseClientAuthKey, needsClientSecret } from "./application-keys.ts";
 import { type ApplicationRow, toDocument } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
 
@@ -63,6 +63,8 @@ async function tryToSave(services: Services, change: ApplicationChange) {
     createdAt: now(),
     firstSignInAt: null,
     clientSecretHash: null,
+    previousSecretHash: null,
+    previousSecretExpiresAt: null,
     ...existing,
     ...placement,
     ...(clientSecret && { clientSecretHash: await hashSecret(clientSecret) }),
@@ -143,12 +145,4 @@ function claimSector(db: Database, { sector, organization }: Placement) {
 
 function isMoved(from: Placement, to: Placement): boolean {
   return from.organization !== to.organization || from.sector !== to.sector;
-}
-
-function needsClientSecret({ returnRules }: Configuration): boolean {
-  return returnRules.some(
-    (rule) =>
-      rule.returnMethod === "OIDC" &&
-      rule.payload.tokenEndpointAuthMethod.startsWith("client_secret_"),
-  );
 }

@@ -4,15 +4,16 @@ import { type PageRequest, toPage } from "../db/page.ts";
 import { auditEvents } from "../db/schema.ts";
 import { toTimestamp } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
-import { AUDIT_REPEATS } from "../limits.ts";
+import { AUDIT_REPEATS, AUDIT_ROWS_PER_INSERT } from "../limits.ts";
 import type { Services } from "../services.ts";
 import { AUDIT_EVENTS, type AuditEvent } from "./events.ts";
 
 export type AuditListener = (event: AuditEvent) => void | Promise<void>;
 
 /** Sends a request's events on. Its work is done, so its answer waits for none of this. */
-export function publishAuditEvents(services: Services, listener?: AuditListener) {
-  const { events } = services.audit;
+export function publishAuditEvents(services: Services) {
+  const listener = services.onAuditEvent;
+  const events = services.audit.drain();
   const report = (error: unknown) =>
     log("error", { message: "Audit events were not delivered", cause: rootCause(error) });
 
@@ -21,8 +22,10 @@ export function publishAuditEvents(services: Services, listener?: AuditListener)
     if (listener) services.waitUntil(Promise.resolve(event).then(listener).catch(report));
   }
   const stored = events.filter((event) => isToBeStored(services, event));
-  if (stored.length > 0)
-    services.waitUntil(services.db.insert(auditEvents).values(stored).catch(report));
+  while (stored.length > 0) {
+    const rows = stored.splice(0, AUDIT_ROWS_PER_INSERT);
+    services.waitUntil(services.db.insert(auditEvents).values(rows).catch(report));
+  }
 }
 
 function isToBeStored({ recentlyAudited }: Services, { at, requestId, ...substance }: AuditEvent) {

@@ -10,15 +10,20 @@ interface About {
 
 /** Collects one request's audit events, so that one write can store them all. */
 export class AuditTrail {
-  readonly events: AuditEvent[] = [];
+  readonly #events: AuditEvent[] = [];
   readonly #requestId: string;
 
   constructor(requestId: string) {
     this.#requestId = requestId;
   }
 
+  /** The events since the last call. */
+  drain(): AuditEvent[] {
+    return this.#events.splice(0);
+  }
+
   record(event: AuditEventName, about: About = {}): void {
-    this.events.push({
+    this.#events.push({
       event,
       at: now(),
       requestId: this.#requestId,

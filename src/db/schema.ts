@@ -50,6 +50,8 @@ export const applications = sqliteTable(
     configuration: text("configuration", { mode: "json" }).$type<Configuration>().notNull(),
     clientAuthPublicKey: text("client_auth_public_key").notNull(),
     clientSecretHash: text("client_secret_hash"),
+    previousSecretHash: text("previous_secret_hash"),
+    previousSecretExpiresAt: integer("previous_secret_expires_at"),
     createdAt: integer("created_at").notNull(),
     firstSignInAt: integer("first_sign_in_at"),
   },
@@ -83,6 +85,37 @@ export const applicationKeys = sqliteTable(
   },
   (table) => [index("application_keys_by_application").on(table.applicationId)],
 );
+
+/** The keys of OpenID Connect. Each algorithm has one in each slot, and a retired key has none. */
+export const platformKeys = sqliteTable(
+  "platform_keys",
+  {
+    kid: text("kid").primaryKey(),
+    algorithm: text("algorithm").notNull(),
+    slot: text("slot", { enum: ["current", "next"] }),
+    publicJwk: text("public_jwk", { mode: "json" }).$type<Record<string, string>>().notNull(),
+    sealedPrivateKey: text("sealed_private_key"),
+    createdAt: integer("created_at").notNull(),
+    activatedAt: integer("activated_at"),
+    retiredAt: integer("retired_at"),
+  },
+  (table) => [unique().on(table.algorithm, table.slot)],
+);
+
+/** APIs that access tokens can be for. */
+export const resources = sqliteTable("resources", {
+  name: text("name").primaryKey(),
+  /** As it was written, which is how tokens have it. */
+  identifier: text("identifier").notNull(),
+  canonicalIdentifier: text("canonical_identifier").notNull().unique(),
+  organization: text("organization")
+    .notNull()
+    .references(() => organizations.anchor),
+  scopes: text("scopes", { mode: "json" }).$type<string[]>().notNull(),
+  accessTokenFormat: text("access_token_format", { enum: ["jwt", "opaque"] }).notNull(),
+  allowedApplications: text("allowed_applications", { mode: "json" }).$type<string[]>().notNull(),
+  servers: text("servers", { mode: "json" }).$type<string[]>().notNull(),
+});
 
 /** An erased account keeps its id, status and version, and nothing else. */
 export const accounts = sqliteTable("accounts", {
@@ -154,6 +187,12 @@ export const grants = sqliteTable(
     accountId: accountId(),
     applicationId: text("application_id").notNull(),
     decisions: text("decisions", { mode: "json" }).$type<ClaimDecisions>().notNull(),
+    /** The keys are permissions. An object, so that `json_patch` can add to it in one statement. */
+    permissions: text("permissions", { mode: "json" })
+      .$type<Record<string, true>>()
+      .notNull()
+      .default({}),
+    withdrawnAt: integer("withdrawn_at"),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.applicationId] }),
@@ -194,6 +233,22 @@ export const browserSessions = sqliteTable(
   ],
 );
 
+/** The OpenID Connect clients that a browser session has signed in to, for when it signs out. */
+export const sessionClients = sqliteTable(
+  "session_clients",
+  {
+    sid: text("sid").primaryKey(),
+    browserSessionId: text("browser_session_id").notNull(),
+    applicationId: text("application_id").notNull(),
+    subject: text("subject").notNull(),
+    accountId: text("account_id").notNull(),
+  },
+  (table) => [
+    index("session_clients_by_session").on(table.browserSessionId),
+    index("session_clients_by_account").on(table.accountId),
+  ],
+);
+
 export const auditEvents = sqliteTable(
   "audit_events",
   {
@@ -211,17 +266,19 @@ export const auditEvents = sqliteTable(
   (table) => [index("audit_events_by_event").on(table.event)],
 );
 
-/** Work for a ledger that must happen, written in the same batch as the change that calls for it. */
+/** Work that must happen, written in the same batch as the change that calls for it. */
 export const outbox = sqliteTable(
   "outbox",
   {
     id: integer("id").primaryKey({ autoIncrement: true }),
-    kind: text("kind", { enum: ["standing", "retirement"] }).notNull(),
+    kind: text("kind", { enum: ["standing", "logout", "retirement", "backChannel"] }).notNull(),
     applicationId: text("application_id").notNull(),
     subject: text("subject").notNull(),
     accountId: text("account_id").notNull(),
     failures: integer("failures").notNull(),
     dueAt: integer("due_at").notNull(),
+    /** The browser session that ended, as its application knows it. */
+    sid: text("sid"),
   },
   (table) => [
     index("outbox_by_account").on(table.accountId),

@@ -1,26 +1,40 @@
-import { type Application, ensureUsable } from "../applications/application.ts";
-import { ensure, passingFault } from "../errors.ts";
+import type { Application } from "../applications/application.ts";
+import { passingFault, Refusal, refused } from "../errors.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import { DEVICE_CODE, WRITE_TRIES } from "../limits.ts";
+import { isUsable } from "../rules/configuration.ts";
 import type { Narrowing } from "../rules/layers.ts";
-import { judgeReturn } from "../rules/return.ts";
+import { judgeReturnMethod } from "../rules/return.ts";
+import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { callDevice, userCodeOf } from "./user-code.ts";
 
-export const DEVICE_NARROWING: Narrowing = {
-  returnMethods: [{ type: "DEVICE_CODE", payload: {} }],
-};
+/** A login that came by OpenID Connect answers to the lifetimes of both rules. */
+export function deviceNarrowing(access: Access | undefined): Narrowing {
+  const types = access ? (["DEVICE_CODE", "OIDC"] as const) : (["DEVICE_CODE"] as const);
+  return { returnMethods: types.map((type) => ({ type, payload: {} })) };
+}
 
 /** Starts a device login (RFC 8628 §3.1). */
 export async function authorizeDevice(
   services: Services,
   application: Application,
-  country: string | undefined,
+  { country, access }: { country: string | undefined; access?: Access },
 ) {
-  ensureUsable(application);
-  ensure(judgeReturn(application.returnRules, DEVICE_NARROWING.returnMethods));
+  const verdict = isUsable(application)
+    ? judgeReturnMethod(application.returnRules, "DEVICE_CODE")
+    : refused("ApplicationDisabled");
+  if (!verdict.allowed) {
+    services.audit.record("device_authorization.rejected", {
+      application,
+      details: { reason: verdict.reason },
+    });
+    const detail =
+      verdict.reason === "Layer3Denied" ? "The application has no DEVICE_CODE rule" : undefined;
+    throw new Refusal(verdict.reason, { detail });
+  }
   const request = {
     applicationId: application.id,
     applicationAnchor: application.anchor,
@@ -28,6 +42,7 @@ export async function authorizeDevice(
     requestedAt: now(),
     expiresAt: now() + DEVICE_CODE.lifetime,
     country,
+    access,
   };
 
   for (let tries = 0; tries < WRITE_TRIES; tries++) {

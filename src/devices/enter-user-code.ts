@@ -5,7 +5,7 @@ import type { Browser } from "../inquiries/visit.ts";
 import { WRONG_USER_CODES } from "../limits.ts";
 import type { Services } from "../services.ts";
 import { findSignInByToken } from "../sessions/browser-sessions.ts";
-import { DEVICE_NARROWING } from "./authorize-device.ts";
+import { deviceNarrowing } from "./authorize-device.ts";
 import { callDevice, readUserCode } from "./user-code.ts";
 
 const GUESSES: Tally = {
@@ -36,17 +36,18 @@ export async function enterUserCode(
   await takeFromTally(services, guesser, GUESSES);
   const request = await callDevice(services, userCode, async (device) => device.describe());
   if (!request) {
-    services.audit.record("device_code.verification.user_code_rejected", {
+    services.audit.record("device_code.verification.user_code_brute_force", {
       accountId: signIn?.accountId,
     });
     throw new Refusal("UserCodeOver");
   }
   await returnToTally(services, guesser, GUESSES);
 
-  const { familyId, requestedAt, expiresAt, country } = request;
+  const { familyId, requestedAt, expiresAt, country, access } = request;
   return startInquiry(services, await applicationOf(services, request), {
     origin: { protocol: "device", userCode, familyId, requestedAt, country },
-    narrowing: DEVICE_NARROWING,
+    narrowing: deviceNarrowing(access),
+    access,
     browser: browser.marks[0],
     expiresAt,
   });

@@ -1,3 +1,5 @@
+import type { Application } from "../applications/application.ts";
+import type { AuditEventName } from "../audit/events.ts";
 import { isDatabaseFault } from "../db/database.ts";
 import type {
   Approval,
@@ -7,61 +9,96 @@ import type {
 import { isRefusal, Refusal } from "../errors.ts";
 import { applicationOf } from "../inquiries/inquiry-object.ts";
 import { hashSecret } from "../lib/digest.ts";
+import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { openSession } from "../sessions/open-session.ts";
-import { DEVICE_NARROWING } from "./authorize-device.ts";
+import type { Signer } from "../tokens/sign-tokens.ts";
+import { deviceNarrowing } from "./authorize-device.ts";
 import { callDevice, userCodeOf } from "./user-code.ts";
 
+type Approved = Approval & { readonly request: DeviceRequest };
+
+/** How one protocol collects an approval. */
+interface Collector<Tokens> {
+  /** The application that authenticated, where the protocol has it do so. */
+  readonly clientId?: string;
+  prepare(
+    application: Application,
+    granted: Access | undefined,
+  ): Promise<{ access?: Access; sign: Signer<Tokens> }>;
+}
+
+const EVENTS: Partial<Record<PollRefusal["error"], AuditEventName>> = {
+  authorization_pending: "device_code.token.pending",
+  slow_down: "device_code.token.slow_down",
+};
+
 /** Answers a device's poll. While it is pending this makes one object call and no D1 query. */
-export async function pollDevice(services: Services, deviceCode: string) {
+export async function pollDevice<Tokens>(
+  services: Services,
+  deviceCode: string,
+  collector: Collector<Tokens>,
+): Promise<Tokens | PollRefusal> {
   const [userCode, deviceCodeHash] = await Promise.all([
     userCodeOf(services, deviceCode),
     hashSecret(deviceCode),
   ]);
-  const answer = await callDevice<PollRefusal | (Approval & { request: DeviceRequest })>(
-    services,
-    userCode,
-    async (device) => device.poll(deviceCodeHash, services.attemptId),
+  const poll = { deviceCodeHash, clientId: collector.clientId, attemptId: services.attemptId };
+  const answer = await callDevice<PollRefusal | Approved>(services, userCode, async (device) =>
+    device.poll(poll),
   );
   if (!("error" in answer)) {
-    return handOver(services, userCode, answer).catch((error: unknown) =>
+    return handOver(services, { ...answer, userCode }, collector).catch((error: unknown) =>
       endHandover(services, userCode, error),
     );
   }
-  services.audit.record("device_code.polled", { details: { answer: answer.error } });
+  services.audit.record(EVENTS[answer.error] ?? "device_code.token.rejected", {
+    details: { error: answer.error },
+  });
   return answer;
 }
 
-async function handOver(
+async function handOver<Tokens>(
   services: Services,
-  userCode: string,
-  { request, signIn, epoch }: Approval & { request: DeviceRequest },
+  { request, signIn, epoch, userCode }: Approved & { readonly userCode: string },
+  collector: Collector<Tokens>,
 ) {
+  const { familyId, access } = request;
   const application = await applicationOf(services, request);
-  const tokens = await openSession(services, {
+  return openSession(services, {
+    ...(await collector.prepare(application, access)),
     application,
     signIn,
     epoch,
-    narrowing: DEVICE_NARROWING,
-    familyId: request.familyId,
+    familyId,
+    narrowing: deviceNarrowing(access),
     async spend() {
       const isFirst = await callDevice(services, userCode, (device) =>
         device.spend(services.attemptId),
       );
       if (!isFirst) throw new Refusal("InquiryAlreadyRedeemed");
+      services.audit.record("device_code.token.issued", { application, details: { familyId } });
     },
   });
-  return { applicationAnchor: application.anchor, ...tokens };
 }
 
-/** A passing fault leaves the approval for the next poll. Anything else ends it. */
+/** A passing fault, or a mistake in the request, leaves the approval for the next poll. Anything else ends it. */
 async function endHandover(
   services: Services,
   userCode: string,
   error: unknown,
 ): Promise<PollRefusal> {
   if (isRefusal(error, "InquiryAlreadyRedeemed")) return { error: "invalid_request" };
-  if (isRefusal(error, "ServiceUnavailable", "SettingsInvalid") || isDatabaseFault(error))
+  if (
+    isRefusal(
+      error,
+      "ServiceUnavailable",
+      "SettingsInvalid",
+      "InvalidParameter",
+      "ResourceInvalid",
+    ) ||
+    isDatabaseFault(error)
+  )
     throw error;
   if (error instanceof Refusal) {
     await callDevice(services, userCode, (device) => device.withdraw());

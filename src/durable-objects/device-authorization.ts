@@ -3,6 +3,7 @@ import { type Refused, refused } from "../errors.ts";
 import { now, SECOND } from "../lib/clock.ts";
 import { sameHash } from "../lib/digest.ts";
 import { AFTERLIFE, DEVICE_CODE } from "../limits.ts";
+import type { Access } from "../rules/scopes.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import { ObjectStore } from "./object-store.ts";
 
@@ -15,6 +16,8 @@ export interface DeviceRequest {
   readonly requestedAt: number;
   readonly expiresAt: number;
   readonly country: string | undefined;
+  /** Set if it came by OpenID Connect. Only its client can then poll it, and only at `/token`. */
+  readonly access: Access | undefined;
 }
 
 export interface Approval {
@@ -47,6 +50,13 @@ export type PollRefusal =
     }
   | { readonly error: "slow_down"; readonly interval: number };
 
+export interface Poll {
+  readonly deviceCodeHash: string;
+  readonly attemptId: string;
+  /** The application that authenticated at `/token`. */
+  readonly clientId: string | undefined;
+}
+
 const STATE = "state";
 
 /** One device login, named by its user code. */
@@ -54,7 +64,7 @@ export class DeviceAuthorization extends DurableObject {
   readonly #store = new ObjectStore(this.ctx.storage);
   readonly #states = this.#store.shelf<DeviceState>("device");
   /** Kept in memory so that a pending poll writes nothing. Losing it lets one early poll through. */
-  #lastPoll: { at: number; attemptId: string; answer: PollRefusal } | undefined;
+  #lastPoll: { at: number; attemptId: string; answer: PollRefusal; isRepeat: boolean } | undefined;
 
   /** Whether the user code was free for this device code. */
   create(request: DeviceRequest, deviceCodeHash: string): boolean {
@@ -85,21 +95,30 @@ export class DeviceAuthorization extends DurableObject {
   }
 
   /** An approval is only shown here. `spend` is what hands it over. */
-  poll(
-    deviceCodeHash: string,
-    attemptId: string,
-  ): PollRefusal | (Approval & { request: DeviceRequest }) {
+  poll({
+    deviceCodeHash,
+    attemptId,
+    clientId,
+  }: Poll): PollRefusal | (Approval & { request: DeviceRequest }) {
     const state = this.#states.get(STATE);
     if (!state || state.spentBy || !sameHash(state.deviceCodeHash, deviceCodeHash))
       return { error: "invalid_request" };
     const { request, decision } = state;
+    if (clientId !== (request.access && request.applicationId)) return { error: "invalid_request" };
     if (decision?.status === "denied") return { error: "access_denied" };
     if (now() >= request.expiresAt) return { error: "expired_token" };
     if (decision) return { ...decision, request };
 
-    if (this.#lastPoll?.attemptId !== attemptId) {
-      this.#lastPoll = { at: now(), attemptId, answer: this.#pace(state) };
-    }
+    const last = this.#lastPoll;
+    if (last?.attemptId === attemptId) return last.answer;
+    // Some OAuth libraries send each poll twice, to learn how the client must authenticate.
+    const isRepeat =
+      clientId !== undefined &&
+      last?.isRepeat === false &&
+      now() - last.at <= DEVICE_CODE.tolerance;
+    this.#lastPoll = isRepeat
+      ? { ...last, attemptId, isRepeat }
+      : { at: now(), attemptId, answer: this.#pace(state), isRepeat };
     return this.#lastPoll.answer;
   }
 

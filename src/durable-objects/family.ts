@@ -1,11 +1,30 @@
 import { SECOND } from "../lib/clock.ts";
 import { MAX_ENDED_FAMILIES, MAX_LIVE_FAMILIES } from "../limits.ts";
 import type { Lifetimes } from "../rules/lifetimes.ts";
+import type { Access } from "../rules/scopes.ts";
 
-export type Protocol = "connect";
+export type Protocol = "connect" | "oidc";
+
+/** What an OpenID Connect session was granted, and how its person signed in. */
+export interface OidcGrant extends Access {
+  /** In seconds. */
+  readonly authTime: number;
+  readonly amr: readonly string[];
+  readonly acr: string;
+  /** The browser session that it came from, if it came by the code flow. */
+  readonly sid: string | undefined;
+}
 
 export type EndCause =
-  "logout" | "revokeAll" | "reuse" | "evicted" | "epoch" | "subjectRotated" | "erased";
+  | "logout"
+  | "revokeAll"
+  | "reuse"
+  | "signOut"
+  | "withdrawn"
+  | "evicted"
+  | "epoch"
+  | "subjectRotated"
+  | "erased";
 
 /** The application revision and account version under which Layer 2 last admitted a family. */
 export interface Clearance {
@@ -16,6 +35,7 @@ export interface Clearance {
 /** One session: a chain of refresh tokens, of which only the newest generation is live. */
 export interface Family {
   readonly protocol: Protocol;
+  readonly grant?: OidcGrant | undefined;
   readonly openedAt: number;
   readonly lifetimes: Lifetimes;
   /** The address that the session speaks for. */
@@ -55,6 +75,11 @@ export function classify(family: Family, token: Presentation, at: number): Token
   if (token.retrySeconds > 0 && at - family.issuedAt <= token.retrySeconds * SECOND)
     return "repeated";
   return token.receivedAt < family.issuedAt ? "raced" : "reused";
+}
+
+/** Without `offline_access`, a family lives no longer than the browser session that it came from. */
+export function browserSessionOf({ grant }: Pick<Family, "grant">): string | undefined {
+  return grant?.scopes.includes("offline_access") ? undefined : grant?.sid;
 }
 
 export function expiryOf(family: Family): number {

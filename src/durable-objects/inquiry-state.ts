@@ -1,7 +1,8 @@
 import { type Refused, refused } from "../errors.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
-import type { SignIn } from "../rules/sign-in.ts";
+import type { Access } from "../rules/scopes.ts";
+import type { AssuranceLevel, SignIn } from "../rules/sign-in.ts";
 import type { DeviceRequest } from "./device-authorization.ts";
 
 export interface ConnectOrigin {
@@ -15,8 +16,37 @@ export interface DeviceOrigin extends Pick<DeviceRequest, "familyId" | "requeste
   readonly userCode: string;
 }
 
+/** Where and how an authorization response goes. */
+export interface ResponseTarget {
+  readonly redirectUri: string;
+  readonly mode: "query" | "fragment" | "form_post";
+  readonly state: string | undefined;
+}
+
+export interface OidcOrigin extends ResponseTarget {
+  readonly protocol: "oidc";
+  readonly familyId: string;
+  readonly nonce: string | undefined;
+  readonly codeChallenge: string | undefined;
+}
+
+/** What a request demands of the sign-in itself, beyond the application's rules. */
+export interface Demands {
+  /** No page may be shown. */
+  readonly isSilent: boolean;
+  readonly asksConsent: boolean;
+  readonly asksAccount: boolean;
+  /** A browser session from before this will not do. */
+  readonly authenticatedAfter: number | undefined;
+  /** The person's subject must equal each of these. */
+  readonly subjects: readonly string[];
+  /** The sign-in's assurance must be one of these. */
+  readonly assurances: readonly AssuranceLevel[] | undefined;
+  readonly loginHint: string | undefined;
+}
+
 /** What the protocol that started an inquiry needs in order to return its result. */
-export type Origin = ConnectOrigin | DeviceOrigin;
+export type Origin = ConnectOrigin | DeviceOrigin | OidcOrigin;
 
 /** What a page shows while a ceremony waits for its answer. */
 export type Prompt =
@@ -63,8 +93,9 @@ export interface Realization {
   readonly status: "realized";
   readonly signIn: SignIn;
   readonly epoch: number;
-  /** Sealed as well as hashed, because a poll must be given the key again. */
-  readonly confirmationKey?: { readonly hash: string; readonly sealed: string };
+  readonly realizedAt: number;
+  /** Or the authorization code. Sealed too where a poll must be given it again. */
+  readonly confirmationKey?: { readonly hash: string; readonly sealed?: string };
 }
 
 export type Outcome = Realization | { readonly status: "declined" };
@@ -74,6 +105,9 @@ export interface InquiryState {
   readonly applicationAnchor: string;
   readonly narrowing: Narrowing;
   readonly origin: Origin;
+  /** What an OpenID Connect client asks to be allowed. */
+  readonly access?: Access | undefined;
+  readonly demands?: Demands;
   readonly createdAt: number;
   readonly expiresAt: number;
   /** The only browser that may go on, from its first step. */
@@ -87,6 +121,8 @@ export interface InquiryState {
   readonly authenticatedBy?: string;
   readonly settledBy?: string;
   readonly redeemedBy?: string;
+  /** The subject whose ledger has the family, for revoking it if a code is replayed. */
+  readonly redeemedFor?: string;
 }
 
 export type InquiryDecision = { readonly allowed: true; readonly inquiry: InquiryState } | Refused;

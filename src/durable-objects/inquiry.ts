@@ -98,12 +98,12 @@ export class Inquiry extends DurableObject {
   }
 
   /** Spends the confirmation key, which the caller has checked. */
-  redeem(attemptId: string): InquiryDecision {
+  redeem(attemptId: string, subject: string): InquiryDecision {
     const inquiry = this.read();
     if (inquiry?.outcome?.status !== "realized") return refused("InquiryNotRealized");
     if (inquiry.redeemedBy === attemptId) return { allowed: true, inquiry };
     if (inquiry.redeemedBy) return refused("InquiryAlreadyRedeemed");
-    return this.#save({ ...inquiry, redeemedBy: attemptId });
+    return this.#save({ ...inquiry, redeemedBy: attemptId, redeemedFor: subject });
   }
 
   override alarm(): Promise<void> {

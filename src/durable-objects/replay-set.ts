@@ -18,6 +18,10 @@ export class ReplaySet extends DurableObject {
     return true;
   }
 
+  has(valueHash: string): boolean {
+    return this.#spent.get(valueHash) !== undefined;
+  }
+
   override alarm(): Promise<void> {
     return this.#store.sweep();
   }

@@ -6,6 +6,7 @@ import { type ClaimPolicy, type ResolvedClaims, resolveClaims } from "../rules/c
 import type { Lifetimes } from "../rules/lifetimes.ts";
 import { judgeStanding, type LiveStanding, realValues, type Standing } from "../rules/standing.ts";
 import {
+  browserSessionOf,
   type Clearance,
   classify,
   covers,
@@ -56,6 +57,7 @@ export interface Issued {
   readonly issuedAt: number;
   readonly lifetimes: Lifetimes;
   readonly claims: ResolvedClaims;
+  readonly grant: Family["grant"];
 }
 
 /** The caller must put this standing to Layer 2, and may then call again with a clearance. */
@@ -63,7 +65,14 @@ export interface Uncleared {
   readonly uncleared: LiveStanding;
 }
 
-export type SessionStatus = "active" | "revoked" | "expired" | "not_found";
+/** What the ledger knows about one generation of one family. */
+export interface LedgerView {
+  readonly standing: Standing | undefined;
+  readonly family: Family | undefined;
+  readonly isAccessRevoked: boolean;
+}
+
+type Generation = Pick<FamilyCall, "familyId"> & Pick<Family, "generation">;
 
 const HEAD = "head";
 
@@ -75,24 +84,31 @@ export class SessionLedger extends DurableObject {
   readonly #store = new ObjectStore(this.ctx.storage);
   readonly #heads = this.#store.shelf<Head>("ledger");
   readonly #families = this.#store.shelf<Family>("family");
+  readonly #revokedAccess = this.#store.shelf<true>("revoked");
+  /** Browser sessions that have ended, for a code exchange that is still on its way. */
+  readonly #signedOut = this.#store.shelf<true>("signedOut");
 
   /** Opens a family, or finds the one that an earlier try opened. It never revives one. */
   open(
-    call: StandingCall & FamilyCall & Issuing & Pick<Family, "lifetimes" | "email">,
+    call: StandingCall & FamilyCall & Issuing & Pick<Family, "lifetimes" | "email" | "grant">,
   ): Issued | Refused {
     const head = this.#accept(call);
     if (head.retired || !head.standing) return refused("ApplicationNotFound");
     const account = judgeStanding(head.standing);
     if (!account.allowed) return account;
     // What the caller judged is out of date. Trying again reads what replaced it.
-    if (head.epoch > call.epoch || account.standing.subject !== call.subject) {
-      return refused("ServiceUnavailable");
-    }
+    const isOutdated =
+      head.epoch > call.epoch ||
+      account.standing.subject !== call.subject ||
+      withdrawalIn(account.standing) !== withdrawalIn(call.standing);
+    if (isOutdated) return refused("ServiceUnavailable");
+    if (this.#signedOut.get(browserSessionOf(call) ?? "")) return refused("SignedOut");
 
     const existing = this.#families.get(call.familyId);
     if (existing?.ended || existing?.generation) return refused("InquiryAlreadyRedeemed");
     const family: Family = existing ?? {
       protocol: call.protocol,
+      grant: call.grant,
       openedAt: now(),
       lifetimes: call.lifetimes,
       email: call.email,
@@ -143,22 +159,39 @@ export class SessionLedger extends DurableObject {
     return issued(rotated, claims);
   }
 
-  inspect(call: FamilyCall): SessionStatus | Uncleared {
-    const standing = this.#enter(call)?.standing;
-    const family = this.#families.get(call.familyId);
-    if (!family) return "not_found";
-    if (family.ended || standing?.status !== "ACTIVE") return "revoked";
-    if (!isLive(family, now())) return "expired";
-    const current = { revision: call.revision, version: standing.version };
-    return covers(family.clearance, current) ? "active" : { uncleared: standing };
+  inspect(call: Call & Generation): LedgerView {
+    return {
+      standing: this.#enter(call)?.standing,
+      family: this.#families.get(call.familyId),
+      isAccessRevoked: this.#revokedAccess.get(`${call.familyId}.${call.generation}`) ?? false,
+    };
   }
 
   /** Ends one family, and says whether this attempt was the one that ended it. */
-  revoke(call: Call & { readonly familyId: string }): boolean {
+  revoke(call: Call & { readonly familyId: string; readonly cause: EndCause }): boolean {
     this.#enter(call);
     const family = this.#families.get(call.familyId);
-    if (family) this.#end(call.familyId, family, "logout", call);
+    if (family) this.#end(call.familyId, family, call.cause, call);
     return this.#families.get(call.familyId)?.ended?.by === call.attemptId;
+  }
+
+  /** Revokes one generation's access token, and says whether that is news. */
+  revokeAccess({
+    familyId,
+    generation,
+    expiresAt,
+  }: Generation & { readonly expiresAt: number }): boolean {
+    const key = `${familyId}.${generation}`;
+    if (!this.#families.get(familyId) || this.#revokedAccess.get(key)) return false;
+    this.#revokedAccess.put(key, true, expiresAt + AFTERLIFE);
+    return true;
+  }
+
+  signOut(call: Pick<Call, "attemptId"> & { readonly sid: string }): void {
+    this.#signedOut.put(call.sid, true, now() + AFTERLIFE);
+    for (const [id, family] of this.#families.entries()) {
+      if (browserSessionOf(family) === call.sid) this.#end(id, family, "signOut", call);
+    }
   }
 
   /** Ends every live family, and counts those that this attempt ended. */
@@ -207,6 +240,8 @@ export class SessionLedger extends DurableObject {
       this.#endAll("erased", call);
     } else if (standing.subject !== call.subject) {
       this.#endAll("subjectRotated", call);
+    } else if (withdrawalIn(standing) !== withdrawalIn(head.standing)) {
+      this.#endAll("withdrawn", call);
     }
     return this.#saveHead({ epoch: head.epoch, standing });
   }
@@ -224,7 +259,7 @@ export class SessionLedger extends DurableObject {
   }
 
   /** An ended family has no more use for its address, so an erasure finds none left in it. */
-  #end(id: string, family: Family, cause: EndCause, { attemptId }: Call): void {
+  #end(id: string, family: Family, cause: EndCause, { attemptId }: Pick<Call, "attemptId">): void {
     if (family.ended) return;
     this.#save(id, { ...family, email: undefined, ended: { cause, by: attemptId } });
   }
@@ -237,6 +272,10 @@ export class SessionLedger extends DurableObject {
     this.#heads.put(HEAD, head, now() + AFTERLIFE);
     return head;
   }
+}
+
+function withdrawalIn(standing: Standing | undefined): number | undefined {
+  return standing?.status === "DELETED" ? undefined : standing?.withdrawnAt;
 }
 
 function keepUntil(family: Family): number {
@@ -252,6 +291,9 @@ function claimsOf(standing: LiveStanding, family: Family, policy: ClaimPolicy) {
   });
 }
 
-function issued({ generation, issuedAt, lifetimes }: Family, claims: ResolvedClaims): Issued {
-  return { allowed: true, generation, issuedAt, lifetimes, claims };
+function issued(
+  { generation, issuedAt, lifetimes, grant }: Family,
+  claims: ResolvedClaims,
+): Issued {
+  return { allowed: true, generation, issuedAt, lifetimes, grant, claims };
 }

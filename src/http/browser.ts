@@ -26,7 +26,7 @@ export async function recognizeBrowser(c: SurfaceContext): Promise<KnownBrowser>
   return {
     marks: [await markOf(secret), ...(await Promise.all(others.map(([, other]) => markOf(other))))],
     formToken: await formTokenOf(secret),
-    sessionToken: readCookies(c).get(SESSION_COOKIE),
+    sessionToken: sessionTokenOf(c),
     locale: localeOf(c),
   };
 }
@@ -40,6 +40,10 @@ export async function readOwnForm(c: SurfaceContext): Promise<URLSearchParams> {
   const hasToken = expected.some((token) => sameHash(token, form.get(FORM_TOKEN_FIELD) ?? ""));
   if (!hasToken || isFromElsewhere(c)) throw new Refusal("FormRejected");
   return form;
+}
+
+export function sessionTokenOf(c: SurfaceContext): string | undefined {
+  return readCookies(c).get(SESSION_COOKIE);
 }
 
 export function keepSession(c: SurfaceContext, sessionToken: string): void {

@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import { methodNotAllowed } from "hono/method-not-allowed";
 import { type Reason, Refusal } from "../errors.ts";
-import { retryAfterHeader, type SurfaceEnv, toRefusal } from "./surface.ts";
+import { retryAfterHeader, type SurfaceContext, type SurfaceEnv, toRefusal } from "./surface.ts";
 
 /** RFC 9110 §15.5.2: the scheme that would have been accepted. */
 const CHALLENGES: Partial<Record<Reason, string>> = {
@@ -11,32 +11,37 @@ const CHALLENGES: Partial<Record<Reason, string>> = {
   ClientAuthReplayed: "SudomimusClientJWT",
 };
 
-/** A refusal as the body of a response. */
-type WireForm = (refusal: Refusal, path: string) => object;
+/** A refusal as a response. Its status is the catalogue's unless this says otherwise. */
+export type WireForm = (
+  refusal: Refusal,
+  c: SurfaceContext,
+) => { body: object; status?: Refusal["status"]; challenge?: string | undefined };
 
-const reasonAndDetail: WireForm = ({ reason, detail }) => ({ reason, detail });
+const reasonAndDetail: WireForm = ({ reason, detail }) => ({
+  body: { reason, detail },
+  challenge: CHALLENGES[reason],
+});
 
-/** A Hono app that answers in JSON, refusals too, and whose answers no cache may store. */
+/** A Hono app that answers in JSON, refusals too, and whose answers are not cached unless they say so. */
 export function jsonSurface(wireForm = reasonAndDetail): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
-  app.use((c, next) => {
-    c.header("Cache-Control", "no-store");
-    return next();
+  app.use(async (c, next) => {
+    await next();
+    if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store");
   });
+  const refuse = (c: SurfaceContext, refusal: Refusal, headers: Record<string, string> = {}) => {
+    const { body, status = refusal.status, challenge } = wireForm(refusal, c);
+    if (challenge) c.header("WWW-Authenticate", challenge);
+    return c.json(body, status, { ...headers, ...retryAfterHeader(refusal) });
+  };
   app.use(
     methodNotAllowed({
       app,
       onMethodNotAllowed: (c, methods) =>
-        c.json(wireForm(new Refusal("MethodNotAllowed"), c.req.path), 405, {
-          Allow: methods.join(", "),
-        }),
+        refuse(c, new Refusal("MethodNotAllowed"), { Allow: methods.join(", ") }),
     }),
   );
-  app.notFound((c) => c.json(wireForm(new Refusal("RouteNotFound"), c.req.path), 404));
-  app.onError((error, c) => {
-    const refusal = toRefusal(error, c.env.services.requestId);
-    c.header("WWW-Authenticate", CHALLENGES[refusal.reason]);
-    return c.json(wireForm(refusal, c.req.path), refusal.status, retryAfterHeader(refusal));
-  });
+  app.notFound((c) => refuse(c, new Refusal("RouteNotFound")));
+  app.onError((error, c) => refuse(c, toRefusal(error, c.env.services.requestId)));
   return app;
 }

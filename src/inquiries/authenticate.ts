@@ -134,7 +134,9 @@ async function signInAs(
       throw error;
     },
   );
-  if (browser.sessionToken) await supersedeBrowserSession(services.db, browser.sessionToken);
+  if (browser.sessionToken)
+    await supersedeBrowserSession(services.db, browser.sessionToken, signIn);
+  services.audit.record("session.created", { accountId: person.accountId });
   services.audit.record("login.success", {
     application,
     accountId: person.accountId,

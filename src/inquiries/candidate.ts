@@ -1,17 +1,25 @@
 import { readStanding } from "../accounts/read-standing.ts";
-import type { Refused } from "../errors.ts";
+import { type Refused, refused } from "../errors.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import {
+  CLAIMS,
   type Claim,
   type ClaimDecisions,
+  type ClaimPolicy,
   type ClaimValues,
   firstPartyGrants,
   openQuestions,
 } from "../rules/claims.ts";
 import { authenticationLayer, realizeLayer } from "../rules/layers.ts";
 import { type Identity, judgeIdentity } from "../rules/realize.ts";
+import {
+  missingPermissions,
+  type Permission,
+  permissionsIn,
+  policyWithin,
+} from "../rules/scopes.ts";
 import type { SignIn } from "../rules/sign-in.ts";
-import { judgeStanding, realValues, type Standing } from "../rules/standing.ts";
+import { judgeStanding, type LiveStanding, realValues, type Standing } from "../rules/standing.ts";
 import { findSignInById, findSignInByToken } from "../sessions/browser-sessions.ts";
 import type { Visit } from "./visit.ts";
 
@@ -23,28 +31,73 @@ export interface Candidate {
   readonly signIn: SignIn;
   readonly epoch: number;
   readonly values: ClaimValues;
+  /** The application's policy, within the scopes that it asked for. */
+  readonly policy: ClaimPolicy;
+  readonly decisions: ClaimDecisions;
   readonly questions: readonly Claim[];
+  readonly permissions: readonly Permission[];
   /** What a first-party application is granted without asking. */
-  readonly assumed: ClaimDecisions;
+  readonly assumed: {
+    readonly claims: ClaimDecisions;
+    readonly permissions: readonly Permission[];
+  };
+  readonly hasEarlierGrant: boolean;
 }
 
-/** Nobody, if the browser has no session that Layer 1 accepts here. */
+/** Nobody, if the browser has no session that Layer 1 and the request accept. */
 export async function findCandidate(visit: Visit): Promise<Candidate | Refused | undefined> {
-  const { services, application } = visit;
+  const { services, application, inquiry } = visit;
   const signIn = await findSignIn(visit);
   if (!signIn) return undefined;
   const { standing, epoch } = await readStanding(services, signIn.accountId, application.id);
   const account = judgeAccount(visit, standing);
   if (!account.allowed) return account;
 
-  const { decisions } = account.standing;
+  const { subjects = [], assurances } = inquiry.demands ?? {};
+  if (subjects.some((subject) => subject !== account.standing.subject))
+    return refused("LoginRequired");
+  if (assurances && !assurances.includes(signIn.authentication.assurance))
+    return refused("AssuranceUnmet");
   const values = realValues(account.standing, signIn.authentication.email);
-  const assumed = application.firstParty ? firstPartyGrants(application.claims, decisions) : {};
-  const questions = openQuestions(application.claims, {
-    decisions: { ...assumed, ...decisions },
-    real: values,
-  });
-  return { allowed: true, signIn, epoch, values, questions, assumed };
+  return { allowed: true, signIn, epoch, values, ...consentDue(visit, account.standing, values) };
+}
+
+/** What the person must be asked about: each claim and permission, as one word. */
+export function topicsOf({ questions, permissions }: Candidate): string[] {
+  return [...questions, ...permissions.map((permission) => `may:${permission.scope ?? ""}`)];
+}
+
+function consentDue(
+  { application, inquiry }: Visit,
+  { decisions, permissions: granted }: LiveStanding,
+  real: ClaimValues,
+) {
+  const { access, demands } = inquiry;
+  const policy = policyWithin(application.claims, access);
+  const missing = missingPermissions(access, granted);
+  const known = {
+    policy,
+    decisions,
+    hasEarlierGrant: granted.length > 0,
+    assumed: { claims: {}, permissions: [] },
+  };
+  if (demands?.asksConsent) {
+    return {
+      ...known,
+      questions: CLAIMS.filter((claim) => policy[claim] !== "OFF"),
+      permissions: permissionsIn(access),
+    };
+  }
+  if (!application.firstParty)
+    return {
+      ...known,
+      questions: openQuestions(policy, { decisions, real }),
+      permissions: missing,
+    };
+
+  const assumed = { claims: firstPartyGrants(policy, decisions), permissions: missing };
+  const questions = openQuestions(policy, { decisions: { ...assumed.claims, ...decisions }, real });
+  return { ...known, assumed, questions, permissions: [] };
 }
 
 export function judgeAccount(visit: Visit, standing: Standing) {
@@ -60,9 +113,12 @@ export function judgePerson({ application, inquiry }: Visit, identity: Identity)
 
 /** Who authenticated in this inquiry comes first, since another tab may have changed the cookie. */
 async function findSignIn({ services: { db }, application, inquiry, browser }: Visit) {
+  const own = inquiry.signIn && (await findSignInById(db, inquiry.signIn.browserSessionId));
   const signIn =
-    (inquiry.signIn && (await findSignInById(db, inquiry.signIn.browserSessionId))) ??
-    (browser.sessionToken ? await findSignInByToken(db, browser.sessionToken) : undefined);
+    own ?? (browser.sessionToken ? await findSignInByToken(db, browser.sessionToken) : undefined);
+  if (!signIn) return undefined;
+  const isRecent =
+    own || signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0);
   const layer = authenticationLayer(application, inquiry.narrowing);
-  return signIn && judgeAuthentication(layer, signIn.authentication).allowed ? signIn : undefined;
+  return isRecent && judgeAuthentication(layer, signIn.authentication).allowed ? signIn : undefined;
 }

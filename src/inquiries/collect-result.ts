@@ -5,6 +5,7 @@ import { hashSecret, sameHash } from "../lib/digest.ts";
 import { judgeReturn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 import { openSession } from "../sessions/open-session.ts";
+import { connectSigner } from "../tokens/sign-tokens.ts";
 import { isConfirmationKey, showConfirmationKey } from "./confirmation-key.ts";
 import { applicationOf, callInquiry, readInquiry } from "./inquiry-object.ts";
 
@@ -49,10 +50,11 @@ export async function redeem(
     signIn: outcome.signIn,
     epoch: outcome.epoch,
     familyId: origin.familyId,
-    spend: async () =>
+    sign: connectSigner(services.settings),
+    spend: async ({ subject }) =>
       ensure(
         await callInquiry(services, keys.exposureKey, async (object) =>
-          object.redeem(services.attemptId),
+          object.redeem(services.attemptId, subject),
         ),
       ),
   });

@@ -19,7 +19,7 @@ export function showConfirmationKey(
   exposureKey: string,
   { confirmationKey }: Realization,
 ) {
-  if (!confirmationKey) throw new Refusal("InquiryNotFound");
+  if (!confirmationKey?.sealed) throw new Refusal("InquiryNotFound");
   return unseal(sealer, contextOf(exposureKey), confirmationKey.sealed);
 }
 

@@ -8,7 +8,7 @@ import type { Visit } from "./visit.ts";
 // The pipeline's third stage: what the person shares with the application.
 
 export interface ConsentAnswers {
-  /** The claims that the page put to the person. */
+  /** The topics that the page put to the person. */
   readonly asked: readonly string[];
   readonly shared: readonly string[];
   readonly firstName?: string | undefined;
@@ -17,17 +17,23 @@ export interface ConsentAnswers {
 
 /** Records the answers to what was asked, all of them or none. Anything else is ignored. */
 export async function giveConsent(visit: Visit, candidate: Candidate, given: ConsentAnswers) {
-  const { services, application } = visit;
-  const { values, assumed, signIn } = candidate;
+  const { services, application, inquiry } = visit;
+  const { values, policy, assumed, signIn } = candidate;
+  const about = { accountId: signIn.accountId, application };
   const questions = CLAIMS.filter(
-    (claim) => given.asked.includes(claim) && application.claims[claim] !== "OFF",
+    (claim) => given.asked.includes(claim) && policy[claim] !== "OFF",
   );
-  if (questions.length === 0 && Object.keys(assumed).length === 0) return;
+  const permissions = [...candidate.permissions, ...assumed.permissions];
+  const isAsked = questions.length + candidate.permissions.length > 0;
+  if (!isAsked && permissions.length + Object.keys(assumed.claims).length === 0) {
+    if (inquiry.access) services.audit.record("consent.skipped.existing", about);
+    return;
+  }
 
   const answers: Partial<Record<Claim, "GRANTED" | "DENIED">> = {};
   const names: { -readonly [Name in keyof Consent["names"]]: string } = {};
   for (const claim of questions) {
-    const isRequired = application.claims[claim] === "REQUIRED";
+    const isRequired = policy[claim] === "REQUIRED";
     const isShared = given.shared.includes(claim);
     if (isRequired && !isShared) throw new Refusal("ClaimNotShared", { detail: claim });
     answers[claim] = isShared ? "GRANTED" : "DENIED";
@@ -39,9 +45,18 @@ export async function giveConsent(visit: Visit, candidate: Candidate, given: Con
     if (!name.success) throw new Refusal("NameInvalid", { detail: claim });
     names[claim] = name.data;
   }
-  await recordConsent(
-    services,
-    { accountId: signIn.accountId, application },
-    { answers, assumed, names },
-  );
+  await recordConsent(services, about, { answers, assumed: assumed.claims, permissions, names });
+
+  const isDelta =
+    candidate.hasEarlierGrant && permissions.length > 0 && !inquiry.demands?.asksConsent;
+  const event = isAsked
+    ? isDelta
+      ? "consent.granted.delta"
+      : "consent.granted"
+    : "consent.granted.first_party";
+  const scopes = permissions.flatMap(({ scope }) => scope ?? []).join(" ");
+  services.audit.record(event, {
+    ...about,
+    details: { ...assumed.claims, ...answers, ...(scopes && { scopes }) },
+  });
 }

@@ -84,7 +84,7 @@ export async function enrol(visit: Visit, form: URLSearchParams): Promise<void> 
     accountId,
     await verifyCreation(services, answer, scratch.challenge ?? ""),
   );
-  services.audit.record("passkey.added", { application, accountId });
+  services.audit.record("account.passkey.registered", { application, accountId });
 }
 
 async function requireEnrollee(visit: Visit): Promise<Enrollee> {

@@ -2,6 +2,7 @@ import { isOpenTo } from "../durable-objects/inquiry-state.ts";
 import type { Visit } from "./visit.ts";
 import { connectWayBack } from "./ways-back/connect.ts";
 import { deviceWayBack } from "./ways-back/device.ts";
+import { oidcWayBack } from "./ways-back/oidc.ts";
 import type { Ending, WayBack } from "./ways-back/way-back.ts";
 
 // The pipeline's last stage: the result returns by the protocol that started the inquiry.
@@ -13,6 +14,8 @@ export function wayBackOf(visit: Visit): WayBack {
       return connectWayBack(visit, origin);
     case "device":
       return deviceWayBack(visit, origin);
+    case "oidc":
+      return oidcWayBack(visit, origin);
   }
 }
 

@@ -15,7 +15,9 @@ const EXPOSURE_KEY = /^exp_[0-9a-f]{64}$/;
 export async function startInquiry(
   services: Services,
   application: Application,
-  start: Pick<InquiryState, "narrowing" | "origin" | "browser"> & { readonly expiresAt?: number },
+  start: Pick<InquiryState, "narrowing" | "origin" | "browser" | "access" | "demands"> & {
+    readonly expiresAt?: number;
+  },
 ): Promise<string> {
   const exposureKey = EXPOSURE_PREFIX + services.env.INQUIRY.newUniqueId().toString();
   const inquiry: InquiryState = {

@@ -1,46 +1,67 @@
 import { and, eq, isNotNull, type SQLWrapper, sql } from "drizzle-orm";
-import { applicationKeys, realm } from "../db/schema.ts";
+import { applicationKeys, platformKeys, realm } from "../db/schema.ts";
 import { RESEAL_BATCH } from "../limits.ts";
-import type { Services } from "../services.ts";
+import type { Deployment, Services } from "../services.ts";
 import { DERIVATION_KEY_CONTEXT } from "./derivation-key.ts";
+import { platformKeyContext } from "./platform-key-store.ts";
 import { signingKeyContext } from "./signing-keys.ts";
 import { unseal } from "./unseal.ts";
 
-/**
- * Seals a batch of stored keys anew under the first of `MASTER_KEYS`. When none remains, the other
- * master keys open nothing in D1.
- */
-export async function resealKeys({ db, sealer, audit }: Services) {
-  const prefix = await sealer.currentPrefix();
-  const isStale = (column: SQLWrapper) =>
-    and(isNotNull(column), sql`instr(${column}, ${prefix}) != 1`);
+const KEY_TABLES = [
+  { table: platformKeys, contextOf: platformKeyContext },
+  { table: applicationKeys, contextOf: signingKeyContext },
+];
+
+/** Seals a batch of stored keys anew under the first of `MASTER_KEYS`. */
+export async function resealKeys(services: Services) {
+  const { db, sealer, audit } = services;
+  const isStale = await stalenessOf(services);
   const reseal = async (context: string, sealed: string | null) =>
     sealed && sealer.seal(context, await unseal(sealer, context, sealed));
+  let resealed = 0;
 
-  const [realms, keys] = await db.batch([
-    db.select().from(realm).where(isStale(realm.sealedDerivationKey)),
-    db
-      .select()
-      .from(applicationKeys)
-      .where(isStale(applicationKeys.sealedPrivateKey))
-      .limit(RESEAL_BATCH),
-  ]);
-  for (const { sealedDerivationKey } of realms) {
+  for (const { sealedDerivationKey } of await db
+    .select()
+    .from(realm)
+    .where(isStale(realm.sealedDerivationKey))) {
     await db
       .update(realm)
       .set({ sealedDerivationKey: await reseal(DERIVATION_KEY_CONTEXT, sealedDerivationKey) });
+    resealed++;
   }
-  for (const { kid, sealedPrivateKey } of keys) {
-    await db
-      .update(applicationKeys)
-      .set({ sealedPrivateKey: await reseal(signingKeyContext(kid), sealedPrivateKey) })
-      // A rotation since the read has destroyed the private half, and it must stay destroyed.
-      .where(and(eq(applicationKeys.kid, kid), isNotNull(applicationKeys.sealedPrivateKey)));
+  for (const { table, contextOf } of KEY_TABLES) {
+    const stale = db
+      .select({ kid: table.kid, sealed: table.sealedPrivateKey })
+      .from(table)
+      .where(isStale(table.sealedPrivateKey));
+    for (const { kid, sealed } of await stale.limit(RESEAL_BATCH)) {
+      await db
+        .update(table)
+        .set({ sealedPrivateKey: await reseal(contextOf(kid), sealed) })
+        // A rotation since the read has destroyed the private half, and it must stay destroyed.
+        .where(and(eq(table.kid, kid), isNotNull(table.sealedPrivateKey)));
+      resealed++;
+    }
   }
-  const resealed = realms.length + keys.length;
   if (resealed > 0) audit.record("keys.resealed", { details: { count: resealed } });
+  return { resealed, remaining: (await sealingStatus(services)).remaining };
+}
+
+/** When nothing remains, the master keys after the first open nothing in D1. */
+export async function sealingStatus(deployment: Deployment) {
+  const { db, settings } = deployment;
+  const isStale = await stalenessOf(deployment);
+  const counts = await Promise.all([
+    db.$count(realm, isStale(realm.sealedDerivationKey)),
+    ...KEY_TABLES.map(({ table }) => db.$count(table, isStale(table.sealedPrivateKey))),
+  ]);
   return {
-    resealed,
-    remaining: await db.$count(applicationKeys, isStale(applicationKeys.sealedPrivateKey)),
+    masterKeys: settings.masterKeys.length,
+    remaining: counts.reduce((sum, count) => sum + count),
   };
+}
+
+async function stalenessOf({ sealer }: Deployment) {
+  const prefix = await sealer.currentPrefix();
+  return (column: SQLWrapper) => and(isNotNull(column), sql`instr(${column}, ${prefix}) != 1`);
 }

@@ -12,6 +12,10 @@ export class BoundedMap<Key, Value> {
     return this.#entries.get(key)?.value;
   }
 
+  keys(): Key[] {
+    return [...this.#entries.keys()];
+  }
+
   set(key: Key, value: Value, weight = 1): void {
     this.#delete(key);
     this.#entries.set(key, { value, weight });

@@ -1,3 +1,6 @@
+/** The languages of the pages and the mail. */
+export const LOCALES = ["en", "zh-CN"] as const;
+
 /**
  * The available language tag that serves a wanted one: itself, or else one with the same language
  * and script, so that `zh` finds `zh-CN` and `zh-TW` does not.

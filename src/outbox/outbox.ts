@@ -5,10 +5,13 @@ import { ledgers, outbox } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
 import { OUTBOX } from "../limits.ts";
+import { sendLogoutToken } from "../oidc/back-channel-logout.ts";
 import type { Services } from "../services.ts";
 import { callLedger } from "../sessions/call-ledger.ts";
 
 type Task = typeof outbox.$inferSelect;
+
+const FOR_LEDGERS: Task["kind"][] = ["standing", "logout", "retirement"];
 
 /** The ledgers of an account, of an application, or of both. */
 type Scope =
@@ -31,6 +34,7 @@ export function enqueue(db: Database, kind: Task["kind"], scope: Scope) {
       accountId: ledgers.accountId,
       failures: sql`0`.as("failures"),
       dueAt: sql`${now()}`.as("due_at"),
+      sid: sql`null`.as("sid"),
     })
     .from(ledgers)
     .where(within(ledgers, scope));
@@ -38,10 +42,17 @@ export function enqueue(db: Database, kind: Task["kind"], scope: Scope) {
 }
 
 /** Delivers a change before its request answers. The change has committed, so this never throws. */
-export async function deliverFor(services: Services, scope: Scope): Promise<Delivery> {
+export async function deliverFor(
+  services: Services,
+  scope: Scope,
+  kinds = FOR_LEDGERS,
+): Promise<Delivery> {
   try {
     for (let round = 0; round < OUTBOX.batchesPerRequest; round++) {
-      const { failed, isFull } = await deliverBatch(services, within(outbox, scope));
+      const { failed, isFull } = await deliverBatch(
+        services,
+        and(within(outbox, scope), inArray(outbox.kind, kinds)),
+      );
       if (failed || !isFull) return { pending: failed };
     }
   } catch (error) {
@@ -90,11 +101,23 @@ async function deliverBatch(services: Services, where: SQL | undefined) {
 }
 
 /** A task carries no standing. It is read now, so the outbox holds no name and nothing stale. */
-async function deliver(services: Services, { kind, accountId, ...name }: Task): Promise<void> {
-  if (kind === "retirement") return callLedger(services, name, (ledger) => ledger.retire());
-  const current = await readStanding(services, accountId, name.applicationId);
-  const call = { ...current, subject: name.subject, attemptId: services.attemptId };
-  return callLedger(services, name, (ledger) => ledger.updateStanding(call));
+async function deliver(services: Services, task: Task): Promise<void> {
+  const { attemptId } = services;
+  const sid = task.sid ?? "";
+  switch (task.kind) {
+    case "standing": {
+      const current = await readStanding(services, task.accountId, task.applicationId);
+      return callLedger(services, task, (ledger) =>
+        ledger.updateStanding({ ...current, subject: task.subject, attemptId }),
+      );
+    }
+    case "logout":
+      return callLedger(services, task, (ledger) => ledger.signOut({ sid, attemptId }));
+    case "retirement":
+      return callLedger(services, task, (ledger) => ledger.retire());
+    case "backChannel":
+      return sendLogoutToken(services, { ...task, sid });
+  }
 }
 
 function within(table: typeof ledgers | typeof outbox, { accountId, applicationId }: Scope) {

@@ -1,7 +1,7 @@
 import { and, eq, notExists, sql } from "drizzle-orm";
 import { getAccount, isNotErased } from "../accounts/accounts.ts";
 import { type Database, isConstraintFailure } from "../db/database.ts";
-import { accounts, browserSessions, emails, passkeys } from "../db/schema.ts";
+import { accounts, browserSessions, emails, passkeys, sessionClients } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { PASSKEY_OFFER_GAP } from "../limits.ts";
@@ -89,8 +89,9 @@ export async function removePasskeys({ db, audit }: Services, accountId: string)
   const [removed] = await db.batch([
     db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),
     db.delete(browserSessions).where(eq(browserSessions.accountId, accountId)),
+    db.delete(sessionClients).where(eq(sessionClients.accountId, accountId)),
     db.update(accounts).set({ passkeyOfferSkippedAt: null }).where(eq(accounts.id, accountId)),
   ]);
-  audit.record("passkey.removed", { accountId, details: { count: removed.length } });
+  audit.record("account.passkey.removed", { accountId, details: { count: removed.length } });
   return removed.length;
 }

@@ -32,6 +32,21 @@ export const DisplayName = z
   .max(MAX_NAME_LENGTH)
   .refine(isPlainLine, "must be one line of text");
 
+/** RFC 6749 §3.3. */
+export const Scope = Handle.regex(
+  /^[!#-[\]-~]+$/,
+  "must be one scope, in ASCII with no space, quote or backslash",
+);
+
+/** RFC 8707 §2. */
+export const ResourceIdentifier = z
+  .string()
+  .max(MAX_URL_LENGTH, { abort: true })
+  .refine(
+    (text) => /^[!$-[\]-~]+$/.test(text) && URL.canParse(text),
+    "must be an absolute URI with no fragment",
+  );
+
 export const WebUrl = z
   .string()
   .max(MAX_URL_LENGTH, { abort: true })

@@ -1,47 +1,91 @@
 import * as z from "zod";
+import { isPublicUrl } from "../lib/guarded-fetch.ts";
+import { MAX_PROBLEMS } from "../lib/schema-problems.ts";
 import { MAX_URL_LENGTH } from "../limits.ts";
-import { Handle, listOf, WebUrl } from "./fields.ts";
+import { listOf, ResourceIdentifier, Scope } from "./fields.ts";
+import { findRedirectFault } from "./redirect-uri.ts";
+import { isReservedScope, MANAGEMENT_SCOPE } from "./scopes.ts";
 
-const SCRIPT_SCHEMES = new Set(["javascript:", "data:", "vbscript:", "blob:", "file:"]);
+export const DEVICE_GRANT = "urn:ietf:params:oauth:grant-type:device_code";
+export const GRANT_TYPES = [
+  "authorization_code",
+  "refresh_token",
+  "client_credentials",
+  DEVICE_GRANT,
+] as const;
+export const CLIENT_AUTH_METHODS = [
+  "none",
+  "client_secret_basic",
+  "client_secret_post",
+  "private_key_jwt",
+] as const;
+
+export type GrantType = (typeof GRANT_TYPES)[number];
+export type OidcClient = z.infer<ReturnType<typeof registrationSchema>>;
 
 /** `key_ops` and `x5c` are the lists that a key can have. */
 const MAX_JWK_LIST = 16;
-
-const AbsoluteUri = z
-  .string()
-  .max(MAX_URL_LENGTH, { abort: true })
-  .refine((text) => {
-    const url = URL.parse(text);
-    return url !== null && !SCRIPT_SCHEMES.has(url.protocol) && !text.includes("#");
-  }, "must be an absolute URI with no fragment");
-
-const Jwk = z.record(
-  z.string(),
-  z.union([z.string(), z.boolean(), listOf(z.string(), MAX_JWK_LIST)]),
-);
+const MAX_CLIENT_KEYS = 16;
 
 /** The payload of an `OIDC` return rule: the application's registration as an OAuth client. */
 export function oidcClientSchema(entries: number) {
+  return registrationSchema(entries).superRefine((client, context) => {
+    for (const [path, message] of findFaults(client).take(MAX_PROBLEMS))
+      context.addIssue({ code: "custom", path, message });
+  });
+}
+
+export function allowsGrant(
+  { grantTypes = ["authorization_code", "refresh_token"] }: OidcClient,
+  grant: GrantType,
+): boolean {
+  return grantTypes.includes(grant);
+}
+
+function registrationSchema(entries: number) {
+  const uri = z.string().max(MAX_URL_LENGTH, { abort: true });
+  const publicUrl = uri.refine(isPublicUrl, "must be an https URL at a public host name");
+  const publicJwk = z
+    .object({ kty: z.enum(["RSA", "EC", "OKP"]) })
+    .catchall(z.union([z.string(), z.boolean(), listOf(z.string(), MAX_JWK_LIST)]))
+    .refine((key) => !("d" in key), "must be a public key");
   return z.strictObject({
-    redirectUris: listOf(AbsoluteUri, entries),
-    postLogoutRedirectUris: listOf(AbsoluteUri, entries).optional(),
-    allowedScopes: listOf(Handle, entries),
-    tokenEndpointAuthMethod: z.enum([
-      "none",
-      "client_secret_basic",
-      "client_secret_post",
-      "private_key_jwt",
-    ]),
-    grantTypes: listOf(Handle, entries).optional(),
-    resources: listOf(AbsoluteUri, entries).optional(),
+    redirectUris: listOf(uri, entries).default([]),
+    postLogoutRedirectUris: listOf(uri, entries).optional(),
+    allowedScopes: listOf(Scope, entries),
+    tokenEndpointAuthMethod: z.enum(CLIENT_AUTH_METHODS),
+    grantTypes: listOf(z.enum(GRANT_TYPES), entries).optional(),
+    resources: listOf(ResourceIdentifier, entries).optional(),
     applicationType: z.enum(["web", "native"]).optional(),
     requirePkce: z.boolean().optional(),
     accessTokenFormat: z.enum(["connect", "jwt", "opaque"]).optional(),
-    backchannelLogoutUri: WebUrl.optional(),
+    backchannelLogoutUri: publicUrl.optional(),
     requirePar: z.boolean().optional(),
     requireDpop: z.boolean().optional(),
-    jwks: z.strictObject({ keys: listOf(Jwk, entries) }).optional(),
-    jwksUri: WebUrl.optional(),
+    jwks: z.strictObject({ keys: listOf(publicJwk, MAX_CLIENT_KEYS) }).optional(),
+    jwksUri: publicUrl.optional(),
     profile: z.enum(["fapi2", "fapi2-message-signing"]).optional(),
   });
+}
+
+function* findFaults(client: OidcClient): Generator<[path: (string | number)[], message: string]> {
+  for (const field of ["redirectUris", "postLogoutRedirectUris"] as const) {
+    for (const [index, uri] of (client[field] ?? []).entries()) {
+      const fault = findRedirectFault(uri, client.applicationType ?? "web");
+      if (fault) yield [[field, index], fault];
+    }
+  }
+  if (client.redirectUris.length === 0 && allowsGrant(client, "authorization_code")) {
+    yield [["redirectUris"], "must have an entry, unless grantTypes leaves out authorization_code"];
+  }
+  if (client.allowedScopes.some((scope) => isReservedScope(scope) && scope !== MANAGEMENT_SCOPE)) {
+    yield [["allowedScopes"], `can have no scope that begins management: but ${MANAGEMENT_SCOPE}`];
+  }
+  if (client.jwks && client.jwksUri) yield [["jwksUri"], "cannot be given together with jwks"];
+  if (client.tokenEndpointAuthMethod !== "none") return;
+  if (client.requirePkce === false)
+    yield [["requirePkce"], "can be false only for a client that authenticates"];
+  if (allowsGrant(client, "client_credentials")) {
+    yield [["grantTypes"], "can have client_credentials only for a client that authenticates"];
+  }
 }

@@ -44,7 +44,13 @@ export function returnLayerSchema({ perLayer, entries }: LayerLimits) {
     kind("OIDC", oidcClientSchema(entries)),
     kind("DEVICE_CODE", NoPayload),
   ]);
-  return z.array(rule).max(perLayer);
+  return z
+    .array(rule)
+    .max(perLayer)
+    .refine(
+      (rules) => rules.filter(({ returnMethod }) => returnMethod === "OIDC").length <= 1,
+      "can have one OIDC rule, since an application is one client",
+    );
 }
 
 /** One way in which an inquiry's result is to return. */
@@ -90,6 +96,10 @@ export function judgeReturnMethod(
   method: ReturnRule["returnMethod"],
 ): ReturnVerdict {
   return judgeLayer({ rules }, (rule) => rule.returnMethod === method, "Layer3Denied");
+}
+
+export function oidcClientIn(rules: readonly ReturnRule[]) {
+  return rules.find((rule) => rule.returnMethod === "OIDC")?.payload;
 }
 
 /** Which tokens a reveal shows: each that any `REVEAL` rule includes. */

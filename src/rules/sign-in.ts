@@ -1,6 +1,13 @@
 import type { Evidence } from "./authentication.ts";
 
-export type AssuranceLevel = "single-factor" | "multi-factor" | "phishing-resistant";
+/** From lowest to highest. */
+export const ASSURANCE_LEVELS = ["single-factor", "multi-factor", "phishing-resistant"] as const;
+
+export type AssuranceLevel = (typeof ASSURANCE_LEVELS)[number];
+
+export function acrOf(level: AssuranceLevel): string {
+  return `urn:postern:acr:${level}`;
+}
 
 /** A finished authentication, as a browser session and an inquiry keep it. */
 export interface Authentication extends Evidence {

@@ -10,6 +10,10 @@ export interface LiveStanding extends Identity {
   readonly firstName?: string | undefined;
   readonly lastName?: string | undefined;
   readonly decisions: ClaimDecisions;
+  /** The keys of the permissions that the person has given the application. */
+  readonly permissions: readonly string[];
+  /** When the grant was last withdrawn. Every session from before then ends. */
+  readonly withdrawnAt?: number | undefined;
   /** Stand-ins for `SYNTHETIC` claims. They exist once the subject does. */
   readonly placeholders: ClaimValues;
 }

@@ -1,13 +1,12 @@
-import { and, eq, gt, inArray, lte, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { isNotErased } from "../accounts/accounts.ts";
 import type { Database } from "../db/database.ts";
-import { accounts, browserSessions } from "../db/schema.ts";
+import { accounts, browserSessions, sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import { BROWSER_SESSION_LIFETIME, INQUIRY_LIFETIME, SWEEP_BATCH } from "../limits.ts";
 import type { SignIn } from "../rules/sign-in.ts";
-import type { Services } from "../services.ts";
 
 /** Starts a browser session. The token goes into the cookie, and only its hash is stored. */
 export async function startBrowserSession(
@@ -52,30 +51,29 @@ async function findSignIn(db: Database, where: SQL): Promise<SignIn | undefined>
   return signIn;
 }
 
-/** Makes a replaced cookie useless, but lets a sign-in that is open in another tab finish. */
-export async function supersedeBrowserSession(db: Database, token: string): Promise<void> {
+/**
+ * Makes a replaced cookie useless, but lets a sign-in that is open in another tab finish. The new
+ * session takes over its clients, so that signing out still reaches them.
+ */
+export async function supersedeBrowserSession(
+  db: Database,
+  token: string,
+  { browserSessionId }: SignIn,
+): Promise<void> {
+  const isReplaced = eq(browserSessions.tokenHash, await hashSecret(token));
+  const replaced = db.select({ id: browserSessions.id }).from(browserSessions).where(isReplaced);
   const expiresAt = sql`min(${browserSessions.expiresAt}, ${now() + INQUIRY_LIFETIME})`;
-  await db
-    .update(browserSessions)
-    .set({ tokenHash: null, expiresAt })
-    .where(eq(browserSessions.tokenHash, await hashSecret(token)));
+  await db.batch([
+    db
+      .update(sessionClients)
+      .set({ browserSessionId })
+      .where(inArray(sessionClients.browserSessionId, replaced)),
+    db.update(browserSessions).set({ tokenHash: null, expiresAt }).where(isReplaced),
+  ]);
 }
 
 export async function discardBrowserSession(db: Database, { browserSessionId }: SignIn) {
   await db.delete(browserSessions).where(eq(browserSessions.id, browserSessionId));
-}
-
-/** Ends the session of a browser's cookie, and every other that the browser has made. */
-export async function signOut(
-  { db, audit }: Services,
-  { sessionToken = "", marks }: { sessionToken: string | undefined; marks: readonly string[] },
-): Promise<void> {
-  const isCurrent = eq(browserSessions.tokenHash, await hashSecret(sessionToken));
-  const ended = await db
-    .delete(browserSessions)
-    .where(or(isCurrent, inArray(browserSessions.browserMark, [...marks])))
-    .returning({ accountId: browserSessions.accountId });
-  for (const { accountId } of ended) audit.record("session.destroyed", { accountId });
 }
 
 export async function sweepBrowserSessions(db: Database): Promise<void> {
@@ -83,6 +81,10 @@ export async function sweepBrowserSessions(db: Database): Promise<void> {
     .select({ id: browserSessions.id })
     .from(browserSessions)
     .where(lte(browserSessions.expiresAt, now()))
+    .orderBy(browserSessions.expiresAt)
     .limit(SWEEP_BATCH);
-  await db.delete(browserSessions).where(inArray(browserSessions.id, expired));
+  await db.batch([
+    db.delete(sessionClients).where(inArray(sessionClients.browserSessionId, expired)),
+    db.delete(browserSessions).where(inArray(browserSessions.id, expired)),
+  ]);
 }

@@ -1,44 +1,52 @@
 import type { Application } from "../applications/application.ts";
-import type { SessionStatus } from "../durable-objects/session-ledger.ts";
 import { Refusal } from "../errors.ts";
-import { isUsable } from "../rules/configuration.ts";
-import { judgeIdentity } from "../rules/realize.ts";
+import { SECOND } from "../lib/clock.ts";
 import type { Services } from "../services.ts";
-import { verifyToken } from "../tokens/verify-token.ts";
+import { readAccessToken } from "../tokens/access-token.ts";
+import type { Session } from "../tokens/sign-tokens.ts";
+import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
 import { callLedger } from "./call-ledger.ts";
+import { inspectSession } from "./inspect-session.ts";
 
 /** The state of the session behind an access token, whether or not that token has expired. */
-export async function introspect(services: Services, accessToken: string): Promise<SessionStatus> {
-  const token = await verifyToken(services, accessToken, "Access");
+export async function introspect(services: Services, accessToken: string) {
+  const token = await readAccessToken(services, accessToken);
   if (!token) throw new Refusal("AccessTokenInvalid");
-
-  const { application, subject, familyId } = token;
-  const { id: applicationId, epoch, revision } = application;
-  const answer = await callLedger(services, { applicationId, subject }, async (ledger) =>
-    ledger.inspect({ familyId, epoch, revision, attemptId: services.attemptId }),
-  );
-  if (typeof answer === "string" && answer !== "active") return answer;
-  const isAdmitted =
-    answer === "active" ||
-    judgeIdentity({ rules: application.realizeRules }, answer.uncleared).allowed;
-  return isAdmitted && isUsable(application) ? "active" : "revoked";
+  return token.kind === "machine" ? "not_found" : (await inspectSession(services, token)).status;
 }
 
 /** Ends the session of any genuine refresh token, spent and expired ones too. */
 export async function logOut(services: Services, refreshToken: string): Promise<boolean> {
   const token = await verifyToken(services, refreshToken, "Refresh");
   if (!token) return false;
-
-  const { application, subject, familyId } = token;
-  const isEndedNow = await callLedger(
-    services,
-    { applicationId: application.id, subject },
-    (ledger) =>
-      ledger.revoke({ familyId, epoch: application.epoch, attemptId: services.attemptId }),
-  );
-  if (isEndedNow)
+  if (await endFamily(services, token, "logout")) {
+    const { application, familyId } = token;
     services.audit.record("token.revoked", { application, details: { familyId, count: 1 } });
+  }
   return true;
+}
+
+/** Says whether this request was the one that ended it. */
+export function endFamily(
+  services: Services,
+  { application, subject, familyId }: Session,
+  cause: "logout" | "reuse",
+): Promise<boolean> {
+  return callLedger(services, { applicationId: application.id, subject }, (ledger) =>
+    ledger.revoke({ familyId, cause, epoch: application.epoch, attemptId: services.attemptId }),
+  );
+}
+
+/** Revokes one access token, and leaves its family as it is. */
+export async function revokeAccessToken(
+  services: Services,
+  token: VerifiedToken,
+): Promise<boolean> {
+  const { application, subject, familyId, generation } = token;
+  if (token.isExpired) return false;
+  return callLedger(services, { applicationId: application.id, subject }, (ledger) =>
+    ledger.revokeAccess({ familyId, generation, expiresAt: token.expiresAt * SECOND }),
+  );
 }
 
 /** Ends all of a subject's sessions in one application, and counts them. */

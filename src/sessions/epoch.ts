@@ -1,5 +1,5 @@
 import { nextVersionOf } from "../db/database.ts";
-import { browserSessions, realm } from "../db/schema.ts";
+import { browserSessions, realm, sessionClients } from "../db/schema.ts";
 import type { Services } from "../services.ts";
 
 /** Ends every earlier session. Each ledger learns of it with the next call that it gets. */
@@ -10,6 +10,7 @@ export async function startEpoch({ db, applications, audit }: Services) {
       .set({ epoch: nextVersionOf(realm.epoch) })
       .returning({ epoch: realm.epoch }),
     db.delete(browserSessions),
+    db.delete(sessionClients),
   ]);
   if (!started) throw new Error("The realm row is missing: apply the D1 migrations");
   applications.noteEpoch(started.epoch);

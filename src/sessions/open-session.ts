@@ -6,16 +6,22 @@ import { type Application, ensureUsable } from "../applications/application.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import type { Database } from "../db/database.ts";
 import { accounts, applications, ledgers, subjects } from "../db/schema.ts";
+import { browserSessionOf, type OidcGrant } from "../durable-objects/family.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { ensure, Refusal, type Refused } from "../errors.ts";
+import { keyedHash } from "../keys/derivation-key.ts";
+import { toSeconds } from "../lib/clock.ts";
 import { judgeAttempt, type Narrowing } from "../rules/layers.ts";
-import type { SignIn } from "../rules/sign-in.ts";
+import { type Access, missingPermissions, policyWithin } from "../rules/scopes.ts";
+import { acrOf, type SignIn } from "../rules/sign-in.ts";
 import { judgeStanding, sessionEmail } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
-import { signTokens, type TokenPair } from "../tokens/sign-tokens.ts";
+import type { Session, Signer } from "../tokens/sign-tokens.ts";
+import { findSignInById } from "./browser-sessions.ts";
 import { callLedger } from "./call-ledger.ts";
+import { noteSessionClient } from "./sign-out.ts";
 
-interface Opening {
+interface Opening<Tokens> {
   readonly application: Application;
   readonly narrowing: Narrowing;
   readonly signIn: SignIn;
@@ -23,15 +29,23 @@ interface Opening {
   readonly epoch: number;
   /** Fixed when the one-time key was made, so that every try opens the same family. */
   readonly familyId: string;
+  /** What an OpenID Connect client was granted. Connect has none. */
+  readonly access?: Access | undefined;
+  /** Set for the code flow, whose sessions hear of the browser's signing out. */
+  readonly isOfBrowserSession?: boolean;
   /** Spends the one-time key, and throws if another request has. */
-  spend(): Promise<unknown>;
+  spend(session: Session): Promise<unknown>;
+  readonly sign: Signer<Tokens>;
 }
 
 /**
  * Opens every user session, whatever its protocol. The family is opened before the key is spent,
  * and nothing is signed until after, so a fault loses no sign-in and a replay wins no token.
  */
-export async function openSession(services: Services, opening: Opening): Promise<TokenPair> {
+export async function openSession<Tokens>(
+  services: Services,
+  opening: Opening<Tokens>,
+): Promise<Tokens> {
   const { application, signIn, familyId } = opening;
   const about = { application, accountId: signIn.accountId };
   const { subject, issued } = await openFamily(services, opening).catch((error: unknown) => {
@@ -40,18 +54,24 @@ export async function openSession(services: Services, opening: Opening): Promise
     }
     throw error;
   });
-  await opening.spend();
+  const session = { application, subject, familyId };
+  await opening.spend(session);
   const { method } = signIn.authentication;
   services.audit.record("token.issued", { ...about, details: { familyId, method } });
-  return signTokens(services.settings, { application, subject, familyId }, issued);
+  return opening.sign(session, issued);
 }
 
-async function openFamily(services: Services, opening: Opening) {
-  const { application, narrowing, familyId } = opening;
-  const { accountId, authentication } = opening.signIn;
+async function openFamily(services: Services, opening: Opening<unknown>) {
+  const { db } = services;
+  const { application, narrowing, familyId, access } = opening;
+  const { accountId, authentication, browserSessionId } = opening.signIn;
   ensureUsable(application);
 
-  const writes = recordLedger(services.db, accountId, application.id);
+  const grant = await grantOf(services, opening);
+  const link = grant?.sid
+    ? [noteSessionClient(db, { browserSessionId, applicationId: application.id, sid: grant.sid })]
+    : [];
+  const writes = [...recordLedger(db, accountId, application.id), ...link];
   const current = await readStanding(services, accountId, application.id, writes);
   const { standing } = ensure(judgeStanding(current.standing));
   const { subject } = standing;
@@ -59,6 +79,11 @@ async function openFamily(services: Services, opening: Opening) {
   if (current.epoch !== opening.epoch) throw new Refusal("InquiryExpired");
   const attempt = { narrowing, evidence: authentication, identity: standing };
   const { lifetimes } = ensure(judgeAttempt(application, attempt));
+  if (missingPermissions(access, standing.permissions).length > 0)
+    throw new Refusal("ConsentWithdrawn");
+  if (browserSessionOf({ grant }) && !(await findSignInById(db, browserSessionId)))
+    throw new Refusal("SignedOut");
+  const canRefresh = !access || access.scopes.includes("offline_access");
 
   const name = { applicationId: application.id, subject };
   const opened = await callLedger<Issued | Refused>(services, name, async (ledger) =>
@@ -66,15 +91,31 @@ async function openFamily(services: Services, opening: Opening) {
       ...current,
       subject,
       familyId,
-      lifetimes,
-      protocol: "connect",
+      grant,
+      lifetimes: canRefresh
+        ? lifetimes
+        : { ...lifetimes, refreshTokenTtlSeconds: lifetimes.accessTokenTtlSeconds },
+      protocol: access ? "oidc" : "connect",
       email: sessionEmail(standing, authentication.email),
-      policy: application.claims,
+      policy: policyWithin(application.claims, access),
       revision: application.revision,
       attemptId: services.attemptId,
     }),
   );
   return { subject, issued: ensure(opened) };
+}
+
+async function grantOf(
+  services: Services,
+  { application, signIn, access, isOfBrowserSession }: Opening<unknown>,
+): Promise<OidcGrant | undefined> {
+  if (!access) return undefined;
+  const { authenticatedAt, amr, assurance } = signIn.authentication;
+  // Each application has its own name for a browser session, so two cannot match theirs up.
+  const sid = isOfBrowserSession
+    ? await keyedHash(services, "sid", signIn.browserSessionId, application.id)
+    : undefined;
+  return { ...access, authTime: toSeconds(authenticatedAt), amr, acr: acrOf(assurance), sid };
 }
 
 /** Gives the account a subject in the application's sector, and notes the ledger that it names. */

@@ -4,20 +4,29 @@ import { passingFault, Refusal, type Refused, refused } from "../errors.ts";
 import { WRITE_TRIES } from "../limits.ts";
 import { isUsable } from "../rules/configuration.ts";
 import { judgeIdentity } from "../rules/realize.ts";
+import { type Access, policyWithin } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
-import { signTokens, type TokenPair } from "../tokens/sign-tokens.ts";
+import { connectSigner, type Signer, type TokenPair } from "../tokens/sign-tokens.ts";
 import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
 import { callLedger } from "./call-ledger.ts";
 
-/** Rotates a refresh token. When the cache is warm this makes one object call and no D1 query. */
 export async function refreshSession(services: Services, refreshToken: string): Promise<TokenPair> {
   const token = await verifyToken(services, refreshToken, "Refresh");
-  if (!token) throw new Refusal("RefreshTokenNotFound");
+  if (!token || token.access) throw new Refusal("RefreshTokenNotFound");
+  return rotateSession(services, token, { sign: connectSigner(services.settings) });
+}
+
+/** Spends a refresh token. When the cache is warm this makes one object call and no D1 query. */
+export async function rotateSession<Tokens>(
+  services: Services,
+  token: VerifiedToken,
+  { access, sign }: { access?: Access; sign: Signer<Tokens> },
+): Promise<Tokens> {
   if (token.isExpired) throw new Refusal("RefreshTokenExpired");
 
   const { application, familyId } = token;
   const rotation = isUsable(application)
-    ? await rotate(services, token)
+    ? await rotate(services, token, access)
     : refused("ApplicationDisabled");
   if (!rotation.allowed) {
     const { reason } = rotation;
@@ -30,10 +39,14 @@ export async function refreshSession(services: Services, refreshToken: string): 
     throw new Refusal(reason);
   }
   services.audit.record("token.refreshed", { application, details: { familyId } });
-  return signTokens(services.settings, token, rotation);
+  return sign(token, rotation);
 }
 
-async function rotate(services: Services, token: VerifiedToken): Promise<Issued | Refused> {
+async function rotate(
+  services: Services,
+  token: VerifiedToken,
+  access: Access | undefined,
+): Promise<Issued | Refused> {
   const { application, subject, familyId, generation } = token;
   const { id: applicationId, revision } = application;
   let clearance: Clearance | undefined;
@@ -41,13 +54,13 @@ async function rotate(services: Services, token: VerifiedToken): Promise<Issued 
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
     const answer = await callLedger(services, { applicationId, subject }, async (ledger) =>
       ledger.rotate({
-        protocol: "connect",
+        protocol: access ? "oidc" : "connect",
         familyId,
         generation,
         revision,
         clearance,
         epoch: application.epoch,
-        policy: application.claims,
+        policy: policyWithin(application.claims, access),
         retrySeconds: application.refreshRetrySeconds,
         attemptId: services.attemptId,
         receivedAt: services.receivedAt,

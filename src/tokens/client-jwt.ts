@@ -2,13 +2,13 @@ import { compactVerify, decodeJwt } from "jose";
 import * as z from "zod";
 import type { Application } from "../applications/application.ts";
 import { findApplication, rereadApplication } from "../applications/find-application.ts";
-import { callObject } from "../durable-objects/call-object.ts";
 import { Refusal } from "../errors.ts";
 import { now, SECOND } from "../lib/clock.ts";
 import { hashSecret, sha256 } from "../lib/digest.ts";
 import { describeProblems } from "../lib/schema-problems.ts";
 import { CLIENT_JWT_LIFETIME_SECONDS, CLOCK_SKEW_SECONDS, MAX_TOKEN_LENGTH } from "../limits.ts";
 import type { Services } from "../services.ts";
+import { spendOnce } from "./replay.ts";
 
 const SCHEME = /^SudomimusClientJWT +(\S+)$/i;
 
@@ -72,20 +72,11 @@ export async function authenticateClient(
 
 /** Honours a `jti` once. Call it when nothing else can refuse the request. */
 export async function spendClientJwt(services: Services, { application, jti, expiresAt }: Client) {
-  const valueHash = await hashSecret(jti);
-  const shard = `${application.id}:${valueHash.charAt(0)}`;
-  const isFirst = await callObject(() =>
-    services.env.REPLAY_SET.getByName(shard).spend({
-      valueHash,
-      // Another machine's clock may still find the JWT live.
-      expiresAt: expiresAt + CLOCK_SKEW_SECONDS * SECOND,
-      attemptId: services.attemptId,
-    }),
-  );
-  if (isFirst) return;
+  if (await spendOnce(services, { applicationId: application.id, value: `jti ${jti}` }, expiresAt))
+    return;
   services.audit.record("client_authn.replay_detected", {
     application,
-    details: { jtiHash: valueHash },
+    details: { jtiHash: await hashSecret(jti) },
   });
   throw new Refusal("ClientAuthReplayed");
 }

@@ -3,7 +3,10 @@ import type { Application } from "../applications/application.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import type { ClaimsView } from "../rules/claims.ts";
+import type { Access } from "../rules/scopes.ts";
 import type { Settings } from "../settings.ts";
+
+// The Connect format, which has the standard claims in the header.
 
 const encoder = new TextEncoder();
 
@@ -13,49 +16,80 @@ export interface Session {
   readonly familyId: string;
 }
 
+/** Turns one generation of a session into a protocol's response. It must touch no storage. */
+export type Signer<Tokens> = (session: Session, issued: Issued) => Promise<Tokens>;
+
 export interface TokenPair {
   readonly accessToken: string;
   readonly refreshToken: string;
   readonly claims: ClaimsView;
 }
 
-/**
- * Signs a pair in the Connect format, which has the standard claims in the header. RS256 is
- * deterministic, so one generation's refresh token comes out the same each time.
- */
-export async function signTokens(
-  { tokenIssuer }: Settings,
-  { application, subject, familyId }: Session,
-  { generation, issuedAt, lifetimes, claims }: Issued,
-): Promise<TokenPair> {
-  const { kid, key } = application.keys.signing;
-  const sign = (header: object, body: object) =>
-    new CompactSign(encoder.encode(JSON.stringify(body)))
-      .setProtectedHeader({
-        alg: "RS256",
-        typ: "JWT",
-        kid,
-        iss: tokenIssuer,
-        aud: application.anchor,
-        ...header,
-      })
-      .sign(key);
-  const period = (start: number, ttl: number) => ({
-    iat: toSeconds(start),
-    exp: toSeconds(start) + ttl,
-  });
+export function connectSigner(settings: Settings): Signer<TokenPair> {
+  return async (session, issued) => {
+    const [accessToken, refreshToken] = await Promise.all([
+      signAccessToken(settings, session, issued),
+      signRefreshToken(settings, session, issued),
+    ]);
+    return { accessToken, refreshToken, claims: issued.claims.view };
+  };
+}
 
-  const tokenId = `${familyId}.${generation}`;
+export function signAccessToken(
+  settings: Settings,
+  session: Session,
+  { generation, lifetimes, claims }: Issued,
+  access?: Access,
+): Promise<string> {
   const { firstName, lastName, email } = claims.values;
-  const [accessToken, refreshToken] = await Promise.all([
-    sign(
-      { kty: "Access", sub: tokenId, ...period(now(), lifetimes.accessTokenTtlSeconds) },
-      { subject, firstName, lastName, emailAddress: email },
-    ),
-    sign(
-      { kty: "Refresh", jti: tokenId, ...period(issuedAt, lifetimes.refreshTokenTtlSeconds) },
-      { subject },
-    ),
-  ]);
-  return { accessToken, refreshToken, claims: claims.view };
+  const header = {
+    kty: "Access",
+    sub: `${session.familyId}.${generation}`,
+    ...period(now(), lifetimes.accessTokenTtlSeconds),
+    ...accessClaims(access),
+  };
+  return sign(settings, session, header, { firstName, lastName, emailAddress: email });
+}
+
+/** RS256 is deterministic, so one generation's refresh token comes out the same each time. */
+export function signRefreshToken(
+  settings: Settings,
+  session: Session,
+  { generation, issuedAt, lifetimes, grant }: Issued,
+): Promise<string> {
+  const header = {
+    kty: "Refresh",
+    jti: `${session.familyId}.${generation}`,
+    ...period(issuedAt, lifetimes.refreshTokenTtlSeconds),
+    ...accessClaims(grant),
+  };
+  return sign(settings, session, header, {});
+}
+
+function sign(
+  { tokenIssuer }: Settings,
+  { application, subject }: Session,
+  header: object,
+  body: object,
+): Promise<string> {
+  const { kid, key } = application.keys.signing;
+  return new CompactSign(encoder.encode(JSON.stringify({ subject, ...body })))
+    .setProtectedHeader({
+      alg: "RS256",
+      typ: "JWT",
+      kid,
+      iss: tokenIssuer,
+      aud: application.anchor,
+      ...header,
+    })
+    .sign(key);
+}
+
+function period(start: number, ttl: number) {
+  return { iat: toSeconds(start), exp: toSeconds(start) + ttl };
+}
+
+/** Only a token from OpenID Connect has these. */
+function accessClaims(access: Access | undefined) {
+  return access && { scope: access.scopes.join(" "), resource: access.resource };
 }

@@ -2,13 +2,21 @@ import { compactVerify, decodeProtectedHeader } from "jose";
 import * as z from "zod";
 import { findApplicationByKey } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
+import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import type { Session } from "./sign-tokens.ts";
 
 /** The last character of an RSA-2048 signature has four spare bits. One spelling is accepted. */
 const COMPACT_JWS = /^[\w-]+\.[\w-]+\.[\w-]{341}[AQgw]$/;
 
-const Envelope = z.object({ kid: z.string(), aud: z.string(), exp: z.number() });
+const Envelope = z.object({
+  kid: z.string(),
+  aud: z.string(),
+  iat: z.number(),
+  exp: z.number(),
+  scope: z.string().optional(),
+  resource: z.string().optional(),
+});
 const Header = z.discriminatedUnion("kty", [
   Envelope.extend({ kty: z.literal("Access"), sub: z.string() }),
   Envelope.extend({ kty: z.literal("Refresh"), jti: z.string() }),
@@ -18,7 +26,13 @@ const Body = z.object({ subject: z.string() });
 const decoder = new TextDecoder();
 
 export interface VerifiedToken extends Session {
+  readonly kind: "access" | "opaque" | "refresh";
   readonly generation: number;
+  /** Only a token from OpenID Connect has it. */
+  readonly access: Access | undefined;
+  /** In seconds. */
+  readonly issuedAt: number;
+  readonly expiresAt: number;
   readonly isExpired: boolean;
 }
 
@@ -43,12 +57,27 @@ export async function verifyToken(
   const [familyId = "", generation] = (header.kty === "Access" ? header.sub : header.jti).split(
     ".",
   );
-  const isExpired = toSeconds(now()) >= header.exp;
-  return { application, subject, familyId, generation: Number(generation), isExpired };
+  const { scope, resource } = header;
+  return {
+    application,
+    subject,
+    familyId,
+    kind: kind === "Access" ? "access" : "refresh",
+    generation: Number(generation),
+    access:
+      scope === undefined ? undefined : { scopes: scope.split(" ").filter(Boolean), resource },
+    issuedAt: header.iat,
+    expiresAt: header.exp,
+    isExpired: toSeconds(now()) >= header.exp,
+  };
+}
+
+export function isCanonicalJws(token: string): boolean {
+  return COMPACT_JWS.test(token);
 }
 
 function readHeader(token: string) {
-  if (!COMPACT_JWS.test(token)) return undefined;
+  if (!isCanonicalJws(token)) return undefined;
   try {
     return Header.safeParse(decodeProtectedHeader(token)).data;
   } catch {

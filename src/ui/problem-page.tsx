@@ -25,13 +25,19 @@ export function problemPage({
   links = [],
 }: Problem): Page {
   const words = messagesFor(locale).problem;
+  const title = refusal.reason === "InvalidParameter" ? words.badRequestTitle : words.title;
   return {
-    title: words.title,
+    title,
     content: (
       <>
-        <Heading title={words.title} emblem="alert">
+        <Heading title={title} emblem="alert">
           {wordRefusal(locale, refusal, applicationName)}
         </Heading>
+        {refusal.status === 400 && refusal.detail && (
+          <p class="notice" lang="en">
+            <code>{refusal.detail}</code>
+          </p>
+        )}
         {links.length > 0 && (
           <div class="stack">
             {links.map(({ href, label }, index) => (

@@ -5,6 +5,7 @@ import { app as connect } from "../../src/workers/connect/app.ts";
 import { app as device } from "../../src/workers/device/api.ts";
 import { anApplication } from "../support/applications.js";
 import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
+import { aClient } from "../support/oidc.js";
 import { aServer, server } from "../support/server.js";
 import { accountOf, anInquiry, finish, refresh, signIn } from "../support/sign-in.js";
 
@@ -69,6 +70,13 @@ test("every operation answers as it is documented", async () => {
   await approveDevice(cli);
   await cli.poll();
 
+  const client = await aClient({}, {}, home);
+  await home.admin("POST", `${client.path}/client-secret/rotate`);
+  await home.admin("PUT", "/resources/notes", { identifier: "https://notes.example" });
+  for (const path of ["/resources", "/resources/notes", "/reseal"]) await home.admin("GET", path);
+  await home.admin("DELETE", "/resources/notes");
+  await home.admin("POST", "/signing-keys/rotate");
+
   const account = `/accounts/${(await accountOf(email)).id}`;
   await home.admin("PUT", "/organizations/acme", { name: "Acme" });
   await home.admin("PATCH", account, { status: "DISABLED" });
@@ -97,7 +105,13 @@ test("every operation answers as it is documented", async () => {
   ]) {
     await home.admin("POST", path);
   }
-  for (const path of [`${account}/passkeys`, account, app.path, app.path])
+  for (const path of [
+    `${account}/passkeys`,
+    `${account}/grants/${app.anchor}`,
+    account,
+    app.path,
+    app.path,
+  ])
     await home.admin("DELETE", path);
   expect([...unseen]).toEqual([]);
 });

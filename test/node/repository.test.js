@@ -45,7 +45,7 @@ describe("the docs", () => {
   test("list every admin operation", () => {
     const routes = Object.values(ADMIN_OPERATIONS).map(
       ({ method, path }) =>
-        `${method.toUpperCase()} ${path.replace("/admin/v1", "").replace(/:(\w+)/, "{$1}")}`,
+        `${method.toUpperCase()} ${path.replace("/admin/v1", "").replace(/:(\w+)/g, "{$1}")}`,
     );
     expect(
       rowsOf("docs/admin.md")
@@ -82,7 +82,7 @@ test("the migrations make the schema that the code queries", async () => {
 });
 
 test("the token routes load no page, admin or OpenAPI code", () => {
-  const loaded = new Set(["src/index.ts", "src/workers/device/api.ts"]);
+  const loaded = new Set(["src/index.ts", "src/workers/device/api.ts", "src/workers/oidc/api.ts"]);
   for (const file of loaded) {
     for (const [, path] of read(file).matchAll(
       /^(?:import|export) (?!type )[^;]*? from "([^"]+)"/gm,

@@ -66,7 +66,8 @@ export async function anApplication({ anchor = unique("app"), ...fields } = {}, 
     ...fields,
   };
   const path = `/applications/${anchor}`;
-  expect((await home.admin("PUT", path, document)).status).toBe(201);
+  const created = await home.admin("PUT", path, document);
+  expect([created.status, created.body.detail]).toEqual([201, undefined]);
 
   async function signed(route, body, claims) {
     const text = JSON.stringify(body);
@@ -78,6 +79,7 @@ export async function anApplication({ anchor = unique("app"), ...fields } = {}, 
     path,
     home,
     signed,
+    clientSecret: created.body.clientSecret,
     establish: (narrowing, claims) =>
       signed("/establish", { applicationAnchor: anchor, ...narrowing }, claims),
     async change(changes) {

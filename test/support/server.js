@@ -13,10 +13,16 @@ export const SETTINGS = {
   RATE_LIMITS: "off",
 };
 
+const refuseToConnect = () => Promise.reject(new Error("A test must bring its own transport"));
+
 /** Postern as one isolate runs it. All servers share the storage, and each has caches of its own. */
-export function aServer(overrides = {}) {
+export function aServer(overrides = {}, options = {}) {
   const events = [];
-  const worker = createPostern({ onAuditEvent: (event) => void events.push(event) });
+  const worker = createPostern({
+    onAuditEvent: (event) => void events.push(event),
+    transport: refuseToConnect,
+    ...options,
+  });
   const bindings = { ...env, ...SETTINGS, ...overrides };
   const origin = URL.parse(bindings.PUBLIC_URL)?.origin ?? SETTINGS.PUBLIC_URL;
 
@@ -54,7 +60,11 @@ export function aServer(overrides = {}) {
       const path = `/dev/mailbox?${new URLSearchParams({ to: address })}`;
       return (await call("GET", path, undefined, { Accept: "application/json" })).body.items;
     },
-    cron: () => worker.scheduled(createScheduledController(), bindings, createExecutionContext()),
+    async cron() {
+      const context = createExecutionContext();
+      await worker.scheduled(createScheduledController(), bindings, context);
+      await waitOnExecutionContext(context);
+    },
   };
 }
 

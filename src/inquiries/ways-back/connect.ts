@@ -1,9 +1,10 @@
-import type { ConnectOrigin, Outcome } from "../../durable-objects/inquiry-state.ts";
+import type { ConnectOrigin } from "../../durable-objects/inquiry-state.ts";
 import { now } from "../../lib/clock.ts";
 import { withParameters } from "../../lib/urls.ts";
 import { isUsable } from "../../rules/configuration.ts";
 import { allowedReturns, revealedTokens } from "../../rules/return.ts";
 import { openSession } from "../../sessions/open-session.ts";
+import { connectSigner } from "../../tokens/sign-tokens.ts";
 import { mintConfirmationKey, showConfirmationKey } from "../confirmation-key.ts";
 import type { Visit } from "../visit.ts";
 import { settle, type WayBack } from "./way-back.ts";
@@ -30,7 +31,7 @@ export function connectWayBack(visit: Visit, { familyId }: ConnectOrigin): WayBa
 
     async realize({ signIn, epoch }) {
       const { key, stored } = await mintConfirmationKey(services, exposureKey);
-      const realization: Outcome = { status: "realized", signIn, epoch, confirmationKey: stored };
+      const realization = { status: "realized", signIn, epoch, confirmationKey: stored } as const;
       if (!ways.some(({ type }) => type === "REVEAL")) {
         await settle(visit, realization);
         return { callbackUrl: callbackWith(key) };
@@ -43,6 +44,7 @@ export function connectWayBack(visit: Visit, { familyId }: ConnectOrigin): WayBa
         epoch,
         familyId,
         spend,
+        sign: connectSigner(services.settings),
       });
       const shown = revealedTokens(application.returnRules);
       const revealed = {

@@ -1,4 +1,6 @@
-import type { Outcome } from "../../durable-objects/inquiry-state.ts";
+import type { Realization } from "../../durable-objects/inquiry-state.ts";
+import type { Refusal } from "../../errors.ts";
+import { now } from "../../lib/clock.ts";
 import type { Candidate } from "../candidate.ts";
 import { takeStep, type Visit } from "../visit.ts";
 
@@ -7,9 +9,13 @@ export interface RevealedTokens {
   readonly refreshToken: string | undefined;
 }
 
-/** What the browser gets. With neither, the application learns of the result by polling. */
+/** What the browser gets. With none of these, the application learns of the result by polling. */
 export interface Handover {
   readonly callbackUrl?: string | undefined;
+  readonly formPost?: {
+    readonly action: string;
+    readonly fields: Readonly<Record<string, string>>;
+  };
   readonly revealed?: RevealedTokens;
 }
 
@@ -31,8 +37,12 @@ export interface WayBack {
   readonly click: "never" | "onReturn" | "always";
   /** Where a person can go to start again. */
   readonly home: string | undefined;
+  /** A link that tells the application that the sign-in came to nothing, if there is one. */
+  readonly exit?: string | undefined;
   realize(candidate: Candidate): Promise<Handover>;
   decline(): Promise<Handover>;
+  /** Ends the inquiry and tells the application why, where the protocol has words for that. */
+  fail?(refusal: Refusal): Promise<Handover>;
   /** What to tell the inquiry's own browser when it comes back after the end. */
   ending(): Ending;
   /** A handover that the browser may have missed, as it was the first time. */
@@ -42,10 +52,11 @@ export interface WayBack {
 /** Ends the inquiry, once. */
 export async function settle(
   visit: Visit,
-  outcome: Outcome,
+  outcome: Omit<Realization, "realizedAt"> | { readonly status: "declined" },
   { redeem } = { redeem: false },
 ): Promise<void> {
-  await takeStep(visit, async (object, step) => object.settle(step, outcome, { redeem }));
+  const dated = outcome.status === "realized" ? { ...outcome, realizedAt: now() } : outcome;
+  await takeStep(visit, async (object, step) => object.settle(step, dated, { redeem }));
   const { services, application } = visit;
   if (outcome.status === "declined") services.audit.record("inquiry.declined", { application });
   else

@@ -1,11 +1,10 @@
 import { parseAccept } from "hono/utils/accept";
 import type { Refusal } from "../../errors.ts";
 import { DAY, HOUR, MINUTE, SECOND } from "../../lib/clock.ts";
-import { matchLocale } from "../../lib/locales.ts";
+import { LOCALES, matchLocale } from "../../lib/locales.ts";
 import { en, type Messages, type WordedReason } from "./en.ts";
 import { zhCn } from "./zh-cn.ts";
 
-const LOCALES = ["en", "zh-CN"] as const;
 /** More wishes than this are not a person's. */
 const MAX_WISHES = 20;
 

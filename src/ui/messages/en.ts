@@ -53,6 +53,12 @@ const problems = {
     "That passkey was not accepted. It may belong to another account. Please try again.",
   PasskeyAlreadyAdded: () =>
     "This account already has a passkey. Sign in with it, or ask your administrator if you have lost it.",
+  InvalidParameter: () =>
+    "The application that sent you here made a request that is not valid. Its developer can use the details below.",
+  LoginRequired: ({ application }) =>
+    `${application} asked for a different account from the one that is signed in.`,
+  AssuranceUnmet: ({ application }) =>
+    `${application} needs a stronger way of signing in, such as a passkey.`,
   NameInvalid: () => "Enter a name of up to 100 characters.",
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
@@ -118,6 +124,29 @@ export const en = {
     caution:
       "Continue only if you started this sign-in yourself. If someone sent you this link, cancel.",
   },
+  permissions: {
+    title: (application: string) => `${application} will be able to`,
+    scopes: {
+      openid: "Recognize you when you sign in",
+      email: "See your email address, if you share it",
+      profile: "See your name, if you share it",
+      offline_access: "Keep its access while you are away",
+    },
+    scope: "Use the permission",
+    resource: "Act for you at",
+  },
+  signOut: {
+    question: {
+      title: "Sign out?",
+      lead: "You will have to sign in again the next time an application sends you here.",
+    },
+    stay: "Stay signed in",
+    done: { title: "You are signed out", lead: "You can close this page." },
+    stayed: {
+      title: "You are still signed in",
+      lead: "Nothing has changed. You can close this page.",
+    },
+  },
   device: {
     title: "Sign in on a device",
     lead: "Enter the code that your device or terminal shows.",
@@ -178,6 +207,7 @@ export const en = {
   },
   problem: {
     title: "We could not sign you in",
+    badRequestTitle: "This link does not work",
     tryAgain: "Try again",
     reference: "Reference",
   },

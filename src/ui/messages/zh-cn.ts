@@ -59,6 +59,23 @@ export const zhCn: Messages = {
     placeholder: "如不共享，将以替代信息代替。",
     caution: "请仅在本次登录由你本人发起时继续。如果此链接是他人发给你的，请取消。",
   },
+  permissions: {
+    title: (application) => `${application}将可以`,
+    scopes: {
+      openid: "在你登录时识别你的身份",
+      email: "查看你选择共享的邮箱地址",
+      profile: "查看你选择共享的姓名",
+      offline_access: "在你离开后保持访问权限",
+    },
+    scope: "使用权限",
+    resource: "代表你访问",
+  },
+  signOut: {
+    question: { title: "要退出登录吗？", lead: "下次有应用将你带到这里时，你需要重新登录。" },
+    stay: "保持登录",
+    done: { title: "你已退出登录", lead: "你可以关闭此页面。" },
+    stayed: { title: "你仍处于登录状态", lead: "没有任何更改，你可以关闭此页面。" },
+  },
   device: {
     title: "在设备上登录",
     lead: "请输入设备或终端上显示的代码。",
@@ -113,6 +130,7 @@ export const zhCn: Messages = {
   },
   problem: {
     title: "无法完成登录",
+    badRequestTitle: "此链接无法使用",
     tryAgain: "重试",
     reference: "参考编号",
   },
@@ -150,6 +168,9 @@ export const zhCn: Messages = {
     TooManyUserCodes: ({ when }) => `输错代码的次数过多，请在${when}重试。`,
     PasskeyRejected: () => "此通行密钥未被接受，它可能属于其他账户。请重试。",
     PasskeyAlreadyAdded: () => "此账户已有通行密钥。请使用它登录；如已丢失，请联系管理员。",
+    InvalidParameter: () => "将你带到这里的应用发出了无效的请求。其开发者可参考以下详情。",
+    LoginRequired: ({ application }) => `${application}要求的账户与当前登录的账户不同。`,
+    AssuranceUnmet: ({ application }) => `${application}需要更安全的登录方式，例如通行密钥。`,
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",
   },
 

@@ -1,7 +1,8 @@
 import { Hono } from "hono";
 import { getAccount, listAccounts } from "../../accounts/accounts.ts";
 import { eraseAccount, setAccountStatus } from "../../accounts/change-account.ts";
-import { AccountPath, AccountRequest, AccountsQuery } from "../../api/admin-requests.ts";
+import { withdrawGrant } from "../../accounts/grants.ts";
+import { AccountPath, AccountRequest, AccountsQuery, GrantPath } from "../../api/admin-requests.ts";
 import { unlockAccount } from "../../authenticators/email-code.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
@@ -38,4 +39,10 @@ accounts.post("/:id/unlock", byId, async (c) => {
 
 accounts.delete("/:id/passkeys", byId, async (c) => {
   return c.json({ removed: await removePasskeys(c.env.services, c.req.valid("param").id) });
+});
+
+accounts.delete("/:id/grants/:anchor", pathParameters(GrantPath), async (c) => {
+  const { id, anchor } = c.req.valid("param");
+  const delivery = await withdrawGrant(c.env.services, id, anchor);
+  return c.json(delivery, statusOf(delivery));
 });

@@ -6,8 +6,13 @@ import {
   PageQuery,
   RotateClientKeyRequest,
   RotateKeyRequest,
+  RotateSecretRequest,
 } from "../../api/admin-requests.ts";
-import { rotateClientAuthKey, rotateSigningKey } from "../../applications/application-keys.ts";
+import {
+  rotateClientAuthKey,
+  rotateClientSecret,
+  rotateSigningKey,
+} from "../../applications/application-keys.ts";
 import { deleteApplication } from "../../applications/delete-application.ts";
 import { getApplicationRow, listApplications, toDocument } from "../../applications/documents.ts";
 import { explain } from "../../applications/explain.ts";
@@ -68,3 +73,15 @@ applications.post(
 applications.post("/:anchor/explain", byAnchor, adminBody(ExplainRequest), async (c) => {
   return c.json(await explain(c.env.services, c.req.valid("param").anchor, c.req.valid("json")));
 });
+
+applications.post(
+  "/:anchor/client-secret/rotate",
+  byAnchor,
+  adminBody(RotateSecretRequest),
+  async (c) => {
+    const { anchor } = c.req.valid("param");
+    return c.json(
+      await rotateClientSecret(c.env.services, anchor, c.req.valid("json").overlapSeconds),
+    );
+  },
+);

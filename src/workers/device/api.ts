@@ -7,6 +7,7 @@ import { clientCountry, limitByClientAddress } from "../../http/client-address.t
 import { anyOrigin } from "../../http/cross-origin.ts";
 import { jsonSurface } from "../../http/json-surface.ts";
 import { jsonBody } from "../../http/validate.ts";
+import { connectSigner, type Signer } from "../../tokens/sign-tokens.ts";
 
 /** A polling client branches on `error`, so a refusal that should stop it has one too. */
 const POLL_ERRORS: Partial<Record<Reason, string>> = {
@@ -16,10 +17,8 @@ const POLL_ERRORS: Partial<Record<Reason, string>> = {
   InternalError: "server_error",
 };
 
-export const app = jsonSurface(({ reason, detail }, path) => ({
-  error: path === "/device-token" ? POLL_ERRORS[reason] : undefined,
-  reason,
-  detail,
+export const app = jsonSurface(({ reason, detail }, c) => ({
+  body: { error: c.req.path === "/device-token" ? POLL_ERRORS[reason] : undefined, reason, detail },
 }));
 
 app.use(anyOrigin);
@@ -32,11 +31,18 @@ app.post("/device-authorize", jsonBody(DeviceAuthorizeRequest), async (c) => {
   if (!application) throw new Refusal("ApplicationNotFound");
   return c.json({
     applicationAnchor,
-    ...(await authorizeDevice(services, application, clientCountry(c.req.raw))),
+    ...(await authorizeDevice(services, application, { country: clientCountry(c.req.raw) })),
   });
 });
 
 app.post("/device-token", jsonBody(DeviceTokenRequest), async (c) => {
-  const answer = await pollDevice(c.env.services, c.req.valid("json").deviceCode);
+  const { services } = c.env;
+  const sign: Signer<object> = async (session, issued) => ({
+    applicationAnchor: session.application.anchor,
+    ...(await connectSigner(services.settings)(session, issued)),
+  });
+  const answer = await pollDevice(services, c.req.valid("json").deviceCode, {
+    prepare: async () => ({ sign }),
+  });
   return c.json(answer, "error" in answer ? 400 : 200);
 });

@@ -1,7 +1,7 @@
-import { Refusal } from "../../errors.ts";
+import { isRefusal, Refusal } from "../../errors.ts";
 import { keepSession } from "../../http/browser.ts";
 import { authenticate } from "../../inquiries/authenticate.ts";
-import { type Candidate, findCandidate } from "../../inquiries/candidate.ts";
+import { type Candidate, findCandidate, topicsOf } from "../../inquiries/candidate.ts";
 import { type ConsentAnswers, giveConsent } from "../../inquiries/consent.ts";
 import { findEnrolment } from "../../inquiries/enrolment.ts";
 import { wayBackOf } from "../../inquiries/finish.ts";
@@ -21,6 +21,7 @@ import { goTo, type Turn } from "./turn.ts";
 /** Answers a browser that opens, reloads or comes back to the sign-in page. */
 export async function arrive(turn: Turn): Promise<Response> {
   if (turn.visit.inquiry.outcome) return showFinished(turn);
+  if (turn.visit.inquiry.demands?.isSilent) return answerSilently(turn);
   ensureCanProceed(turn.visit);
   switch (turn.c.req.query("step")) {
     case "switch":
@@ -38,19 +39,44 @@ export async function arrive(turn: Turn): Promise<Response> {
   }
 }
 
+/** No page may be shown, so whatever would need one goes back to the application as an error. */
+async function answerSilently(turn: Turn): Promise<Response> {
+  try {
+    ensureCanProceed(turn.visit);
+    const candidate = await findCandidate(turn.visit);
+    if (candidate?.allowed && topicsOf(candidate).length === 0)
+      return await approve(turn, candidate);
+    const isUnmet = candidate?.allowed === false && candidate.reason === "AssuranceUnmet";
+    throw new Refusal(
+      candidate?.allowed ? "ConsentRequired" : isUnmet ? "AssuranceUnmet" : "LoginRequired",
+    );
+  } catch (error) {
+    const handover = error instanceof Refusal && (await wayBackOf(turn.visit).fail?.(error));
+    if (!handover) throw error;
+    return showHandover(turn, handover);
+  }
+}
+
 /** Picks up wherever the inquiry and the browser's session leave off. */
 async function resume(turn: Turn): Promise<Response> {
   const { c, visit, screen } = turn;
   const [enrolment, candidate] = await Promise.all([findEnrolment(visit), findCandidate(visit)]);
   if (enrolment) return showEnrolment(turn, enrolment);
   if (!candidate) return showStart(turn);
-  if (!candidate.allowed)
-    return showStart(turn, { notice: screen.word(new Refusal(candidate.reason)) });
+  if (!candidate.allowed) {
+    const refusal = new Refusal(candidate.reason);
+    // Someone who has just signed in, and is still not who the request demands, has had their say.
+    const isFinal = visit.inquiry.signIn && isRefusal(refusal, "LoginRequired", "AssuranceUnmet");
+    const handover = isFinal && (await wayBackOf(visit).fail?.(refusal));
+    return handover
+      ? showHandover(turn, handover)
+      : showStart(turn, { notice: screen.word(refusal) });
+  }
 
   // Someone who set out to sign in as another account is not taken on as the old one unasked.
   const isSwitching = visit.inquiry.browser !== undefined && !visit.inquiry.signIn;
   const mustAsk =
-    candidate.questions.length > 0 ||
+    topicsOf(candidate).length > 0 ||
     wayBackOf(visit).click !== "never" ||
     isSwitching ||
     c.req.raw.method === "HEAD";
@@ -75,7 +101,7 @@ export async function proceed(turn: Turn): Promise<Response> {
   const isReady =
     !enrolment &&
     candidate?.allowed &&
-    candidate.questions.length === 0 &&
+    topicsOf(candidate).length === 0 &&
     candidate.signIn.browserSessionId === visit.inquiry.signIn.browserSessionId;
   return isReady ? approve(turn, candidate) : goTo(turn);
 }

@@ -8,6 +8,7 @@ import { type Enrolment, hasDetour } from "../../inquiries/enrolment.ts";
 import { endingOf, wayBackOf } from "../../inquiries/finish.ts";
 import type { Visit } from "../../inquiries/visit.ts";
 import type { Handover } from "../../inquiries/ways-back/way-back.ts";
+import { formPostPage } from "../../ui/form-post-page.tsx";
 import { type Link, problemPage } from "../../ui/problem-page.tsx";
 import { codePage } from "./pages/code-page.tsx";
 import { consentPage } from "./pages/consent-page.tsx";
@@ -23,7 +24,11 @@ const ABOUT_THE_ACCOUNT: readonly Reason[] = ["Layer2Denied", "AccountDisabled",
 export function showStart({ c, visit, screen }: Turn, state: StartState = {}, refusal?: Refusal) {
   const methods = offeredMethods(visit);
   if (methods.length === 0) throw new Refusal("Layer1Denied");
-  return showPage(c, startPage(screen, methods, state), { refusal });
+  return showPage(
+    c,
+    startPage(screen, methods, { email: visit.inquiry.demands?.loginHint, ...state }),
+    { refusal },
+  );
 }
 
 export function showSetup(turn: Turn, state: StartState = {}, refusal?: Refusal) {
@@ -97,15 +102,22 @@ export function showConsent(
   const state = {
     candidate,
     refused,
-    policy: visit.application.claims,
     origin: visit.inquiry.origin,
-    needsCaution: wayBackOf(visit).click === "onReturn" && !visit.inquiry.signIn,
+    needsCaution:
+      visit.inquiry.origin.protocol === "connect" &&
+      wayBackOf(visit).click !== "never" &&
+      !visit.inquiry.signIn,
   };
   return showPage(c, consentPage(screen, state), { refusal: refused?.refusal });
 }
 
 /** A reveal comes before the callback, so that the person can copy the tokens first. */
-export function showHandover(turn: Turn, { callbackUrl, revealed }: Handover) {
+export function showHandover(turn: Turn, { callbackUrl, formPost, revealed }: Handover) {
+  if (formPost)
+    return showPage(
+      turn.c,
+      formPostPage(turn.screen.locale, turn.screen.applicationName, formPost),
+    );
   if (revealed) return showPage(turn.c, revealPage(turn.screen, revealed, callbackUrl));
   return callbackUrl ? turn.c.redirect(callbackUrl, 303) : goTo(turn);
 }
@@ -116,7 +128,8 @@ export function showFinished({ c, visit, screen }: Turn) {
 
 export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
   const { words, locale, applicationName } = screen;
-  const home = wayBackOf(visit).home;
+  const { exit, home } = wayBackOf(visit);
+  const back = refusal.reason === "InquiryInAnotherBrowser" ? home : (exit ?? home);
   const links: Link[] = [];
   if (ABOUT_THE_ACCOUNT.includes(refusal.reason)) {
     links.push({ href: screen.urlOf("switch"), label: words.useAnotherAccount });
@@ -124,7 +137,7 @@ export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
     const step = codeAddressOf(visit) ? "verify" : undefined;
     links.push({ href: screen.urlOf(step), label: words.problem.tryAgain });
   }
-  if (home) links.push({ href: home, label: words.backTo(applicationName) });
+  if (back) links.push({ href: back, label: words.backTo(applicationName) });
   const { requestId } = visit.services;
   return showPage(c, problemPage({ locale, refusal, requestId, applicationName, links }), {
     refusal,

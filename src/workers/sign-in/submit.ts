@@ -2,7 +2,7 @@ import { Refusal } from "../../errors.ts";
 import { forgetSession } from "../../http/browser.ts";
 import { wayBackOf } from "../../inquiries/finish.ts";
 import { ensureCanProceed, ensureOwnBrowser } from "../../inquiries/visit.ts";
-import { signOut } from "../../sessions/browser-sessions.ts";
+import { signOut } from "../../sessions/sign-out.ts";
 import { enterCode, resendCode, sendCode } from "./intents/code.ts";
 import { decide } from "./intents/decide.ts";
 import {

@@ -1,5 +1,5 @@
 import { isRefusal, Refusal } from "../../../errors.ts";
-import { findCandidate } from "../../../inquiries/candidate.ts";
+import { findCandidate, topicsOf } from "../../../inquiries/candidate.ts";
 import { wayBackOf } from "../../../inquiries/finish.ts";
 import { approve } from "../arrive.ts";
 import { showConsent, showHandover } from "../show.ts";
@@ -23,7 +23,7 @@ export async function decide(turn: Turn, form: URLSearchParams) {
   // Since the page was made, another tab may have changed the account, or the operator the claims.
   const isCurrent =
     candidate.signIn.browserSessionId === form.get("session") &&
-    candidate.questions.every((claim) => answers.asked.includes(claim));
+    topicsOf(candidate).every((topic) => answers.asked.includes(topic));
   if (!isCurrent) return showConsent(turn, candidate);
   try {
     return await approve(turn, candidate, answers);

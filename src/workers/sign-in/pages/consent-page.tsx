@@ -1,19 +1,19 @@
 import type { Origin } from "../../../durable-objects/inquiry-state.ts";
 import type { Refusal } from "../../../errors.ts";
-import type { Candidate } from "../../../inquiries/candidate.ts";
+import { type Candidate, topicsOf } from "../../../inquiries/candidate.ts";
 import type { ConsentAnswers } from "../../../inquiries/consent.ts";
 import { MAX_NAME_LENGTH } from "../../../limits.ts";
-import type { Claim, ClaimPolicy } from "../../../rules/claims.ts";
+import type { Claim } from "../../../rules/claims.ts";
 import { describedByError, FieldError, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 import { DeviceFacts } from "./device-facts.tsx";
+import { Permissions } from "./permissions.tsx";
 
 const AUTOCOMPLETE = { firstName: "given-name", lastName: "family-name" } as const;
 
 interface ConsentState {
   readonly candidate: Candidate;
-  readonly policy: ClaimPolicy;
   readonly origin: Origin;
   /** Set when whoever made the link gets the result, and not this browser alone. */
   readonly needsCaution: boolean;
@@ -23,7 +23,15 @@ interface ConsentState {
 
 export function consentPage(screen: Screen, state: ConsentState): Page {
   const { words, applicationName } = screen;
-  const { signIn, values, questions } = state.candidate;
+  const { signIn, values, questions, policy } = state.candidate;
+  // A scope whose claims have checkboxes here, or are switched off, needs no line of its own.
+  const needsLine = (claims: Claim[]) =>
+    claims.some((claim) => policy[claim] !== "OFF" && !questions.includes(claim));
+  const permissions = state.candidate.permissions.filter(({ scope }) =>
+    scope === "email"
+      ? needsLine(["email"])
+      : scope !== "profile" || needsLine(["firstName", "lastName"]),
+  );
   const device = state.origin.protocol === "device" ? state.origin : undefined;
   const title = device ? words.device.question : words.continueTo(applicationName);
   const form = { action: screen.urlOf(), token: screen.formToken };
@@ -36,7 +44,11 @@ export function consentPage(screen: Screen, state: ConsentState): Page {
           {words.consent.signedInAs} <strong>{values.email}</strong>
         </Heading>
         {device && <DeviceFacts screen={screen} device={device} />}
-        <Form {...form} hidden={{ intent: "decide", session, asked: questions.join(" ") }}>
+        <Form
+          {...form}
+          hidden={{ intent: "decide", session, asked: topicsOf(state.candidate).join(" ") }}
+        >
+          {permissions.length > 0 && <Permissions screen={screen} permissions={permissions} />}
           {questions.length > 0 && (
             <fieldset>
               <legend>{words.consent.asks(applicationName)}</legend>
@@ -71,7 +83,8 @@ export function consentPage(screen: Screen, state: ConsentState): Page {
 
 function Question({ screen, state, claim }: { screen: Screen; state: ConsentState; claim: Claim }) {
   const words = screen.words.consent;
-  const { candidate, policy, refused } = state;
+  const { candidate, refused } = state;
+  const { policy, decisions } = candidate;
   const value = candidate.values[claim];
   const isRequired = policy[claim] === "REQUIRED";
   const error = refused?.refusal.detail === claim ? screen.word(refused.refusal) : undefined;
@@ -83,7 +96,10 @@ function Question({ screen, state, claim }: { screen: Screen; state: ConsentStat
           name="share"
           value={claim}
           required={isRequired}
-          checked={isRequired || refused?.answers.shared.includes(claim)}
+          checked={
+            isRequired ||
+            (refused ? refused.answers.shared.includes(claim) : decisions[claim] === "GRANTED")
+          }
         />
         {words.claims[claim]}
         <span class="tag">{isRequired ? words.required : words.optional}</span>

@@ -1,0 +1,58 @@
+import { now } from "../lib/clock.ts";
+import { log, rootCause } from "../lib/log.ts";
+import { TimedOut, withinTime } from "../lib/time-limit.ts";
+import { APPLICATION_CACHE } from "../limits.ts";
+import { isDatabaseFault } from "./database.ts";
+
+/** How current an isolate's copy of something in D1 is. */
+export interface Freshness {
+  /** When the read began. */
+  readonly readAt: number;
+  /** When a read was last begun on the copy's behalf, whatever came of it. */
+  triedAt: number;
+  /** Set once a read has failed or hung. */
+  isCutOff: boolean;
+}
+
+interface CachedRead<Value> {
+  readonly value: Value;
+  /** Set for refresh and token verification, which carry on for a while when D1 fails. */
+  readonly outlastOutage: boolean;
+  /** Reads anew, and replaces the copy. */
+  read(): Promise<Value>;
+  waitUntil(work: Promise<unknown>): void;
+}
+
+/** The copy while it is fresh, renewing it in the background as it ages, and otherwise a new read. */
+export async function fromCache<Value>(
+  held: Freshness,
+  { value, outlastOutage, read, waitUntil }: CachedRead<Value>,
+): Promise<Value> {
+  const age = now() - held.readAt;
+  const mayOutlast = outlastOutage && age < APPLICATION_CACHE.outageGrace;
+  if (age < APPLICATION_CACHE.freshFor || (mayOutlast && held.isCutOff)) {
+    if (age >= APPLICATION_CACHE.renewAfter && claimRead(held))
+      waitUntil(read().catch(reportFailedRead));
+    return value;
+  }
+  const reading = read();
+  if (!mayOutlast) return reading;
+
+  waitUntil(reading.catch(reportFailedRead));
+  return withinTime(reading, APPLICATION_CACHE.patience).catch((error: unknown) => {
+    if (!(error instanceof TimedOut) && !isDatabaseFault(error)) throw error;
+    held.isCutOff = true;
+    return value;
+  });
+}
+
+/** Whether the caller is the one to read now. Others go on using the copy. */
+export function claimRead(held: Freshness): boolean {
+  if (now() - held.triedAt < APPLICATION_CACHE.readGap) return false;
+  held.triedAt = now();
+  return true;
+}
+
+export function reportFailedRead(error: unknown): void {
+  log("warn", { message: "A cached record could not be read anew", cause: rootCause(error) });
+}

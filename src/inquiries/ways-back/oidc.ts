@@ -1,0 +1,66 @@
+import type { OidcOrigin } from "../../durable-objects/inquiry-state.ts";
+import { Refusal } from "../../errors.ts";
+import { hashSecret } from "../../lib/digest.ts";
+import { mintCode } from "../../oidc/authorization-code.ts";
+import { authorizationResponse } from "../../oidc/authorization-response.ts";
+import { toOAuthError } from "../../oidc/oauth-errors.ts";
+import { isRegistered } from "../../rules/redirect-uri.ts";
+import { oidcClientIn } from "../../rules/return.ts";
+import type { Visit } from "../visit.ts";
+import { settle, type WayBack } from "./way-back.ts";
+
+/** An OpenID Connect result is a code or an error at the redirect URI, while that is still registered. */
+export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
+  const { services, exposureKey, application, inquiry } = visit;
+  const { redirectUris = [], applicationType = "web" } =
+    oidcClientIn(application.returnRules) ?? {};
+  const isOpen = isRegistered(origin.redirectUri, redirectUris, applicationType);
+
+  function respond(result: Record<string, string>) {
+    if (!isOpen) throw new Refusal("Layer3Denied");
+    return authorizationResponse(services.settings, origin, result);
+  }
+
+  async function fail(refusal: Refusal) {
+    const response = respond(toOAuthError(refusal));
+    await settle(visit, { status: "declined" });
+    return response;
+  }
+
+  const declined = new Refusal("InquiryDeclined", {
+    detail: "The person did not finish signing in, or was not admitted",
+  });
+  return {
+    click: inquiry.demands?.asksConsent
+      ? "always"
+      : inquiry.demands?.asksAccount
+        ? "onReturn"
+        : "never",
+    home:
+      isOpen && /^https?:/i.test(origin.redirectUri)
+        ? new URL("/", origin.redirectUri).href
+        : undefined,
+    exit: isOpen ? respond(toOAuthError(declined)).callbackUrl : undefined,
+
+    async realize({ signIn, epoch }) {
+      const { code, secret } = mintCode(exposureKey);
+      const response = respond({ code });
+      await settle(visit, {
+        status: "realized",
+        signIn,
+        epoch,
+        confirmationKey: { hash: await hashSecret(secret) },
+      });
+      services.audit.record("code.issued", {
+        application,
+        accountId: signIn.accountId,
+        details: { familyId: origin.familyId },
+      });
+      return response;
+    },
+
+    decline: () => fail(declined),
+    fail,
+    ending: () => (inquiry.outcome?.status === "declined" ? "cancelled" : "over"),
+  };
+}

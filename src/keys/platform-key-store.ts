@@ -1,0 +1,98 @@
+import { and, eq, isNotNull, lt, notExists, type SQL } from "drizzle-orm";
+import { exportJWK, importSPKI } from "jose";
+import type { Statement } from "../db/database.ts";
+import { platformKeys } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { randomId } from "../lib/ids.ts";
+import { PLATFORM_KEY } from "../limits.ts";
+import type { Deployment, Services } from "../services.ts";
+import { generatePemPair } from "./rsa.ts";
+
+// The keys that sign ID, JWT access and logout tokens. There is always a current one and a next one,
+// and both are published, so a rotation promotes a key that clients already have.
+
+const isCurrent = eq(platformKeys.slot, "current");
+
+export function platformKeyContext(kid: string): string {
+  return `platform key ${kid}`;
+}
+
+interface Rotation {
+  readonly compromised: boolean;
+  /** The one key that is compromised. Without it, every key that can sign is. */
+  readonly kid?: string | undefined;
+}
+
+export async function rotatePlatformKey(services: Services, { compromised, kid }: Rotation) {
+  const { db } = services;
+  if (kid && (await db.$count(platformKeys, eq(platformKeys.kid, kid))) === 0)
+    throw new Refusal("KeyNotFound");
+  const dropped = kid ? eq(platformKeys.kid, kid) : isNotNull(platformKeys.slot);
+  await fillSlots(
+    services,
+    compromised ? db.delete(platformKeys).where(dropped) : retire(services, isCurrent),
+  );
+  services.audit.record("signing_key.rotated", { details: { compromised } });
+}
+
+/** For the cron trigger. */
+export async function rotatePlatformKeyIfDue(services: Services): Promise<void> {
+  const { db } = services;
+  const isDue = and(isCurrent, lt(platformKeys.activatedAt, now() - PLATFORM_KEY.signsFor));
+  if ((await db.$count(platformKeys, isDue)) === 0) return;
+  await fillSlots(services, retire(services, isDue));
+  await db.delete(platformKeys).where(lt(platformKeys.retiredAt, now() - PLATFORM_KEY.keptFor));
+  services.audit.record("signing_key.rotated", { details: { compromised: false } });
+}
+
+/** Promotes and makes keys until both slots are taken. Of isolates that do so at once, the first decides. */
+export async function fillSlots(deployment: Deployment, ...first: Statement[]): Promise<void> {
+  const { db } = deployment;
+  const hasNoCurrent = notExists(
+    db.select({ kid: platformKeys.kid }).from(platformKeys).where(isCurrent),
+  );
+  const promote = db
+    .update(platformKeys)
+    .set({ slot: "current", activatedAt: now() })
+    .where(and(eq(platformKeys.slot, "next"), hasNoCurrent));
+  const spares = await Promise.all([newKey(deployment, "current"), newKey(deployment, "next")]);
+  const [head = promote, ...rest] = [
+    ...first,
+    promote,
+    db.insert(platformKeys).values(spares).onConflictDoNothing(),
+  ];
+  await db.batch([head, ...rest]);
+  deployment.keys.platform = undefined;
+  deployment.keys.platformChangedAt = now();
+}
+
+/** A retired key only verifies, so its private half goes. */
+function retire({ db }: Deployment, which: SQL | undefined) {
+  return db
+    .update(platformKeys)
+    .set({ slot: null, retiredAt: now(), sealedPrivateKey: null })
+    .where(which);
+}
+
+async function newKey(
+  { sealer }: Deployment,
+  slot: "current" | "next",
+): Promise<typeof platformKeys.$inferInsert> {
+  const kid = randomId();
+  const { publicKey, privateKey } = await generatePemPair();
+  const {
+    kty = "RSA",
+    n = "",
+    e = "",
+  } = await exportJWK(await importSPKI(publicKey, "RS256", { extractable: true }));
+  return {
+    kid,
+    slot,
+    algorithm: "RS256",
+    publicJwk: { kty, n, e },
+    sealedPrivateKey: await sealer.seal(platformKeyContext(kid), privateKey),
+    createdAt: now(),
+    activatedAt: slot === "current" ? now() : null,
+  };
+}

@@ -1,0 +1,76 @@
+import { findApplication, rereadApplication } from "../applications/find-application.ts";
+import type { ResponseTarget } from "../durable-objects/inquiry-state.ts";
+import { Refusal } from "../errors.ts";
+import { randomId } from "../lib/ids.ts";
+import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../limits.ts";
+import { isUsable } from "../rules/configuration.ts";
+import { isRegistered } from "../rules/redirect-uri.ts";
+import type { Services } from "../services.ts";
+import { RESPONSE_MODES } from "./authorization-response.ts";
+import { asClient, type Client, ensureMayUse } from "./client.ts";
+import { readDemands } from "./demands.ts";
+import { badParameter, type Parameters } from "./parameters.ts";
+import { readCodeChallenge } from "./pkce.ts";
+import { readRequestedAccess } from "./requested-access.ts";
+
+/** Where an answer may go. Until that is certain, nothing is redirected (RFC 6749 §4.1.2.1). */
+export async function readResponseTarget(services: Services, parameters: Parameters) {
+  const clientId = parameters.required("client_id");
+  const redirectUri = parameters.required("redirect_uri", MAX_URL_LENGTH);
+  const hasUri = (client: Client | undefined) =>
+    client &&
+    isRegistered(
+      redirectUri,
+      client.registration.redirectUris,
+      client.registration.applicationType ?? "web",
+    );
+  const cached = asClient(await findApplication(services, clientId));
+  const client = hasUri(cached) ? cached : asClient(await rereadApplication(services, clientId));
+  if (!client) throw badParameter("client_id", "no application with an OIDC rule has this anchor");
+  if (!hasUri(client)) {
+    services.audit.record("redirect_uri.mismatch", { application: client.application });
+    throw badParameter(
+      "redirect_uri",
+      "must equal, byte for byte, one in redirectUris of the application's OIDC rule",
+    );
+  }
+  if (!isUsable(client.application)) throw new Refusal("ApplicationDisabled");
+
+  const [askedMode] = parameters.all("response_mode");
+  const [state] = parameters.all("state", MAX_STATE_LENGTH);
+  const target: ResponseTarget = {
+    redirectUri,
+    state,
+    mode: RESPONSE_MODES.find((mode) => mode === askedMode) ?? "query",
+  };
+  return { client, target };
+}
+
+/** The inquiry that an authorization request asks for (OpenID Connect Core §3.1.2.1). */
+export async function readAuthorizationRequest(
+  services: Services,
+  { client, target }: { client: Client; target: ResponseTarget },
+  parameters: Parameters,
+) {
+  if (parameters.optional("request")) throw new Refusal("RequestObjectUnsupported");
+  if (parameters.optional("request_uri")) throw new Refusal("RequestUriUnsupported");
+  if (parameters.required("response_type") !== "code") throw new Refusal("ResponseTypeUnsupported");
+  if ((parameters.optional("response_mode") ?? "query") !== target.mode) {
+    throw badParameter("response_mode", `must be one of ${RESPONSE_MODES.join(", ")}`);
+  }
+  ensureMayUse(client, "authorization_code");
+
+  return {
+    narrowing: { returnMethods: [{ type: "OIDC", payload: {} }] } as const,
+    access: readRequestedAccess(client, parameters),
+    origin: {
+      ...target,
+      protocol: "oidc",
+      familyId: randomId(),
+      state: parameters.optional("state"),
+      nonce: parameters.optional("nonce", MAX_STATE_LENGTH),
+      codeChallenge: readCodeChallenge(services, client, parameters),
+    } as const,
+    demands: await readDemands(services, client, parameters),
+  };
+}

@@ -1,0 +1,60 @@
+import { eq } from "drizzle-orm";
+import { applications } from "../db/schema.ts";
+import { currentPlatformKeys } from "../keys/platform-keys.ts";
+import { guardedFetch, OutboundFault } from "../lib/guarded-fetch.ts";
+import { randomId } from "../lib/ids.ts";
+import { BACK_CHANNEL, OUTBOUND } from "../limits.ts";
+import { oidcClientIn } from "../rules/return.ts";
+import type { Services } from "../services.ts";
+import { platformSigner } from "../tokens/platform-jwt.ts";
+
+const LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout";
+
+interface Logout {
+  readonly applicationId: string;
+  readonly subject: string;
+  readonly sid: string;
+  readonly failures: number;
+}
+
+/** OpenID Connect Back-Channel Logout 1.0 §2.5. It throws for as long as another try is due. */
+export async function sendLogoutToken(
+  services: Services,
+  { applicationId, subject, sid, failures }: Logout,
+): Promise<void> {
+  const [application] = await services.db
+    .select()
+    .from(applications)
+    .where(eq(applications.id, applicationId));
+  const url =
+    application && oidcClientIn(application.configuration.returnRules)?.backchannelLogoutUri;
+  if (!url) return;
+
+  const claims = {
+    aud: application.anchor,
+    sub: subject,
+    sid,
+    jti: randomId(),
+    events: { [LOGOUT_EVENT]: {} },
+  };
+  const sign = platformSigner(services, await currentPlatformKeys(services));
+  const body = new URLSearchParams({
+    logout_token: await sign("logout+jwt", claims, BACK_CHANNEL.tokenTtlSeconds),
+  });
+  try {
+    const headers = {
+      "Content-Type": "application/x-www-form-urlencoded",
+      "User-Agent": "Postern",
+    };
+    await guardedFetch(services.transport, { url, method: "POST", headers, body }, OUTBOUND);
+    services.audit.record("logout.back_channel.delivered", { application });
+  } catch (error) {
+    if (!(error instanceof OutboundFault)) throw error;
+    const isFinal = failures + 1 >= BACK_CHANNEL.tries;
+    services.audit.record("logout.back_channel.failed", {
+      application,
+      details: { cause: error.message, isFinal },
+    });
+    if (!isFinal) throw error;
+  }
+}

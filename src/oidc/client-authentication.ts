@@ -1,0 +1,125 @@
+import { findApplication, rereadApplication } from "../applications/find-application.ts";
+import { Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { hashSecret, sameHash } from "../lib/digest.ts";
+import type { Services } from "../services.ts";
+import { spendClientJwt } from "../tokens/client-jwt.ts";
+import { asClient, type Client } from "./client.ts";
+import {
+  type Assertion,
+  findAssertionFault,
+  isSignedBy,
+  readAssertion,
+} from "./client-assertion.ts";
+import { badParameter, type Parameters } from "./parameters.ts";
+
+export interface ClientRequest {
+  readonly parameters: Parameters;
+  readonly authorization: string | undefined;
+  /** The endpoint's path, whose URL an assertion may have as its audience. */
+  readonly path: string;
+}
+
+type Credentials = { readonly clientId: string } & (
+  | { readonly method: "none" }
+  | { readonly method: "client_secret_basic" | "client_secret_post"; readonly secret: string }
+  | { readonly method: "private_key_jwt"; readonly assertion: Assertion }
+);
+
+/** RFC 6749 §2.3. It comes before anything else, so a failure consumes nothing. */
+export async function authenticateOAuthClient(
+  services: Services,
+  request: ClientRequest,
+): Promise<Client> {
+  const credentials = readCredentials(request);
+  let client = asClient(
+    await findApplication(services, credentials.clientId, {
+      outlastOutage: isOfLiveSession(request),
+    }),
+  );
+  let fault = await findFault(services, client, credentials);
+  if (fault) {
+    // The registration, secret or key may be newer than the cache.
+    client = asClient(await rereadApplication(services, credentials.clientId));
+    fault = await findFault(services, client, credentials);
+  }
+  if (credentials.method === "private_key_jwt")
+    fault ??= findAssertionFault(services, credentials.assertion, request.path);
+  if (!client || fault) {
+    const event =
+      request.path === "/token/introspect" ? "introspection.error" : "client_authn.failure";
+    services.audit.record(event, {
+      application: client?.application,
+      details: { detail: fault ?? "" },
+    });
+    throw new Refusal("ClientAuthInvalid", { detail: fault });
+  }
+  if (credentials.method === "private_key_jwt") {
+    await spendClientJwt(services, { application: client.application, ...credentials.assertion });
+  }
+  return client;
+}
+
+/** Only refresh and token verification carry on from the cache while D1 fails. */
+function isOfLiveSession({ path, parameters }: ClientRequest): boolean {
+  return path === "/token"
+    ? parameters.optional("grant_type") === "refresh_token"
+    : path !== "/device_authorization";
+}
+
+async function findFault(services: Services, client: Client | undefined, credentials: Credentials) {
+  if (!client) return "client_id: no application with an OIDC rule has this anchor";
+  const expected = client.registration.tokenEndpointAuthMethod;
+  if (credentials.method !== expected)
+    return `The client must authenticate by ${expected}, not by ${credentials.method}`;
+  if (credentials.method === "none") return undefined;
+  if (credentials.method === "private_key_jwt") {
+    const isGenuine = await isSignedBy(services, client, credentials.assertion);
+    return isGenuine ? undefined : "client_assertion: none of the client's keys signed it";
+  }
+  const presented = await hashSecret(credentials.secret);
+  const isRight = client.application.clientSecrets.some(
+    ({ hash, expiresAt }) => sameHash(hash, presented) && now() < expiresAt,
+  );
+  return isRight ? undefined : "The client secret is wrong";
+}
+
+function readCredentials({ parameters, authorization }: ClientRequest): Credentials {
+  const basic = readBasic(authorization);
+  const secret = parameters.optional("client_secret");
+  const assertion = readAssertion(parameters);
+  if ([basic, secret, assertion].filter(Boolean).length > 1) {
+    throw new Refusal("InvalidParameter", {
+      detail: "The client must authenticate in one way only",
+    });
+  }
+  const named = parameters.optional("client_id");
+  const clientId = basic?.clientId ?? assertion?.claims.sub ?? named;
+  if (!clientId)
+    throw new Refusal("ClientAuthMissing", {
+      detail: "client_id: is required, or the client's credentials",
+    });
+  if (named && named !== clientId)
+    throw badParameter("client_id", "is not that of the client's credentials");
+
+  if (assertion) return { clientId, method: "private_key_jwt", assertion };
+  if (secret) return { clientId, method: "client_secret_post", secret };
+  // Some libraries send a public client's id this way, with an empty secret.
+  return basic?.secret
+    ? { clientId, method: "client_secret_basic", secret: basic.secret }
+    : { clientId, method: "none" };
+}
+
+/** RFC 6749 §2.3.1: each half is form-encoded before the two are joined. */
+function readBasic(authorization: string | undefined) {
+  const encoded = /^Basic +(.*)$/i.exec(authorization ?? "")?.[1];
+  if (encoded === undefined) return undefined;
+  try {
+    const [clientId = "", ...rest] = atob(encoded).split(":").map(decodeURIComponent);
+    return { clientId, secret: rest.join(":") };
+  } catch {
+    throw new Refusal("ClientAuthInvalid", {
+      detail: "Authorization: must be Basic, then the base64 of client_id:client_secret",
+    });
+  }
+}

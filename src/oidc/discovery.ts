@@ -1,0 +1,55 @@
+import { LOCALES } from "../lib/locales.ts";
+import { relyingPartyId } from "../passkeys/relying-party.ts";
+import { CLIENT_AUTH_METHODS, GRANT_TYPES } from "../rules/oidc-client.ts";
+import { IDENTITY_SCOPES, MANAGEMENT_SCOPE } from "../rules/scopes.ts";
+import { acrOf } from "../rules/sign-in.ts";
+import type { Settings } from "../settings.ts";
+import { RESPONSE_MODES } from "./authorization-response.ts";
+import { CLIENT_SIGNING_ALGORITHMS } from "./client-assertion.ts";
+import { PROMPTS } from "./demands.ts";
+
+/** OpenID Connect Discovery §3 and RFC 8414, from the very lists that the endpoints check against. */
+export function discoveryDocument(settings: Settings) {
+  const issuer = settings.publicUrl;
+  const clientAuthentication = (endpoint: string) => ({
+    [`${endpoint}_endpoint_auth_methods_supported`]: CLIENT_AUTH_METHODS,
+    [`${endpoint}_endpoint_auth_signing_alg_values_supported`]: CLIENT_SIGNING_ALGORITHMS,
+  });
+  return {
+    issuer,
+    authorization_endpoint: `${issuer}/authorize`,
+    token_endpoint: `${issuer}/token`,
+    userinfo_endpoint: `${issuer}/userinfo`,
+    jwks_uri: `${issuer}/.well-known/jwks.json`,
+    revocation_endpoint: `${issuer}/revoke`,
+    introspection_endpoint: `${issuer}/token/introspect`,
+    device_authorization_endpoint: `${issuer}/device_authorization`,
+    end_session_endpoint: `${issuer}/end-session`,
+    ...clientAuthentication("token"),
+    ...clientAuthentication("revocation"),
+    ...clientAuthentication("introspection"),
+    grant_types_supported: GRANT_TYPES,
+    response_types_supported: ["code"],
+    response_modes_supported: RESPONSE_MODES,
+    code_challenge_methods_supported: ["S256"],
+    prompt_values_supported: PROMPTS,
+    scopes_supported: [...IDENTITY_SCOPES, MANAGEMENT_SCOPE],
+    subject_types_supported: ["pairwise"],
+    id_token_signing_alg_values_supported: ["RS256"],
+    acr_values_supported: [
+      acrOf("single-factor"),
+      ...(relyingPartyId(settings) ? [acrOf("phishing-resistant")] : []),
+    ],
+    claims_supported:
+      "sub iss aud exp iat auth_time nonce amr acr at_hash sid email email_verified name given_name family_name".split(
+        " ",
+      ),
+    ui_locales_supported: LOCALES,
+    claims_parameter_supported: true,
+    request_parameter_supported: false,
+    request_uri_parameter_supported: false,
+    authorization_response_iss_parameter_supported: true,
+    backchannel_logout_supported: true,
+    backchannel_logout_session_supported: true,
+  };
+}

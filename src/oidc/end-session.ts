@@ -1,0 +1,80 @@
+import { readStanding } from "../accounts/read-standing.ts";
+import { findApplication } from "../applications/find-application.ts";
+import type { Browser } from "../inquiries/visit.ts";
+import { withParameters } from "../lib/urls.ts";
+import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../limits.ts";
+import { isRegistered } from "../rules/redirect-uri.ts";
+import type { Services } from "../services.ts";
+import { findSignInByToken } from "../sessions/browser-sessions.ts";
+import { signOut } from "../sessions/sign-out.ts";
+import { asClient, type Client } from "./client.ts";
+import { readIdTokenHint } from "./id-token.ts";
+import { badParameter, type Parameters } from "./parameters.ts";
+
+// OpenID Connect RP-Initiated Logout 1.0.
+
+export interface LogoutRequest {
+  readonly client: Client | undefined;
+  /** Whom the hint names. */
+  readonly subject: string | undefined;
+  readonly returnUrl: string | undefined;
+}
+
+export async function readLogoutRequest(
+  services: Services,
+  parameters: Parameters,
+): Promise<LogoutRequest> {
+  const hint = await readIdTokenHint(services, parameters);
+  const named = parameters.optional("client_id");
+  if (hint && named && hint.clientId !== named)
+    throw badParameter("client_id", "is not the audience of id_token_hint");
+  const clientId = hint?.clientId ?? named;
+  const client =
+    clientId === undefined ? undefined : asClient(await findApplication(services, clientId));
+
+  const uri = parameters.optional("post_logout_redirect_uri", MAX_URL_LENGTH);
+  const state = parameters.optional("state", MAX_STATE_LENGTH);
+  if (uri !== undefined) {
+    if (!client)
+      throw badParameter(
+        "post_logout_redirect_uri",
+        "needs the id_token_hint or client_id of a registered client",
+      );
+    const { postLogoutRedirectUris = [], applicationType = "web" } = client.registration;
+    if (!isRegistered(uri, postLogoutRedirectUris, applicationType)) {
+      throw badParameter(
+        "post_logout_redirect_uri",
+        "must equal, byte for byte, one in postLogoutRedirectUris of the application's OIDC rule",
+      );
+    }
+  }
+  return {
+    client,
+    subject: hint?.subject,
+    returnUrl: uri && state !== undefined ? withParameters(uri, { state }) : uri,
+  };
+}
+
+/** Any site can link here, so only a hint for the very person who is signed in spares them the question. */
+export async function needsConfirmation(
+  services: Services,
+  { client, subject }: LogoutRequest,
+  { sessionToken }: Browser,
+) {
+  const signIn = sessionToken ? await findSignInByToken(services.db, sessionToken) : undefined;
+  if (!signIn) return false;
+  if (!client || !subject) return true;
+  const { standing } = await readStanding(services, signIn.accountId, client.application.id);
+  return standing.status === "DELETED" || standing.subject !== subject;
+}
+
+export async function endSession(
+  services: Services,
+  { client, subject }: LogoutRequest,
+  browser: Browser,
+): Promise<void> {
+  const about = { application: client?.application };
+  const ended = await signOut(services, browser);
+  if (ended > 0) services.audit.record("logout.rp_initiated", about);
+  else if (subject) services.audit.record("bcl.no_sessions_for_subject", about);
+}

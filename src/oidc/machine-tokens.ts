@@ -1,0 +1,61 @@
+import type { Application } from "../applications/application.ts";
+import { readPrimary } from "../applications/find-application.ts";
+import { SECOND } from "../lib/clock.ts";
+import { canonicalIdentifier } from "../resources/resource.ts";
+import { allowsGrant } from "../rules/oidc-client.ts";
+import { MANAGEMENT_SCOPE } from "../rules/scopes.ts";
+import type { Services } from "../services.ts";
+import type { Settings } from "../settings.ts";
+import { type MachineToken, machineGrantId, readAccessToken } from "../tokens/access-token.ts";
+import { isSpent, spendOnce } from "../tokens/replay.ts";
+import { asClient } from "./client.ts";
+
+export function managementAudience({ publicUrl }: Settings): string {
+  return `${publicUrl}/admin/v1`;
+}
+
+/** A client-credentials token lives while its client could be given it again, and is not revoked. */
+export async function isMachineTokenLive(
+  services: Services,
+  token: MachineToken,
+): Promise<boolean> {
+  const { application, access } = token;
+  const registration = asClient(application)?.registration;
+  const isOpen =
+    access.resource === managementAudience(services.settings) ||
+    application.resources.usable.has(canonicalIdentifier(access.resource ?? ""));
+  const isAllowed =
+    registration &&
+    allowsGrant(registration, "client_credentials") &&
+    access.scopes.every((scope) => registration.allowedScopes.includes(scope));
+  if (token.isExpired || !application.enabled || !isOpen || !isAllowed) return false;
+  return !(await isSpent(services, revocationOf(token)));
+}
+
+export async function revokeMachineToken(
+  services: Services,
+  token: MachineToken,
+): Promise<boolean> {
+  return !token.isExpired && spendOnce(services, revocationOf(token), token.expiresAt * SECOND);
+}
+
+/** The application behind a management token. Its permission is read anew, never from the cache. */
+export async function findManager(
+  services: Services,
+  bearer: string,
+): Promise<Application | undefined> {
+  const token = await readAccessToken(services, bearer);
+  if (token?.kind !== "machine" || token.access.resource !== managementAudience(services.settings))
+    return undefined;
+  const application = await readPrimary(services, token.application.anchor);
+  if (!application || machineGrantId(application) !== machineGrantId(token.application))
+    return undefined;
+  const isLive =
+    token.access.scopes.includes(MANAGEMENT_SCOPE) &&
+    (await isMachineTokenLive(services, { ...token, application }));
+  return isLive ? application : undefined;
+}
+
+function revocationOf({ application, jti }: MachineToken) {
+  return { applicationId: application.id, value: `revoked ${jti}` };
+}

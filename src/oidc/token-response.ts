@@ -1,0 +1,86 @@
+import { currentPlatformKeys } from "../keys/platform-keys.ts";
+import { now, toSeconds } from "../lib/clock.ts";
+import { randomId } from "../lib/ids.ts";
+import { ID_TOKEN_TTL_SECONDS } from "../limits.ts";
+import type { Access } from "../rules/scopes.ts";
+import type { Services } from "../services.ts";
+import { opaqueTokenKey, sealOpaqueToken } from "../tokens/opaque-token.ts";
+import { platformSigner } from "../tokens/platform-jwt.ts";
+import { type Signer, signAccessToken, signRefreshToken } from "../tokens/sign-tokens.ts";
+import type { Client } from "./client.ts";
+import { accessTokenHash, standardClaims } from "./id-token.ts";
+import { requireResource } from "./requested-access.ts";
+
+/** RFC 6749 §5.1. */
+export interface TokenResponse {
+  readonly access_token: string;
+  readonly token_type: "Bearer";
+  readonly expires_in: number;
+  readonly scope: string;
+  readonly id_token?: string | undefined;
+  readonly refresh_token?: string | undefined;
+}
+
+/**
+ * Signs a person's tokens for a client. Every key is fetched here, before anything is spent, so
+ * that a fault cannot fall between spending a grant and answering it.
+ */
+export async function oidcSigner(
+  services: Services,
+  client: Client,
+  { access, nonce }: { access: Access; nonce?: string | undefined },
+): Promise<Signer<TokenResponse>> {
+  const { settings } = services;
+  const format = access.resource
+    ? requireResource(client, access.resource).accessTokenFormat
+    : client.registration.accessTokenFormat;
+  const signJwt = platformSigner(services, await currentPlatformKeys(services));
+  const opaqueKey = format === "opaque" ? await opaqueTokenKey(services) : undefined;
+  const scope = access.scopes.join(" ");
+
+  return async (session, issued) => {
+    const { application, subject: sub, familyId } = session;
+    const { grant, generation, lifetimes, claims } = issued;
+    const ttl = lifetimes.accessTokenTtlSeconds;
+    const signIn = { auth_time: grant?.authTime, amr: grant?.amr, acr: grant?.acr };
+
+    const accessToken = () => {
+      const aud = access.resource ?? settings.publicUrl;
+      const common = {
+        sub,
+        aud,
+        scope,
+        client_id: application.anchor,
+        jti: randomId(),
+        gid: `${familyId}.${generation}`,
+      };
+      const iat = toSeconds(now());
+      if (opaqueKey) return sealOpaqueToken(opaqueKey, { ...common, iat, exp: iat + ttl });
+      return format === "jwt"
+        ? signJwt("at+jwt", { ...common, ...signIn }, ttl)
+        : signAccessToken(settings, session, issued, access);
+    };
+    const isOffline = grant?.scopes.includes("offline_access");
+    const [access_token, refresh_token] = await Promise.all([
+      accessToken(),
+      isOffline ? signRefreshToken(settings, session, issued) : undefined,
+    ]);
+
+    const idToken = async () => {
+      const about = {
+        sub,
+        aud: application.anchor,
+        sid: grant?.sid,
+        nonce,
+        at_hash: await accessTokenHash(access_token),
+      };
+      return signJwt(
+        "JWT",
+        { ...about, ...signIn, ...standardClaims(claims.values) },
+        Math.min(ttl, ID_TOKEN_TTL_SECONDS),
+      );
+    };
+    const id_token = access.scopes.includes("openid") ? await idToken() : undefined;
+    return { access_token, token_type: "Bearer", expires_in: ttl, scope, id_token, refresh_token };
+  };
+}

@@ -1,0 +1,120 @@
+import { Refusal } from "../errors.ts";
+import { canonicalIdentifier } from "../resources/resource.ts";
+import { resolveClaims } from "../rules/claims.ts";
+import { policyWithin } from "../rules/scopes.ts";
+import { realValues } from "../rules/standing.ts";
+import type { Services } from "../services.ts";
+import { endFamily, revokeAccessToken } from "../sessions/control-sessions.ts";
+import { type Inspection, inspectSession } from "../sessions/inspect-session.ts";
+import { readAccessToken } from "../tokens/access-token.ts";
+import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
+import { asClient, type Client } from "./client.ts";
+import { standardClaims } from "./id-token.ts";
+import { isMachineTokenLive, revokeMachineToken } from "./machine-tokens.ts";
+import { describeReason } from "./oauth-errors.ts";
+
+// What can be asked of, and done to, a token that has been issued. Each is one object call.
+
+const INACTIVE = { active: false } as const;
+
+/** OpenID Connect Core §5.3. */
+export async function userInfo(services: Services, accessToken: string) {
+  const token = await readAccessToken(services, accessToken);
+  if (!token?.access) throw invalidToken("The access token is not one that /token issued");
+  if (token.isExpired) throw invalidToken("The access token has expired");
+  if (token.kind === "machine" || !token.access.scopes.includes("openid"))
+    throw new Refusal("ScopeInsufficient");
+  const session = await inspect(services, token);
+  if (session.status !== "active")
+    throw invalidToken(
+      session.reason ? describeReason(session.reason) : "The access token was revoked",
+    );
+
+  const { standing, family } = session;
+  const allowed = asClient(token.application)?.registration.allowedScopes ?? [];
+  const policy = policyWithin(token.application.claims, {
+    scopes: token.access.scopes.filter((scope) => allowed.includes(scope)),
+  });
+  const claims = resolveClaims(policy, { ...standing, real: realValues(standing, family.email) });
+  if (!claims.allowed) throw invalidToken(describeReason(claims.reason));
+  return { sub: token.subject, ...standardClaims(claims.values) };
+}
+
+/** RFC 7662. Whatever is not the caller's to know is as inactive as a forgery. */
+export async function introspectToken(services: Services, caller: Client, text: string) {
+  const token = await readAnyToken(services, text);
+  if (!token?.access || token.isExpired) return INACTIVE;
+  const { application, access } = token;
+  const isServer =
+    token.kind !== "refresh" &&
+    caller.application.enabled &&
+    caller.registration.tokenEndpointAuthMethod !== "none" &&
+    caller.application.resources.served.has(canonicalIdentifier(access.resource ?? ""));
+  if (application.id !== caller.application.id && !isServer) return INACTIVE;
+
+  const description = {
+    active: true,
+    iss: services.settings.publicUrl,
+    client_id: application.anchor,
+    sub: token.subject,
+    aud: access.resource ?? application.anchor,
+    scope: access.scopes.join(" "),
+    token_type: token.kind === "refresh" ? undefined : "Bearer",
+    iat: token.issuedAt,
+    exp: token.expiresAt,
+  };
+  if (token.kind === "machine")
+    return (await isMachineTokenLive(services, token)) ? description : INACTIVE;
+  const session = await inspect(services, token);
+  if (session.status !== "active") return INACTIVE;
+  return {
+    ...description,
+    auth_time: session.family.grant?.authTime,
+    acr: session.family.grant?.acr,
+  };
+}
+
+/** RFC 7009. A refresh token takes its whole family with it, and an access token only itself. */
+export async function revokeToken(
+  services: Services,
+  { application }: Client,
+  text: string,
+): Promise<void> {
+  const token = await readAnyToken(services, text);
+  if (token?.application.id !== application.id) return;
+  try {
+    const isRevokedNow =
+      token.kind === "machine"
+        ? await revokeMachineToken(services, token)
+        : await (token.kind === "refresh"
+            ? endFamily(services, token, "logout")
+            : revokeAccessToken(services, token));
+    if (isRevokedNow)
+      services.audit.record("token.revoked", {
+        application,
+        details: { kind: token.kind, count: 1 },
+      });
+  } catch (error) {
+    services.audit.record("token.revoke_failed", { application, details: { kind: token.kind } });
+    throw error;
+  }
+}
+
+/** A token is also no good once its application has lost the rule, or the resource, that gave it. */
+async function inspect(services: Services, token: VerifiedToken): Promise<Inspection> {
+  const { application, access } = token;
+  const isOpen =
+    access?.resource === undefined ||
+    application.resources.usable.has(canonicalIdentifier(access.resource));
+  return isOpen && asClient(application)
+    ? inspectSession(services, token)
+    : { status: "revoked", reason: "Layer3Denied" };
+}
+
+async function readAnyToken(services: Services, text: string) {
+  return (await readAccessToken(services, text)) ?? verifyToken(services, text, "Refresh");
+}
+
+function invalidToken(detail: string): Refusal {
+  return new Refusal("AccessTokenInvalid", { detail });
+}

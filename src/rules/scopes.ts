@@ -1,0 +1,60 @@
+import type { ClaimPolicy } from "./claims.ts";
+
+/** The scopes that are about the person. Every other belongs to a resource or to the application. */
+export const IDENTITY_SCOPES = ["openid", "email", "profile", "offline_access"] as const;
+export const MANAGEMENT_SCOPE = "management:full";
+
+export type IdentityScope = (typeof IDENTITY_SCOPES)[number];
+
+/** What an OAuth client asks to be allowed. */
+export interface Access {
+  readonly scopes: readonly string[];
+  /** The identifier of the resource that its access tokens are for. */
+  readonly resource?: string | undefined;
+}
+
+export function isIdentityScope(scope: string): scope is IdentityScope {
+  return IDENTITY_SCOPES.some((known) => known === scope);
+}
+
+export function isReservedScope(scope: string): boolean {
+  return scope.toLowerCase().startsWith("management:");
+}
+
+/** A claim needs its scope. Connect has no scopes, so there the whole policy holds. */
+export function policyWithin(policy: ClaimPolicy, access: Access | undefined): ClaimPolicy {
+  if (!access) return policy;
+  const [hasEmail, hasProfile] = ["email", "profile"].map((scope) => access.scopes.includes(scope));
+  return {
+    email: hasEmail ? policy.email : "OFF",
+    firstName: hasProfile ? policy.firstName : "OFF",
+    lastName: hasProfile ? policy.lastName : "OFF",
+  };
+}
+
+/** One thing that a person allows: a scope, a scope at a resource, or the resource itself. */
+export interface Permission {
+  readonly scope?: string;
+  readonly resource?: string;
+}
+
+/** The same scope at two resources is two permissions. */
+export function permissionsIn(access: Access | undefined): Permission[] {
+  const { scopes = [], resource } = access ?? {};
+  const scoped = scopes.map((scope) =>
+    resource && !isIdentityScope(scope) ? { scope, resource } : { scope },
+  );
+  return resource ? [...scoped, { resource }] : scoped;
+}
+
+/** How a permission is stored. Neither part can hold a space. */
+export function permissionKey({ scope = "", resource }: Permission): string {
+  return resource ? `${scope} ${resource}` : scope;
+}
+
+export function missingPermissions(
+  access: Access | undefined,
+  granted: readonly string[],
+): Permission[] {
+  return permissionsIn(access).filter((permission) => !granted.includes(permissionKey(permission)));
+}

@@ -1,0 +1,60 @@
+import { covers, type Family, isLive } from "../durable-objects/family.ts";
+import type { LedgerView } from "../durable-objects/session-ledger.ts";
+import type { Reason } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { isUsable } from "../rules/configuration.ts";
+import { judgeIdentity } from "../rules/realize.ts";
+import { judgeStanding, type LiveStanding } from "../rules/standing.ts";
+import type { Services } from "../services.ts";
+import type { VerifiedToken } from "../tokens/verify-token.ts";
+import { callLedger } from "./call-ledger.ts";
+
+export type Inspection =
+  | { readonly status: "active"; readonly family: Family; readonly standing: LiveStanding }
+  | { readonly status: "revoked" | "expired" | "not_found"; readonly reason?: Reason };
+
+/** Whether a token's session still honours it, in one object call. The token's own expiry is not looked at. */
+export async function inspectSession(
+  services: Services,
+  token: VerifiedToken,
+): Promise<Inspection> {
+  const { application, subject, familyId, generation } = token;
+  const view = await callLedger<LedgerView>(
+    services,
+    { applicationId: application.id, subject },
+    async (ledger) =>
+      ledger.inspect({
+        familyId,
+        generation,
+        epoch: application.epoch,
+        attemptId: services.attemptId,
+      }),
+  );
+  const { family, standing } = view;
+  if (!family) return { status: "not_found" };
+  const account = standing && judgeStanding(standing);
+  if (!account?.allowed) return { status: "revoked", reason: account?.reason };
+  if (family.ended || isWithdrawn(token, family, view)) return { status: "revoked" };
+  if (!isLive(family, now())) return { status: "expired" };
+  if (!isUsable(application)) return { status: "revoked", reason: "ApplicationDisabled" };
+
+  const isCleared = covers(family.clearance, {
+    revision: application.revision,
+    version: account.standing.version,
+  });
+  const isAdmitted =
+    isCleared || judgeIdentity({ rules: application.realizeRules }, account.standing).allowed;
+  return isAdmitted
+    ? { status: "active", family, standing: account.standing }
+    : { status: "revoked", reason: "Layer2Denied" };
+}
+
+/** A refresh spends the refresh token and retires an opaque access token. Signed ones live on. */
+function isWithdrawn(
+  { kind, generation }: VerifiedToken,
+  family: Family,
+  { isAccessRevoked }: LedgerView,
+): boolean {
+  const isSuperseded = generation !== family.generation;
+  return (kind !== "access" && isSuperseded) || (kind !== "refresh" && isAccessRevoked);
+}

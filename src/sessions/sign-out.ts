@@ -1,0 +1,87 @@
+import { and, eq, gt, inArray, or, type SQL, sql } from "drizzle-orm";
+import { publishAuditEvents } from "../audit/audit-log.ts";
+import type { Database } from "../db/database.ts";
+import { browserSessions, ledgers, outbox, sessionClients } from "../db/schema.ts";
+import { now } from "../lib/clock.ts";
+import { hashSecret } from "../lib/digest.ts";
+import { deliverFor } from "../outbox/outbox.ts";
+import type { Services } from "../services.ts";
+
+/**
+ * Notes that an application has a session under a browser session, unless that has ended. It belongs
+ * in the batch that records the ledger, so that a sign-out either finds it or keeps it from existing.
+ */
+export function noteSessionClient(
+  db: Database,
+  link: { browserSessionId: string; applicationId: string; sid: string },
+) {
+  const row = db
+    .select({
+      sid: sql`${link.sid}`.as("sid"),
+      browserSessionId: browserSessions.id,
+      applicationId: ledgers.applicationId,
+      subject: ledgers.subject,
+      accountId: ledgers.accountId,
+    })
+    .from(browserSessions)
+    .innerJoin(
+      ledgers,
+      and(
+        eq(ledgers.accountId, browserSessions.accountId),
+        eq(ledgers.applicationId, link.applicationId),
+      ),
+    )
+    .where(
+      and(eq(browserSessions.id, link.browserSessionId), gt(browserSessions.expiresAt, now())),
+    );
+  return db.insert(sessionClients).select(row).onConflictDoNothing();
+}
+
+/** Ends the session of a browser's cookie and every other that it has made, and tells their applications. */
+export async function signOut(
+  services: Services,
+  { sessionToken = "", marks }: { sessionToken: string | undefined; marks: readonly string[] },
+): Promise<number> {
+  const { db, audit } = services;
+  const isOwn = or(
+    eq(browserSessions.tokenHash, await hashSecret(sessionToken)),
+    inArray(browserSessions.browserMark, [...marks]),
+  );
+  const isLinked = inArray(
+    sessionClients.browserSessionId,
+    db.select({ id: browserSessions.id }).from(browserSessions).where(isOwn),
+  );
+  const [, , links, ended] = await db.batch([
+    enqueueFor(db, "logout", isLinked),
+    enqueueFor(db, "backChannel", isLinked),
+    db.delete(sessionClients).where(isLinked).returning({ accountId: sessionClients.accountId }),
+    db.delete(browserSessions).where(isOwn).returning({ accountId: browserSessions.accountId }),
+  ]);
+  for (const { accountId } of ended) audit.record("session.destroyed", { accountId });
+
+  for (const accountId of new Set(links.map((link) => link.accountId))) {
+    await deliverFor(services, { accountId });
+    // The person does not wait for other people's servers.
+    services.waitUntil(
+      deliverFor(services, { accountId }, ["backChannel"]).then(() => publishAuditEvents(services)),
+    );
+  }
+  return ended.length;
+}
+
+function enqueueFor(db: Database, kind: "logout" | "backChannel", links: SQL) {
+  const tasks = db
+    .select({
+      id: sql`null`.as("id"),
+      kind: sql`${kind}`.as("kind"),
+      applicationId: sessionClients.applicationId,
+      subject: sessionClients.subject,
+      accountId: sessionClients.accountId,
+      failures: sql`0`.as("failures"),
+      dueAt: sql`${now()}`.as("due_at"),
+      sid: sessionClients.sid,
+    })
+    .from(sessionClients)
+    .where(links);
+  return db.insert(outbox).select(tasks);
+}

@@ -1,0 +1,73 @@
+import * as z from "zod";
+import type { Application } from "../applications/application.ts";
+import { findApplication } from "../applications/find-application.ts";
+import { now, toSeconds } from "../lib/clock.ts";
+import type { Access } from "../rules/scopes.ts";
+import type { Services } from "../services.ts";
+import { isOpaqueToken, opaqueTokenKey, openOpaqueToken } from "./opaque-token.ts";
+import { verifyPlatformJwt } from "./platform-jwt.ts";
+import { type VerifiedToken, verifyToken } from "./verify-token.ts";
+
+/** The claims of RFC 9068, which an opaque token holds too. `gid` is Postern's own. */
+const Claims = z.object({
+  sub: z.string(),
+  aud: z.string(),
+  client_id: z.string(),
+  scope: z.string(),
+  iat: z.number(),
+  exp: z.number(),
+  jti: z.string(),
+  gid: z.string(),
+});
+
+/** An application's token for itself, from the client-credentials grant. It has no family. */
+export interface MachineToken
+  extends Pick<VerifiedToken, "application" | "subject" | "issuedAt" | "expiresAt" | "isExpired"> {
+  readonly kind: "machine";
+  readonly access: Access;
+  readonly jti: string;
+}
+
+/** What a machine token must name to be live: neither a later epoch nor a reused anchor honours it. */
+export function machineGrantId({ id, epoch }: Application): string {
+  return `${id}.${epoch}`;
+}
+
+/** Reads an access token in any format, if Postern issued it. */
+export async function readAccessToken(
+  services: Services,
+  token: string,
+): Promise<VerifiedToken | MachineToken | undefined> {
+  const isOpaque = isOpaqueToken(token);
+  const found = isOpaque
+    ? await openOpaqueToken(await opaqueTokenKey(services), token)
+    : await verifyPlatformJwt(services, token, "at+jwt");
+  const claims = Claims.safeParse(found).data;
+  if (!claims) return verifyToken(services, token, "Access");
+  const application = await findApplication(services, claims.client_id, { outlastOutage: true });
+  if (!application) return undefined;
+
+  const common = {
+    application,
+    subject: claims.sub,
+    access: {
+      scopes: claims.scope.split(" ").filter(Boolean),
+      resource: claims.aud === services.settings.publicUrl ? undefined : claims.aud,
+    },
+    issuedAt: claims.iat,
+    expiresAt: claims.exp,
+    isExpired: toSeconds(now()) >= claims.exp,
+  };
+  if (claims.sub === claims.client_id) {
+    return claims.gid === machineGrantId(application)
+      ? { ...common, kind: "machine", jti: claims.jti }
+      : undefined;
+  }
+  const [familyId = "", generation] = claims.gid.split(".");
+  return {
+    ...common,
+    kind: isOpaque ? "opaque" : "access",
+    familyId,
+    generation: Number(generation),
+  };
+}

@@ -1,0 +1,91 @@
+import {
+  forgetSession,
+  type KnownBrowser,
+  readOwnForm,
+  recognizeBrowser,
+} from "../../http/browser.ts";
+import { readOAuthForm } from "../../http/oauth-form.ts";
+import { pageSurface, showPage } from "../../http/page-surface.tsx";
+import type { SurfaceContext } from "../../http/surface.ts";
+import {
+  endSession,
+  type LogoutRequest,
+  needsConfirmation,
+  readLogoutRequest,
+} from "../../oidc/end-session.ts";
+import { Parameters } from "../../oidc/parameters.ts";
+import { Form, Heading } from "../../ui/components.tsx";
+import { messagesFor } from "../../ui/messages/catalogue.ts";
+
+const FORWARDED = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
+
+export const app = pageSurface();
+
+app.get("/end-session", async (c) => {
+  const request = await readRequest(c);
+  const browser = await recognizeBrowser(c);
+  const mustAsk =
+    c.req.raw.method === "HEAD" || (await needsConfirmation(c.env.services, request, browser));
+  return mustAsk ? showQuestion(c, browser) : finish(c, request, browser);
+});
+
+// A POST from the client's site brings no cookie, and the GET that follows does.
+app.post("/end-session", async (c) => {
+  const parameters = new Parameters(await readOAuthForm(c.req.raw));
+  const query = FORWARDED.flatMap((name) =>
+    parameters.all(name).map((value): [string, string] => [name, value]),
+  );
+  await readLogoutRequest(c.env.services, parameters);
+  return c.redirect(`/end-session?${new URLSearchParams(query)}`, 303);
+});
+
+app.post("/end-session/confirm", async (c) => {
+  const form = await readOwnForm(c);
+  const request = await readRequest(c);
+  const browser = await recognizeBrowser(c);
+  return form.get("decision") === "deny"
+    ? showOutcome(c, browser, "stayed")
+    : finish(c, request, browser);
+});
+
+function readRequest(c: SurfaceContext) {
+  return readLogoutRequest(c.env.services, new Parameters(new URL(c.req.url).searchParams));
+}
+
+async function finish(c: SurfaceContext, request: LogoutRequest, browser: KnownBrowser) {
+  // With no cookie there is nothing to end, and the browser is left as it is.
+  if (browser.sessionToken || request.subject) await endSession(c.env.services, request, browser);
+  if (browser.sessionToken) forgetSession(c);
+  return request.returnUrl ? c.redirect(request.returnUrl, 303) : showOutcome(c, browser, "done");
+}
+
+function showQuestion(c: SurfaceContext, { locale, formToken }: KnownBrowser) {
+  const words = messagesFor(locale);
+  const { title, lead } = words.signOut.question;
+  const content = (
+    <>
+      <Heading title={title} emblem="gate">
+        {lead}
+      </Heading>
+      <Form action={`/end-session/confirm${new URL(c.req.url).search}`} token={formToken}>
+        <button type="submit" name="decision" value="approve" class="button">
+          {words.consent.signOut}
+        </button>
+        <button type="submit" name="decision" value="deny" class="button quiet">
+          {words.signOut.stay}
+        </button>
+      </Form>
+    </>
+  );
+  return showPage(c, { title, content });
+}
+
+function showOutcome(c: SurfaceContext, { locale }: KnownBrowser, outcome: "done" | "stayed") {
+  const { title, lead } = messagesFor(locale).signOut[outcome];
+  const content = (
+    <Heading title={title} emblem="check">
+      {lead}
+    </Heading>
+  );
+  return showPage(c, { title, content });
+}

@@ -1,0 +1,36 @@
+import { Hono } from "hono";
+import type { SurfaceEnv } from "../../http/surface.ts";
+import { currentPlatformKeys } from "../../keys/platform-keys.ts";
+import { toSeconds } from "../../lib/clock.ts";
+import { DISCOVERY_CACHED_FOR, PLATFORM_KEY } from "../../limits.ts";
+import { discoveryDocument } from "../../oidc/discovery.ts";
+
+const { cachedFor, cachedWhileRotating, staleFor } = PLATFORM_KEY;
+const AT_REST = `public, max-age=${toSeconds(cachedFor)}, stale-while-revalidate=${toSeconds(staleFor)}`;
+const ROTATING = `public, max-age=${toSeconds(cachedWhileRotating)}, must-revalidate`;
+
+export const metadata = new Hono<SurfaceEnv>();
+
+metadata.on(
+  "GET",
+  ["/.well-known/openid-configuration", "/.well-known/oauth-authorization-server"],
+  (c) => {
+    const headers = { "Cache-Control": `public, max-age=${toSeconds(DISCOVERY_CACHED_FOR)}` };
+    return c.json(discoveryDocument(c.env.services.settings), 200, headers);
+  },
+);
+
+metadata.on("GET", ["/.well-known/jwks.json", "/jwks.json"], async (c) => {
+  const { body, etag, isRotating } = (await currentPlatformKeys(c.env.services)).jwks;
+  const headers = {
+    ETag: etag,
+    "Cache-Control": isRotating ? ROTATING : AT_REST,
+    Allow: "GET, HEAD",
+  };
+  // A weak validator matches too, because Cloudflare weakens an ETag when it compresses.
+  const held = (c.req.header("If-None-Match") ?? "")
+    .split(",")
+    .map((tag) => tag.trim().replace(/^W\//, ""));
+  if (held.includes(etag) || held.includes("*")) return c.body(null, 304, headers);
+  return c.body(body, 200, { ...headers, "Content-Type": "application/jwk-set+json" });
+});
