@@ -1,15 +1,14 @@
 import { type CryptoKey, importSPKI } from "jose";
 import type { PosternClient } from "./client.ts";
 import { PosternError } from "./errors.ts";
-import { ageOf, SECOND, sleep, waitAtMost } from "./time.ts";
+import { ageOf, SECOND, sleep } from "./time.ts";
 
 /** The least time between two fetches, however many unknown keys are presented. */
 const FETCH_GAP = SECOND;
-/**
- * How long a caller trusts a fetch that another started. On Workers a fetch dies with the request
- * that made it, and its promise then never settles.
- */
+/** How long callers wait for another's fetch. On Workers it dies with the request that made it. */
 const PATIENCE = 3 * SECOND;
+/** They look this often, and never await it: Workers rejects a promise whose request has ended. */
+const LOOK_GAP = 20;
 
 /** In milliseconds. */
 export interface KeyLifetimes {
@@ -29,7 +28,7 @@ export class KeyCache {
   readonly #client: PosternClient;
   readonly #lifetimes: KeyLifetimes;
   #latest: Fetch | undefined;
-  #running: Promise<void> | undefined;
+  #isFetching = false;
   #answer: (Fetch & { readonly keys: ReadonlyMap<string, CryptoKey> }) | undefined;
   #failure: { readonly error: unknown; readonly at: number } | undefined;
 
@@ -51,7 +50,7 @@ export class KeyCache {
       if (this.#failure) {
         const hasJustFailed = ageOf(this.#failure.at) < FETCH_GAP;
         const mayOutlast = key && age < maxAge + outageGrace;
-        if (mayOutlast && (hasJustFailed || this.#patienceLeft() > 0)) return key;
+        if (mayOutlast && (hasJustFailed || this.#isUnderWay())) return key;
         if (hasJustFailed) throw this.#failure.error;
       }
       await this.#awaitNews(kid);
@@ -70,18 +69,17 @@ export class KeyCache {
 
   /** A caller waits its turn rather than being refused, so forgeries cannot lock a new key out. */
   #awaitNews(kid: string): Promise<void> {
-    const patience = this.#patienceLeft();
-    if (this.#running && patience > 0) return waitAtMost(patience, this.#running);
+    if (this.#isUnderWay()) return sleep(LOOK_GAP);
     const gap = FETCH_GAP - ageOf(this.#latest?.startedAt ?? 0);
     if (gap > 0) return sleep(gap);
 
     this.#latest = { serial: (this.#latest?.serial ?? 0) + 1, startedAt: Date.now(), kid };
-    this.#running = this.#run(this.#latest);
-    return this.#running;
+    this.#isFetching = true;
+    return this.#run(this.#latest);
   }
 
-  #patienceLeft(): number {
-    return this.#running && this.#latest ? PATIENCE - ageOf(this.#latest.startedAt) : 0;
+  #isUnderWay(): boolean {
+    return this.#isFetching && ageOf(this.#latest?.startedAt ?? 0) < PATIENCE;
   }
 
   async #run(fetch: Fetch): Promise<void> {
@@ -97,7 +95,7 @@ export class KeyCache {
       const isDeleted = error instanceof PosternError && error.reason === "ApplicationNotFound";
       if (isDeleted) this.#answer = undefined;
     } finally {
-      if (this.#latest === fetch) this.#running = undefined;
+      if (this.#latest === fetch) this.#isFetching = false;
     }
   }
 

@@ -21,12 +21,6 @@ export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void>
   });
 }
 
-/** Waits for some work, but no longer than this. */
-export async function waitAtMost(milliseconds: number, work: Promise<void>): Promise<void> {
-  const timer = new AbortController();
-  await Promise.race([work, sleep(milliseconds, timer.signal)]).finally(() => timer.abort());
-}
-
 /** An option in seconds, as milliseconds. A `NaN` would make every comparison with it false. */
 export function durationOption(name: string, seconds: number): number {
   if (Number.isFinite(seconds) && seconds >= 0) return seconds * SECOND;

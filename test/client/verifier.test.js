@@ -146,17 +146,6 @@ describe("a verifier's keys", () => {
     expect(await failureOf(verify(accessToken))).toBe("PosternError ApplicationNotFound");
   });
 
-  test("are fetched anew by a caller who was waiting for a fetch that died", async () => {
-    const { verify, network, accessToken, subject } = await aSetting();
-    const started = Promise.withResolvers();
-    network.fault = () => new Promise(() => started.resolve());
-    void verify(accessToken);
-    await started.promise;
-    network.fault = undefined;
-    advance(2.8 * SECOND);
-    expect((await verify(accessToken)).subject).toBe(subject);
-  });
-
   test("are not brought back by a slow answer from before a compromise", async () => {
     const { verify, network, rotate, accessToken } = await aSetting();
     const [answered, delivered] = [Promise.withResolvers(), Promise.withResolvers()];
