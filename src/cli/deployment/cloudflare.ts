@@ -13,7 +13,9 @@ const Identity = z.object({
   loggedIn: z.boolean(),
   accounts: z.array(z.object({ id: z.string(), name: z.string() })).default([]),
 });
-const Rows = z.tuple([z.object({ results: Names })]).transform(([{ results }]) => results);
+const Rows = z
+  .tuple([z.object({ results: z.array(z.object({ value: z.string() })) })])
+  .transform(([{ results }]) => results.map(({ value }) => value));
 /** Wrangler succeeds without a version when it is told at a prompt not to go on. */
 const Deployed = z.object({
   type: z.literal("deploy"),
@@ -72,8 +74,8 @@ export class Cloudflare {
     return read("d1 list", await this.#run(["d1", "list", "--json"]), Names);
   }
 
-  /** The `name` column of a query's rows. */
-  async selectNames(sql: string): Promise<string[]> {
+  /** The `value` column of a query's rows. */
+  async select(sql: string): Promise<string[]> {
     const args = ["d1", "execute", DATABASE_BINDING, "--remote", "--json", "--command", sql];
     return read("d1 execute", await this.#run(args), Rows);
   }

@@ -10,13 +10,17 @@ export interface Survey {
   readonly secretNames: readonly string[];
 }
 
+interface Table {
+  readonly name: string;
+  readonly sealedColumns: readonly string[];
+}
+
 export const EMPTY_ACCOUNT: Survey = { hasDatabase: false, hasSealedData: false, secretNames: [] };
 
-const TABLES = "select name from sqlite_master where type = 'table'";
-const PLATFORM_TABLE = /^(?:_cf_|sqlite_|d1_)/;
-/** Whatever else gets sealed, one of these comes first. */
-const SEALED_DATA = `select 'realm' as name from realm where sealed_derivation_key is not null
-  union all select 'application_keys' from application_keys limit 1`;
+const TABLES = `select sql as value from sqlite_master
+  where type = 'table' and not (name glob '_cf_*' or name glob 'sqlite_*' or name glob 'd1_*')`;
+const TABLE_NAME = /^create table (?:if not exists )?\W?(\w+)/i;
+const SEALED_COLUMN = /\bsealed_\w+/g;
 
 /** Looks at the account and changes nothing. It stops at whatever is not safely Postern's. */
 export async function survey(cloudflare: Cloudflare, config: ProjectConfig): Promise<Survey> {
@@ -30,14 +34,27 @@ export async function survey(cloudflare: Cloudflare, config: ProjectConfig): Pro
     );
   }
 
-  const tables = (await cloudflare.selectNames(TABLES)).filter(
-    (name) => !PLATFORM_TABLE.test(name),
-  );
-  if (tables.length > 0 && !tables.includes("realm")) {
+  const tables = (await cloudflare.select(TABLES)).map(readTable);
+  if (tables.length > 0 && !tables.some(({ name }) => name === "realm")) {
     throw new UserError(
       `The database ${database.name} is not Postern's. Choose another database_name.`,
     );
   }
-  const hasSealedData = tables.length > 0 && (await cloudflare.selectNames(SEALED_DATA)).length > 0;
-  return { hasDatabase: true, hasSealedData, secretNames };
+  return { hasDatabase: true, hasSealedData: await hasSealedData(cloudflare, tables), secretNames };
+}
+
+function readTable(definition: string): Table {
+  return {
+    name: TABLE_NAME.exec(definition)?.[1] ?? "",
+    sealedColumns: definition.match(SEALED_COLUMN) ?? [],
+  };
+}
+
+/** The columns come from the database itself, which may be of any version of Postern. */
+async function hasSealedData(cloudflare: Cloudflare, tables: readonly Table[]): Promise<boolean> {
+  const tests = tables.flatMap(({ name, sealedColumns }) =>
+    sealedColumns.map((column) => `exists (select 1 from ${name} where ${column} is not null)`),
+  );
+  if (tests.length === 0) return false;
+  return (await cloudflare.select(`select 'yes' as value where ${tests.join(" or ")}`)).length > 0;
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { ADMIN_OPERATIONS } from "../../api/admin-operations.ts";
 import { AuditEvent, Organization } from "../../api/admin-responses.ts";
 import { DAY, now } from "../../lib/clock.ts";
 import { counted } from "../output.ts";
@@ -30,6 +31,19 @@ export async function checkApplications(admin: AdminClient): Promise<Verdict> {
     status: "warning",
     detail: `Nobody can sign in to ${closed.join(", ")}.`,
     fix: 'Give each layer a rule with "postern apply".',
+  };
+}
+
+export async function checkSealing(admin: AdminClient): Promise<Verdict> {
+  const { response } = ADMIN_OPERATIONS.sealingStatus;
+  const { remaining } = await admin.call({ method: "GET", path: "/reseal" }, response);
+  if (remaining === 0) {
+    return { status: "ok", detail: "Every stored key is under the first of MASTER_KEYS." };
+  }
+  return {
+    status: "warning",
+    detail: `An earlier master key still seals ${counted(remaining, "stored key")}.`,
+    fix: 'Run "postern reseal" before you remove that key from MASTER_KEYS.',
   };
 }
 

@@ -1,7 +1,7 @@
 import { AdminClient, type AdminToken } from "../server/admin-client.ts";
 import { request } from "../server/request.ts";
 import { UserError } from "../user-error.ts";
-import { checkApplications, checkMail, checkToken } from "./admin-checks.ts";
+import { checkApplications, checkMail, checkSealing, checkToken } from "./admin-checks.ts";
 import { type Finding, isHealthy, type Verdict } from "./finding.ts";
 import {
   checkAddress,
@@ -36,7 +36,7 @@ export async function examine(origin: string, token: AdminToken | undefined): Pr
 
 async function examineAsAdmin(origin: string, token: AdminToken | undefined): Promise<Finding[]> {
   if (!token) {
-    const detail = "Applications and mail can be checked only with the admin token.";
+    const detail = "Applications, keys and mail can be checked only with the admin token.";
     return [{ check: "admin-token", status: "skipped", detail, fix: NO_TOKEN }];
   }
   const admin = new AdminClient(origin, token);
@@ -45,6 +45,7 @@ async function examineAsAdmin(origin: string, token: AdminToken | undefined): Pr
   return [
     access,
     await run("applications", checkApplications(admin)),
+    await run("sealing", checkSealing(admin)),
     await run("mail", checkMail(admin)),
   ];
 }

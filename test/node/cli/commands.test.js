@@ -306,7 +306,10 @@ test("deploy runs wrangler with the operator's own secrets, then doctor, and say
 test("reseal moves every stored key to a new master key", async () => {
   await server.stop();
   await startServer("--var", `MASTER_KEYS:${"n".repeat(32)},${secrets.MASTER_KEYS}`);
-  // The derivation key, and each application's signing key.
-  expect((await postern("reseal --json")).json.resealed).toBeGreaterThanOrEqual(5);
+  const { detail } = (await examine(url, { value: secrets.ADMIN_TOKEN })).find(
+    ({ check }) => check === "sealing",
+  );
+  const { resealed } = (await postern("reseal --json")).json;
+  expect(detail).toBe(`An earlier master key still seals ${resealed} stored keys.`);
   expect((await postern("reseal --json")).json).toEqual({ resealed: 0 });
 });

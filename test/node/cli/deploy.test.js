@@ -231,6 +231,16 @@ describe("a later deployment", () => {
     expect(project.worker().secrets).toEqual({ ...project.saved(), MASTER_KEYS });
   });
 
+  test("counts sealed data in a table that only another version of Postern has", async () => {
+    const project = await aLiveProject();
+    project.account.change(({ workers }) => delete workers.postern);
+    rmSync(project.secretsFile);
+    using db = project.account.database("postern");
+    db.exec("update realm set sealed_derivation_key = null");
+    db.exec("create table `factors` (`sealed_seed` text); insert into factors values ('sealed')");
+    await expect(project.deploy()).rejects.toThrow("holds sealed data");
+  });
+
   test("does not give a live Worker an empty database", async () => {
     const project = await aLiveProject();
     project.edit('database_name = "postern"', 'database_name = "posturn"');
