@@ -4,6 +4,7 @@ import { DAY, MINUTE, SECOND } from "../../src/lib/clock.ts";
 import { advance } from "../support/clock.js";
 import { aClient, authorize, basic, formOf, oauthOutcome, postForm } from "../support/oidc.js";
 import { aServer, atOnce, outcome, server } from "../support/server.js";
+import { countedStorage } from "../support/storage.js";
 
 const seconds = (offset) => Math.floor(Date.now() / SECOND) + offset;
 const aRedemption = async (client) => client.redemption((await authorize(client)).result.code);
@@ -178,6 +179,20 @@ describe("an assertion", async () => {
     expect(oauthOutcome(await postForm("/token", { ...form, ...(await assertion(client)) }))).toBe(
       "200",
     );
+  });
+
+  test("adds one object call to a refresh, and no D1 query", async () => {
+    const { calls, bindings } = countedStorage();
+    const edge = aServer(bindings);
+    const send = async (form) =>
+      (await postForm("/token", { ...form, ...(await assertion(client)) }, {}, edge)).body;
+    const { result } = await authorize(client, { scope: "openid offline_access" });
+    const { refresh_token } = await send(client.redemption(result.code));
+    calls.length = 0;
+    expect(await send({ grant_type: "refresh_token", refresh_token })).toHaveProperty(
+      "access_token",
+    );
+    expect(calls).toEqual(["REPLAY_SET.spend", "SESSION_LEDGER.rotate"]);
   });
 
   test.each(["RS256", "PS256", "ES256", "EdDSA"])(
