@@ -49,10 +49,10 @@ app.get("/callback", async (c) => {
     c.req.query();
   const hiddenKey = getCookie(c, inquiryCookie(exposureKey));
   if (!hiddenKey) return c.text("This browser did not start that sign-in.", 400);
-  deleteCookie(c, inquiryCookie(exposureKey));
 
   const session = new SessionHolder({ client });
   await session.start(await client.redeem({ exposureKey, hiddenKey, confirmationKey }));
+  deleteCookie(c, inquiryCookie(exposureKey));
   const id = crypto.randomUUID();
   sessions.set(id, session);
   setCookie(c, "notes-session", id, COOKIE);

@@ -12,6 +12,7 @@ import type {
   Introspection,
   Tokens,
 } from "./protocol.ts";
+import { durationOption } from "./time.ts";
 
 export interface ClientOptions extends ConnectionOptions {
   /** A PKCS#8 PEM, for `establish` and `revokeAll`. It must never reach a browser or a CLI. */
@@ -77,8 +78,16 @@ export class PosternClient {
   }
 
   /** Spends a refresh token. Spending it twice ends the session, which `SessionHolder` prevents. */
-  refresh(refreshToken: string): Promise<Tokens> {
-    return this.#connection.post<Tokens>("/refresh", { body: { refreshToken }, answer: TOKENS });
+  refresh(
+    refreshToken: string,
+    { timeoutSeconds }: { readonly timeoutSeconds?: number | undefined } = {},
+  ): Promise<Tokens> {
+    const timeout = timeoutSeconds && durationOption("timeoutSeconds", timeoutSeconds);
+    return this.#connection.post<Tokens>("/refresh", {
+      body: { refreshToken },
+      answer: TOKENS,
+      timeout,
+    });
   }
 
   /** Asks whether a token's session is live. It checks neither expiry nor audience: verify first. */

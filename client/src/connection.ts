@@ -21,6 +21,8 @@ interface Call<Answer> {
   /** Makes the `Authorization` header for the body, exactly as it is sent. */
   readonly authorize?: (body: string) => Promise<string>;
   readonly signal?: AbortSignal | undefined;
+  /** A shorter limit than the connection's, in milliseconds. */
+  readonly timeout?: number | undefined;
 }
 
 /** Sends JSON to one Postern, once, and gives the answer or throws a `PosternError`. */
@@ -43,18 +45,25 @@ export class Connection {
     };
     // A redirect that was followed would carry the body, and its token, to another host.
     const init = { method: "POST", headers, body, redirect: "manual" } as const;
-    const { response, text } = await this.#exchange(path, init, call.signal);
+    const { response, text } = await this.#exchange(path, init, call);
     const answer = parseJson(text);
     if (response.ok && hasShape(answer, call.answer)) return answer;
     throw refusalIn(response, answer);
   }
 
-  async #exchange(path: string, init: RequestInit, caller: AbortSignal | undefined) {
+  async #exchange(
+    path: string,
+    init: RequestInit,
+    { signal: caller, timeout = this.#timeout }: Pick<Call<unknown>, "signal" | "timeout">,
+  ) {
     // Called with no receiver: browsers and Workers refuse a `fetch` that is another's method.
     const send = this.#fetch ?? fetch;
     const wasOffline = isOffline();
     const limit = new AbortController();
-    const timer = setTimeout(() => limit.abort(new Error("Timed out.")), this.#timeout);
+    const timer = setTimeout(
+      () => limit.abort(new Error("Timed out.")),
+      Math.min(timeout, this.#timeout),
+    );
     try {
       const signal = caller ? AbortSignal.any([caller, limit.signal]) : limit.signal;
       const response = await send(this.origin + path, { ...init, signal });

@@ -13,6 +13,7 @@ import { ageOf, durationOption, SECOND } from "./time.ts";
 
 /** Half of the shortest lifetime that an access token can have. */
 const REFRESH_MARGIN = 30 * SECOND;
+const SHORTEST_TIMEOUT = 5 * SECOND;
 
 /** Runs `work` while no other holder of the same store runs any. */
 export type SessionLock = <Result>(work: () => Promise<Result>) => Promise<Result>;
@@ -102,8 +103,13 @@ export class SessionHolder {
 
   async #refresh(session: StoredSession): Promise<string> {
     await this.#store.markPresented(session);
+    // A request that hangs must leave time to repeat it within the retry window.
+    const timeoutSeconds =
+      this.#retryWindow > 0
+        ? Math.max(this.#retryWindow / 2, SHORTEST_TIMEOUT) / SECOND
+        : undefined;
     const tokens = await this.#client
-      .refresh(session.refreshToken)
+      .refresh(session.refreshToken, { timeoutSeconds })
       .catch(async (error: unknown) => {
         if (endsSession(error)) {
           await this.#store.settle(session, undefined);

@@ -8,6 +8,8 @@ export interface StoredSession extends TokenPair {
   readonly expiresAt: number;
   /** Set from just before the refresh token is sent until Postern's answer is known. */
   readonly presentedAt?: number;
+  /** Tells the holder that last sent the token from others that share the store. */
+  readonly presentedBy?: string;
 }
 
 /** Where one session is kept. Once `save` or `clear` has returned, every `load` must see it. */
@@ -22,6 +24,7 @@ const SHAPE = { accessToken: "string", refreshToken: "string", expiresAt: "numbe
 /** A store that does not lose the outcome of a refresh when a write fails. */
 export class GuardedStore {
   readonly #store: SessionStore;
+  readonly #id = crypto.randomUUID();
   #unsaved: { readonly presented: string; readonly outcome: StoredSession | undefined } | undefined;
 
   constructor(store: SessionStore) {
@@ -40,6 +43,9 @@ export class GuardedStore {
     const unsaved = this.#unsaved;
     // If the store has another token, someone has since signed in or out, and that stands.
     if (!unsaved || unsaved.presented !== stored?.refreshToken) return stored;
+    // So does another holder's mark, unless this one knows that the token is spent.
+    const isUnspent = unsaved.outcome?.refreshToken === unsaved.presented;
+    if (isUnspent && stored.presentedBy !== this.#id) return stored;
     await this.write(unsaved.outcome);
     return unsaved.outcome;
   }
@@ -53,7 +59,11 @@ export class GuardedStore {
   markPresented(session: StoredSession): Promise<void> {
     // A write can fail after it has taken effect. The token is then not sent, and the mark must go.
     this.#unsaved = { presented: session.refreshToken, outcome: session };
-    return this.write({ ...session, presentedAt: session.presentedAt ?? Date.now() });
+    return this.write({
+      ...session,
+      presentedAt: session.presentedAt ?? Date.now(),
+      presentedBy: this.#id,
+    });
   }
 
   /** Stores what came of presenting a token, now or else at the next `read`. */

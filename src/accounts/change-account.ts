@@ -68,6 +68,7 @@ export async function eraseAccount(services: Services, accountId: string): Promi
         firstName: null,
         lastName: null,
         passkeyOfferSkippedAt: null,
+        passkeysRemovedAt: null,
       },
       writes: owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
     });

@@ -125,6 +125,8 @@ export const accounts = sqliteTable("accounts", {
   alias: text("alias").unique(),
   firstName: text("first_name"),
   lastName: text("last_name"),
+  /** A proof from before this adds no passkey. */
+  passkeysRemovedAt: integer("passkeys_removed_at"),
   passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
   createdAt: integer("created_at").notNull(),
 });

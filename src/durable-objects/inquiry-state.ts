@@ -64,6 +64,7 @@ export type CeremonyKind = AuthenticationMethod | "PASSKEY_DETOUR" | "PASSKEY_EN
 export interface Enrollee {
   readonly accountId: string;
   readonly address: string;
+  readonly provedAt: number;
 }
 
 /** Who a rightly answered ceremony leaves in the inquiry. Nobody, if they were refused. */

@@ -3,6 +3,7 @@ import { emailCode } from "../authenticators/email-code.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import type { Enrollee } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
 import { addFirstPasskey, noteOfferSkipped, passkeyStatusOf } from "../passkeys/passkeys.ts";
 import { findSignInById } from "../sessions/browser-sessions.ts";
 import { admit, checkAnswer, offeredMethods } from "./authenticate.ts";
@@ -32,7 +33,8 @@ export async function proveAddress(visit: Visit, form: URLSearchParams): Promise
   const { ceremony, proof } = await checkAnswer(visit, emailCode, { kind: "PASSKEY_DETOUR", form });
   const accountId = await admit(visit, ceremony, { proof, provedBy: emailCode.method });
   const { hasPasskey } = await passkeyStatusOf(visit.services.db, accountId);
-  const enrollee = proof.email && !hasPasskey ? { accountId, address: proof.email } : undefined;
+  const enrollee =
+    proof.email && !hasPasskey ? { accountId, address: proof.email, provedAt: now() } : undefined;
   await completeCeremony(visit, ceremony, { enrollee });
   if (!enrollee) throw new Refusal("PasskeyAlreadyAdded");
 }
@@ -42,7 +44,8 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
   const { enrollee, signIn } = visit.inquiry;
   if (!takesPasskeys(visit)) return undefined;
   if (enrollee) {
-    const { hasPasskey } = await passkeyStatusOf(db, enrollee.accountId);
+    const { hasPasskey, removedAt } = await passkeyStatusOf(db, enrollee.accountId);
+    if (enrollee.provedAt <= removedAt) return undefined;
     return { ...enrollee, stage: hasPasskey ? "added" : "required" };
   }
 
@@ -54,7 +57,12 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
     findSignInById(db, signIn.browserSessionId),
   ]);
   return session && !hasPasskey && !hasDeclined
-    ? { accountId: signIn.accountId, address, stage: "offered" }
+    ? {
+        accountId: signIn.accountId,
+        address,
+        provedAt: signIn.authentication.authenticatedAt,
+        stage: "offered",
+      }
     : undefined;
 }
 
@@ -74,14 +82,15 @@ export async function beginEnrolment(visit: Visit) {
 export async function enrol(visit: Visit, form: URLSearchParams): Promise<void> {
   const { services, application } = visit;
   const answer = readCredential(form);
-  const { accountId, address } = await requireEnrollee(visit);
+  const enrollee = await requireEnrollee(visit);
+  const { accountId, address } = enrollee;
   const { prompt, scratch } = await spendTry(visit, "PASSKEY_ENROLMENT");
   if (prompt.address !== address) throw new Refusal("CeremonyOver");
 
   const { verifyCreation } = await import("../passkeys/webauthn.ts");
   await addFirstPasskey(
     services.db,
-    accountId,
+    enrollee,
     await verifyCreation(services, answer, scratch.challenge ?? ""),
   );
   services.audit.record("account.passkey.registered", { application, accountId });

@@ -32,13 +32,18 @@ export async function notePasskeyUse(db: Database, id: string, state: PasskeySta
 
 export async function passkeyStatusOf(db: Database, accountId: string) {
   const [account] = await db
-    .select({ skippedAt: accounts.passkeyOfferSkippedAt, passkeyId: passkeys.id })
+    .select({
+      skippedAt: accounts.passkeyOfferSkippedAt,
+      removedAt: accounts.passkeysRemovedAt,
+      passkeyId: passkeys.id,
+    })
     .from(accounts)
     .leftJoin(passkeys, eq(passkeys.accountId, accounts.id))
     .where(eq(accounts.id, accountId))
     .limit(1);
   return {
     hasPasskey: Boolean(account?.passkeyId),
+    removedAt: account?.removedAt ?? 0,
     hasDeclined: now() - (account?.skippedAt ?? 0) < PASSKEY_OFFER_GAP,
   };
 }
@@ -50,7 +55,7 @@ export async function noteOfferSkipped(db: Database, accountId: string): Promise
 /** An emailed code is enough for an account's first passkey and never for another, so one statement checks and adds. */
 export async function addFirstPasskey(
   db: Database,
-  accountId: string,
+  { accountId, provedAt }: { accountId: string; provedAt: number },
   passkey: NewPasskey,
 ): Promise<void> {
   const row = db
@@ -70,6 +75,7 @@ export async function addFirstPasskey(
     .where(
       and(
         isNotErased(accountId),
+        sql`coalesce(${accounts.passkeysRemovedAt}, 0) < ${provedAt}`,
         notExists(db.select().from(passkeys).where(eq(passkeys.accountId, accountId))),
       ),
     );
@@ -90,7 +96,10 @@ export async function removePasskeys({ db, audit }: Services, accountId: string)
     db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),
     db.delete(browserSessions).where(eq(browserSessions.accountId, accountId)),
     db.delete(sessionClients).where(eq(sessionClients.accountId, accountId)),
-    db.update(accounts).set({ passkeyOfferSkippedAt: null }).where(eq(accounts.id, accountId)),
+    db
+      .update(accounts)
+      .set({ passkeyOfferSkippedAt: null, passkeysRemovedAt: now() })
+      .where(eq(accounts.id, accountId)),
   ]);
   audit.record("account.passkey.removed", { accountId, details: { count: removed.length } });
   return removed.length;

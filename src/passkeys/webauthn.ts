@@ -4,6 +4,7 @@ import {
   verifyAuthenticationResponse,
   verifyRegistrationResponse,
 } from "@simplewebauthn/server";
+import { decodeAttestationObject, isoCBOR } from "@simplewebauthn/server/helpers";
 import * as z from "zod";
 import { Refusal } from "../errors.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
@@ -71,7 +72,14 @@ export async function verifyCreation(
   const { registrationInfo: info } = await orRejected(
     verifyRegistrationResponse({
       ...expectationsOf(deployment),
-      response: { id, response, ...rest },
+      response: {
+        id,
+        ...rest,
+        response: {
+          ...response,
+          attestationObject: withoutAttestation(response.attestationObject),
+        },
+      },
       expectedChallenge: challenge,
       supportedAlgorithmIDs: ALGORITHMS,
     }),
@@ -139,6 +147,23 @@ export async function verifyAssertion(
     isUserVerified: info.userVerified,
     isSynced: state.isBackupEligible,
   };
+}
+
+/** None was asked for, and checking a long certificate chain that comes anyway would take seconds. */
+function withoutAttestation(attestationObject: string): string {
+  try {
+    const authData = decodeAttestationObject(
+      Uint8Array.fromBase64(attestationObject, BASE64URL),
+    ).get("authData");
+    const bare = new Map<string, string | Uint8Array | Map<string, never>>([
+      ["fmt", "none"],
+      ["attStmt", new Map<string, never>()],
+      ["authData", authData],
+    ]);
+    return isoCBOR.encode(bare).toBase64(BASE64URL);
+  } catch {
+    throw new Refusal("PasskeyRejected");
+  }
 }
 
 function expectationsOf({ settings }: Deployment) {

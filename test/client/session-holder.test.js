@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { SessionHolder } from "../../client/src/index.ts";
 import { HOUR, SECOND } from "../../src/lib/clock.ts";
 import { anApplication } from "../support/applications.js";
@@ -143,6 +143,13 @@ describe("a refresh whose outcome is unknown", () => {
     expect(generationOf(await another().accessToken())).toBe(1);
   });
 
+  test("is given up early enough to be repeated", async () => {
+    const { holder } = await aStaleSession({ refreshRetrySeconds: 60 });
+    const timers = vi.spyOn(globalThis, "setTimeout");
+    await holder.accessToken();
+    expect(timers).toHaveBeenCalledWith(expect.any(Function), 15 * SECOND);
+  });
+
   test("stays unknown through later failures, which do not prolong the window", async () => {
     const { holder, network } = await afterFault(FAULTS.answerLost, { refreshRetrySeconds: 300 });
     advance(100 * SECOND);
@@ -175,6 +182,19 @@ describe("a store that fails", () => {
     expect(await failureOf(holder.accessToken())).toBe(STORE_FAILED);
     expect(await holder.accessToken()).toBe(await another().accessToken());
     expect(network.count("/refresh")).toBe(1);
+  });
+
+  test("does not let a holder whose mark was never written erase another's", async () => {
+    const { holder, another, store, network } = await aStaleSession({ lock: aLock() });
+    store.faults.push("lost");
+    expect(await failureOf(holder.accessToken())).toBe(STORE_FAILED);
+    network.fault = FAULTS.answerLost;
+    await failureOf(another().accessToken());
+    network.fault = undefined;
+    expect([await failureOf(holder.accessToken()), network.count("/refresh")]).toEqual([
+      IN_DOUBT,
+      1,
+    ]);
   });
 
   test("does not let the unsaved pair undo a sign-out elsewhere", async () => {

@@ -117,3 +117,16 @@ test("someone who is signed in is counted by their account, wherever they are", 
   expect((await enterUserCode(userCode, elsewhere)).status).toBe(429);
   expect((await enterUserCode(userCode, from("192.0.2.3"))).status).toBe(200);
 });
+
+test("someone who has not signed in cannot deny a device", async () => {
+  const device = await aDevice(app);
+  const browser = aBrowser();
+  const start = await enterUserCode(device.userCode, browser);
+  const body = new URLSearchParams({
+    form_token: start.inputs[0].value,
+    intent: "decide",
+    decision: "deny",
+  });
+  await browser.open(start.url, { method: "POST", body });
+  expect(await errorOf(device)).toBe("authorization_pending");
+});

@@ -1,12 +1,11 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { Auth } from "@auth/core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, npmStart, ROOT } from "./support/local-server.js";
+import { aFolder, npmStart } from "./support/local-server.js";
 
 describe.runIf(hasChromium)("in Chromium, from another site", () => {
   const state = aFolder(afterAll);
@@ -95,7 +94,10 @@ describe.runIf(hasChromium)("in Chromium, from another site", () => {
 
   test("oidc-client-ts signs a person in, refreshes, revokes and signs them out", async () => {
     const library = readFileSync(
-      join(ROOT, "node_modules/oidc-client-ts/dist/browser/oidc-client-ts.min.js"),
+      new URL(
+        "dist/browser/oidc-client-ts.min.js",
+        import.meta.resolve("oidc-client-ts/package.json"),
+      ),
       "utf8",
     );
     const origin = await aSite(() =>

@@ -91,6 +91,14 @@ describe("the offer after an emailed code", () => {
     expect([refused.status, isOffer(refused), await passkeysOf(email)]).toEqual([400, true, []]);
   });
 
+  test("does not look at an attestation that it did not ask for", async () => {
+    const statement = new Map([["x5c", Array(100).fill(new Uint8Array(300))]]);
+    expect(
+      (await addPasskey(await afterCode(), await anAuthenticator(), { fmt: "apple", statement }))
+        .leftFor,
+    ).toBeDefined();
+  });
+
   test("refuses a credential id that another account has", async () => {
     const victim = await aPasskeyHolder(app);
     const before = await passkeysOf(victim.email);
@@ -161,6 +169,16 @@ describe.each(["PASSKEY_USERNAMELESS", "PASSKEY_REASONED"])(
       ).toEqual({ removed: 1 });
       const ready = await addPasskey((await proveAddress(email)).page, await anAuthenticator());
       expect((await usePasskey(ready, key)).status).toBe(400);
+    });
+
+    test("adds nothing on a proof from before an operator removed the passkeys", async () => {
+      const { page, email } = await proveAddress();
+      const credential = await (await anAuthenticator()).create(
+        await optionsFrom(page, "add-passkey"),
+      );
+      await server.admin("DELETE", `/accounts/${(await accountOf(email)).id}/passkeys`);
+      await page.submit({ intent: "add-passkey", credential });
+      expect(await passkeysOf(email)).toEqual([]);
     });
 
     test("makes no account for someone whom Layer 2 refuses", async () => {

@@ -43,7 +43,7 @@ export async function anAuthenticator(id = crypto.getRandomValues(new Uint8Array
   return {
     id,
     userHandle: () => ownHandle,
-    async create(options, bent) {
+    async create(options, { fmt = "none", statement = new Map(), ...bent } = {}) {
       ownHandle = options.user.id;
       const flags = FLAGS.present | FLAGS.verified | FLAGS.attested;
       const { clientData, data } = await signedParts("webauthn.create", options, {
@@ -62,8 +62,8 @@ export async function anAuthenticator(id = crypto.getRandomValues(new Uint8Array
       const authData = joined(data, new Uint8Array(16), [0, id.length], id, coseKey);
       const attestation = isoCBOR.encode(
         new Map([
-          ["fmt", "none"],
-          ["attStmt", new Map()],
+          ["fmt", fmt],
+          ["attStmt", statement],
           ["authData", authData],
         ]),
       );

@@ -34,6 +34,7 @@ async function runCeremony(form, { useBrowserAutofill }) {
       ? await startRegistration({ optionsJSON })
       : await startAuthentication({ optionsJSON, useBrowserAutofill });
   const answer = { type: "hidden", name: "credential", value: JSON.stringify(credential) };
+  form.querySelector("[name=credential]")?.remove();
   form.append(Object.assign(document.createElement("input"), answer));
   form.submit();
 }

@@ -8,7 +8,13 @@ import { goTo, type Turn } from "../turn.ts";
 /** Takes the answer to the consent page. */
 export async function decide(turn: Turn, form: URLSearchParams) {
   const decision = form.get("decision");
-  if (decision === "deny") return showHandover(turn, await wayBackOf(turn.visit).decline());
+  if (decision === "deny") {
+    // Anyone who glimpses a user code can get this far, so a device's denial needs a name on it.
+    const isAnonymous =
+      turn.visit.inquiry.origin.protocol === "device" &&
+      !(await findCandidate(turn.visit))?.allowed;
+    return isAnonymous ? goTo(turn) : showHandover(turn, await wayBackOf(turn.visit).decline());
+  }
   if (decision !== "approve") throw new Refusal("InvalidBody");
 
   const candidate = await findCandidate(turn.visit);

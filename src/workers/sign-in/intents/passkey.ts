@@ -47,6 +47,7 @@ export async function addPasskeyOptions(turn: Turn) {
 }
 
 export async function addPasskey(turn: Turn, form: URLSearchParams) {
+  await limitByClientAddress(turn.visit.services, turn.c.req.raw, "passkey");
   try {
     await enrol(turn.visit, form);
   } catch (error) {

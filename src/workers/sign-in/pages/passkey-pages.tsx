@@ -101,6 +101,11 @@ export function addPasskeyPage(
             </Form>
           )}
         </div>
+        {stage === "required" && (
+          <div class="row apart">
+            <a href={screen.urlOf("switch")}>{screen.words.useAnotherAccount}</a>
+          </div>
+        )}
       </>
     ),
   };

@@ -1,0 +1,1 @@
+ALTER TABLE `accounts` ADD `passkeys_removed_at` integer;
