@@ -5,6 +5,8 @@ CREATE TABLE `accounts` (
 	`alias` text,
 	`first_name` text,
 	`last_name` text,
+	`passkeys_removed_at` integer,
+	`passkey_offer_skipped_at` integer,
 	`created_at` integer NOT NULL
 );
 --> statement-breakpoint
@@ -29,6 +31,8 @@ CREATE TABLE `applications` (
 	`configuration` text NOT NULL,
 	`client_auth_public_key` text NOT NULL,
 	`client_secret_hash` text,
+	`previous_secret_hash` text,
+	`previous_secret_expires_at` integer,
 	`created_at` integer NOT NULL,
 	`first_sign_in_at` integer,
 	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action,
@@ -51,6 +55,7 @@ CREATE INDEX `audit_events_by_event` ON `audit_events` (`event`);--> statement-b
 CREATE TABLE `browser_sessions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`token_hash` text,
+	`superseded_by` text,
 	`browser_mark` text NOT NULL,
 	`account_id` text NOT NULL,
 	`authentication` text NOT NULL,
@@ -61,6 +66,7 @@ CREATE TABLE `browser_sessions` (
 CREATE UNIQUE INDEX `browser_sessions_token_hash_unique` ON `browser_sessions` (`token_hash`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_account` ON `browser_sessions` (`account_id`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_browser` ON `browser_sessions` (`browser_mark`);--> statement-breakpoint
+CREATE INDEX `browser_sessions_by_successor` ON `browser_sessions` (`superseded_by`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_expiry` ON `browser_sessions` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `emails` (
 	`address` text PRIMARY KEY NOT NULL,
@@ -76,6 +82,8 @@ CREATE TABLE `grants` (
 	`account_id` text NOT NULL,
 	`application_id` text NOT NULL,
 	`decisions` text NOT NULL,
+	`permissions` text DEFAULT '{}' NOT NULL,
+	`withdrawn_at` integer,
 	PRIMARY KEY(`account_id`, `application_id`),
 	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
 );
@@ -102,17 +110,58 @@ CREATE TABLE `outbox` (
 	`subject` text NOT NULL,
 	`account_id` text NOT NULL,
 	`failures` integer NOT NULL,
-	`due_at` integer NOT NULL
+	`due_at` integer NOT NULL,
+	`sid` text
 );
 --> statement-breakpoint
 CREATE INDEX `outbox_by_account` ON `outbox` (`account_id`);--> statement-breakpoint
 CREATE INDEX `outbox_by_due` ON `outbox` (`kind`,`due_at`);--> statement-breakpoint
+CREATE TABLE `passkeys` (
+	`id` text PRIMARY KEY NOT NULL,
+	`account_id` text NOT NULL,
+	`public_key` text NOT NULL,
+	`counter` integer NOT NULL,
+	`transports` text NOT NULL,
+	`aaguid` text NOT NULL,
+	`is_backup_eligible` integer NOT NULL,
+	`is_backed_up` integer NOT NULL,
+	`created_at` integer NOT NULL,
+	`last_used_at` integer,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `passkeys_by_account` ON `passkeys` (`account_id`);--> statement-breakpoint
+CREATE TABLE `platform_keys` (
+	`kid` text PRIMARY KEY NOT NULL,
+	`algorithm` text NOT NULL,
+	`slot` text,
+	`public_jwk` text NOT NULL,
+	`sealed_private_key` text,
+	`created_at` integer NOT NULL,
+	`activated_at` integer,
+	`retired_at` integer
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `platform_keys_algorithm_slot_unique` ON `platform_keys` (`algorithm`,`slot`);--> statement-breakpoint
 CREATE TABLE `realm` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`epoch` integer NOT NULL,
 	`sealed_derivation_key` text
 );
 --> statement-breakpoint
+CREATE TABLE `resources` (
+	`name` text PRIMARY KEY NOT NULL,
+	`identifier` text NOT NULL,
+	`canonical_identifier` text NOT NULL,
+	`organization` text NOT NULL,
+	`scopes` text NOT NULL,
+	`access_token_format` text NOT NULL,
+	`allowed_applications` text NOT NULL,
+	`servers` text NOT NULL,
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `resources_canonical_identifier_unique` ON `resources` (`canonical_identifier`);--> statement-breakpoint
 CREATE TABLE `retired_anchors` (
 	`anchor` text PRIMARY KEY NOT NULL,
 	`organization` text NOT NULL,
@@ -126,6 +175,16 @@ CREATE TABLE `sectors` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `sectors_anchor_organization_unique` ON `sectors` (`anchor`,`organization`);--> statement-breakpoint
+CREATE TABLE `session_clients` (
+	`sid` text PRIMARY KEY NOT NULL,
+	`browser_session_id` text NOT NULL,
+	`application_id` text NOT NULL,
+	`subject` text NOT NULL,
+	`account_id` text NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `session_clients_by_session` ON `session_clients` (`browser_session_id`);--> statement-breakpoint
+CREATE INDEX `session_clients_by_account` ON `session_clients` (`account_id`);--> statement-breakpoint
 CREATE TABLE `subjects` (
 	`account_id` text NOT NULL,
 	`sector_key` text NOT NULL,

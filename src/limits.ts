@@ -112,6 +112,7 @@ export const OUTBOUND = { timeout: 5 * SECOND, maxBytes: 64 * KIB } as const;
 export const REMOTE_KEYS = {
   freshFor: 10 * MINUTE,
   fetchGap: 10 * SECOND,
+  lookGap: 25,
   keys: 50,
   budget: 2 * KIB * KIB,
 } as const;
@@ -123,6 +124,8 @@ export const FAULT_RETRY_AFTER = 2 * SECOND;
 
 /** A task costs at most one D1 query, an invocation may make 1,000, and there are four kinds. */
 export const OUTBOX = {
+  /** A Worker has six connections, and a request that queued for one would time out unsent. */
+  outboundAtOnce: 5,
   batch: 50,
   batchesPerRequest: 4,
   batchesPerRun: 4,

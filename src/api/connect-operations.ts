@@ -84,6 +84,7 @@ export const CONNECT_OPERATIONS = {
       "ApplicationNotFound",
       "Layer1Denied",
       "Layer3Denied",
+      "ConsentWithdrawn",
       ...OF_THE_SESSION,
     ],
   },

@@ -222,6 +222,8 @@ export const browserSessions = sqliteTable(
     id: text("id").primaryKey(),
     /** Null once the browser has signed in anew. Only inquiries that it began can still use it. */
     tokenHash: text("token_hash").unique(),
+    /** The session that replaced it, which answers for its clients. */
+    supersededBy: text("superseded_by"),
     /** The browser that made it, so that signing out there ends superseded sessions too. */
     browserMark: text("browser_mark").notNull(),
     accountId: accountId(),
@@ -231,6 +233,7 @@ export const browserSessions = sqliteTable(
   (table) => [
     index("browser_sessions_by_account").on(table.accountId),
     index("browser_sessions_by_browser").on(table.browserMark),
+    index("browser_sessions_by_successor").on(table.supersededBy),
     index("browser_sessions_by_expiry").on(table.expiresAt),
   ],
 );

@@ -60,7 +60,7 @@ export async function pollDevice<Tokens>(
 
 async function handOver<Tokens>(
   services: Services,
-  { request, signIn, epoch, userCode }: Approved & { readonly userCode: string },
+  { request, signIn, epoch, realizedAt, userCode }: Approved & { readonly userCode: string },
   collector: Collector<Tokens>,
 ) {
   const { familyId, access } = request;
@@ -70,6 +70,7 @@ async function handOver<Tokens>(
     application,
     signIn,
     epoch,
+    realizedAt,
     familyId,
     narrowing: deviceNarrowing(access),
     async spend() {

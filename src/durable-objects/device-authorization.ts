@@ -24,6 +24,7 @@ export interface Approval {
   readonly status: "approved";
   readonly signIn: SignIn;
   readonly epoch: number;
+  readonly realizedAt: number;
 }
 
 export type DeviceDecision = Approval | { readonly status: "denied" };

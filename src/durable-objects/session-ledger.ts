@@ -65,14 +65,17 @@ export interface Uncleared {
   readonly uncleared: LiveStanding;
 }
 
-/** What the ledger knows about one generation of one family. */
+/** What the ledger knows about one token. */
 export interface LedgerView {
   readonly standing: Standing | undefined;
   readonly family: Family | undefined;
   readonly isAccessRevoked: boolean;
 }
 
-type Generation = Pick<FamilyCall, "familyId"> & Pick<Family, "generation">;
+interface TokenName {
+  readonly familyId: string;
+  readonly fingerprint: string;
+}
 
 const HEAD = "head";
 
@@ -159,11 +162,11 @@ export class SessionLedger extends DurableObject {
     return issued(rotated, claims);
   }
 
-  inspect(call: Call & Generation): LedgerView {
+  inspect(call: Call & TokenName): LedgerView {
     return {
       standing: this.#enter(call)?.standing,
       family: this.#families.get(call.familyId),
-      isAccessRevoked: this.#revokedAccess.get(`${call.familyId}.${call.generation}`) ?? false,
+      isAccessRevoked: this.#revokedAccess.get(call.fingerprint) ?? false,
     };
   }
 
@@ -175,15 +178,14 @@ export class SessionLedger extends DurableObject {
     return this.#families.get(call.familyId)?.ended?.by === call.attemptId;
   }
 
-  /** Revokes one generation's access token, and says whether that is news. */
+  /** Revokes one access token, and says whether that is news. */
   revokeAccess({
     familyId,
-    generation,
+    fingerprint,
     expiresAt,
-  }: Generation & { readonly expiresAt: number }): boolean {
-    const key = `${familyId}.${generation}`;
-    if (!this.#families.get(familyId) || this.#revokedAccess.get(key)) return false;
-    this.#revokedAccess.put(key, true, expiresAt + AFTERLIFE);
+  }: TokenName & { readonly expiresAt: number }): boolean {
+    if (!this.#families.get(familyId) || this.#revokedAccess.get(fingerprint)) return false;
+    this.#revokedAccess.put(fingerprint, true, expiresAt + AFTERLIFE);
     return true;
   }
 

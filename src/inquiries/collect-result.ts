@@ -49,6 +49,7 @@ export async function redeem(
     narrowing,
     signIn: outcome.signIn,
     epoch: outcome.epoch,
+    realizedAt: outcome.realizedAt,
     familyId: origin.familyId,
     sign: connectSigner(services.settings),
     spend: async ({ subject }) =>

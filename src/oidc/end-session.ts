@@ -1,4 +1,3 @@
-import { readStanding } from "../accounts/read-standing.ts";
 import { findApplication } from "../applications/find-application.ts";
 import type { Browser } from "../inquiries/visit.ts";
 import { withParameters } from "../lib/urls.ts";
@@ -6,7 +5,7 @@ import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../limits.ts";
 import { isRegistered } from "../rules/redirect-uri.ts";
 import type { Services } from "../services.ts";
 import { findSignInByToken } from "../sessions/browser-sessions.ts";
-import { signOut } from "../sessions/sign-out.ts";
+import { isClientOf, signOut } from "../sessions/sign-out.ts";
 import { asClient, type Client } from "./client.ts";
 import { readIdTokenHint } from "./id-token.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
@@ -15,8 +14,8 @@ import { badParameter, type Parameters } from "./parameters.ts";
 
 export interface LogoutRequest {
   readonly client: Client | undefined;
-  /** Whom the hint names. */
-  readonly subject: string | undefined;
+  /** The browser session that the hint came from. */
+  readonly sid: string | undefined;
   readonly returnUrl: string | undefined;
 }
 
@@ -50,31 +49,29 @@ export async function readLogoutRequest(
   }
   return {
     client,
-    subject: hint?.subject,
+    sid: hint?.sid,
     returnUrl: uri && state !== undefined ? withParameters(uri, { state }) : uri,
   };
 }
 
-/** Any site can link here, so only a hint for the very person who is signed in spares them the question. */
+/** Any site can link here, so only a hint from this very browser session spares the person the question. */
 export async function needsConfirmation(
   services: Services,
-  { client, subject }: LogoutRequest,
+  { sid }: LogoutRequest,
   { sessionToken }: Browser,
 ) {
   const signIn = sessionToken ? await findSignInByToken(services.db, sessionToken) : undefined;
   if (!signIn) return false;
-  if (!client || !subject) return true;
-  const { standing } = await readStanding(services, signIn.accountId, client.application.id);
-  return standing.status === "DELETED" || standing.subject !== subject;
+  return !sid || !(await isClientOf(services.db, signIn.browserSessionId, sid));
 }
 
 export async function endSession(
   services: Services,
-  { client, subject }: LogoutRequest,
+  { client, sid }: LogoutRequest,
   browser: Browser,
 ): Promise<void> {
   const about = { application: client?.application };
   const ended = await signOut(services, browser);
   if (ended > 0) services.audit.record("logout.rp_initiated", about);
-  else if (subject) services.audit.record("bcl.no_sessions_for_subject", about);
+  else if (sid) services.audit.record("bcl.no_sessions_for_subject", about);
 }

@@ -26,8 +26,8 @@ export async function accessTokenHash(accessToken: string): Promise<string> {
 export async function readIdTokenHint(services: Services, parameters: Parameters) {
   const token = parameters.optional("id_token_hint");
   if (token === undefined) return undefined;
-  const { sub, aud } = (await verifyPlatformJwt(services, token, "JWT")) ?? {};
+  const { sub, aud, sid } = (await verifyPlatformJwt(services, token, "JWT")) ?? {};
   if (!sub || typeof aud !== "string")
     throw badParameter("id_token_hint", "is not an ID token of this issuer");
-  return { subject: sub, clientId: aud };
+  return { subject: sub, clientId: aud, sid: typeof sid === "string" ? sid : undefined };
 }

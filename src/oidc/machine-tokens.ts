@@ -1,7 +1,6 @@
 import type { Application } from "../applications/application.ts";
 import { readPrimary } from "../applications/find-application.ts";
 import { SECOND } from "../lib/clock.ts";
-import { canonicalIdentifier } from "../resources/resource.ts";
 import { allowsGrant } from "../rules/oidc-client.ts";
 import { MANAGEMENT_SCOPE } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
@@ -9,6 +8,7 @@ import type { Settings } from "../settings.ts";
 import { type MachineToken, machineGrantId, readAccessToken } from "../tokens/access-token.ts";
 import { isSpent, spendOnce } from "../tokens/replay.ts";
 import { asClient } from "./client.ts";
+import { remainingAccess } from "./requested-access.ts";
 
 export function managementAudience({ publicUrl }: Settings): string {
   return `${publicUrl}/admin/v1`;
@@ -20,15 +20,19 @@ export async function isMachineTokenLive(
   token: MachineToken,
 ): Promise<boolean> {
   const { application, access } = token;
-  const registration = asClient(application)?.registration;
-  const isOpen =
-    access.resource === managementAudience(services.settings) ||
-    application.resources.usable.has(canonicalIdentifier(access.resource ?? ""));
+  const client = asClient(application);
+  if (
+    token.isExpired ||
+    !application.enabled ||
+    !client ||
+    !allowsGrant(client.registration, "client_credentials")
+  )
+    return false;
   const isAllowed =
-    registration &&
-    allowsGrant(registration, "client_credentials") &&
-    access.scopes.every((scope) => registration.allowedScopes.includes(scope));
-  if (token.isExpired || !application.enabled || !isOpen || !isAllowed) return false;
+    access.resource === managementAudience(services.settings)
+      ? client.registration.allowedScopes.includes(MANAGEMENT_SCOPE)
+      : remainingAccess(client, access)?.scopes.length === access.scopes.length;
+  if (!isAllowed) return false;
   return !(await isSpent(services, revocationOf(token)));
 }
 

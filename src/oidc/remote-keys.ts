@@ -3,7 +3,7 @@ import * as z from "zod";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { guardedFetch, OutboundFault } from "../lib/guarded-fetch.ts";
-import { FAULT_RETRY_AFTER, OUTBOUND, REMOTE_KEYS } from "../limits.ts";
+import { OUTBOUND, REMOTE_KEYS } from "../limits.ts";
 import type { Services } from "../services.ts";
 
 const KeySet = z.object({
@@ -12,52 +12,53 @@ const KeySet = z.object({
     .max(REMOTE_KEYS.keys),
 });
 
-/** What the last fetch of a client's `jwksUri` came to. */
+/** What an isolate knows of a client's `jwksUri`. */
 export interface RemoteKeys {
   readonly triedAt: number;
+  readonly isFetching: boolean;
+  /** The last good answer, which a failed fetch leaves in place. */
   readonly fetched?: { readonly keySet: JSONWebKeySet; readonly at: number } | undefined;
   readonly fault?: string;
 }
 
-/** A client's published keys. An unknown `kid` fetches them again, but never twice within a moment. */
+/** A client's published keys. An unknown `kid` fetches them again, but only once in `fetchGap`. */
 export async function remoteKeySet(
   services: Services,
   url: string,
   kid: string | undefined,
 ): Promise<JSONWebKeySet> {
-  let held = services.remoteKeys.get(url);
-  const usable = () =>
-    held?.fetched && now() - held.fetched.at < REMOTE_KEYS.freshFor
-      ? held.fetched.keySet
-      : undefined;
-  const hasKey = usable()?.keys.some((key) => kid === undefined || key.kid === kid);
-  if (!hasKey && now() - (held?.triedAt ?? 0) >= REMOTE_KEYS.fetchGap) {
-    held = { fetched: held?.fetched, ...(await fetchKeys(services, url)), triedAt: now() };
-    services.remoteKeys.set(url, held, JSON.stringify(held).length);
+  const held = () => services.remoteKeys.get(url);
+  const sinceTry = () => now() - (held()?.triedAt ?? 0);
+  const fresh = () => {
+    const fetched = held()?.fetched;
+    return fetched && now() - fetched.at < REMOTE_KEYS.freshFor ? fetched.keySet : undefined;
+  };
+
+  if (!fresh()?.keys.some((key) => kid === undefined || key.kid === kid)) {
+    if (sinceTry() >= REMOTE_KEYS.fetchGap) await fetchKeys(services, url);
+    // One request must not await another's promise, so it watches for the result.
+    while (held()?.isFetching && sinceTry() < OUTBOUND.timeout)
+      await scheduler.wait(REMOTE_KEYS.lookGap);
   }
-  const keySet = usable();
+  const keySet = fresh();
   if (keySet) return keySet;
-  const detail = `The client's jwksUri could not be read: ${held?.fault}`;
-  throw new Refusal("ServiceUnavailable", {
-    detail,
-    retryAfter: Math.max(REMOTE_KEYS.fetchGap, FAULT_RETRY_AFTER),
-  });
+  const detail = `The client's jwksUri could not be read: ${held()?.fault ?? "no answer came in time"}`;
+  throw new Refusal("ServiceUnavailable", { detail, retryAfter: REMOTE_KEYS.fetchGap });
 }
 
-async function fetchKeys(
-  { transport }: Services,
-  url: string,
-): Promise<Omit<RemoteKeys, "triedAt">> {
+async function fetchKeys({ transport, remoteKeys }: Services, url: string): Promise<void> {
+  const earlier = { triedAt: now(), fetched: remoteKeys.get(url)?.fetched };
+  const keep = (state: RemoteKeys) =>
+    remoteKeys.set(url, state, JSON.stringify(state).length + url.length);
+  keep({ ...earlier, isFetching: true });
   try {
-    const text = await guardedFetch(
-      transport,
-      { url, headers: { Accept: "application/json", "User-Agent": "Postern" } },
-      OUTBOUND,
+    const headers = { Accept: "application/json", "User-Agent": "Postern" };
+    const keySet = KeySet.parse(
+      JSON.parse(await guardedFetch(transport, { url, headers }, OUTBOUND)),
     );
-    return { fetched: { keySet: KeySet.parse(JSON.parse(text)), at: now() } };
+    keep({ ...earlier, isFetching: false, fetched: { keySet, at: now() } });
   } catch (error) {
-    return {
-      fault: error instanceof OutboundFault ? error.message : "the answer was not a key set",
-    };
+    const fault = error instanceof OutboundFault ? error.message : "the answer was not a key set";
+    keep({ ...earlier, isFetching: false, fault });
   }
 }

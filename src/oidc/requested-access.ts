@@ -43,6 +43,13 @@ export function narrowAccess(
   return { scopes, resource: granted.resource };
 }
 
+/** The part of a token's access that its client could still be given, unless it has lost the resource. */
+export function remainingAccess(client: Client, { scopes, resource: identifier }: Access) {
+  const resource = client.application.resources.usable.get(canonicalIdentifier(identifier ?? ""));
+  if (identifier !== undefined && !resource) return undefined;
+  return { resource, scopes: scopes.filter((scope) => isAllowed(client, scope, resource)) };
+}
+
 export function readScopes(parameters: Parameters): string[] {
   parameters.optional("scope", MAX_SCOPE_LENGTH);
   return parameters.words("scope");

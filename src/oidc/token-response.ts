@@ -45,7 +45,7 @@ export async function oidcSigner(
     const signIn = { auth_time: grant?.authTime, amr: grant?.amr, acr: grant?.acr };
 
     const accessToken = () => {
-      const aud = access.resource ?? settings.publicUrl;
+      const aud = access.resource ?? application.anchor;
       const common = {
         sub,
         aud,

@@ -5,13 +5,14 @@ import { policyWithin } from "../rules/scopes.ts";
 import { realValues } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
 import { endFamily, revokeAccessToken } from "../sessions/control-sessions.ts";
-import { type Inspection, inspectSession } from "../sessions/inspect-session.ts";
+import { inspectSession } from "../sessions/inspect-session.ts";
 import { readAccessToken } from "../tokens/access-token.ts";
 import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
 import { asClient, type Client } from "./client.ts";
 import { standardClaims } from "./id-token.ts";
 import { isMachineTokenLive, revokeMachineToken } from "./machine-tokens.ts";
 import { describeReason } from "./oauth-errors.ts";
+import { remainingAccess } from "./requested-access.ts";
 
 // What can be asked of, and done to, a token that has been issued. Each is one object call.
 
@@ -24,17 +25,22 @@ export async function userInfo(services: Services, accessToken: string) {
   if (token.isExpired) throw invalidToken("The access token has expired");
   if (token.kind === "machine" || !token.access.scopes.includes("openid"))
     throw new Refusal("ScopeInsufficient");
-  const session = await inspect(services, token);
+  const remaining = remainingOf(token);
+  if (!remaining) throw invalidToken("The application can no longer be given this token");
+  // Whoever runs that resource holds the token too, and the person shared nothing with them.
+  if (remaining.resource && remaining.resource.organization !== token.application.organization) {
+    throw invalidToken(
+      "The access token is for another organization's resource: read the ID token instead",
+    );
+  }
+  const session = await inspectSession(services, token);
   if (session.status !== "active")
     throw invalidToken(
       session.reason ? describeReason(session.reason) : "The access token was revoked",
     );
 
   const { standing, family } = session;
-  const allowed = asClient(token.application)?.registration.allowedScopes ?? [];
-  const policy = policyWithin(token.application.claims, {
-    scopes: token.access.scopes.filter((scope) => allowed.includes(scope)),
-  });
+  const policy = policyWithin(token.application.claims, { scopes: remaining.scopes });
   const claims = resolveClaims(policy, { ...standing, real: realValues(standing, family.email) });
   if (!claims.allowed) throw invalidToken(describeReason(claims.reason));
   return { sub: token.subject, ...standardClaims(claims.values) };
@@ -65,13 +71,11 @@ export async function introspectToken(services: Services, caller: Client, text: 
   };
   if (token.kind === "machine")
     return (await isMachineTokenLive(services, token)) ? description : INACTIVE;
-  const session = await inspect(services, token);
-  if (session.status !== "active") return INACTIVE;
-  return {
-    ...description,
-    auth_time: session.family.grant?.authTime,
-    acr: session.family.grant?.acr,
-  };
+  const remaining = remainingOf(token);
+  const session = remaining && (await inspectSession(services, token));
+  if (!remaining || session?.status !== "active") return INACTIVE;
+  const { authTime, acr } = session.family.grant ?? {};
+  return { ...description, scope: remaining.scopes.join(" "), auth_time: authTime, acr };
 }
 
 /** RFC 7009. A refresh token takes its whole family with it, and an access token only itself. */
@@ -101,14 +105,9 @@ export async function revokeToken(
 }
 
 /** A token is also no good once its application has lost the rule, or the resource, that gave it. */
-async function inspect(services: Services, token: VerifiedToken): Promise<Inspection> {
-  const { application, access } = token;
-  const isOpen =
-    access?.resource === undefined ||
-    application.resources.usable.has(canonicalIdentifier(access.resource));
-  return isOpen && asClient(application)
-    ? inspectSession(services, token)
-    : { status: "revoked", reason: "Layer3Denied" };
+function remainingOf({ application, access }: VerifiedToken) {
+  const client = asClient(application);
+  return client && access && remainingAccess(client, access);
 }
 
 async function readAnyToken(services: Services, text: string) {

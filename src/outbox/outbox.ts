@@ -73,20 +73,31 @@ export async function deliverDue(services: Services): Promise<void> {
 
 async function deliverBatch(services: Services, where: SQL | undefined) {
   const { db } = services;
-  const tasks = await db.select().from(outbox).where(where).limit(OUTBOX.batch);
+  const tasks = await db
+    .select()
+    .from(outbox)
+    .where(where)
+    .orderBy(outbox.dueAt)
+    .limit(OUTBOX.batch);
   const delivered: number[] = [];
   const failed: number[] = [];
-  await Promise.all(
-    tasks.map(async (task) => {
-      try {
-        await deliver(services, task);
-        delivered.push(task.id);
-      } catch (error) {
-        report(error);
-        failed.push(task.id);
+  const waiting = tasks.values();
+  const isOutbound = tasks.some(({ kind }) => kind === "backChannel");
+  const lanes = Array.from(
+    { length: isOutbound ? OUTBOX.outboundAtOnce : tasks.length },
+    async () => {
+      for (const task of waiting) {
+        try {
+          await deliver(services, task);
+          delivered.push(task.id);
+        } catch (error) {
+          report(error);
+          failed.push(task.id);
+        }
       }
-    }),
+    },
   );
+  await Promise.all(lanes);
   if (tasks.length > 0) {
     const backoff = sql`min(${OUTBOX.backoff} * (${outbox.failures} + 1), ${OUTBOX.maxBackoff})`;
     await db.batch([

@@ -14,12 +14,9 @@ type ResourceChange = Omit<ResourceRow, "canonicalIdentifier" | "organization"> 
 export async function putResource(services: Services, change: ResourceChange) {
   const { db, settings } = services;
   const canonical = canonicalIdentifier(change.identifier);
-  if (
-    URL.parse(canonical)?.origin === settings.publicUrl &&
-    /^\/(?:admin\b|$)/.test(new URL(canonical).pathname)
-  ) {
+  if (canonical.startsWith(`${settings.publicUrl}/admin`)) {
     throw new Refusal("InvalidBody", {
-      detail: "identifier: is the audience of one of Postern's own APIs",
+      detail: "identifier: is the audience of Postern's admin API",
     });
   }
   const [existing] = await db.select().from(resources).where(eq(resources.name, change.name));

@@ -3,7 +3,10 @@ import type { Database } from "../db/database.ts";
 import { applications, resources } from "../db/schema.ts";
 
 export type ResourceRow = typeof resources.$inferSelect;
-export type Resource = Pick<ResourceRow, "identifier" | "scopes" | "accessTokenFormat">;
+export type Resource = Pick<
+  ResourceRow,
+  "identifier" | "organization" | "scopes" | "accessTokenFormat"
+>;
 
 /** What an application has to do with registered resources, each by its canonical identifier. */
 export interface ResourceRights {
@@ -48,10 +51,7 @@ export function rightsOf(
     .filter((row) => row.organization === organization || row.allowedApplications.includes(anchor));
   return {
     usable: new Map(
-      usable.map(({ canonicalIdentifier: key, identifier, scopes, accessTokenFormat }) => [
-        key,
-        { identifier, scopes, accessTokenFormat },
-      ]),
+      usable.map(({ allowedApplications, servers, ...row }) => [row.canonicalIdentifier, row]),
     ),
     served: new Set(
       rows.filter((row) => row.servers.includes(anchor)).map((row) => row.canonicalIdentifier),

@@ -20,6 +20,7 @@ export async function startBrowserSession(
     .select({
       id: sql`${browserSessionId}`.as("id"),
       tokenHash: sql`${await hashSecret(token)}`.as("token_hash"),
+      supersededBy: sql`null`.as("superseded_by"),
       browserMark: sql`${browserMark}`.as("browser_mark"),
       accountId: accounts.id,
       authentication: sql`${JSON.stringify(authentication)}`.as("authentication"),
@@ -68,7 +69,14 @@ export async function supersedeBrowserSession(
       .update(sessionClients)
       .set({ browserSessionId })
       .where(inArray(sessionClients.browserSessionId, replaced)),
-    db.update(browserSessions).set({ tokenHash: null, expiresAt }).where(isReplaced),
+    db
+      .update(browserSessions)
+      .set({ supersededBy: browserSessionId })
+      .where(inArray(browserSessions.supersededBy, replaced)),
+    db
+      .update(browserSessions)
+      .set({ tokenHash: null, supersededBy: browserSessionId, expiresAt })
+      .where(isReplaced),
   ]);
 }
 

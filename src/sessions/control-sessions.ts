@@ -42,10 +42,10 @@ export async function revokeAccessToken(
   services: Services,
   token: VerifiedToken,
 ): Promise<boolean> {
-  const { application, subject, familyId, generation } = token;
+  const { application, subject, familyId, fingerprint } = token;
   if (token.isExpired) return false;
   return callLedger(services, { applicationId: application.id, subject }, (ledger) =>
-    ledger.revokeAccess({ familyId, generation, expiresAt: token.expiresAt * SECOND }),
+    ledger.revokeAccess({ familyId, fingerprint, expiresAt: token.expiresAt * SECOND }),
   );
 }
 

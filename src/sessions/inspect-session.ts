@@ -18,14 +18,14 @@ export async function inspectSession(
   services: Services,
   token: VerifiedToken,
 ): Promise<Inspection> {
-  const { application, subject, familyId, generation } = token;
+  const { application, subject, familyId, fingerprint } = token;
   const view = await callLedger<LedgerView>(
     services,
     { applicationId: application.id, subject },
     async (ledger) =>
       ledger.inspect({
         familyId,
-        generation,
+        fingerprint,
         epoch: application.epoch,
         attemptId: services.attemptId,
       }),

@@ -27,6 +27,8 @@ interface Opening<Tokens> {
   readonly signIn: SignIn;
   /** The epoch in which the person signed in. */
   readonly epoch: number;
+  /** When they agreed. A withdrawal since then stands, whatever they have granted afterwards. */
+  readonly realizedAt: number;
   /** Fixed when the one-time key was made, so that every try opens the same family. */
   readonly familyId: string;
   /** What an OpenID Connect client was granted. Connect has none. */
@@ -79,7 +81,8 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   if (current.epoch !== opening.epoch) throw new Refusal("InquiryExpired");
   const attempt = { narrowing, evidence: authentication, identity: standing };
   const { lifetimes } = ensure(judgeAttempt(application, attempt));
-  if (missingPermissions(access, standing.permissions).length > 0)
+  const isWithdrawn = (standing.withdrawnAt ?? 0) > opening.realizedAt;
+  if (isWithdrawn || missingPermissions(access, standing.permissions).length > 0)
     throw new Refusal("ConsentWithdrawn");
   if (browserSessionOf({ grant }) && !(await findSignInById(db, browserSessionId)))
     throw new Refusal("SignedOut");

@@ -18,7 +18,9 @@ export function noteSessionClient(
   const row = db
     .select({
       sid: sql`${link.sid}`.as("sid"),
-      browserSessionId: browserSessions.id,
+      browserSessionId: sql`coalesce(${browserSessions.supersededBy}, ${browserSessions.id})`.as(
+        "browser_session_id",
+      ),
       applicationId: ledgers.applicationId,
       subject: ledgers.subject,
       accountId: ledgers.accountId,
@@ -35,6 +37,18 @@ export function noteSessionClient(
       and(eq(browserSessions.id, link.browserSessionId), gt(browserSessions.expiresAt, now())),
     );
   return db.insert(sessionClients).select(row).onConflictDoNothing();
+}
+
+export async function isClientOf(
+  db: Database,
+  browserSessionId: string,
+  sid: string,
+): Promise<boolean> {
+  const isLink = and(
+    eq(sessionClients.sid, sid),
+    eq(sessionClients.browserSessionId, browserSessionId),
+  );
+  return (await db.$count(sessionClients, isLink)) > 0;
 }
 
 /** Ends the session of a browser's cookie and every other that it has made, and tells their applications. */

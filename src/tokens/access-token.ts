@@ -6,7 +6,7 @@ import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { isOpaqueToken, opaqueTokenKey, openOpaqueToken } from "./opaque-token.ts";
 import { verifyPlatformJwt } from "./platform-jwt.ts";
-import { type VerifiedToken, verifyToken } from "./verify-token.ts";
+import { fingerprintOf, type VerifiedToken, verifyToken } from "./verify-token.ts";
 
 /** The claims of RFC 9068, which an opaque token holds too. `gid` is Postern's own. */
 const Claims = z.object({
@@ -52,7 +52,7 @@ export async function readAccessToken(
     subject: claims.sub,
     access: {
       scopes: claims.scope.split(" ").filter(Boolean),
-      resource: claims.aud === services.settings.publicUrl ? undefined : claims.aud,
+      resource: claims.aud === claims.client_id ? undefined : claims.aud,
     },
     issuedAt: claims.iat,
     expiresAt: claims.exp,
@@ -69,5 +69,6 @@ export async function readAccessToken(
     kind: isOpaque ? "opaque" : "access",
     familyId,
     generation: Number(generation),
+    fingerprint: fingerprintOf(token),
   };
 }

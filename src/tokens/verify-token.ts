@@ -28,6 +28,8 @@ const decoder = new TextDecoder();
 export interface VerifiedToken extends Session {
   readonly kind: "access" | "opaque" | "refresh";
   readonly generation: number;
+  /** Tells it from other tokens of its generation, which a retry can give. */
+  readonly fingerprint: string;
   /** Only a token from OpenID Connect has it. */
   readonly access: Access | undefined;
   /** In seconds. */
@@ -64,12 +66,18 @@ export async function verifyToken(
     familyId,
     kind: kind === "Access" ? "access" : "refresh",
     generation: Number(generation),
+    fingerprint: fingerprintOf(token),
     access:
       scope === undefined ? undefined : { scopes: scope.split(" ").filter(Boolean), resource },
     issuedAt: header.iat,
     expiresAt: header.exp,
     isExpired: toSeconds(now()) >= header.exp,
   };
+}
+
+/** The end of its signature or tag, which is of no use by itself. */
+export function fingerprintOf(token: string): string {
+  return token.slice(-22);
 }
 
 export function isCanonicalJws(token: string): boolean {

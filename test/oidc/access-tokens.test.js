@@ -124,6 +124,18 @@ describe.each(["connect", "jwt", "opaque"])(
   },
 );
 
+test("a JWT for no resource has its own client as the audience, and is revoked apart from a retry's", async () => {
+  const client = await aClient({ accessTokenFormat: "jwt" }, { refreshRetrySeconds: 60 });
+  const tokens = await logIn(client, OFFLINE);
+  expect((await verified(tokens.access_token)).aud).toBe(client.id);
+  const [first, retried] = [
+    (await client.refresh(tokens)).body,
+    (await client.refresh(tokens)).body,
+  ];
+  await client.revoke(first.access_token);
+  expect([(await userInfo(first)).status, (await userInfo(retried)).status]).toEqual([401, 200]);
+});
+
 test("an opaque token tells its holder nothing", async () => {
   const client = await aClient({ accessTokenFormat: "opaque" });
   const { access_token } = await logIn(client);
@@ -265,6 +277,33 @@ describe("a resource", () => {
     ]);
   });
 
+  test("that loses a scope takes it from live tokens", async () => {
+    const resource = await aResource();
+    const client = await aClientOf(resource);
+    const tokens = await logIn(client, {
+      resource: resource.identifier,
+      scope: "openid notes:read",
+    });
+    const { body: machine } = await client.credentials();
+    await resource.change({ scopes: [] });
+    expect([
+      (await client.introspect(tokens.access_token)).scope,
+      await client.introspect(machine.access_token),
+    ]).toEqual(["openid", INACTIVE]);
+  });
+
+  test("of another organization cannot read the person's claims with its token", async () => {
+    const anchor = unique("app");
+    const [foreign, own] = [
+      await aResource({ organization: await anOrganization(), allowedApplications: [anchor] }),
+      await aResource(),
+    ];
+    const client = await aClient({ resources: [foreign.identifier, own.identifier] }, { anchor });
+    const statusAt = async ({ identifier }) =>
+      (await userInfo(await logIn(client, { resource: identifier, scope: "openid email" }))).status;
+    expect([await statusAt(foreign), await statusAt(own)]).toEqual([401, 200]);
+  });
+
   test("has its tokens introspected by its own server, and by no fellow client", async () => {
     const [api, publicApi] = [await aClient(), await aClient({ tokenEndpointAuthMethod: "none" })];
     const resource = await aResource({
@@ -296,7 +335,6 @@ describe("a resource", () => {
       outcome(await server.admin("PUT", `/resources/${unique("api")}`, document));
     expect(await put({ identifier: `${identifier.toUpperCase()}/` })).toBe("409 IdentifierTaken");
     for (const document of [
-      { identifier: server.origin },
       { identifier: `${server.origin}/admin/v1` },
       { identifier: "api" },
       { identifier: "https://a.example/#x" },

@@ -311,9 +311,15 @@ describe("a registration", () => {
       applicationType: "native",
       tokenEndpointAuthMethod: "none",
     });
-    const { page, result } = await authorize(own, { redirect_uri: uri });
+    const { page, result, browser } = await authorize(own, { redirect_uri: uri });
     expect(page.leftFor.href.startsWith(`${uri}?code=`)).toBe(true);
     expect(oauthOutcome(await own.exchange(result.code, { redirect_uri: uri }))).toBe("200");
+
+    // Any program could claim that scheme, so the session and the grant are not enough.
+    expect((await authorize(own, { redirect_uri: uri }, { browser })).shown).toEqual(["consent"]);
+    expect(
+      (await authorize(own, { redirect_uri: uri, prompt: "none" }, { browser })).result.error,
+    ).toBe("consent_required");
   });
 });
 

@@ -231,13 +231,15 @@ describe("an assertion", async () => {
     };
 
     const first = await aKey("first");
-    expect([await first(), await first()]).toEqual(["200", "200"]);
+    expect(await atOnce(10, first)).toEqual(Array(10).fill("200"));
     const second = await aKey("second");
     expect([await second(), transport.mock.calls.length]).toEqual(["401 invalid_client", 1]);
     advance(10 * SECOND);
     expect(await second()).toBe("200");
 
     transport.mockImplementation(async () => new Response("down", { status: 500 }));
+    advance(10 * SECOND);
+    expect([await (await aKey("third"))(), await second()]).toEqual(["401 invalid_client", "200"]);
     advance(10 * MINUTE);
     expect(await second()).toBe("503 temporarily_unavailable");
   });

@@ -139,7 +139,10 @@ describe("withdrawing a grant", () => {
 
     expect(oauthOutcome(await client.exchange(result.code))).toBe("400 invalid_grant");
     const again = await logIn(client, { scope }, { browser });
-    expect(again.shown).toEqual(["consent"]);
+    expect([again.shown, oauthOutcome(await client.exchange(result.code))]).toEqual([
+      ["consent"],
+      "400 invalid_grant",
+    ]);
     expect([oauthOutcome(await client.refresh(tokens)), (await userInfo(tokens)).status]).toEqual([
       "400 invalid_grant",
       401,

@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { DAY, MINUTE } from "../../src/lib/clock.ts";
 import { guardedFetch, isPublicUrl } from "../../src/lib/guarded-fetch.ts";
+import { anAddress } from "../support/applications.js";
 import { aBrowser } from "../support/browser.js";
 import { advance } from "../support/clock.js";
 import {
@@ -14,7 +15,7 @@ import {
   verified,
 } from "../support/oidc.js";
 import { aServer, server } from "../support/server.js";
-import { setStatus } from "../support/sign-in.js";
+import { latestCode, setStatus } from "../support/sign-in.js";
 import { databaseContents, watchedObjects } from "../support/storage.js";
 
 const BYE = "https://client.example.com/bye";
@@ -75,15 +76,17 @@ describe("the modules of the RP-initiated logout conformance plan", () => {
       ...fault(session.id_token),
     });
     expect([page.status, page.leftFor, await isSignedIn(session)]).toEqual([400, undefined, true]);
+    expect(page.links).toEqual(["/end-session"]);
   });
 });
 
 describe("/end-session", () => {
-  test("asks first, unless the hint is for the person who is signed in", async () => {
+  test("asks first, unless the hint came from this browser session", async () => {
     const [session, stranger] = [await logIn(client), await logIn(client)];
     const back = { post_logout_redirect_uri: BYE };
     for (const hint of [
       { id_token_hint: stranger.id_token },
+      { id_token_hint: (await logIn(client, {}, { email: session.email })).id_token },
       { id_token_hint: undefined, client_id: client.id },
     ]) {
       const page = await endSession(session, { ...back, ...hint });
@@ -151,6 +154,22 @@ describe("/end-session", () => {
         await client.exchange(codes[1].result.code),
       ].map(oauthOutcome),
     ).toEqual(["400 invalid_grant", "200"]);
+  });
+
+  test("reaches a sign-in that finished after another tab replaced its session", async () => {
+    const [browser, email] = [aBrowser(), anAddress()];
+    const consent = await (await (await browser.open(client.url())).submit({ email })).submit({
+      code: await latestCode(email),
+    });
+    for (let tab = 0; tab < 2; tab++)
+      await logIn(await aClient(), { prompt: "login" }, { browser, email });
+    const { body: tokens } = await client.exchange(
+      resultIn(await consent.submit({ decision: "approve" })).code,
+    );
+    advance(31 * MINUTE);
+    await server.cron();
+    await endSession({ browser, ...tokens });
+    expect((await userInfo(tokens)).status).toBe(401);
   });
 
   test("stops an exchange that is already on its way to the ledger", async () => {

@@ -42,6 +42,7 @@ export function connectWayBack(visit: Visit, { familyId }: ConnectOrigin): WayBa
         narrowing,
         signIn,
         epoch,
+        realizedAt: now(),
         familyId,
         spend,
         sign: connectSigner(services.settings),

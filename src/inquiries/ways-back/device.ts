@@ -2,6 +2,7 @@ import { callDevice } from "../../devices/user-code.ts";
 import type { DeviceDecision } from "../../durable-objects/device-authorization.ts";
 import type { DeviceOrigin } from "../../durable-objects/inquiry-state.ts";
 import { ensure } from "../../errors.ts";
+import { now } from "../../lib/clock.ts";
 import type { Visit } from "../visit.ts";
 import { settle, type WayBack } from "./way-back.ts";
 
@@ -27,7 +28,7 @@ export function deviceWayBack(visit: Visit, { userCode, familyId }: DeviceOrigin
     home: undefined,
 
     async realize({ signIn, epoch }) {
-      await tellDevice({ status: "approved", signIn, epoch }, signIn.accountId);
+      await tellDevice({ status: "approved", signIn, epoch, realizedAt: now() }, signIn.accountId);
       await settle(visit, { status: "realized", signIn, epoch });
       return {};
     },

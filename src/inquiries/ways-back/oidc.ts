@@ -12,9 +12,18 @@ import { settle, type WayBack } from "./way-back.ts";
 /** An OpenID Connect result is a code or an error at the redirect URI, while that is still registered. */
 export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
   const { services, exposureKey, application, inquiry } = visit;
-  const { redirectUris = [], applicationType = "web" } =
-    oidcClientIn(application.returnRules) ?? {};
+  const {
+    redirectUris = [],
+    applicationType = "web",
+    tokenEndpointAuthMethod,
+  } = oidcClientIn(application.returnRules) ?? {};
   const isOpen = isRegistered(origin.redirectUri, redirectUris, applicationType);
+
+  // Any program on the person's machine could send this request in the client's name (RFC 8252 §8.6).
+  const isImpersonable =
+    applicationType === "native" &&
+    tokenEndpointAuthMethod === "none" &&
+    !/^https:/i.test(origin.redirectUri);
 
   function respond(result: Record<string, string>) {
     if (!isOpen) throw new Refusal("Layer3Denied");
@@ -33,7 +42,7 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
   return {
     click: inquiry.demands?.asksConsent
       ? "always"
-      : inquiry.demands?.asksAccount
+      : inquiry.demands?.asksAccount || isImpersonable
         ? "onReturn"
         : "never",
     home:

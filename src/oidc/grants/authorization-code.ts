@@ -36,6 +36,7 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
       narrowing: inquiry.narrowing,
       signIn: outcome.signIn,
       epoch: outcome.epoch,
+      realizedAt: outcome.realizedAt,
       familyId: origin.familyId,
       isOfBrowserSession: true,
       sign: await oidcSigner(services, client, { access, nonce: origin.nonce }),

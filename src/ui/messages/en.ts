@@ -195,7 +195,7 @@ export const en = {
     over: {
       title: "This sign-in is finished",
       lead: (application: string) =>
-        `There is nothing more to do here. You can return to ${application}.`,
+        `You can return to ${application}. If it does not show you as signed in, start again from there.`,
     },
   },
   reveal: {

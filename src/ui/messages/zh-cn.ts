@@ -118,7 +118,7 @@ export const zhCn: Messages = {
     },
     over: {
       title: "本次登录已结束",
-      lead: (application) => `这里无需其他操作，你可以返回${application}。`,
+      lead: (application) => `你可以返回${application}。如果那里未显示已登录，请从那里重新开始。`,
     },
   },
   reveal: {

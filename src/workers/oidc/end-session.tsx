@@ -5,8 +5,8 @@ import {
   recognizeBrowser,
 } from "../../http/browser.ts";
 import { readOAuthForm } from "../../http/oauth-form.ts";
-import { pageSurface, showPage } from "../../http/page-surface.tsx";
-import type { SurfaceContext } from "../../http/surface.ts";
+import { localeOf, ownUrl, pageSurface, showPage } from "../../http/page-surface.tsx";
+import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
 import {
   endSession,
   type LogoutRequest,
@@ -16,10 +16,19 @@ import {
 import { Parameters } from "../../oidc/parameters.ts";
 import { Form, Heading } from "../../ui/components.tsx";
 import { messagesFor } from "../../ui/messages/catalogue.ts";
+import { problemPage } from "../../ui/problem-page.tsx";
 
 const FORWARDED = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
 
 export const app = pageSurface();
+
+// A request that is refused, as for a hint by a key that was dropped, still lets the person sign out.
+app.onError((error, c) => {
+  const { requestId } = c.env.services;
+  const [locale, refusal] = [localeOf(c), toRefusal(error, requestId)];
+  const links = [{ href: ownUrl(c, "/end-session"), label: messagesFor(locale).consent.signOut }];
+  return showPage(c, problemPage({ locale, refusal, requestId, links }), { refusal });
+});
 
 app.get("/end-session", async (c) => {
   const request = await readRequest(c);
@@ -54,7 +63,7 @@ function readRequest(c: SurfaceContext) {
 
 async function finish(c: SurfaceContext, request: LogoutRequest, browser: KnownBrowser) {
   // With no cookie there is nothing to end, and the browser is left as it is.
-  if (browser.sessionToken || request.subject) await endSession(c.env.services, request, browser);
+  if (browser.sessionToken || request.sid) await endSession(c.env.services, request, browser);
   if (browser.sessionToken) forgetSession(c);
   return request.returnUrl ? c.redirect(request.returnUrl, 303) : showOutcome(c, browser, "done");
 }

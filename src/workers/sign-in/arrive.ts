@@ -44,7 +44,8 @@ async function answerSilently(turn: Turn): Promise<Response> {
   try {
     ensureCanProceed(turn.visit);
     const candidate = await findCandidate(turn.visit);
-    if (candidate?.allowed && topicsOf(candidate).length === 0)
+    const needsNoClick = wayBackOf(turn.visit).click === "never";
+    if (candidate?.allowed && needsNoClick && topicsOf(candidate).length === 0)
       return await approve(turn, candidate);
     const isUnmet = candidate?.allowed === false && candidate.reason === "AssuranceUnmet";
     throw new Refusal(

@@ -1,3 +1,4 @@
+import { isOpenTo } from "../../durable-objects/inquiry-state.ts";
 import { type Reason, Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import { offeredMethods } from "../../inquiries/authenticate.ts";
@@ -123,7 +124,9 @@ export function showHandover(turn: Turn, { callbackUrl, formPost, revealed }: Ha
 }
 
 export function showFinished({ c, visit, screen }: Turn) {
-  return showPage(c, finishedPage(screen, endingOf(visit), wayBackOf(visit).home));
+  const { home, exit } = wayBackOf(visit);
+  const isOwn = isOpenTo(visit.inquiry, visit.browser.marks);
+  return showPage(c, finishedPage(screen, endingOf(visit), home ?? (isOwn ? exit : undefined)));
 }
 
 export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {

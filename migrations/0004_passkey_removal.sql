@@ -1,1 +1,0 @@
-ALTER TABLE `accounts` ADD `passkeys_removed_at` integer;
