@@ -52,7 +52,8 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
       bindings: { ...worker.bindings, ...settings },
       host: HOST,
       port: listeningPort,
-      cf: false,
+      // Miniflare would otherwise make up a place for each request.
+      cf: { country: "XX" },
       resourcePersistencePath: join(options.stateFolder, "data"),
       handleStructuredLogs: ({ message }) => onLog(message),
     });
