@@ -1,9 +1,12 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 process.env.WRANGLER_SEND_METRICS = "false";
+// The tests start the command and wrangler many times.
+process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, "node_modules/.cache/node");
 
 /** Vite does not know `with { type: "text" }`, which wrangler's bundler does. */
 const textImports = {
@@ -38,6 +41,8 @@ export default defineConfig({
           include: ["test/**/*.test.js"],
           exclude: ["test/node/**"],
           setupFiles: ["test/support/setup.js"],
+          // Loading the modules takes longer than most files, so setup.js empties the storage instead.
+          isolate: false,
           restoreMocks: true,
           testTimeout: 60_000,
         },

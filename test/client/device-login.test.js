@@ -1,5 +1,5 @@
-import { expect, onTestFinished, test, vi } from "vitest";
-import { sleep } from "../../client/src/time.ts";
+import { expect, test, vi } from "vitest";
+import * as time from "../../client/src/time.ts";
 import { SECOND } from "../../src/lib/clock.ts";
 import { anApplication } from "../support/applications.js";
 import { aClient, aNetwork, FAULTS, failureOf } from "../support/client.js";
@@ -7,8 +7,6 @@ import { advance } from "../support/clock.js";
 import { aDeviceApplication, approveDevice, reviewDevice } from "../support/devices.js";
 import { server } from "../support/server.js";
 import { statusOf } from "../support/sign-in.js";
-
-vi.mock("../../client/src/time.ts", { spy: true });
 
 const application = await aDeviceApplication();
 
@@ -19,12 +17,11 @@ const application = await aDeviceApplication();
 function aLogin(steps, { signal } = {}) {
   const network = aNetwork();
   const login = { network, pauses: [] };
-  vi.mocked(sleep).mockImplementation(async (delay) => {
+  vi.spyOn(time, "sleep").mockImplementation(async (delay) => {
     login.pauses.push(delay / SECOND);
     advance(delay);
     network.fault = await steps.shift()?.({ ...login.prompt, home: server });
   });
-  onTestFinished(() => void vi.mocked(sleep).mockReset());
   login.result = aClient(application, network).deviceLogin({
     onCode: (prompt) => Object.assign(login, { prompt }),
     signal,

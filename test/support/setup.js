@@ -1,4 +1,10 @@
-import { applyD1Migrations } from "cloudflare:test";
+import { applyD1Migrations, reset } from "cloudflare:test";
 import { env } from "cloudflare:workers";
+import { vi } from "vitest";
+import { aServer, server } from "./server.js";
 
+// Each test file starts with the real clock, empty storage and a server that has cached nothing.
+vi.restoreAllMocks();
+await reset();
 await applyD1Migrations(env.DB, env.MIGRATIONS);
+Object.assign(server, aServer());

@@ -1,6 +1,6 @@
 import axe from "axe-core";
 import { chromium } from "playwright-core";
-import { expect, inject, onTestFinished } from "vitest";
+import { afterAll, expect, inject, onTestFinished } from "vitest";
 
 export const hasChromium = inject("chromium") !== undefined;
 
@@ -13,17 +13,21 @@ const FLAGS = [
   "--disable-sync",
 ];
 
-/** A page in a browser of its own. The test fails if a script throws or the CSP blocks anything. */
+let launched;
+afterAll(async () => (await launched)?.close());
+
+/** A page with cookies of its own. The test fails if a script throws or the CSP blocks anything. */
 export async function aPage(options = {}) {
-  const browser = await chromium.launch({ executablePath: inject("chromium"), args: FLAGS });
-  const page = await (await browser.newContext(options)).newPage();
+  launched ??= chromium.launch({ executablePath: inject("chromium"), args: FLAGS });
+  const context = await (await launched).newContext(options);
+  const page = await context.newPage();
   const complaints = [];
   page.on("pageerror", (error) => complaints.push(error.message));
   page.on("console", (message) => {
     if (message.text().includes("Content Security Policy")) complaints.push(message.text());
   });
   onTestFinished(async () => {
-    await browser.close();
+    await context.close();
     expect(complaints).toEqual([]);
   });
   return page;
