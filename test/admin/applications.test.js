@@ -8,9 +8,9 @@ import {
   returningBy,
   unique,
 } from "../support/applications.js";
-import { atOnce, outcome, server, tally } from "../support/server.js";
+import { aServer, atOnce, outcome, server, tally } from "../support/server.js";
 import { anInquiry, authenticate, refresh, signIn } from "../support/sign-in.js";
-import { databaseContents } from "../support/storage.js";
+import { databaseContents, watchedDatabase } from "../support/storage.js";
 
 const put = (anchor, document) => server.admin("PUT", `/applications/${anchor}`, document);
 
@@ -69,6 +69,18 @@ test("of many creations at once, one creates and gets the private key", async ()
   expect(tally(responses)).toEqual({ 200: 4, 201: 1 });
   expect(new Set(responses.map(({ body }) => body.clientAuthPublicKey)).size).toBe(1);
   expect(responses.filter(({ body }) => body.clientAuthPrivateKey)).toHaveLength(1);
+});
+
+test("a replace that other changes keep overtaking gives up, and changes nothing", async () => {
+  const app = await anApplication();
+  const DB = watchedDatabase(async (sql, proceed) => {
+    if (sql.includes("case when")) await app.change({});
+    return proceed();
+  });
+  expect(outcome(await aServer({ DB }).admin("PUT", app.path, { name: "Lost" }))).toBe(
+    "409 ConcurrentChange",
+  );
+  expect((await server.admin("GET", app.path)).body.name).toBe("Notes");
 });
 
 describe("a bad document", async () => {

@@ -29,6 +29,11 @@ test("an organization is created and renamed, and default always exists", async 
   );
 });
 
+test("an unknown resource is 404", async () => {
+  for (const method of ["GET", "DELETE"])
+    expect(outcome(await server.admin(method, "/resources/nobody"))).toBe("404 ResourceNotFound");
+});
+
 describe("a list", () => {
   test.each(["applications", "accounts", "audit-events"])(
     "of %s comes in pages that miss and repeat nothing",

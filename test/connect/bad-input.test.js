@@ -1,11 +1,11 @@
 import { env } from "cloudflare:workers";
 import * as fc from "fast-check";
 import { CompactSign, generateKeyPair } from "jose";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { anApplication } from "../support/applications.js";
-import { outcome, server } from "../support/server.js";
+import { aServer, outcome, server } from "../support/server.js";
 import { decodeToken, refresh, signIn } from "../support/sign-in.js";
-import { everythingStored } from "../support/storage.js";
+import { everythingStored, watchedObjects } from "../support/storage.js";
 
 const FIELDS = {
   "/establish": ["applicationAnchor"],
@@ -145,4 +145,17 @@ test("no JSON in any field gives a 500", async () => {
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+test("a fault in Postern itself is a bare 500, and its cause goes to the log", async () => {
+  const logged = vi.spyOn(console, "error");
+  const session = await signIn(app);
+  const broken = aServer({ SESSION_LEDGER: watchedObjects("SESSION_LEDGER", async () => null) });
+  expect(await refresh(session, broken)).toMatchObject({
+    status: 500,
+    body: { reason: "InternalError" },
+  });
+  expect(logged).toHaveBeenCalledWith(
+    expect.stringMatching(/"requestId":"\w+","cause":"TypeError/),
+  );
 });

@@ -29,6 +29,8 @@ export async function ensureDemoApplication({
         returnMethod: "CALLBACK",
         payload: { allowedCallbackDomains: ["localhost", "127.0.0.1", "[::1]"] },
       },
+      // So that `postern login demo` works on a new server.
+      { returnMethod: "DEVICE_CODE", payload: {} },
     ],
     clientAuthPublicKey: createPublicKey(clientKey).export({ type: "spki", format: "pem" }),
   };
