@@ -6,6 +6,8 @@ const KIB = 1024;
 
 export const MAX_BODY_BYTES = 64 * KIB;
 export const MAX_ADMIN_BODY_BYTES = 1024 * KIB;
+/** How much of a body that is too large is read, and for how long, before it is refused. */
+export const DISCARDED_BODY = { bytes: 32 * KIB * KIB, patience: SECOND / 2 } as const;
 export const MAX_TOKEN_LENGTH = 8 * KIB;
 export const MAX_URL_LENGTH = 2 * KIB;
 export const MAX_STATE_LENGTH = 2 * KIB;

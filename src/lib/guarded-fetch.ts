@@ -28,6 +28,7 @@ export async function guardedFetch(
     const signal = AbortSignal.timeout(timeout);
     const response = await transport(new Request(url, { ...init, redirect: "manual", signal }));
     const bytes = await readUpTo(response.body, maxBytes);
+    if (bytes.length > maxBytes) await response.body?.cancel();
     if (!response.ok) throw new OutboundFault(`the answer was ${response.status}`);
     if (bytes.length > maxBytes) throw new OutboundFault(`the answer was over ${maxBytes} bytes`);
     return new TextDecoder().decode(bytes);

@@ -9,11 +9,15 @@ async function aServer(state, ...flags) {
   return server;
 }
 
-test("it keeps its data and secrets under --state, and stops cleanly on SIGTERM", async () => {
+test("it answers an oversized body, keeps its data and secrets under --state, and stops cleanly on SIGTERM", async () => {
   const state = join(aFolder(onTestFinished), "a state folder");
   const first = await aServer(state);
   const { port } = new URL(first.origin);
   await first.admin("PUT", "/organizations/acme", { name: "Acme" });
+  for (let round = 0; round < 10; round++) {
+    const oversized = { method: "POST", body: " ".repeat(2_000_000) };
+    expect((await fetch(`${first.origin}/refresh`, oversized)).status).toBe(413);
+  }
   const second = await launch("npm", ["start", "--", "--port", port, "--state", state]).ended;
   expect([second.code, second.stderr]).toEqual([
     1,
