@@ -14,12 +14,11 @@ import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import { WRITE_TRIES } from "../limits.ts";
 import type { Configuration } from "../rules/configuration.ts";
+import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
 import type { Services } from "../services.ts";
 import { chooseClientAuthKey, needsClientSecret } from "./application-keys.ts";
 import { type ApplicationRow, toDocument } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
-
-const DEFAULT_ORGANIZATION = "default";
 
 interface ApplicationChange {
   readonly anchor: string;

@@ -2,7 +2,6 @@ import { getAccount } from "../accounts/accounts.ts";
 import { Refusal } from "../errors.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
 import { sameHash } from "../lib/digest.ts";
-import { readEmailAddress } from "../lib/email-address.ts";
 import { DIGITS, randomText } from "../lib/ids.ts";
 import { readCode } from "../lib/typed-text.ts";
 import {
@@ -17,6 +16,7 @@ import { localizedName } from "../rules/configuration.ts";
 import type { Services } from "../services.ts";
 import type { Authenticator, CeremonyContext } from "./authenticator.ts";
 import { clearTallies, returnToTally, type Tally, takeFromTally } from "./throttles.ts";
+import { typedAddress } from "./typed-address.ts";
 
 const MAILS: Tally = { counter: "mails", quotas: MAILS_PER_ADDRESS, refusal: "MailRateLimited" };
 const GUESSES: Tally = {
@@ -32,8 +32,7 @@ export const emailCode: Authenticator = {
   assurance: "single-factor",
 
   async begin(context, form) {
-    const address = readEmailAddress(form.get("email") ?? "");
-    if (!address) throw new Refusal("EmailAddressInvalid");
+    const address = typedAddress(form);
     const code = randomText(DIGITS, EMAIL_CODE.digits);
     return {
       prompt: { kind: "code", address },

@@ -1,18 +1,14 @@
 import { Refusal } from "../errors.ts";
-import { readEmailAddress } from "../lib/email-address.ts";
 import { INQUIRY_LIFETIME } from "../limits.ts";
 import { relyingPartyId } from "../passkeys/relying-party.ts";
 import type { Authenticator, Challenge } from "./authenticator.ts";
+import { typedAddress } from "./typed-address.ts";
 
 /** Signs in with any passkey of the account that the passkey itself names. It must verify its user. */
 export const usernamelessPasskey = passkeyAuthenticator("PASSKEY_USERNAMELESS", () => undefined);
 
 /** Signs in with a passkey of the account whose address was typed. Any address gets the same challenge. */
-export const reasonedPasskey = passkeyAuthenticator("PASSKEY_REASONED", (form) => {
-  const address = readEmailAddress(form.get("email") ?? "");
-  if (!address) throw new Refusal("EmailAddressInvalid");
-  return address;
-});
+export const reasonedPasskey = passkeyAuthenticator("PASSKEY_REASONED", typedAddress);
 
 function passkeyAuthenticator(
   method: Authenticator["method"],

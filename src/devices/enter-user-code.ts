@@ -28,9 +28,7 @@ export async function enterUserCode(
 ): Promise<string> {
   const userCode = readUserCode(typed);
   if (!userCode) throw new Refusal("UserCodeMalformed");
-  const signIn = browser.sessionToken
-    ? await findSignInByToken(services.db, browser.sessionToken)
-    : undefined;
+  const signIn = await findSignInByToken(services.db, browser.sessionToken);
   const guesser = signIn?.accountId ?? `network ${network}`;
 
   await takeFromTally(services, guesser, GUESSES);

@@ -114,8 +114,7 @@ export function judgePerson({ application, inquiry }: Visit, identity: Identity)
 /** Who authenticated in this inquiry comes first, since another tab may have changed the cookie. */
 async function findSignIn({ services: { db }, application, inquiry, browser }: Visit) {
   const own = inquiry.signIn && (await findSignInById(db, inquiry.signIn.browserSessionId));
-  const signIn =
-    own ?? (browser.sessionToken ? await findSignInByToken(db, browser.sessionToken) : undefined);
+  const signIn = own ?? (await findSignInByToken(db, browser.sessionToken));
   if (!signIn) return undefined;
   const isRecent =
     own || signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0);

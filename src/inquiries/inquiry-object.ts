@@ -8,7 +8,7 @@ import { now } from "../lib/clock.ts";
 import { INQUIRY_LIFETIME } from "../limits.ts";
 import type { Services } from "../services.ts";
 
-const EXPOSURE_PREFIX = "exp_";
+export const EXPOSURE_PREFIX = "exp_";
 const EXPOSURE_KEY = /^exp_[0-9a-f]{64}$/;
 
 /** Starts an inquiry, whatever its protocol, and returns its exposure key. */

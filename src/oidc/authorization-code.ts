@@ -1,3 +1,4 @@
+import { EXPOSURE_PREFIX } from "../inquiries/inquiry-object.ts";
 import { randomSecret } from "../lib/ids.ts";
 
 // A code is its inquiry's exposure key, which finds the object, and a secret that only its hash can check.
@@ -6,10 +7,10 @@ const CODE = /^([0-9a-f]{64})([0-9a-f]{64})$/;
 
 export function mintCode(exposureKey: string): { code: string; secret: string } {
   const secret = randomSecret();
-  return { code: exposureKey.replace(/^exp_/, "") + secret, secret };
+  return { code: exposureKey.slice(EXPOSURE_PREFIX.length) + secret, secret };
 }
 
 export function splitCode(code: string): { exposureKey: string; secret: string } {
   const [, id = "", secret = ""] = CODE.exec(code) ?? [];
-  return { exposureKey: `exp_${id}`, secret };
+  return { exposureKey: EXPOSURE_PREFIX + id, secret };
 }

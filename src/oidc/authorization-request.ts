@@ -22,7 +22,7 @@ export async function readResponseTarget(services: Services, parameters: Paramet
     isRegistered(
       redirectUri,
       client.registration.redirectUris,
-      client.registration.applicationType ?? "web",
+      client.registration.applicationType,
     );
   const cached = asClient(await findApplication(services, clientId));
   const client = hasUri(cached) ? cached : asClient(await rereadApplication(services, clientId));

@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { Demands } from "../durable-objects/inquiry-state.ts";
 import { now, SECOND } from "../lib/clock.ts";
 import { MAX_EMAIL_LENGTH } from "../lib/email-address.ts";
+import { parseJson } from "../lib/json.ts";
 import { ASSURANCE_LEVELS, acrOf } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
 import type { Client } from "./client.ts";
@@ -58,10 +59,7 @@ export async function readDemands(
 }
 
 function readClaimsParameter(parameters: Parameters) {
-  const text = parameters.optional("claims") ?? "{}";
-  try {
-    return ClaimsParameter.parse(JSON.parse(text));
-  } catch {
-    throw badParameter("claims", "must be a JSON object as in OpenID Connect Core, section 5.5");
-  }
+  const claims = parseJson(parameters.optional("claims") ?? "{}", ClaimsParameter);
+  if (claims) return claims;
+  throw badParameter("claims", "must be a JSON object as in OpenID Connect Core, section 5.5");
 }

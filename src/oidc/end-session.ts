@@ -39,7 +39,7 @@ export async function readLogoutRequest(
         "post_logout_redirect_uri",
         "needs the id_token_hint or client_id of a registered client",
       );
-    const { postLogoutRedirectUris = [], applicationType = "web" } = client.registration;
+    const { postLogoutRedirectUris = [], applicationType } = client.registration;
     if (!isRegistered(uri, postLogoutRedirectUris, applicationType)) {
       throw badParameter(
         "post_logout_redirect_uri",
@@ -60,7 +60,7 @@ export async function needsConfirmation(
   { sid }: LogoutRequest,
   { sessionToken }: Browser,
 ) {
-  const signIn = sessionToken ? await findSignInByToken(services.db, sessionToken) : undefined;
+  const signIn = await findSignInByToken(services.db, sessionToken);
   if (!signIn) return false;
   return !sid || !(await isClientOf(services.db, signIn.browserSessionId, sid));
 }

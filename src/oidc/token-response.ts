@@ -7,6 +7,7 @@ import type { Services } from "../services.ts";
 import { opaqueTokenKey, sealOpaqueToken } from "../tokens/opaque-token.ts";
 import { platformSigner } from "../tokens/platform-jwt.ts";
 import { type Signer, signAccessToken, signRefreshToken } from "../tokens/sign-tokens.ts";
+import { tokenId } from "../tokens/token-id.ts";
 import type { Client } from "./client.ts";
 import { accessTokenHash, standardClaims } from "./id-token.ts";
 import { requireResource } from "./requested-access.ts";
@@ -52,7 +53,7 @@ export async function oidcSigner(
         scope,
         client_id: application.anchor,
         jti: randomId(),
-        gid: `${familyId}.${generation}`,
+        gid: tokenId(familyId, generation),
       };
       const iat = toSeconds(now());
       if (opaqueKey) return sealOpaqueToken(opaqueKey, { ...common, iat, exp: iat + ttl });

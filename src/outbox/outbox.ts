@@ -1,7 +1,7 @@
 import { and, eq, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { readStanding } from "../accounts/read-standing.ts";
 import { type Database, listed } from "../db/database.ts";
-import { ledgers, outbox } from "../db/schema.ts";
+import { ledgers, outbox, type sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
 import { OUTBOX } from "../limits.ts";
@@ -25,19 +25,29 @@ export interface Delivery {
 
 /** One task for each ledger in scope. It belongs in the batch that makes the change. */
 export function enqueue(db: Database, kind: Task["kind"], scope: Scope) {
+  return enqueueFrom(db, kind, ledgers, within(ledgers, scope));
+}
+
+/** One task for each row that matches. That of a session's client names the session too. */
+export function enqueueFrom(
+  db: Database,
+  kind: Task["kind"],
+  table: typeof ledgers | typeof sessionClients,
+  where: SQL | undefined,
+) {
   const tasks = db
     .select({
       id: sql`null`.as("id"),
       kind: sql`${kind}`.as("kind"),
-      applicationId: ledgers.applicationId,
-      subject: ledgers.subject,
-      accountId: ledgers.accountId,
+      applicationId: table.applicationId,
+      subject: table.subject,
+      accountId: table.accountId,
       failures: sql`0`.as("failures"),
       dueAt: sql`${now()}`.as("due_at"),
-      sid: sql`null`.as("sid"),
+      sid: "sid" in table ? table.sid : sql`null`.as("sid"),
     })
-    .from(ledgers)
-    .where(within(ledgers, scope));
+    .from(table)
+    .where(where);
   return db.insert(outbox).select(tasks);
 }
 

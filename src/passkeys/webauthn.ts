@@ -8,6 +8,7 @@ import { decodeAttestationObject, isoCBOR } from "@simplewebauthn/server/helpers
 import * as z from "zod";
 import { Refusal } from "../errors.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
+import { parseJson } from "../lib/json.ts";
 import { PASSKEY_PROMPT_TIMEOUT } from "../limits.ts";
 import type { Deployment } from "../services.ts";
 import { findPasskey, type NewPasskey, notePasskeyUse, type PasskeyState } from "./passkeys.ts";
@@ -190,11 +191,9 @@ function stateOf(
 }
 
 function read<Shape>(schema: z.ZodType<Shape>, answer: string): Shape {
-  try {
-    return schema.parse(JSON.parse(answer));
-  } catch {
-    throw new Refusal("PasskeyRejected");
-  }
+  const credential = parseJson(answer, schema);
+  if (!credential) throw new Refusal("PasskeyRejected");
+  return credential;
 }
 
 /** The library throws for most faults, but answers a bad signature with `verified: false`. */

@@ -4,6 +4,7 @@ import { type Database, isConstraintFailure, nextVersionOf } from "../db/databas
 import { type PageRequest, toPage } from "../db/page.ts";
 import { applications, resources } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
 import type { Services } from "../services.ts";
 import { canonicalIdentifier, concernsApplication, names, type ResourceRow } from "./resource.ts";
 
@@ -22,7 +23,7 @@ export async function putResource(services: Services, change: ResourceChange) {
   const [existing] = await db.select().from(resources).where(eq(resources.name, change.name));
   const { anchor: organization } = await getOrganization(
     db,
-    change.organization ?? existing?.organization ?? "default",
+    change.organization ?? existing?.organization ?? DEFAULT_ORGANIZATION,
   );
   const row: ResourceRow = { ...change, organization, canonicalIdentifier: canonical };
 

@@ -21,6 +21,8 @@ export const Anchor = z
   .max(64, { abort: true })
   .regex(/^[a-z][a-z0-9]*(?:-[a-z0-9]+)*$/, "must be kebab-case, such as my-app");
 
+export const DEFAULT_ORGANIZATION = "default";
+
 export const ApplicationAnchor = Anchor.min(3);
 
 export const Handle = z.string().min(1).max(MAX_HANDLE_LENGTH, { abort: true });

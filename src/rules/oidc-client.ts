@@ -71,7 +71,7 @@ function registrationSchema(entries: number) {
 function* findFaults(client: OidcClient): Generator<[path: (string | number)[], message: string]> {
   for (const field of ["redirectUris", "postLogoutRedirectUris"] as const) {
     for (const [index, uri] of (client[field] ?? []).entries()) {
-      const fault = findRedirectFault(uri, client.applicationType ?? "web");
+      const fault = findRedirectFault(uri, client.applicationType);
       if (fault) yield [[field, index], fault];
     }
   }

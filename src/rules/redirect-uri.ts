@@ -8,7 +8,7 @@ const BROWSER_SCHEMES =
 const LOOPBACK = /^http:\/\/(127\.0\.0\.1|\[::1\]|localhost)(?::\d{1,5})?([/?].*)?$/;
 
 /** Why a redirect or post-logout URI cannot be registered, if it cannot. */
-export function findRedirectFault(uri: string, type: ApplicationType): string | undefined {
+export function findRedirectFault(uri: string, type: ApplicationType = "web"): string | undefined {
   const url = URL.parse(uri);
   if (!url || !/^[!-~]+$/.test(uri) || uri.includes("\\"))
     return "must be an absolute URI, in ASCII and with no spaces";
@@ -27,7 +27,7 @@ export function findRedirectFault(uri: string, type: ApplicationType): string | 
 export function isRegistered(
   uri: string,
   registered: readonly string[],
-  type: ApplicationType,
+  type: ApplicationType = "web",
 ): boolean {
   if (registered.includes(uri)) return true;
   const withoutPort = (text: string) => {

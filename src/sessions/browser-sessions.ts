@@ -32,7 +32,8 @@ export async function startBrowserSession(
   return { signIn: { accountId, browserSessionId, authentication }, token };
 }
 
-export async function findSignInByToken(db: Database, token: string) {
+export async function findSignInByToken(db: Database, token: string | undefined) {
+  if (!token) return undefined;
   return findSignIn(db, eq(browserSessions.tokenHash, await hashSecret(token)));
 }
 

@@ -1,10 +1,10 @@
-import { and, eq, gt, inArray, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, or, sql } from "drizzle-orm";
 import { publishAuditEvents } from "../audit/audit-log.ts";
 import type { Database } from "../db/database.ts";
-import { browserSessions, ledgers, outbox, sessionClients } from "../db/schema.ts";
+import { browserSessions, ledgers, sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
-import { deliverFor } from "../outbox/outbox.ts";
+import { deliverFor, enqueueFrom } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
 
 /**
@@ -66,8 +66,8 @@ export async function signOut(
     db.select({ id: browserSessions.id }).from(browserSessions).where(isOwn),
   );
   const [, , links, ended] = await db.batch([
-    enqueueFor(db, "logout", isLinked),
-    enqueueFor(db, "backChannel", isLinked),
+    enqueueFrom(db, "logout", sessionClients, isLinked),
+    enqueueFrom(db, "backChannel", sessionClients, isLinked),
     db.delete(sessionClients).where(isLinked).returning({ accountId: sessionClients.accountId }),
     db.delete(browserSessions).where(isOwn).returning({ accountId: browserSessions.accountId }),
   ]);
@@ -81,21 +81,4 @@ export async function signOut(
     );
   }
   return ended.length;
-}
-
-function enqueueFor(db: Database, kind: "logout" | "backChannel", links: SQL) {
-  const tasks = db
-    .select({
-      id: sql`null`.as("id"),
-      kind: sql`${kind}`.as("kind"),
-      applicationId: sessionClients.applicationId,
-      subject: sessionClients.subject,
-      accountId: sessionClients.accountId,
-      failures: sql`0`.as("failures"),
-      dueAt: sql`${now()}`.as("due_at"),
-      sid: sessionClients.sid,
-    })
-    .from(sessionClients)
-    .where(links);
-  return db.insert(outbox).select(tasks);
 }

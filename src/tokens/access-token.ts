@@ -6,6 +6,7 @@ import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { isOpaqueToken, opaqueTokenKey, openOpaqueToken } from "./opaque-token.ts";
 import { verifyPlatformJwt } from "./platform-jwt.ts";
+import { readTokenId } from "./token-id.ts";
 import { fingerprintOf, type VerifiedToken, verifyToken } from "./verify-token.ts";
 
 /** The claims of RFC 9068, which an opaque token holds too. `gid` is Postern's own. */
@@ -63,12 +64,10 @@ export async function readAccessToken(
       ? { ...common, kind: "machine", jti: claims.jti }
       : undefined;
   }
-  const [familyId = "", generation] = claims.gid.split(".");
   return {
     ...common,
     kind: isOpaque ? "opaque" : "access",
-    familyId,
-    generation: Number(generation),
+    ...readTokenId(claims.gid),
     fingerprint: fingerprintOf(token),
   };
 }

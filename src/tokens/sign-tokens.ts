@@ -5,6 +5,7 @@ import { now, toSeconds } from "../lib/clock.ts";
 import type { ClaimsView } from "../rules/claims.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Settings } from "../settings.ts";
+import { tokenId } from "./token-id.ts";
 
 // The Connect format, which has the standard claims in the header.
 
@@ -44,7 +45,7 @@ export function signAccessToken(
   const { firstName, lastName, email } = claims.values;
   const header = {
     kty: "Access",
-    sub: `${session.familyId}.${generation}`,
+    sub: tokenId(session.familyId, generation),
     ...period(now(), lifetimes.accessTokenTtlSeconds),
     ...accessClaims(access),
   };
@@ -59,7 +60,7 @@ export function signRefreshToken(
 ): Promise<string> {
   const header = {
     kty: "Refresh",
-    jti: `${session.familyId}.${generation}`,
+    jti: tokenId(session.familyId, generation),
     ...period(issuedAt, lifetimes.refreshTokenTtlSeconds),
     ...accessClaims(grant),
   };

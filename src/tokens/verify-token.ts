@@ -5,6 +5,7 @@ import { now, toSeconds } from "../lib/clock.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import type { Session } from "./sign-tokens.ts";
+import { readTokenId } from "./token-id.ts";
 
 /** The last character of an RSA-2048 signature has four spare bits. One spelling is accepted. */
 const COMPACT_JWS = /^[\w-]+\.[\w-]+\.[\w-]{341}[AQgw]$/;
@@ -56,16 +57,12 @@ export async function verifyToken(
   );
   if (!verified) return undefined;
   const { subject } = Body.parse(JSON.parse(decoder.decode(verified.payload)));
-  const [familyId = "", generation] = (header.kty === "Access" ? header.sub : header.jti).split(
-    ".",
-  );
   const { scope, resource } = header;
   return {
     application,
     subject,
-    familyId,
+    ...readTokenId(header.kty === "Access" ? header.sub : header.jti),
     kind: kind === "Access" ? "access" : "refresh",
-    generation: Number(generation),
     fingerprint: fingerprintOf(token),
     access:
       scope === undefined ? undefined : { scopes: scope.split(" ").filter(Boolean), resource },

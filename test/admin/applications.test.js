@@ -4,6 +4,7 @@ import {
   admitting,
   admittingEmails,
   anApplication,
+  anOrganization,
   byMethod,
   returningBy,
   unique,
@@ -13,12 +14,6 @@ import { anInquiry, authenticate, refresh, signIn } from "../support/sign-in.js"
 import { databaseContents, watchedDatabase } from "../support/storage.js";
 
 const put = (anchor, document) => server.admin("PUT", `/applications/${anchor}`, document);
-
-async function anOrganization() {
-  const anchor = unique("org");
-  await server.admin("PUT", `/organizations/${anchor}`, { name: "Acme" });
-  return anchor;
-}
 
 test("a name is enough, and the new application allows nothing", async () => {
   const anchor = unique("app");

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { HOUR } from "../../src/lib/clock.ts";
-import { anApplication, unique } from "../support/applications.js";
+import { anApplication, anOrganization, unique } from "../support/applications.js";
 import { advance } from "../support/clock.js";
 import {
   aClient,
@@ -19,12 +19,6 @@ import { countedStorage } from "../support/storage.js";
 
 const OFFLINE = { scope: "openid email offline_access" };
 const INACTIVE = { active: false };
-
-async function anOrganization() {
-  const anchor = unique("org");
-  await server.admin("PUT", `/organizations/${anchor}`, { name: "Acme" });
-  return anchor;
-}
 
 describe.each(["connect", "jwt", "opaque"])(
   "an access token in the %s format",

@@ -88,3 +88,9 @@ export async function anApplication({ anchor = unique("app"), ...fields } = {}, 
     },
   };
 }
+
+export async function anOrganization() {
+  const anchor = unique("org");
+  await server.admin("PUT", `/organizations/${anchor}`, { name: "Acme" });
+  return anchor;
+}

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
+import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
 import type { Application, ApplicationsFile } from "./file-schema.ts";
 import type { Holdings } from "./read-server.ts";
 import type { Problem } from "./source-file.ts";
-
-const DEFAULT_ORGANIZATION = "default";
 
 interface ChangeOf<Kind, Document> {
   readonly kind: Kind;

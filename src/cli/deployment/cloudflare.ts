@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod";
-import { parseJson, toJsonFile } from "../files/json.ts";
+import { parseJson, toJsonFile } from "../../lib/json.ts";
 import { writeSecretFile } from "../files/secret-file.ts";
 import { withTemporaryFolder } from "../files/temporary-folder.ts";
 import { DATABASE_BINDING, type Project, type ProjectConfig } from "../project/read-config.ts";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import * as z from "zod";
+import { parseJson } from "../../lib/json.ts";
 import { MIN_SECRET_LENGTH } from "../../limits.ts";
 import type { Ask } from "../ask.ts";
-import { parseJson } from "../files/json.ts";
 import { newSecret } from "../files/secret-file.ts";
 import { readTextFile } from "../files/text-file.ts";
 import { InputError, UserError } from "../user-error.ts";

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { toJsonFile } from "../files/json.ts";
+import { toJsonFile } from "../../lib/json.ts";
 import { writeSecretFile } from "../files/secret-file.ts";
 import { progress } from "../output.ts";
 import { saveVars } from "../project/save-vars.ts";

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { now, SECOND } from "../../lib/clock.ts";
+import { parseJson } from "../../lib/json.ts";
 import { isLoopback } from "../../lib/urls.ts";
 import { CLOCK_SKEW_SECONDS } from "../../limits.ts";
-import { parseJson } from "../files/json.ts";
 import { MANIFEST } from "../package.ts";
 import { type Answer, request } from "../server/request.ts";
 import type { Verdict } from "./finding.ts";

@@ -2,7 +2,7 @@ import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { Option } from "commander";
 import * as z from "zod";
-import { parseJson, toJsonFile } from "../files/json.ts";
+import { parseJson, toJsonFile } from "../../lib/json.ts";
 import { writeSecretFile } from "../files/secret-file.ts";
 
 // While `dev` runs, a note in its state folder tells the other commands how to reach it.

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod";
-import { toJsonFile } from "../files/json.ts";
+import { toJsonFile } from "../../lib/json.ts";
 import { newSecret, writeSecretFile } from "../files/secret-file.ts";
 import { UserError } from "../user-error.ts";
 

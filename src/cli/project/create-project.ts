@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { appendFile, mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { toJsonFile } from "../files/json.ts";
+import { toJsonFile } from "../../lib/json.ts";
 import { SECRETS_FOLDER } from "../files/secret-file.ts";
 import { InputError } from "../user-error.ts";
 import { projectManifest } from "./manifest.ts";

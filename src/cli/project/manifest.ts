@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import * as z from "zod";
-import { parseJson } from "../files/json.ts";
+import { parseJson } from "../../lib/json.ts";
 import { readTextFile } from "../files/text-file.ts";
 import { MANIFEST, PACKAGE_ROOT } from "../package.ts";
 import { InputError } from "../user-error.ts";

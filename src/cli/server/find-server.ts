@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import * as z from "zod";
+import { parseJson } from "../../lib/json.ts";
 import { isLoopback } from "../../lib/urls.ts";
-import { parseJson } from "../files/json.ts";
 import { readTextFile } from "../files/text-file.ts";
 import { readOrigin } from "../flags.ts";
 import { findRunningServer, stateOption } from "../local/running-server.ts";

@@ -14,7 +14,7 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
   const { services, exposureKey, application, inquiry } = visit;
   const {
     redirectUris = [],
-    applicationType = "web",
+    applicationType,
     tokenEndpointAuthMethod,
   } = oidcClientIn(application.returnRules) ?? {};
   const isOpen = isRegistered(origin.redirectUri, redirectUris, applicationType);

@@ -56,6 +56,6 @@ async function authorize(c: SurfaceContext, parameters: Parameters) {
 async function limitUnlessSignedIn(c: SurfaceContext): Promise<void> {
   const { services } = c.env;
   await limitByClientAddress(services, c.req.raw, "authorize").catch(async (error: unknown) => {
-    if (!(await findSignInByToken(services.db, sessionTokenOf(c) ?? ""))) throw error;
+    if (!(await findSignInByToken(services.db, sessionTokenOf(c)))) throw error;
   });
 }
