@@ -412,3 +412,16 @@ test("the limit per client address holds strangers back, and not people who are 
   expect(responses.map(({ status }) => status)).toContain(429);
   expect(resultIn(await member.open(client.url()))).toHaveProperty("code");
 });
+
+test("only an inquiry's own browser is shown the link that holds the request's state", async () => {
+  const [own, stranger] = [aBrowser(), aBrowser()];
+  const start = await own.open(client.url({ state: "s1" }));
+  await start.submit({ intent: "send-code", email: anAddress() });
+  const staleForm = { method: "POST", body: new URLSearchParams({ intent: "decide" }) };
+  const statesOn = ({ links }) =>
+    links.flatMap((link) => new URL(link, start.url).searchParams.getAll("state"));
+
+  expect(statesOn(await own.open(start.url, staleForm))).toEqual(["s1"]);
+  expect(statesOn(await stranger.open(start.url))).toEqual([]);
+  expect(statesOn(await stranger.open(start.url, staleForm))).toEqual([]);
+});

@@ -1,4 +1,4 @@
-import type { OidcOrigin } from "../../durable-objects/inquiry-state.ts";
+import { isOpenTo, type OidcOrigin } from "../../durable-objects/inquiry-state.ts";
 import { Refusal } from "../../errors.ts";
 import { hashSecret } from "../../lib/digest.ts";
 import { mintCode } from "../../oidc/authorization-code.ts";
@@ -49,7 +49,11 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
       isOpen && /^https?:/i.test(origin.redirectUri)
         ? new URL("/", origin.redirectUri).href
         : undefined,
-    exit: isOpen ? respond(toOAuthError(declined)).callbackUrl : undefined,
+    // It holds the request's `state`, which no other browser may learn.
+    exit:
+      isOpen && isOpenTo(inquiry, visit.browser.marks)
+        ? respond(toOAuthError(declined)).callbackUrl
+        : undefined,
 
     async realize({ signIn, epoch }) {
       const { code, secret } = mintCode(exposureKey);

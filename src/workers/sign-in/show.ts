@@ -1,4 +1,3 @@
-import { isOpenTo } from "../../durable-objects/inquiry-state.ts";
 import { type Reason, Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import { offeredMethods } from "../../inquiries/authenticate.ts";
@@ -125,13 +124,13 @@ export function showHandover(turn: Turn, { callbackUrl, formPost, revealed }: Ha
 
 export function showFinished({ c, visit, screen }: Turn) {
   const { home, exit } = wayBackOf(visit);
-  const isOwn = isOpenTo(visit.inquiry, visit.browser.marks);
-  return showPage(c, finishedPage(screen, endingOf(visit), home ?? (isOwn ? exit : undefined)));
+  return showPage(c, finishedPage(screen, endingOf(visit), home ?? exit));
 }
 
 export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
   const { words, locale, applicationName } = screen;
   const { exit, home } = wayBackOf(visit);
+  // Another browser may have taken the inquiry since this request read it.
   const back = refusal.reason === "InquiryInAnotherBrowser" ? home : (exit ?? home);
   const links: Link[] = [];
   if (ABOUT_THE_ACCOUNT.includes(refusal.reason)) {
