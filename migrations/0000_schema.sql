@@ -5,6 +5,8 @@ CREATE TABLE `accounts` (
 	`alias` text,
 	`first_name` text,
 	`last_name` text,
+	`locale` text,
+	`signed_out_at` integer,
 	`passkeys_removed_at` integer,
 	`passkey_offer_skipped_at` integer,
 	`created_at` integer NOT NULL
@@ -36,10 +38,12 @@ CREATE TABLE `applications` (
 	`created_at` integer NOT NULL,
 	`first_sign_in_at` integer,
 	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action,
-	FOREIGN KEY (`sector`,`organization`) REFERENCES `sectors`(`anchor`,`organization`) ON UPDATE no action ON DELETE no action
+	FOREIGN KEY (`organization`,`sector`) REFERENCES `sectors`(`organization`,`anchor`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `applications_anchor_unique` ON `applications` (`anchor`);--> statement-breakpoint
+CREATE INDEX `applications_by_organization` ON `applications` (`organization`,`anchor`);--> statement-breakpoint
+CREATE INDEX `applications_by_sector` ON `applications` (`sector`,`anchor`);--> statement-breakpoint
 CREATE TABLE `audit_events` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
 	`event` text NOT NULL,
@@ -48,10 +52,16 @@ CREATE TABLE `audit_events` (
 	`organization` text,
 	`application` text,
 	`account_id` text,
+	`actor` text,
 	`details` text NOT NULL
 );
 --> statement-breakpoint
-CREATE INDEX `audit_events_by_event` ON `audit_events` (`event`);--> statement-breakpoint
+CREATE INDEX `audit_events_by_time` ON `audit_events` (`at`);--> statement-breakpoint
+CREATE INDEX `audit_events_by_event` ON `audit_events` (`event`,`at`);--> statement-breakpoint
+CREATE INDEX `audit_events_by_organization` ON `audit_events` (`organization`,`at`) WHERE "audit_events"."organization" is not null;--> statement-breakpoint
+CREATE INDEX `audit_events_by_organization_event` ON `audit_events` (`organization`,`event`,`at`) WHERE "audit_events"."organization" is not null;--> statement-breakpoint
+CREATE INDEX `audit_events_by_application` ON `audit_events` (`application`,`at`) WHERE "audit_events"."application" is not null;--> statement-breakpoint
+CREATE INDEX `audit_events_by_account` ON `audit_events` (`account_id`,`at`) WHERE "audit_events"."account_id" is not null;--> statement-breakpoint
 CREATE TABLE `browser_sessions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`token_hash` text,
@@ -59,6 +69,8 @@ CREATE TABLE `browser_sessions` (
 	`browser_mark` text NOT NULL,
 	`account_id` text NOT NULL,
 	`authentication` text NOT NULL,
+	`user_agent` text,
+	`country` text,
 	`expires_at` integer NOT NULL,
 	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
 );
@@ -68,6 +80,15 @@ CREATE INDEX `browser_sessions_by_account` ON `browser_sessions` (`account_id`);
 CREATE INDEX `browser_sessions_by_browser` ON `browser_sessions` (`browser_mark`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_successor` ON `browser_sessions` (`superseded_by`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_expiry` ON `browser_sessions` (`expires_at`);--> statement-breakpoint
+CREATE TABLE `daily_counts` (
+	`scope` text NOT NULL,
+	`day` integer NOT NULL,
+	`sign_ins` integer NOT NULL,
+	`refusals` integer NOT NULL,
+	PRIMARY KEY(`scope`, `day`)
+);
+--> statement-breakpoint
+CREATE INDEX `daily_counts_by_day` ON `daily_counts` (`day`);--> statement-breakpoint
 CREATE TABLE `emails` (
 	`address` text PRIMARY KEY NOT NULL,
 	`account_id` text NOT NULL,
@@ -89,6 +110,18 @@ CREATE TABLE `grants` (
 );
 --> statement-breakpoint
 CREATE INDEX `grants_by_application` ON `grants` (`application_id`);--> statement-breakpoint
+CREATE TABLE `invitations` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization` text NOT NULL,
+	`address` text NOT NULL,
+	`role` text NOT NULL,
+	`expires_at` integer NOT NULL,
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `invitations_by_organization` ON `invitations` (`organization`,`id`);--> statement-breakpoint
+CREATE INDEX `invitations_by_expiry` ON `invitations` (`expires_at`);--> statement-breakpoint
+CREATE UNIQUE INDEX `invitations_address_organization_unique` ON `invitations` (`address`,`organization`);--> statement-breakpoint
 CREATE TABLE `ledgers` (
 	`application_id` text NOT NULL,
 	`subject` text NOT NULL,
@@ -98,9 +131,23 @@ CREATE TABLE `ledgers` (
 );
 --> statement-breakpoint
 CREATE INDEX `ledgers_by_account` ON `ledgers` (`account_id`);--> statement-breakpoint
+CREATE TABLE `members` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization` text NOT NULL,
+	`account_id` text NOT NULL,
+	`role` text NOT NULL,
+	`address` text NOT NULL,
+	`joined_at` integer NOT NULL,
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `members_by_organization` ON `members` (`organization`,`id`);--> statement-breakpoint
+CREATE UNIQUE INDEX `members_account_id_organization_unique` ON `members` (`account_id`,`organization`);--> statement-breakpoint
 CREATE TABLE `organizations` (
 	`anchor` text PRIMARY KEY NOT NULL,
-	`name` text NOT NULL
+	`name` text NOT NULL,
+	`enabled` integer DEFAULT true NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE `outbox` (
@@ -119,6 +166,7 @@ CREATE INDEX `outbox_by_due` ON `outbox` (`kind`,`due_at`);--> statement-breakpo
 CREATE TABLE `passkeys` (
 	`id` text PRIMARY KEY NOT NULL,
 	`account_id` text NOT NULL,
+	`name` text,
 	`public_key` text NOT NULL,
 	`counter` integer NOT NULL,
 	`transports` text NOT NULL,
@@ -149,6 +197,13 @@ CREATE TABLE `realm` (
 	`sealed_derivation_key` text
 );
 --> statement-breakpoint
+CREATE TABLE `resource_mentions` (
+	`application` text NOT NULL,
+	`resource` text NOT NULL,
+	PRIMARY KEY(`application`, `resource`)
+);
+--> statement-breakpoint
+CREATE INDEX `resource_mentions_by_resource` ON `resource_mentions` (`resource`);--> statement-breakpoint
 CREATE TABLE `resources` (
 	`name` text PRIMARY KEY NOT NULL,
 	`identifier` text NOT NULL,
@@ -162,6 +217,7 @@ CREATE TABLE `resources` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `resources_canonical_identifier_unique` ON `resources` (`canonical_identifier`);--> statement-breakpoint
+CREATE INDEX `resources_by_organization` ON `resources` (`organization`,`name`);--> statement-breakpoint
 CREATE TABLE `retired_anchors` (
 	`anchor` text PRIMARY KEY NOT NULL,
 	`organization` text NOT NULL,
@@ -171,10 +227,11 @@ CREATE TABLE `retired_anchors` (
 CREATE TABLE `sectors` (
 	`anchor` text PRIMARY KEY NOT NULL,
 	`organization` text NOT NULL,
+	`enabled` integer DEFAULT true NOT NULL,
 	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `sectors_anchor_organization_unique` ON `sectors` (`anchor`,`organization`);--> statement-breakpoint
+CREATE UNIQUE INDEX `sectors_organization_anchor_unique` ON `sectors` (`organization`,`anchor`);--> statement-breakpoint
 CREATE TABLE `session_clients` (
 	`sid` text PRIMARY KEY NOT NULL,
 	`browser_session_id` text NOT NULL,
@@ -189,6 +246,7 @@ CREATE TABLE `subjects` (
 	`account_id` text NOT NULL,
 	`sector_key` text NOT NULL,
 	`subject` text NOT NULL,
+	`rotated_at` integer,
 	PRIMARY KEY(`account_id`, `sector_key`),
 	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
 );

@@ -81,12 +81,34 @@ export const REASONS = {
   ConsentRequired: [400, "The person has yet to allow what the request asks for."],
   AssuranceUnmet: [400, "The sign-in has no `acr` that the request would accept."],
   ConsentWithdrawn: [403, "The person's grant to the application was withdrawn."],
-  SignedOut: [403, "The person signed out before the code was exchanged."],
+  SignedOut: [403, "The person signed out before the sign-in was traded for tokens."],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
 
+  AddressTaken: [409, "The address belongs to another account."],
+  AddressNotFound: [404, "The account has no such address."],
+  PasskeyNotFound: [404, "The account has no such passkey."],
+  TooManyAddresses: [409, "The account has as many addresses as it may."],
+  TooManyPasskeys: [409, "The account has as many passkeys as it may."],
+  PasskeyCoolingOff: [
+    429,
+    "A passkey was removed without one, so an emailed code cannot add another yet.",
+  ],
+  LastSignInMethod: [409, "The account would be left with no way to sign in."],
+  ConfirmationMismatch: [400, "What was typed to confirm is not what the page asked for."],
+  AccountOwnsLiveOrganizations: [
+    409,
+    "The account is the only owner of organizations that still have an enabled application or sector.",
+  ],
+
+  RoleInsufficient: [403, "The member's role does not allow this."],
+  OperatorsOnly: [403, "Only an operator can do this."],
+  QuotaExceeded: [429, "A member has reached a daily limit. `detail` names it."],
   AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's."],
   OrganizationNotFound: [404, "No organization has this anchor."],
+  SectorNotFound: [404, "No sector has this anchor."],
+  MemberNotFound: [404, "The organization has no member with this id."],
+  InvitationNotFound: [404, "The invitation is unknown, expired or already answered."],
   UnknownAccount: [404, "No account has this id."],
   ResourceNotFound: [404, "No resource has this name."],
   KeyNotFound: [404, "No platform key has this `kid`."],
@@ -95,6 +117,16 @@ export const REASONS = {
   AnchorReserved: [409, "A deleted application of another organization had this anchor."],
   SectorTaken: [409, "The sector belongs to another organization."],
   ApplicationInUse: [409, "The organization and sector cannot change after the first sign-in."],
+  AnchorTaken: [409, "The anchor or name is already in use."],
+  AlreadyMember: [409, "A member was invited at this address. Change their role instead."],
+  LastOwner: [409, "The organization would be left with no owner."],
+  StillEnabled: [
+    409,
+    "Applications are disabled first, then sectors, then their organization. `detail` lists what is left.",
+  ],
+  SectorDisabled: [409, "The sector is disabled, so no application in it can be enabled."],
+  OrganizationDisabled: [409, "The organization is disabled, so nothing in it can be enabled."],
+  StaleChange: [412, "Someone else has saved a change since this version was read."],
   ConcurrentChange: [409, "Other changes to the application kept overtaking this one."],
 } as const satisfies Record<string, readonly [status: number, meaning: string]>;
 
@@ -105,6 +137,8 @@ interface RefusalOptions {
   readonly detail?: string | undefined;
   /** Milliseconds until trying again makes sense. */
   readonly retryAfter?: number;
+  /** Further fields of a JSON answer. */
+  readonly fields?: object;
   /** Logged, and never shown to the caller. */
   readonly cause?: unknown;
 }
@@ -113,12 +147,14 @@ interface RefusalOptions {
 export class Refusal extends Error {
   readonly reason: Reason;
   readonly detail: string | undefined;
+  readonly fields: object | undefined;
   readonly retryAfterSeconds: number | undefined;
 
-  constructor(reason: Reason, { detail, retryAfter, cause }: RefusalOptions = {}) {
+  constructor(reason: Reason, { detail, fields, retryAfter, cause }: RefusalOptions = {}) {
     super(detail ? `${reason}: ${detail}` : reason, { cause });
     this.reason = reason;
     this.detail = detail;
+    this.fields = fields;
     this.retryAfterSeconds = retryAfter === undefined ? undefined : Math.ceil(retryAfter / SECOND);
   }
 

@@ -38,6 +38,14 @@ export const CLOCK_SKEW_SECONDS = 30;
 
 export const INQUIRY_LIFETIME = 30 * MINUTE;
 export const BROWSER_SESSION_LIFETIME = 30 * DAY;
+/** For how long after signing in a person can make sensitive changes without doing so again. */
+export const RECENT_SIGN_IN = 10 * MINUTE;
+export const MAX_USER_AGENT_LENGTH = 512;
+export const PER_ACCOUNT = { addresses: 10, passkeys: 20 } as const;
+/** Rows on one page of the portal or the console. */
+export const ROWS_PER_PAGE = 25;
+/** Rows that an export reads at a time, and the most audit events that one holds. */
+export const EXPORT = { batch: 1000, auditEvents: 50_000 } as const;
 /** The cookie that ties inquiries and forms to a browser, and how many of them are looked at. */
 export const BROWSER_MARK = { lifetime: DAY, cookies: 32 } as const;
 /** How long an object remembers what is spent or expired, and a standing that has no family. */
@@ -54,6 +62,8 @@ export const WRONG_CODES_PER_ADDRESS = [
 ] as const;
 /** How long a browser's passkey dialog stays open. */
 export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
+/** After a passkey is removed without one, how long it is until an emailed code can add another. */
+export const PASSKEY_COOLING_OFF = 3 * DAY;
 /** How long someone who skipped the offer of a passkey is left alone. */
 export const PASSKEY_OFFER_GAP = 90 * DAY;
 export const DEVICE_CODE = {
@@ -87,7 +97,7 @@ export const APPLICATION_CACHE = {
 } as const;
 
 /** Rows in one insert, since D1 binds at most 100 values. */
-export const AUDIT_ROWS_PER_INSERT = 14;
+export const AUDIT_ROWS_PER_INSERT = 12;
 /** An isolate stores a repeated audit event once in `gap`, for the last `remembered` of them. */
 export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
 
@@ -140,3 +150,15 @@ export const SWEEP_BATCH = 1000;
 export const RESEAL_BATCH = 100;
 /** Tries at a write that concurrent changes keep overtaking. */
 export const WRITE_TRIES = 8;
+
+export const INVITATION_LIFETIME = 7 * DAY;
+/** What someone who is not an operator may create in the console. */
+export const CONSOLE_QUOTAS = {
+  organizations: [{ count: 5, window: DAY }],
+  applications: [{ count: 100, window: DAY }],
+  sectors: [{ count: 100, window: DAY }],
+  resources: [{ count: 100, window: DAY }],
+  invitations: [{ count: 50, window: DAY }],
+  /** Key and secret rotations. */
+  rotations: [{ count: 100, window: DAY }],
+} as const;

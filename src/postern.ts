@@ -23,6 +23,8 @@ const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
   ],
   [["authorize"], () => import("./workers/oidc/authorize.ts")],
   [["end-session"], () => import("./workers/oidc/end-session.tsx")],
+  [["account"], () => import("./workers/account/app.ts")],
+  [["console"], () => import("./workers/console/app.ts")],
   [["admin"], () => import("./workers/admin/app.ts")],
   [["openapi.json"], () => import("./workers/openapi/app.ts")],
   [["demo", "dev"], () => import("./workers/local/app.ts")],

@@ -80,7 +80,14 @@ export async function listAccounts(
 async function describe(db: Database, rows: readonly (typeof accounts.$inferSelect)[]) {
   const owned = await selectEmails(db, inArray(emails.accountId, listed(rows.map(({ id }) => id))));
   return rows.map(
-    ({ version, passkeyOfferSkippedAt, passkeysRemovedAt, createdAt, ...account }) => ({
+    ({
+      version,
+      signedOutAt,
+      passkeyOfferSkippedAt,
+      passkeysRemovedAt,
+      createdAt,
+      ...account
+    }) => ({
       ...account,
       emails: owned
         .filter(({ accountId }) => accountId === account.id)

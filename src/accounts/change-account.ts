@@ -1,22 +1,31 @@
-import { eq } from "drizzle-orm";
-import { nextVersionOf, type Statement } from "../db/database.ts";
+import { eq, inArray, notExists, type SQL } from "drizzle-orm";
+import type { SQLiteUpdateSetSource } from "drizzle-orm/sqlite-core";
+import { isConstraintFailure, nextVersionOf, onlyIf, type Statement } from "../db/database.ts";
 import {
   accounts,
   browserSessions,
   emails,
   grants,
+  invitations,
   ledgers,
+  members,
   passkeys,
   sessionClients,
   subjects,
 } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import {
+  findBlockingOrganizations,
+  selectBlockingOrganizations,
+} from "../organizations/ownership.ts";
 import { type Delivery, deliverFor, enqueue } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
 import { getAccount, isNotErased } from "./accounts.ts";
 
 interface AccountChange {
-  readonly fields?: Partial<Omit<typeof accounts.$inferSelect, "id" | "version" | "createdAt">>;
+  readonly fields?: Omit<SQLiteUpdateSetSource<typeof accounts>, "id" | "version" | "createdAt">;
+  /** If this does not hold, nothing is written, and the change throws a constraint failure. */
+  readonly condition?: SQL | undefined;
   /** Further writes that belong to the change. They run after its ledgers are noted. */
   readonly writes?: readonly Statement[];
   /** Set if the change means nothing to any other application. */
@@ -27,13 +36,13 @@ interface AccountChange {
 export async function changeAccount(
   services: Services,
   accountId: string,
-  { fields, writes = [], applicationId }: AccountChange,
+  { fields, condition, writes = [], applicationId }: AccountChange,
 ): Promise<Delivery> {
   const { db } = services;
   const [changed, queued] = await db.batch([
     db
       .update(accounts)
-      .set({ ...fields, version: nextVersionOf(accounts.version) })
+      .set({ ...fields, version: onlyIf(condition, nextVersionOf(accounts.version)) })
       .where(isNotErased(accountId))
       .returning({ id: accounts.id }),
     enqueue(db, "standing", { accountId, applicationId }),
@@ -60,19 +69,49 @@ export async function setAccountStatus(
 export async function eraseAccount(services: Services, accountId: string): Promise<Delivery> {
   const { db } = services;
   if ((await getAccount(db, accountId)).status !== "DELETED") {
-    const owned = [emails, passkeys, subjects, grants, ledgers, browserSessions, sessionClients];
-    await changeAccount(services, accountId, {
-      fields: {
-        status: "DELETED",
-        alias: null,
-        firstName: null,
-        lastName: null,
-        passkeyOfferSkippedAt: null,
-        passkeysRemovedAt: null,
+    await changeAccount(services, accountId, erasureOf(services, accountId)).catch(
+      async (error: unknown) => {
+        if (!isConstraintFailure(error)) throw error;
+        const blocking = await findBlockingOrganizations(db, accountId);
+        const organizations = blocking.map(({ anchor }) => anchor);
+        throw new Refusal("AccountOwnsLiveOrganizations", { fields: { organizations } });
       },
-      writes: owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
-    });
+    );
     services.audit.record("account.deleted", { accountId });
   }
   return deliverFor(services, { accountId });
+}
+
+function erasureOf({ db }: Services, accountId: string): AccountChange {
+  const owned = [
+    emails,
+    passkeys,
+    subjects,
+    grants,
+    ledgers,
+    browserSessions,
+    sessionClients,
+    members,
+  ];
+  const addresses = db
+    .select({ address: emails.address })
+    .from(emails)
+    .where(eq(emails.accountId, accountId));
+  return {
+    condition: notExists(selectBlockingOrganizations(db, accountId)),
+    fields: {
+      status: "DELETED",
+      alias: null,
+      firstName: null,
+      lastName: null,
+      locale: null,
+      signedOutAt: null,
+      passkeyOfferSkippedAt: null,
+      passkeysRemovedAt: null,
+    },
+    writes: [
+      db.delete(invitations).where(inArray(invitations.address, addresses)),
+      ...owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
+    ],
+  };
 }

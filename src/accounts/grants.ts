@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import type { Application } from "../applications/application.ts";
+import type { Destination } from "../applications/application.ts";
 import { getApplicationRow } from "../applications/documents.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import { type Database, nextVersionOf } from "../db/database.ts";
@@ -21,7 +21,7 @@ export interface Consent {
 
 export async function recordConsent(
   services: Services,
-  { accountId, application }: { accountId: string; application: Application },
+  { accountId, application }: { accountId: string; application: Destination },
   { answers, assumed, permissions, names }: Consent,
 ): Promise<void> {
   const { db } = services;

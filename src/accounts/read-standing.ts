@@ -59,6 +59,7 @@ export async function readStanding(
     decisions: grant?.decisions ?? {},
     permissions: Object.keys(grant?.permissions ?? {}),
     withdrawnAt: grant?.withdrawnAt ?? undefined,
+    signedOutAt: account.signedOutAt ?? undefined,
     placeholders: known ? await placeholdersFor(deployment, known.subject) : {},
   };
   return { epoch, standing };

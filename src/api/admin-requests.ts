@@ -77,6 +77,8 @@ export const ExplainRequest = z.strictObject({
   steamAppId: z.int().min(1).optional(),
   gitHubOrgs: z.array(Handle).max(CONSTRAINT_LIMITS.entries).optional(),
   connectorAnchor: Anchor.optional(),
+  alias: Handle.optional(),
+  subject: Handle.optional(),
 });
 
 export const AccountRequest = z.strictObject({ status: z.enum(["ACTIVE", "DISABLED"]) });

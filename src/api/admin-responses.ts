@@ -53,6 +53,7 @@ export const Account = z.object({
   alias: z.string().nullable(),
   firstName: z.string().nullable(),
   lastName: z.string().nullable(),
+  locale: z.string().nullable(),
   emails: z.array(z.string()).describe("Verified, the primary one first."),
   createdAt: z.iso.datetime(),
 });
@@ -67,6 +68,7 @@ export const AuditEvent = z.object({
   organization: z.string().nullable(),
   application: z.string().nullable(),
   accountId: z.string().nullable(),
+  actor: z.string().nullable(),
   details: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])),
 });
 

@@ -85,6 +85,7 @@ export const CONNECT_OPERATIONS = {
       "Layer1Denied",
       "Layer3Denied",
       "ConsentWithdrawn",
+      "SignedOut",
       ...OF_THE_SESSION,
     ],
   },

@@ -3,11 +3,16 @@ import type { KeyRing } from "../keys/signing-keys.ts";
 import type { ResourceRights } from "../resources/resource.ts";
 import { type Configuration, isUsable } from "../rules/configuration.ts";
 
-/** An application as requests use it: one revision, with its keys imported. */
-export interface Application extends Configuration {
+/** What a person signs in to. The portal and the console are no more than this. */
+export interface Destination extends Configuration {
   /** Internal. An anchor that is used again gets a new one, and so inherits nothing. */
   readonly id: string;
   readonly anchor: string;
+  readonly organization: string | undefined;
+}
+
+/** An application as requests use it: one revision, with its keys imported. */
+export interface Application extends Destination {
   readonly organization: string;
   readonly revision: number;
   /** The realm's epoch when the application was read. */
@@ -20,6 +25,6 @@ export interface Application extends Configuration {
   readonly resources: ResourceRights;
 }
 
-export function ensureUsable(application: Application): void {
+export function ensureUsable(application: Destination): void {
   if (!isUsable(application)) throw new Refusal("ApplicationDisabled");
 }

@@ -1,5 +1,5 @@
-import { and, eq, isNull, sql } from "drizzle-orm";
-import { type Database, isConstraintFailure } from "../db/database.ts";
+import { and, eq, isNull } from "drizzle-orm";
+import { type Database, isConstraintFailure, onlyIf } from "../db/database.ts";
 import {
   applicationKeys,
   applications,
@@ -129,8 +129,7 @@ async function replace(db: Database, existing: ApplicationRow, row: ApplicationR
     ...claimSector(db, row),
     db
       .update(applications)
-      // If the plan is out of date the revision is null, which fails the whole batch.
-      .set({ ...changes, revision: sql`case when ${isUnchanged} then ${row.revision} end` })
+      .set({ ...changes, revision: onlyIf(isUnchanged, row.revision) })
       .where(eq(applications.id, id)),
   ]);
   return found.length > 0;

@@ -2,7 +2,9 @@ import { now } from "../lib/clock.ts";
 import type { AuditDetails, AuditEvent, AuditEventName } from "./events.ts";
 
 interface About {
-  readonly application?: { readonly anchor: string; readonly organization: string } | undefined;
+  readonly application?:
+    | { readonly anchor: string; readonly organization: string | undefined }
+    | undefined;
   readonly organization?: string;
   readonly accountId?: string | undefined;
   readonly details?: AuditDetails;
@@ -12,6 +14,8 @@ interface About {
 export class AuditTrail {
   readonly #events: AuditEvent[] = [];
   readonly #requestId: string;
+  /** Set once the admin API or the console knows who is asking. */
+  actor: string | undefined;
 
   constructor(requestId: string) {
     this.#requestId = requestId;
@@ -30,6 +34,7 @@ export class AuditTrail {
       organization: about.organization ?? about.application?.organization,
       application: about.application?.anchor,
       accountId: about.accountId,
+      actor: this.actor,
       details: about.details ?? {},
     });
   }

@@ -36,6 +36,7 @@ export const AUDIT_EVENTS = {
     "A first-party application was granted without asking.",
   ],
   "consent.skipped.existing": ["logged", "An earlier grant covered an OpenID Connect request."],
+  "consent.changed": ["stored", "A person changed what an application sees, in the portal."],
   "consent.revoked": ["stored", "A grant was withdrawn, and its sessions ended."],
   "code.issued": ["stored", "An authorization code was made."],
   "code.consumed": ["stored", "An authorization code was exchanged."],
@@ -48,7 +49,7 @@ export const AUDIT_EVENTS = {
   "token.issued": ["stored", "A session was opened, or a client was given a token of its own."],
   "token.refused": ["stored once", "A finished sign-in was refused its tokens."],
   "token.refreshed": ["logged", "A refresh token was rotated."],
-  "token.revoked": ["stored", "`/logout`, `/revoke-all` or `/revoke` ended something."],
+  "token.revoked": ["stored", "`/logout`, `/revoke-all`, `/revoke` or the portal ended something."],
   "token.revoke_failed": ["stored once", "A fault stopped `/revoke`, which answered 503."],
   "refresh.refused": ["stored once", "The account or the rules stopped a refresh."],
   "refresh.replay_detected": [
@@ -65,12 +66,30 @@ export const AUDIT_EVENTS = {
   "rate_limit.exceeded": ["logged", "A client address passed its request rate."],
   "account.created": ["stored", "A newcomer signed up."],
   "account.passkey.registered": ["stored", "A passkey was added to an account."],
-  "account.passkey.removed": ["stored", "An operator removed an account's passkeys."],
+  "account.passkey.renamed": ["stored", "A passkey was given a name."],
+  "account.passkey.removed": [
+    "stored",
+    "A person removed a passkey, or an operator all of theirs.",
+  ],
+  "account.email.added": ["stored", "A person proved a further address."],
+  "account.email.removed": ["stored", "A person removed an address."],
+  "account.email.primary_changed": ["stored", "A person chose another primary address."],
+  "account.profile.updated": ["stored", "A person changed their names or language."],
+  "account.alias.rotated": ["stored", "A person replaced their alias."],
+  "account.subject.rotated": ["stored", "A person replaced their subject in one sector."],
+  "account.signed_out": ["stored", "Every session of an account was ended."],
+  "account.exported": ["stored", "A person downloaded their data."],
   "account.disabled": ["stored", "An operator disabled an account."],
   "account.enabled": ["stored", "An operator enabled an account."],
   "account.unlocked": ["stored", "An operator cleared an account's count of wrong codes."],
   "account.deleted": ["stored", "An account was erased."],
-  "organization.saved": ["stored", "An organization was created or renamed."],
+  "organization.saved": ["stored", "An organization was created, renamed, disabled or enabled."],
+  "invitation.sent": ["stored", "Someone was invited to an organization."],
+  "invitation.ended": ["stored", "An invitation was withdrawn or declined."],
+  "member.joined": ["stored", "Someone accepted an invitation, or founded an organization."],
+  "member.role_changed": ["stored", "A member was given another role."],
+  "member.removed": ["stored", "A member left, or was removed."],
+  "sector.saved": ["stored", "A sector was created, disabled or enabled."],
   "application.created": ["stored", "An application was created."],
   "application.updated": ["stored", "An application was replaced."],
   "application.deleted": ["stored", "An application was deleted."],
@@ -80,6 +99,7 @@ export const AUDIT_EVENTS = {
   "resource.saved": ["stored", "A resource was created or replaced."],
   "resource.deleted": ["stored", "A resource was deleted."],
   "signing_key.rotated": ["stored", "The platform's signing key was rotated."],
+  "audit.exported": ["stored", "Audit events were downloaded from the console."],
   "management.authorized": ["stored", "A management token was used to change something."],
   "keys.resealed": ["stored", "Stored keys were sealed anew under the current master key."],
   "epoch.started": ["stored", "An operator ended every earlier session."],
@@ -101,5 +121,7 @@ export interface AuditEvent {
   readonly organization: string | undefined;
   readonly application: string | undefined;
   readonly accountId: string | undefined;
+  /** Who administered: `ADMIN_TOKEN`, `application:` and an anchor, or the id of a console user. */
+  readonly actor: string | undefined;
   readonly details: AuditDetails;
 }

@@ -1,4 +1,4 @@
-import type { Application } from "../applications/application.ts";
+import type { Destination } from "../applications/application.ts";
 import type { Ceremony } from "../durable-objects/inquiry-state.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { AssuranceLevel } from "../rules/sign-in.ts";
@@ -8,7 +8,7 @@ import type { Locale } from "../ui/messages/catalogue.ts";
 
 export interface CeremonyContext {
   readonly services: Services;
-  readonly application: Application;
+  readonly application: Destination;
   /** Names the inquiry. Bind every secret to it, so that none works in another. */
   readonly exposureKey: string;
   readonly locale: Locale;

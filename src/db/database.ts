@@ -39,6 +39,14 @@ export function nextVersionOf(column: SQLWrapper): SQL<number> {
   return sql`max(${column} + 1, ${now()})`;
 }
 
+/**
+ * The value, for a column that cannot be null. If the condition does not hold, the write fails a
+ * constraint and its whole batch is rolled back. D1 has no other way to check and write as one.
+ */
+export function onlyIf<Value>(condition: SQL | undefined, value: SQL<Value> | Value): SQL<Value> {
+  return sql`case when ${condition ?? sql`true`} then ${value} end`;
+}
+
 /** A list as one bound value, since D1 takes at most 100 in a statement. */
 export function listed(values: readonly (string | number)[]): SQL {
   return sql`(select value from json_each(${JSON.stringify(values)}))`;

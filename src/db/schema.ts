@@ -1,3 +1,4 @@
+import { isNotNull } from "drizzle-orm";
 import {
   foreignKey,
   index,
@@ -7,8 +8,10 @@ import {
   text,
   unique,
 } from "drizzle-orm/sqlite-core";
+import type { LOCALES } from "../lib/locales.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import type { Configuration } from "../rules/configuration.ts";
+import type { Role } from "../rules/roles.ts";
 import type { Authentication } from "../rules/sign-in.ts";
 
 // Instants are milliseconds since 1970. Nothing cascades: on D1 a table rebuild would set it off.
@@ -20,21 +23,25 @@ export const realm = sqliteTable("realm", {
   sealedDerivationKey: text("sealed_derivation_key"),
 });
 
+const enabled = () => integer("enabled", { mode: "boolean" }).notNull().default(true);
+
+/** A disabled one has nothing enabled in it. Writes see to that, so no sign-in has to look. */
 export const organizations = sqliteTable("organizations", {
   anchor: text("anchor").primaryKey(),
   name: text("name").notNull(),
+  enabled: enabled(),
 });
+
+const organization = () =>
+  text("organization")
+    .notNull()
+    .references(() => organizations.anchor);
 
 /** Named sectors. An application without one is a sector of its own. */
 export const sectors = sqliteTable(
   "sectors",
-  {
-    anchor: text("anchor").primaryKey(),
-    organization: text("organization")
-      .notNull()
-      .references(() => organizations.anchor),
-  },
-  (table) => [unique().on(table.anchor, table.organization)],
+  { anchor: text("anchor").primaryKey(), organization: organization(), enabled: enabled() },
+  (table) => [unique().on(table.organization, table.anchor)],
 );
 
 export const applications = sqliteTable(
@@ -42,9 +49,7 @@ export const applications = sqliteTable(
   {
     id: text("id").primaryKey(),
     anchor: text("anchor").notNull().unique(),
-    organization: text("organization")
-      .notNull()
-      .references(() => organizations.anchor),
+    organization: organization(),
     sector: text("sector"),
     revision: integer("revision").notNull(),
     configuration: text("configuration", { mode: "json" }).$type<Configuration>().notNull(),
@@ -57,9 +62,11 @@ export const applications = sqliteTable(
   },
   (table) => [
     foreignKey({
-      columns: [table.sector, table.organization],
-      foreignColumns: [sectors.anchor, sectors.organization],
+      columns: [table.organization, table.sector],
+      foreignColumns: [sectors.organization, sectors.anchor],
     }),
+    index("applications_by_organization").on(table.organization, table.anchor),
+    index("applications_by_sector").on(table.sector, table.anchor),
   ],
 );
 
@@ -103,19 +110,31 @@ export const platformKeys = sqliteTable(
 );
 
 /** APIs that access tokens can be for. */
-export const resources = sqliteTable("resources", {
-  name: text("name").primaryKey(),
-  /** As it was written, which is how tokens have it. */
-  identifier: text("identifier").notNull(),
-  canonicalIdentifier: text("canonical_identifier").notNull().unique(),
-  organization: text("organization")
-    .notNull()
-    .references(() => organizations.anchor),
-  scopes: text("scopes", { mode: "json" }).$type<string[]>().notNull(),
-  accessTokenFormat: text("access_token_format", { enum: ["jwt", "opaque"] }).notNull(),
-  allowedApplications: text("allowed_applications", { mode: "json" }).$type<string[]>().notNull(),
-  servers: text("servers", { mode: "json" }).$type<string[]>().notNull(),
-});
+export const resources = sqliteTable(
+  "resources",
+  {
+    name: text("name").primaryKey(),
+    /** As it was written, which is how tokens have it. */
+    identifier: text("identifier").notNull(),
+    canonicalIdentifier: text("canonical_identifier").notNull().unique(),
+    organization: organization(),
+    scopes: text("scopes", { mode: "json" }).$type<string[]>().notNull(),
+    accessTokenFormat: text("access_token_format", { enum: ["jwt", "opaque"] }).notNull(),
+    allowedApplications: text("allowed_applications", { mode: "json" }).$type<string[]>().notNull(),
+    servers: text("servers", { mode: "json" }).$type<string[]>().notNull(),
+  },
+  (table) => [index("resources_by_organization").on(table.organization, table.name)],
+);
+
+/** Each anchor in a resource's `allowedApplications` or `servers`, since a list cannot be indexed. */
+export const resourceMentions = sqliteTable(
+  "resource_mentions",
+  { application: text("application").notNull(), resource: text("resource").notNull() },
+  (table) => [
+    primaryKey({ columns: [table.application, table.resource] }),
+    index("resource_mentions_by_resource").on(table.resource),
+  ],
+);
 
 /** An erased account keeps its id, status and version, and nothing else. */
 export const accounts = sqliteTable("accounts", {
@@ -125,6 +144,10 @@ export const accounts = sqliteTable("accounts", {
   alias: text("alias").unique(),
   firstName: text("first_name"),
   lastName: text("last_name"),
+  /** The language of the portal and of mail about the account. Without one the browser's is used. */
+  locale: text("locale").$type<(typeof LOCALES)[number]>(),
+  /** When it was last signed out everywhere. Every session from before then ends. */
+  signedOutAt: integer("signed_out_at"),
   /** A proof from before this adds no passkey. */
   passkeysRemovedAt: integer("passkeys_removed_at"),
   passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
@@ -150,12 +173,48 @@ export const emails = sqliteTable(
   (table) => [index("emails_by_account").on(table.accountId)],
 );
 
+export const members = sqliteTable(
+  "members",
+  {
+    /** What the organization's other members know it by, since they never see an account id. */
+    id: text("id").primaryKey(),
+    organization: organization(),
+    accountId: accountId(),
+    role: text("role").$type<Role>().notNull(),
+    /** The address that was invited. */
+    address: text("address").notNull(),
+    joinedAt: integer("joined_at").notNull(),
+  },
+  (table) => [
+    unique().on(table.accountId, table.organization),
+    index("members_by_organization").on(table.organization, table.id),
+  ],
+);
+
+/** Whoever proves the address can accept, so an invitation holds no secret. */
+export const invitations = sqliteTable(
+  "invitations",
+  {
+    id: text("id").primaryKey(),
+    organization: organization(),
+    address: text("address").notNull(),
+    role: text("role").$type<Role>().notNull(),
+    expiresAt: integer("expires_at").notNull(),
+  },
+  (table) => [
+    unique().on(table.address, table.organization),
+    index("invitations_by_organization").on(table.organization, table.id),
+    index("invitations_by_expiry").on(table.expiresAt),
+  ],
+);
+
 export const passkeys = sqliteTable(
   "passkeys",
   {
     /** The credential id, in base64url. */
     id: text("id").primaryKey(),
     accountId: accountId(),
+    name: text("name"),
     /** A COSE key, in base64url. */
     publicKey: text("public_key").notNull(),
     counter: integer("counter").notNull(),
@@ -176,6 +235,8 @@ export const subjects = sqliteTable(
     /** A named sector's anchor, or the id of an application that is its own sector. */
     sectorKey: text("sector_key").notNull(),
     subject: text("subject").notNull().unique(),
+    /** What the account did before this is never shown under this subject. */
+    rotatedAt: integer("rotated_at"),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.sectorKey] }),
@@ -228,6 +289,8 @@ export const browserSessions = sqliteTable(
     browserMark: text("browser_mark").notNull(),
     accountId: accountId(),
     authentication: text("authentication", { mode: "json" }).$type<Authentication>().notNull(),
+    userAgent: text("user_agent"),
+    country: text("country"),
     expiresAt: integer("expires_at").notNull(),
   },
   (table) => [
@@ -264,11 +327,44 @@ export const auditEvents = sqliteTable(
     organization: text("organization"),
     application: text("application"),
     accountId: text("account_id"),
+    actor: text("actor"),
     details: text("details", { mode: "json" })
       .$type<Readonly<Record<string, string | number | boolean>>>()
       .notNull(),
   },
-  (table) => [index("audit_events_by_event").on(table.event)],
+  (table) => [
+    index("audit_events_by_time").on(table.at),
+    index("audit_events_by_event").on(table.event, table.at),
+    // Each entry of an index is billed as a row, so these leave out the events that have no key.
+    index("audit_events_by_organization")
+      .on(table.organization, table.at)
+      .where(isNotNull(table.organization)),
+    index("audit_events_by_organization_event")
+      .on(table.organization, table.event, table.at)
+      .where(isNotNull(table.organization)),
+    index("audit_events_by_application")
+      .on(table.application, table.at)
+      .where(isNotNull(table.application)),
+    index("audit_events_by_account")
+      .on(table.accountId, table.at)
+      .where(isNotNull(table.accountId)),
+  ],
+);
+
+/** Sign-ins and refusals by UTC day, so that a chart reads a row a day and not the events. */
+export const dailyCounts = sqliteTable(
+  "daily_counts",
+  {
+    /** Empty for the realm, an organization's anchor, or that, a slash and an application's. */
+    scope: text("scope").notNull(),
+    day: integer("day").notNull(),
+    signIns: integer("sign_ins").notNull(),
+    refusals: integer("refusals").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.scope, table.day] }),
+    index("daily_counts_by_day").on(table.day),
+  ],
 );
 
 /** Work that must happen, written in the same batch as the change that calls for it. */

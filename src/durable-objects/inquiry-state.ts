@@ -30,23 +30,30 @@ export interface OidcOrigin extends ResponseTarget {
   readonly codeChallenge: string | undefined;
 }
 
+/** The portal or the console. */
+export interface BuiltInOrigin {
+  readonly protocol: "built-in";
+  /** The page that the person was on their way to, with its query. */
+  readonly returnPath: string;
+}
+
 /** What a request demands of the sign-in itself, beyond the application's rules. */
 export interface Demands {
   /** No page may be shown. */
-  readonly isSilent: boolean;
-  readonly asksConsent: boolean;
-  readonly asksAccount: boolean;
+  readonly isSilent?: boolean;
+  readonly asksConsent?: boolean;
+  readonly asksAccount?: boolean;
   /** A browser session from before this will not do. */
-  readonly authenticatedAfter: number | undefined;
+  readonly authenticatedAfter?: number | undefined;
   /** The person's subject must equal each of these. */
-  readonly subjects: readonly string[];
+  readonly subjects?: readonly string[];
   /** The sign-in's assurance must be one of these. */
-  readonly assurances: readonly AssuranceLevel[] | undefined;
-  readonly loginHint: string | undefined;
+  readonly assurances?: readonly AssuranceLevel[] | undefined;
+  readonly loginHint?: string | undefined;
 }
 
 /** What the protocol that started an inquiry needs in order to return its result. */
-export type Origin = ConnectOrigin | DeviceOrigin | OidcOrigin;
+export type Origin = ConnectOrigin | DeviceOrigin | OidcOrigin | BuiltInOrigin;
 
 /** What a page shows while a ceremony waits for its answer. */
 export type Prompt =

@@ -103,7 +103,7 @@ export class SessionLedger extends DurableObject {
     const isOutdated =
       head.epoch > call.epoch ||
       account.standing.subject !== call.subject ||
-      withdrawalIn(account.standing) !== withdrawalIn(call.standing);
+      cutOffBetween(call.standing, account.standing) !== undefined;
     if (isOutdated) return refused("ServiceUnavailable");
     if (this.#signedOut.get(browserSessionOf(call) ?? "")) return refused("SignedOut");
 
@@ -238,13 +238,9 @@ export class SessionLedger extends DurableObject {
     const head = this.#enter(call) ?? { epoch: call.epoch };
     if (head.retired || (head.standing && head.standing.version >= standing.version)) return head;
 
-    if (standing.status === "DELETED") {
-      this.#endAll("erased", call);
-    } else if (standing.subject !== call.subject) {
-      this.#endAll("subjectRotated", call);
-    } else if (withdrawalIn(standing) !== withdrawalIn(head.standing)) {
-      this.#endAll("withdrawn", call);
-    }
+    const isRotated = standing.status !== "DELETED" && standing.subject !== call.subject;
+    const cause = isRotated ? "subjectRotated" : cutOffBetween(head.standing, standing);
+    if (cause) this.#endAll(cause, call);
     return this.#saveHead({ epoch: head.epoch, standing });
   }
 
@@ -276,8 +272,12 @@ export class SessionLedger extends DurableObject {
   }
 }
 
-function withdrawalIn(standing: Standing | undefined): number | undefined {
-  return standing?.status === "DELETED" ? undefined : standing?.withdrawnAt;
+/** What has happened between two standings that ends every session of the earlier one. */
+function cutOffBetween(earlier: Standing | undefined, later: Standing): EndCause | undefined {
+  if (later.status === "DELETED") return "erased";
+  const before = earlier?.status === "DELETED" ? undefined : earlier;
+  if (later.withdrawnAt !== before?.withdrawnAt) return "withdrawn";
+  return later.signedOutAt === before?.signedOutAt ? undefined : "signOut";
 }
 
 function keepUntil(family: Family): number {

@@ -2,8 +2,14 @@ import { Refusal } from "../errors.ts";
 import type { Browser } from "../inquiries/visit.ts";
 import { hashSecret, sameHash } from "../lib/digest.ts";
 import { randomBytes, randomSecret } from "../lib/ids.ts";
-import { BROWSER_MARK, BROWSER_SESSION_LIFETIME, MAX_BODY_BYTES } from "../limits.ts";
+import {
+  BROWSER_MARK,
+  BROWSER_SESSION_LIFETIME,
+  MAX_BODY_BYTES,
+  MAX_USER_AGENT_LENGTH,
+} from "../limits.ts";
 import { FORM_TOKEN_FIELD } from "../ui/components.tsx";
+import { clientCountry } from "./client-address.ts";
 import { clearCookie, readCookies, writeCookie } from "./cookies.ts";
 import { localeOf } from "./page-surface.tsx";
 import { readBody } from "./read-body.ts";
@@ -18,25 +24,39 @@ export interface KnownBrowser extends Browser {
   readonly formToken: string;
 }
 
+interface FormTerms {
+  /** Binds a form to who was signed in, so that an old tab cannot act on another account. */
+  readonly accountId?: string;
+  readonly limit?: number;
+}
+
 /** Who is asking. A browser that has no secret of its own yet is given one. */
-export async function recognizeBrowser(c: SurfaceContext): Promise<KnownBrowser> {
+export async function recognizeBrowser(
+  c: SurfaceContext,
+  { accountId }: FormTerms = {},
+): Promise<KnownBrowser> {
   const [[name, secret] = [MARK_COOKIE + randomBytes(4).toHex(), randomSecret()], ...others] =
     secretsOf(c);
   writeCookie(c, name, secret, BROWSER_MARK.lifetime);
   return {
     marks: [await markOf(secret), ...(await Promise.all(others.map(([, other]) => markOf(other))))],
-    formToken: await formTokenOf(secret),
+    formToken: await formTokenOf(secret, accountId),
     sessionToken: sessionTokenOf(c),
     locale: localeOf(c),
+    userAgent: c.req.header("User-Agent")?.slice(0, MAX_USER_AGENT_LENGTH),
+    country: clientCountry(c.req.raw),
   };
 }
 
 /** Reads a posted form, if it came from a page that Postern served to this browser. */
-export async function readOwnForm(c: SurfaceContext): Promise<URLSearchParams> {
-  const form = new URLSearchParams(
-    new TextDecoder().decode(await readBody(c.req.raw, MAX_BODY_BYTES)),
+export async function readOwnForm(
+  c: SurfaceContext,
+  { accountId, limit = MAX_BODY_BYTES }: FormTerms = {},
+): Promise<URLSearchParams> {
+  const form = new URLSearchParams(new TextDecoder().decode(await readBody(c.req.raw, limit)));
+  const expected = await Promise.all(
+    secretsOf(c).map(([, secret]) => formTokenOf(secret, accountId)),
   );
-  const expected = await Promise.all(secretsOf(c).map(([, secret]) => formTokenOf(secret)));
   const hasToken = expected.some((token) => sameHash(token, form.get(FORM_TOKEN_FIELD) ?? ""));
   if (!hasToken || isFromElsewhere(c)) throw new Refusal("FormRejected");
   return form;
@@ -72,6 +92,6 @@ function markOf(secret: string): Promise<string> {
   return hashSecret(`mark ${secret}`);
 }
 
-function formTokenOf(secret: string): Promise<string> {
-  return hashSecret(`form ${secret}`);
+function formTokenOf(secret: string, accountId = ""): Promise<string> {
+  return hashSecret(`form ${secret} ${accountId}`);
 }

@@ -17,8 +17,8 @@ export type WireForm = (
   c: SurfaceContext,
 ) => { body: object; status?: Refusal["status"]; challenge?: string | undefined };
 
-const reasonAndDetail: WireForm = ({ reason, detail }) => ({
-  body: { reason, detail },
+const reasonAndDetail: WireForm = ({ reason, detail, fields }) => ({
+  body: { reason, detail, ...fields },
   challenge: CHALLENGES[reason],
 });
 

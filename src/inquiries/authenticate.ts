@@ -127,7 +127,7 @@ async function signInAs(
   person: Omit<SignIn, "browserSessionId">,
 ) {
   const { services, application, browser } = visit;
-  const { signIn, token } = await startBrowserSession(services.db, person, browser.marks[0]);
+  const { signIn, token } = await startBrowserSession(services.db, person, browser);
   const signedIn = await completeCeremony(visit, ceremony, { signIn }).catch(
     async (error: unknown) => {
       if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(services.db, signIn);

@@ -1,5 +1,6 @@
 import { isOpenTo } from "../durable-objects/inquiry-state.ts";
 import type { Visit } from "./visit.ts";
+import { builtInWayBack } from "./ways-back/built-in.ts";
 import { connectWayBack } from "./ways-back/connect.ts";
 import { deviceWayBack } from "./ways-back/device.ts";
 import { oidcWayBack } from "./ways-back/oidc.ts";
@@ -16,6 +17,8 @@ export function wayBackOf(visit: Visit): WayBack {
       return deviceWayBack(visit, origin);
     case "oidc":
       return oidcWayBack(visit, origin);
+    case "built-in":
+      return builtInWayBack(visit, origin);
   }
 }
 

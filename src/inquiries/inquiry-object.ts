@@ -1,4 +1,4 @@
-import type { Application } from "../applications/application.ts";
+import type { Application, Destination } from "../applications/application.ts";
 import { findApplication, rereadApplication } from "../applications/find-application.ts";
 import { callObject } from "../durable-objects/call-object.ts";
 import type { Inquiry } from "../durable-objects/inquiry.ts";
@@ -14,7 +14,7 @@ const EXPOSURE_KEY = /^exp_[0-9a-f]{64}$/;
 /** Starts an inquiry, whatever its protocol, and returns its exposure key. */
 export async function startInquiry(
   services: Services,
-  application: Application,
+  application: Destination,
   start: Pick<InquiryState, "narrowing" | "origin" | "browser" | "access" | "demands"> & {
     readonly expiresAt?: number;
   },

@@ -1,5 +1,5 @@
-import type { Application } from "../applications/application.ts";
-import { ensureUsable } from "../applications/application.ts";
+import { type Destination, ensureUsable } from "../applications/application.ts";
+import { findBuiltIn } from "../applications/built-in.ts";
 import type { Inquiry, Step } from "../durable-objects/inquiry.ts";
 import {
   type InquiryDecision,
@@ -19,6 +19,9 @@ export interface Browser {
   /** The cookie of its browser session. */
   readonly sessionToken: string | undefined;
   readonly locale: Locale;
+  /** What a person can recognise its session by. */
+  readonly userAgent: string | undefined;
+  readonly country: string | undefined;
 }
 
 /** One request by one browser to one inquiry. */
@@ -26,7 +29,7 @@ export interface Visit {
   readonly services: Services;
   readonly exposureKey: string;
   readonly inquiry: InquiryState;
-  readonly application: Application;
+  readonly application: Destination;
   readonly browser: Browser;
 }
 
@@ -36,7 +39,8 @@ export async function openVisit(
   browser: Browser,
 ): Promise<Visit> {
   const inquiry = await readInquiry(services, exposureKey);
-  const application = await applicationOf(services, inquiry);
+  const application =
+    findBuiltIn(inquiry.applicationId) ?? (await applicationOf(services, inquiry));
   return { services, exposureKey, inquiry, application, browser };
 }
 

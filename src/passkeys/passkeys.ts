@@ -62,6 +62,7 @@ export async function addFirstPasskey(
     .select({
       id: sql`${passkey.id}`.as("id"),
       accountId: accounts.id,
+      name: sql`null`.as("name"),
       publicKey: sql`${passkey.publicKey}`.as("public_key"),
       counter: sql`${passkey.counter}`.as("counter"),
       transports: sql`${JSON.stringify(passkey.transports)}`.as("transports"),

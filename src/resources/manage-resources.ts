@@ -1,9 +1,9 @@
 import { and, eq, exists, gt, type SQLWrapper, sql } from "drizzle-orm";
-import { getOrganization } from "../applications/organizations.ts";
 import { type Database, isConstraintFailure, nextVersionOf } from "../db/database.ts";
 import { type PageRequest, toPage } from "../db/page.ts";
 import { applications, resources } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { getOrganization } from "../organizations/organizations.ts";
 import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
 import type { Services } from "../services.ts";
 import { canonicalIdentifier, concernsApplication, names, type ResourceRow } from "./resource.ts";

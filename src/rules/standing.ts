@@ -14,6 +14,8 @@ export interface LiveStanding extends Identity {
   readonly permissions: readonly string[];
   /** When the grant was last withdrawn. Every session from before then ends. */
   readonly withdrawnAt?: number | undefined;
+  /** When the account was last signed out everywhere, which does the same in every application. */
+  readonly signedOutAt?: number | undefined;
   /** Stand-ins for `SYNTHETIC` claims. They exist once the subject does. */
   readonly placeholders: ClaimValues;
 }

@@ -2,6 +2,7 @@ import { and, eq, gt, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { isNotErased } from "../accounts/accounts.ts";
 import type { Database } from "../db/database.ts";
 import { accounts, browserSessions, sessionClients } from "../db/schema.ts";
+import type { Browser } from "../inquiries/visit.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
@@ -12,7 +13,7 @@ import type { SignIn } from "../rules/sign-in.ts";
 export async function startBrowserSession(
   db: Database,
   { accountId, authentication }: Omit<SignIn, "browserSessionId">,
-  browserMark: string,
+  { marks: [browserMark], userAgent, country }: Browser,
 ): Promise<{ signIn: SignIn; token: string }> {
   const browserSessionId = randomId();
   const token = randomSecret();
@@ -24,6 +25,8 @@ export async function startBrowserSession(
       browserMark: sql`${browserMark}`.as("browser_mark"),
       accountId: accounts.id,
       authentication: sql`${JSON.stringify(authentication)}`.as("authentication"),
+      userAgent: sql`${userAgent ?? null}`.as("user_agent"),
+      country: sql`${country ?? null}`.as("country"),
       expiresAt: sql`${now() + BROWSER_SESSION_LIFETIME}`.as("expires_at"),
     })
     .from(accounts)

@@ -84,6 +84,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   const isWithdrawn = (standing.withdrawnAt ?? 0) > opening.realizedAt;
   if (isWithdrawn || missingPermissions(access, standing.permissions).length > 0)
     throw new Refusal("ConsentWithdrawn");
+  if (authentication.authenticatedAt <= (standing.signedOutAt ?? 0)) throw new Refusal("SignedOut");
   if (browserSessionOf({ grant }) && !(await findSignInById(db, browserSessionId)))
     throw new Refusal("SignedOut");
   const canRefresh = !access || access.scopes.includes("offline_access");
@@ -129,6 +130,7 @@ function recordLedger(db: Database, accountId: string, applicationId: string) {
       accountId: accounts.id,
       sectorKey: sectorKey.as("sector_key"),
       subject: sql`${newSubject()}`.as("subject"),
+      rotatedAt: sql`null`.as("rotated_at"),
     })
     .from(accounts)
     .innerJoin(applications, isApplication)

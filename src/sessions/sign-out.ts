@@ -1,10 +1,12 @@
-import { and, eq, gt, inArray, or, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, or, type SQL, sql } from "drizzle-orm";
+import { getAccount } from "../accounts/accounts.ts";
+import { changeAccount } from "../accounts/change-account.ts";
 import { publishAuditEvents } from "../audit/audit-log.ts";
-import type { Database } from "../db/database.ts";
-import { browserSessions, ledgers, sessionClients } from "../db/schema.ts";
+import { type Database, nextVersionOf } from "../db/database.ts";
+import { accounts, browserSessions, ledgers, sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
-import { deliverFor, enqueueFrom } from "../outbox/outbox.ts";
+import { type Delivery, deliverFor, enqueueFrom } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
 
 /**
@@ -56,29 +58,53 @@ export async function signOut(
   services: Services,
   { sessionToken = "", marks }: { sessionToken: string | undefined; marks: readonly string[] },
 ): Promise<number> {
-  const { db, audit } = services;
-  const isOwn = or(
-    eq(browserSessions.tokenHash, await hashSecret(sessionToken)),
-    inArray(browserSessions.browserMark, [...marks]),
+  return endBrowserSessions(
+    services,
+    or(
+      eq(browserSessions.tokenHash, await hashSecret(sessionToken)),
+      inArray(browserSessions.browserMark, [...marks]),
+    ),
   );
+}
+
+/** Ends all of an account's sessions, in browsers and in applications. */
+export async function signOutEverywhere(services: Services, accountId: string): Promise<Delivery> {
+  await getAccount(services.db, accountId);
+  const delivery = await changeAccount(services, accountId, {
+    fields: { signedOutAt: nextVersionOf(sql`coalesce(${accounts.signedOutAt}, 0)`) },
+    writes: writesToEnd(services.db, eq(browserSessions.accountId, accountId)),
+  });
+  services.audit.record("account.signed_out", { accountId });
+  tellBackChannels(services, accountId);
+  return delivery;
+}
+
+async function endBrowserSessions(services: Services, which: SQL | undefined): Promise<number> {
+  const [, , links, ended] = await services.db.batch(writesToEnd(services.db, which));
+  for (const { accountId } of ended) services.audit.record("session.destroyed", { accountId });
+  for (const accountId of new Set(links.map((link) => link.accountId))) {
+    await deliverFor(services, { accountId });
+    tellBackChannels(services, accountId);
+  }
+  return ended.length;
+}
+
+function writesToEnd(db: Database, which: SQL | undefined) {
   const isLinked = inArray(
     sessionClients.browserSessionId,
-    db.select({ id: browserSessions.id }).from(browserSessions).where(isOwn),
+    db.select({ id: browserSessions.id }).from(browserSessions).where(which),
   );
-  const [, , links, ended] = await db.batch([
+  return [
     enqueueFrom(db, "logout", sessionClients, isLinked),
     enqueueFrom(db, "backChannel", sessionClients, isLinked),
     db.delete(sessionClients).where(isLinked).returning({ accountId: sessionClients.accountId }),
-    db.delete(browserSessions).where(isOwn).returning({ accountId: browserSessions.accountId }),
-  ]);
-  for (const { accountId } of ended) audit.record("session.destroyed", { accountId });
+    db.delete(browserSessions).where(which).returning({ accountId: browserSessions.accountId }),
+  ] as const;
+}
 
-  for (const accountId of new Set(links.map((link) => link.accountId))) {
-    await deliverFor(services, { accountId });
-    // The person does not wait for other people's servers.
-    services.waitUntil(
-      deliverFor(services, { accountId }, ["backChannel"]).then(() => publishAuditEvents(services)),
-    );
-  }
-  return ended.length;
+/** The person does not wait for other people's servers. */
+function tellBackChannels(services: Services, accountId: string): void {
+  services.waitUntil(
+    deliverFor(services, { accountId }, ["backChannel"]).then(() => publishAuditEvents(services)),
+  );
 }

@@ -22,7 +22,7 @@ export function Heading({ title, emblem, children }: PropsWithChildren<HeadingPr
   );
 }
 
-function initialOf(name: string): string {
+export function initialOf(name: string): string {
   return new Intl.Segmenter().segment(name).containing(0)?.segment.toUpperCase() ?? "";
 }
 
@@ -52,28 +52,52 @@ export function Form({
 
 type InputProps = JSX.IntrinsicElements["input"];
 
-interface FieldProps {
+export interface Labelled {
   readonly name: string;
   readonly label: string;
-  readonly error: string | undefined;
-  readonly input: InputProps;
+  readonly hint?: Child;
+  readonly error?: string | undefined;
 }
 
-export function Field({ name, label, error, input }: FieldProps) {
+export function Field({ input, ...field }: Labelled & { readonly input: InputProps }) {
+  return (
+    <Labelling {...field}>
+      <input class="input" {...input} {...controlOf(field)} />
+    </Labelling>
+  );
+}
+
+/** A control with its label above it, and its hint and error below. */
+export function Labelling({ name, label, hint, error, children }: PropsWithChildren<Labelled>) {
   return (
     <div class="field">
       <label for={name}>{label}</label>
-      <input id={name} name={name} class="input" {...input} {...describedByError(name, error)} />
+      {children}
       <FieldError name={name} error={error} />
+      {hint && (
+        <p id={`${name}-hint`} class="hint">
+          {hint}
+        </p>
+      )}
     </div>
   );
 }
 
-export function describedByError(name: string, error: string | undefined): InputProps {
-  return error ? { "aria-invalid": "true", "aria-describedby": `${name}-error` } : {};
+/** The attributes that tie a control to its `Labelling`. */
+export function controlOf({ name, hint, error }: Labelled) {
+  return {
+    id: name,
+    name,
+    ...(hint ? { "aria-describedby": `${name}-hint` } : {}),
+    ...describedByError(name, error),
+  };
 }
 
-export function FieldError({ name, error }: Pick<FieldProps, "name" | "error">) {
+export function describedByError(name: string, error: string | undefined) {
+  return error ? ({ "aria-invalid": "true", "aria-describedby": `${name}-error` } as const) : {};
+}
+
+export function FieldError({ name, error }: Pick<Labelled, "name" | "error">) {
   return error ? (
     <p id={`${name}-error`} class="error" role="alert">
       {error}
@@ -81,12 +105,14 @@ export function FieldError({ name, error }: Pick<FieldProps, "name" | "error">) 
   ) : null;
 }
 
+const NOTICE_ROLES = { good: "status", caution: undefined, bad: "alert" } as const;
+
 export function Notice({
   tone,
   children,
 }: PropsWithChildren<{ tone?: "good" | "caution" | "bad" }>) {
   return (
-    <p class={tone ? `notice ${tone}` : "notice"} role={tone === "bad" ? "alert" : undefined}>
+    <p class={tone ? `notice ${tone}` : "notice"} role={tone && NOTICE_ROLES[tone]}>
       {children}
     </p>
   );

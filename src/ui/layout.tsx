@@ -15,6 +15,8 @@ export interface Page {
   readonly title: string;
   readonly content: Child;
   readonly isWide?: boolean;
+  /** Set if the content brings a frame of its own, `main` included, in place of the card. */
+  readonly frameStyles?: string;
   readonly script?: HtmlEscapedString | undefined;
 }
 
@@ -36,15 +38,21 @@ export function Document({ page, locale, nonce }: DocumentProps) {
           <meta name="robots" content="noindex" />
           <title>{page.title}</title>
           <link rel="icon" href={FAVICON} />
-          <style nonce={nonce}>{raw(stylesheet)}</style>
+          <style nonce={nonce}>{raw(stylesheet + (page.frameStyles ?? ""))}</style>
           <script nonce={nonce}>{raw(IGNORE_DOUBLE_CLICKS)}</script>
         </head>
-        <body>
-          <main class={page.isWide ? "wide" : undefined}>{page.content}</main>
-          <footer>
-            <Icon name="gate" />
-            {messagesFor(locale).footer}
-          </footer>
+        <body class={page.frameStyles ? undefined : "card"}>
+          {page.frameStyles ? (
+            page.content
+          ) : (
+            <>
+              <main class={page.isWide ? "wide" : undefined}>{page.content}</main>
+              <footer>
+                <Icon name="gate" />
+                {messagesFor(locale).footer}
+              </footer>
+            </>
+          )}
           {page.script && <script nonce={nonce}>{page.script}</script>}
         </body>
       </html>

@@ -35,12 +35,34 @@ async function readPage(response, { url, leftFor, open }) {
   await new HTMLRewriter()
     .on("form", {
       element: (form) =>
-        void forms.push({ action: decode(form.getAttribute("action")), inputs: [] }),
+        void forms.push({
+          action: decode(form.getAttribute("action")),
+          method: form.getAttribute("method"),
+          inputs: [],
+        }),
     })
+    .on("main form", { element: () => void Object.assign(forms.at(-1), { isInMain: true }) })
     .on("form input", {
       element(input) {
         const attributes = [...input.attributes].map(([name, value]) => [name, decode(value)]);
         forms.at(-1).inputs.push(Object.fromEntries(attributes));
+      },
+    })
+    .on("form textarea, form select", {
+      element: (control) => void forms.at(-1).inputs.push({ name: control.getAttribute("name") }),
+    })
+    .on("form textarea", {
+      text(chunk) {
+        const control = forms.at(-1).inputs.at(-1);
+        control.markup = (control.markup ?? "") + chunk.text;
+        control.value = decode(control.markup).replace(/^\n/, "");
+      },
+    })
+    .on("form option", {
+      element(option) {
+        const control = forms.at(-1).inputs.at(-1);
+        if (control.value === undefined || option.hasAttribute("selected"))
+          control.value = decode(option.getAttribute("value"));
       },
     })
     .on("a", { element: (link) => void links.push(decode(link.getAttribute("href"))) })
@@ -58,6 +80,25 @@ async function readPage(response, { url, leftFor, open }) {
       (input) => input.name === name && (value === undefined || input.value === value),
     );
 
+  function send(form, values, headers) {
+    if (!form) throw new Error(`No such form on a page that says: ${text}`);
+    const sent = form.inputs.filter(
+      (input) =>
+        !("disabled" in input) &&
+        (!["checkbox", "radio"].includes(input.type) || "checked" in input),
+    );
+    const own = sent
+      .filter(({ name }) => !(name in values))
+      .map(({ name, value = "" }) => [name, value]);
+    const given = Object.entries(values).flatMap(([name, value]) =>
+      [value].flat().map((it) => [name, it]),
+    );
+    const body = new URLSearchParams([...own, ...given]);
+    return form.method === "get"
+      ? open(`${form.action}?${body}`)
+      : open(form.action, { method: "POST", body, headers });
+  }
+
   return {
     status: response.status,
     headers: response.headers,
@@ -71,20 +112,22 @@ async function readPage(response, { url, leftFor, open }) {
     has: (name) => inputs.some((input) => input.name === name),
     /** The claims that the page asks about. */
     questions: inputs.filter(({ name }) => name === "share").map(({ value }) => value),
-    /** Sends the form with the given `intent`, or the first one, with these values over its own. */
+    /** Sends the form with the given `intent`, or the first one in `main`, with these values over its own. */
     submit(values = {}, headers = {}) {
       const intent = values.intent?.replace(/-options$/, "");
-      const form = forms.find((it) => !intent || hasInput(it, "intent", intent));
-      if (!form) throw new Error(`No such form on a page that says: ${text}`);
-      const sent = form.inputs.filter((input) => input.type !== "checkbox" || "checked" in input);
-      const own = sent
-        .filter(({ name }) => !(name in values))
-        .map(({ name, value = "" }) => [name, value]);
-      const given = Object.entries(values).flatMap(([name, value]) =>
-        [value].flat().map((it) => [name, it]),
+      return send(
+        forms.find((it) => it.isInMain && (!intent || hasInput(it, "intent", intent))),
+        values,
+        headers,
       );
-      const body = new URLSearchParams([...own, ...given]);
-      return open(form.action, { method: "POST", body, headers });
+    },
+
+    /** The same for the form whose path ends as given. */
+    submitTo(ending, values = {}) {
+      return send(
+        forms.find(({ action }) => action.split("?")[0].endsWith(ending)),
+        values,
+      );
     },
   };
 }

@@ -10,6 +10,7 @@ export const SETTINGS = {
   PUBLIC_URL: "http://localhost:8787",
   MASTER_KEYS: "a-master-key-for-tests-0123456789abcdef",
   ADMIN_TOKEN: "an-admin-token-for-tests-0123456789abcdef",
+  ADMIN_EMAILS: "operator@example.com",
   RATE_LIMITS: "off",
 };
 

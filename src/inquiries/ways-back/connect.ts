@@ -6,6 +6,7 @@ import { allowedReturns, revealedTokens } from "../../rules/return.ts";
 import { openSession } from "../../sessions/open-session.ts";
 import { connectSigner } from "../../tokens/sign-tokens.ts";
 import { mintConfirmationKey, showConfirmationKey } from "../confirmation-key.ts";
+import { applicationOf } from "../inquiry-object.ts";
 import type { Visit } from "../visit.ts";
 import { settle, type WayBack } from "./way-back.ts";
 
@@ -38,7 +39,7 @@ export function connectWayBack(visit: Visit, { familyId }: ConnectOrigin): WayBa
       }
       const spend = () => settle(visit, realization, { redeem: true });
       const tokens = await openSession(services, {
-        application,
+        application: await applicationOf(services, inquiry),
         narrowing,
         signIn,
         epoch,

@@ -73,6 +73,15 @@ export const en = {
   continueTo: (application: string) => `Continue to ${application}`,
   useAnotherAccount: "Use another account",
 
+  workspace: {
+    menu: "Menu",
+    skip: "Skip to content",
+    copy: "Copy",
+    copied: "Copied",
+    next: "Next page",
+    first: "First page",
+  },
+
   home: {
     title: "Nothing to sign in to yet",
     lead: "Signing in starts from an application. Open the one you want to use, and choose to sign in there.",
@@ -81,6 +90,7 @@ export const en = {
   start: {
     title: (application: string) => `Sign in to ${application}`,
     lead: "Enter your email and we will send you a code. If you are new, this creates your account.",
+    confirm: "This change is sensitive, so please sign in again first.",
     email: "Email address",
   },
   code: {

@@ -10,12 +10,22 @@ export const zhCn: Messages = {
   continueTo: (application) => `继续前往${application}`,
   useAnotherAccount: "使用其他账户",
 
+  workspace: {
+    menu: "菜单",
+    skip: "跳到正文",
+    copy: "复制",
+    copied: "已复制",
+    next: "下一页",
+    first: "第一页",
+  },
+
   home: {
     title: "请从应用发起登录",
     lead: "请打开你要使用的应用，并在那里选择登录。",
     demo: "体验演示应用",
   },
   start: {
+    confirm: "此操作较为敏感，请先重新登录。",
     title: (application) => `登录${application}`,
     lead: "输入邮箱地址，我们会向你发送验证码。首次登录将自动创建账户。",
     email: "邮箱地址",

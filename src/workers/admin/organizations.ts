@@ -1,12 +1,12 @@
 import { Hono } from "hono";
 import { OrganizationPath, OrganizationRequest, PageQuery } from "../../api/admin-requests.ts";
+import type { SurfaceEnv } from "../../http/surface.ts";
+import { pathParameters, queryParameters } from "../../http/validate.ts";
 import {
   getOrganization,
   listOrganizations,
   putOrganization,
-} from "../../applications/organizations.ts";
-import type { SurfaceEnv } from "../../http/surface.ts";
-import { pathParameters, queryParameters } from "../../http/validate.ts";
+} from "../../organizations/organizations.ts";
 import { adminBody } from "./bodies.ts";
 
 const byAnchor = pathParameters(OrganizationPath);

@@ -24,11 +24,12 @@ const ABOUT_THE_ACCOUNT: readonly Reason[] = ["Layer2Denied", "AccountDisabled",
 export function showStart({ c, visit, screen }: Turn, state: StartState = {}, refusal?: Refusal) {
   const methods = offeredMethods(visit);
   if (methods.length === 0) throw new Refusal("Layer1Denied");
-  return showPage(
-    c,
-    startPage(screen, methods, { email: visit.inquiry.demands?.loginHint, ...state }),
-    { refusal },
-  );
+  const { origin, demands } = visit.inquiry;
+  const isConfirming = origin.protocol === "built-in" && demands?.authenticatedAfter !== undefined;
+  const notice = isConfirming ? screen.words.start.confirm : undefined;
+  return showPage(c, startPage(screen, methods, { email: demands?.loginHint, notice, ...state }), {
+    refusal,
+  });
 }
 
 export function showSetup(turn: Turn, state: StartState = {}, refusal?: Refusal) {

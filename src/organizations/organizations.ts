@@ -5,9 +5,12 @@ import { organizations } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import type { Services } from "../services.ts";
 
-type Organization = typeof organizations.$inferSelect;
+export type Organization = typeof organizations.$inferSelect;
 
-export async function putOrganization({ db, audit }: Services, organization: Organization) {
+export async function putOrganization(
+  { db, audit }: Services,
+  organization: typeof organizations.$inferInsert,
+) {
   const { anchor, name } = organization;
   const [created] = await db.batch([
     db.insert(organizations).values(organization).onConflictDoNothing().returning(),

@@ -1,0 +1,50 @@
+import { eq } from "drizzle-orm";
+import type { BuiltInApplication } from "../applications/built-in.ts";
+import { accounts, emails } from "../db/schema.ts";
+import { judgeAuthentication } from "../rules/authentication.ts";
+import type { SignIn } from "../rules/sign-in.ts";
+import type { Services } from "../services.ts";
+import { findSignInByToken } from "../sessions/browser-sessions.ts";
+import type { Locale } from "../ui/messages/catalogue.ts";
+import { selectEmails } from "./read-standing.ts";
+
+/** Someone who is signed in to the portal or the console. */
+export interface Person extends SignIn {
+  readonly alias: string;
+  readonly firstName: string | undefined;
+  readonly lastName: string | undefined;
+  readonly locale: Locale | undefined;
+  /** Verified, the primary one first. */
+  readonly emails: readonly string[];
+  readonly isOperator: boolean;
+}
+
+/** Nobody, unless the browser's session is one that the application takes, of an active account. */
+export async function findPerson(
+  { db, settings }: Services,
+  application: BuiltInApplication,
+  sessionToken: string | undefined,
+): Promise<Person | undefined> {
+  const signIn = await findSignInByToken(db, sessionToken);
+  const layer = { rules: application.authenticationRules };
+  if (!signIn || !judgeAuthentication(layer, signIn.authentication).allowed) return undefined;
+
+  const [[account], owned] = await db.batch([
+    db.select().from(accounts).where(eq(accounts.id, signIn.accountId)),
+    selectEmails(db, eq(emails.accountId, signIn.accountId)),
+  ]);
+  if (account?.status !== "ACTIVE") return undefined;
+  return {
+    ...signIn,
+    alias: account.alias ?? "",
+    firstName: account.firstName ?? undefined,
+    lastName: account.lastName ?? undefined,
+    locale: account.locale ?? undefined,
+    emails: owned.map(({ address }) => address),
+    // An upstream provider's word for an address is not enough for this.
+    isOperator: owned.some(
+      ({ address, provedBy }) =>
+        provedBy === "EMAIL_VERIFICATION" && settings.adminEmails.includes(address),
+    ),
+  };
+}

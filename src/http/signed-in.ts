@@ -1,0 +1,110 @@
+import { findPerson, type Person } from "../accounts/person.ts";
+import { BUILT_IN_NARROWING, type BuiltInApplication } from "../applications/built-in.ts";
+import type { Demands } from "../durable-objects/inquiry-state.ts";
+import { startInquiry } from "../inquiries/inquiry-object.ts";
+import { now } from "../lib/clock.ts";
+import { MAX_BODY_BYTES, MAX_URL_LENGTH, RECENT_SIGN_IN } from "../limits.ts";
+import type { Services } from "../services.ts";
+import { signOut } from "../sessions/sign-out.ts";
+import {
+  forgetSession,
+  type KnownBrowser,
+  readOwnForm,
+  recognizeBrowser,
+  sessionTokenOf,
+} from "./browser.ts";
+import { limitByClientAddress } from "./client-address.ts";
+import { ownUrl } from "./page-surface.tsx";
+import type { SurfaceContext } from "./surface.ts";
+
+/** One request to the portal or the console, by someone who is signed in. */
+export interface SignedIn {
+  readonly c: SurfaceContext;
+  readonly services: Services;
+  readonly application: BuiltInApplication;
+  readonly person: Person;
+  readonly browser: KnownBrowser;
+  /** The posted form, which is known to come from a page made for this person. Empty on a GET. */
+  readonly form: URLSearchParams;
+}
+
+export type Handler<Turn> = (turn: Turn) => Response | Promise<Response>;
+
+/** A route's handler that runs only for someone who is signed in. Anyone else is sent to do so. */
+export function whenSignedIn(
+  application: BuiltInApplication,
+  handle: Handler<SignedIn>,
+  formLimit = MAX_BODY_BYTES,
+) {
+  return async (c: SurfaceContext): Promise<Response> => {
+    const { services } = c.env;
+    const person = await findPerson(services, application, sessionTokenOf(c));
+    if (!person)
+      return isPost(c) ? c.redirect(pageOfForm(c, application), 303) : sendToSignIn(c, application);
+
+    const terms = { accountId: person.accountId, limit: formLimit };
+    const browser = await recognizeBrowser(c, terms);
+    const form = isPost(c) ? await readOwnForm(c, terms) : new URLSearchParams();
+    return handle({ c, services, application, person, browser, form });
+  };
+}
+
+/**
+ * Guards a sensitive change. Its GET and its POST share a path, so that the person signs in again
+ * before they are shown the form, and comes back to it.
+ */
+export function afterRecentSignIn<Turn extends SignedIn>(handle: Handler<Turn>): Handler<Turn> {
+  return (turn) =>
+    now() - turn.person.authentication.authenticatedAt < RECENT_SIGN_IN
+      ? handle(turn)
+      : signInAgain(turn);
+}
+
+export function signInAgain({ c, application, person }: SignedIn, narrowing = BUILT_IN_NARROWING) {
+  if (isPost(c)) return c.redirect(pathOf(c.req.url), 303);
+  const demands = {
+    authenticatedAfter: now(),
+    loginHint: person.authentication.email ?? person.emails[0],
+  };
+  return sendToSignIn(c, application, { demands, narrowing });
+}
+
+export async function leave({ c, services, browser, application }: SignedIn): Promise<Response> {
+  await signOut(services, browser);
+  forgetSession(c);
+  return c.redirect(ownUrl(c, application.home), 303);
+}
+
+export function isPost(c: SurfaceContext): boolean {
+  return c.req.method === "POST";
+}
+
+async function sendToSignIn(
+  c: SurfaceContext,
+  application: BuiltInApplication,
+  terms: { demands?: Demands; narrowing: typeof BUILT_IN_NARROWING } = {
+    narrowing: BUILT_IN_NARROWING,
+  },
+): Promise<Response> {
+  const { services } = c.env;
+  await limitByClientAddress(services, c.req.raw, "portal");
+  const path = pathOf(c.req.url);
+  const returnPath = path.length > MAX_URL_LENGTH ? application.home : path;
+  const exposureKey = await startInquiry(services, application, {
+    ...terms,
+    origin: { protocol: "built-in", returnPath },
+  });
+  return c.redirect(ownUrl(c, "/", { "exposure-key": exposureKey }), 303);
+}
+
+/** A form that came without a session is not kept. The person signs in and gets its page again. */
+function pageOfForm(c: SurfaceContext, { home }: BuiltInApplication): string {
+  const referrer = c.req.header("Referer") ?? "";
+  const path = URL.canParse(referrer) ? pathOf(referrer) : "";
+  return path.startsWith(`${home}/`) ? path : home;
+}
+
+function pathOf(url: string): string {
+  const { pathname, search } = new URL(url);
+  return pathname + search;
+}

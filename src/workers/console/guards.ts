@@ -1,0 +1,78 @@
+import { CONSOLE } from "../../applications/built-in.ts";
+import { type ApplicationRow, getApplicationRow } from "../../applications/documents.ts";
+import { Refusal } from "../../errors.ts";
+import { type Handler, whenSignedIn } from "../../http/signed-in.ts";
+import { toRefusal } from "../../http/surface.ts";
+import { MAX_ADMIN_BODY_BYTES } from "../../limits.ts";
+import { findAccess } from "../../organizations/members.ts";
+import { isPrivileged, type Rank, reaches } from "../../rules/roles.ts";
+import { showProblem } from "./show.tsx";
+import type { ApplicationTurn, OrganizationTurn, Turn } from "./turn.ts";
+
+// Every route of the console has one of these on its line. None makes a turn without its check.
+
+export function forAnyone(handle: Handler<Turn>) {
+  const asActor: Handler<Turn> = (turn) => {
+    turn.services.audit.actor = turn.person.accountId;
+    return orProblem(turn, handle);
+  };
+  return whenSignedIn(CONSOLE, asActor, MAX_ADMIN_BODY_BYTES);
+}
+
+export function forOperators(handle: Handler<Turn>) {
+  return forAnyone((turn) => {
+    if (!turn.person.isOperator) throw new Refusal("OperatorsOnly");
+    return handle(turn);
+  });
+}
+
+/** For a path with `:organization`. */
+export function inOrganization(needed: Rank, handle: Handler<OrganizationTurn>) {
+  return forAnyone(async (turn) => {
+    const access = await findAccess(
+      turn.services.db,
+      turn.person,
+      turn.c.req.param("organization") ?? "",
+    );
+    if (!access) throw new Refusal("OrganizationNotFound");
+    return orProblem({ ...turn, ...access }, (inside) => {
+      ensureRank(inside.rank, needed);
+      return handle(inside);
+    });
+  });
+}
+
+/** For a path with `:application`. A member can only read one that an operator has given powers. */
+export function onApplication(needed: "viewer" | "admin", handle: Handler<ApplicationTurn>) {
+  return forAnyone(async (turn) => {
+    const { db } = turn.services;
+    const row = await getApplicationRow(db, turn.c.req.param("application") ?? "");
+    const access = await findAccess(db, turn.person, row.organization);
+    if (!access) throw new Refusal("ApplicationNotFound");
+    const mayChange = reaches(access.rank, rankToChange(row));
+    return orProblem({ ...turn, ...access, row, mayChange }, (inside) => {
+      ensureRank(inside.rank, needed === "viewer" ? needed : rankToChange(row));
+      return handle(inside);
+    });
+  });
+}
+
+function rankToChange({ configuration }: ApplicationRow): Rank {
+  return isPrivileged(configuration) ? "operator" : "admin";
+}
+
+function ensureRank(rank: Rank, needed: Rank): void {
+  if (reaches(rank, needed)) return;
+  throw new Refusal(needed === "operator" ? "OperatorsOnly" : "RoleInsufficient");
+}
+
+async function orProblem<Given extends Turn>(
+  turn: Given,
+  handle: Handler<Given>,
+): Promise<Response> {
+  try {
+    return await handle(turn);
+  } catch (error) {
+    return showProblem(turn, toRefusal(error, turn.services.requestId));
+  }
+}

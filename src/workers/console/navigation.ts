@@ -1,0 +1,52 @@
+import type { Place, Workspace } from "../../ui/workspace/frame.tsx";
+import { type OrganizationTurn, organizationPath, type Turn } from "./turn.ts";
+
+const GENERAL = [
+  { href: "/console", label: "Organizations", icon: "building" },
+  { href: "/account", label: "Your account", icon: "user" },
+] as const;
+
+const OF_AN_ORGANIZATION = [
+  { href: "", label: "Overview", icon: "chart" },
+  { href: "/applications", label: "Applications", icon: "grid" },
+  { href: "/sectors", label: "Sectors", icon: "layers" },
+  { href: "/resources", label: "Resources", icon: "server" },
+  { href: "/members", label: "Members", icon: "users" },
+  { href: "/audit", label: "Audit log", icon: "list" },
+  { href: "/settings", label: "Settings", icon: "sliders" },
+] as const;
+
+const OF_OPERATORS = [
+  { href: "/console/accounts", label: "Accounts", icon: "users" },
+  { href: "/console/applications", label: "All applications", icon: "grid" },
+  { href: "/console/audit", label: "All events", icon: "list" },
+  { href: "/console/platform", label: "Platform", icon: "key" },
+] as const;
+
+export function navigationOf(turn: Turn | OrganizationTurn): Workspace["navigation"] {
+  const organization = "organization" in turn ? turn.organization : undefined;
+  const within = (page: string) => (organization ? organizationPath(organization, page) : "");
+  const groups: { title?: string; places: readonly Place[] }[] = [
+    { places: GENERAL },
+    ...(organization
+      ? [
+          {
+            title: organization.name,
+            places: OF_AN_ORGANIZATION.map((place) => ({ ...place, href: within(place.href) })),
+          },
+        ]
+      : []),
+    ...(turn.person.isOperator ? [{ title: "Operator", places: OF_OPERATORS }] : []),
+  ];
+
+  // An application's pages count as its organization's.
+  const path = "row" in turn ? within("/applications") : turn.c.req.path;
+  const [current] = groups
+    .flatMap(({ places }) => places.map(({ href }) => href))
+    .filter((href) => `${path}/`.startsWith(`${href}/`))
+    .sort((left, right) => right.length - left.length);
+  return groups.map((group) => ({
+    ...group,
+    places: group.places.map((place) => ({ ...place, isCurrent: place.href === current })),
+  }));
+}

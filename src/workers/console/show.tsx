@@ -1,0 +1,109 @@
+import type { Child } from "hono/jsx";
+import { CONSOLE } from "../../applications/built-in.ts";
+import { REASONS, type Refusal } from "../../errors.ts";
+import { showPage } from "../../http/page-surface.tsx";
+import type { Delivery } from "../../outbox/outbox.ts";
+import { Form, Notice } from "../../ui/components.tsx";
+import { Card, Empty } from "../../ui/workspace/blocks.tsx";
+import { ActionLink, FormActions } from "../../ui/workspace/controls.tsx";
+import { type View, workspacePage } from "../../ui/workspace/frame.tsx";
+import { navigationOf } from "./navigation.ts";
+import { formOf, type Turn } from "./turn.ts";
+
+// The console is for developers, and in English, like the errors and the docs that it quotes.
+
+/** What a page says after a change. The query names one of these, so a link cannot put words there. */
+const OUTCOMES = {
+  saved: "Saved. The change is in force everywhere within 30 seconds.",
+  done: "Done.",
+  created: "Created.",
+  removed: "Removed.",
+  rotated: "Rotated.",
+  invited: "The invitation is on its way.",
+  joined: "You have joined this organization.",
+  pending: "Done, but some sessions have yet to hear of it. Postern keeps trying.",
+} as const;
+
+type Outcome = keyof typeof OUTCOMES;
+
+/** A page in the console's frame. A refusal gives it its status. */
+export function show(turn: Turn, view: View, refusal?: Refusal) {
+  const { c, person } = turn;
+  const outcome = Object.entries(OUTCOMES).find(([name]) => name === c.req.query("done"))?.[1];
+  const workspace = {
+    locale: "en",
+    brand: { href: CONSOLE.home, label: CONSOLE.name },
+    navigation: navigationOf(turn),
+    person: person.emails[0] ?? person.alias,
+    signOut: formOf(turn, "/console/sign-out"),
+  } as const;
+  const notice = (
+    <>
+      {outcome && <Notice tone="good">{outcome}</Notice>}
+      {view.notice}
+    </>
+  );
+  return showPage(c, workspacePage(workspace, { ...view, notice }), { refusal, locale: "en" });
+}
+
+/** Ends a POST, on a page that can be reloaded. */
+export function done({ c }: Turn, path: string, outcome: Outcome, delivery?: Delivery) {
+  return c.redirect(`${path}?done=${delivery?.pending ? "pending" : outcome}`, 303);
+}
+
+/** A refusal in the catalogue's words, with its detail. */
+export function wordRefusal({ reason, detail }: Refusal): string {
+  const meaning = REASONS[reason][1];
+  const [mentioning] = /[^.]*`detail`[^.]*\./.exec(meaning) ?? [];
+  const plain = (mentioning ? meaning.replace(mentioning, "") : meaning).replaceAll("`", "");
+  return [plain, detail && `(${detail})`].filter(Boolean).join(" ");
+}
+
+export function RefusalNotice({ refusal }: { refusal: Refusal | undefined }) {
+  return refusal ? <Notice tone="bad">{wordRefusal(refusal)}</Notice> : null;
+}
+
+interface Question extends Pick<View, "title" | "trail"> {
+  /** What will happen, and any fields that go with the answer. */
+  readonly content: Child;
+  readonly button: string;
+  readonly isDanger?: boolean;
+  readonly back: string;
+}
+
+/** A page that is one form, posted to its own path. */
+export function ask(
+  turn: Turn,
+  { content, button, isDanger, back, ...head }: Question,
+  refusal?: Refusal,
+) {
+  const form = (
+    <Card>
+      <Form {...formOf(turn)}>
+        {content}
+        <FormActions isDanger={isDanger} cancel={{ href: back, label: "Cancel" }}>
+          {button}
+        </FormActions>
+      </Form>
+    </Card>
+  );
+  return show(turn, { ...head, isNarrow: true, content: form }, refusal);
+}
+
+export function showProblem(turn: Turn, refusal: Refusal) {
+  const title = PROBLEM_TITLES[refusal.status] ?? "That did not work";
+  const content = (
+    <Card>
+      <Empty
+        icon="alert"
+        title={wordRefusal(refusal)}
+        action={<ActionLink href={CONSOLE.home}>Back to the console</ActionLink>}
+      >
+        <code>{refusal.reason}</code> · <code>{turn.services.requestId}</code>
+      </Empty>
+    </Card>
+  );
+  return show(turn, { title, content }, refusal);
+}
+
+const PROBLEM_TITLES: Partial<Record<number, string>> = { 403: "Not allowed", 404: "Not found" };
