@@ -1,44 +1,44 @@
-import { eq } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { nextVersionOf } from "../db/database.ts";
 import {
   applicationKeys,
   applications,
+  dailyCounts,
   grants,
   ledgers,
   retiredAnchors,
   subjects,
 } from "../db/schema.ts";
 import { deliverFor, enqueue } from "../outbox/outbox.ts";
-import { forgetApplication } from "../resources/manage-resources.ts";
+import { forgetApplication } from "../resources/mentions.ts";
 import type { Services } from "../services.ts";
-import { getApplicationRow } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
+import { type Target, writeTo } from "./target.ts";
 
 /** Deletes an application, and says whether some of its ledgers have yet to hear of it. */
-export async function deleteApplication(services: Services, anchor: string) {
+export async function deleteApplication(services: Services, target: Target) {
   const { db } = services;
-  const application = await getApplicationRow(db, anchor);
-  const { id } = application;
-  const retirement = db
-    .select({
-      anchor: applications.anchor,
-      organization: applications.organization,
-      revision: nextVersionOf(applications.revision).as("revision"),
-    })
-    .from(applications)
-    .where(eq(applications.id, id));
-
-  await db.batch([
-    db.insert(retiredAnchors).select(retirement),
-    enqueue(db, "retirement", { applicationId: id }),
-    db.delete(ledgers).where(eq(ledgers.applicationId, id)),
-    db.delete(grants).where(eq(grants.applicationId, id)),
-    db.delete(subjects).where(eq(subjects.sectorKey, id)),
-    forgetApplication(db, anchor),
-    db.delete(applicationKeys).where(eq(applicationKeys.applicationId, id)),
-    db.delete(applications).where(eq(applications.id, id)),
-  ]);
+  const application = await writeTo(db, target, async (row, isTarget) => {
+    const { id, anchor, organization } = row;
+    // With no such row this is null, which rolls the batch back.
+    const revision = db
+      .select({ revision: nextVersionOf(applications.revision) })
+      .from(applications)
+      .where(isTarget);
+    await db.batch([
+      db.insert(retiredAnchors).values({ anchor, organization, revision: sql`${revision}` }),
+      enqueue(db, "retirement", { applicationId: id }),
+      db.delete(ledgers).where(eq(ledgers.applicationId, id)),
+      db.delete(grants).where(eq(grants.applicationId, id)),
+      db.delete(subjects).where(eq(subjects.sectorKey, id)),
+      db.delete(dailyCounts).where(eq(dailyCounts.scope, `${organization}/${anchor}`)),
+      ...forgetApplication(db, anchor),
+      db.delete(applicationKeys).where(eq(applicationKeys.applicationId, id)),
+      db.delete(applications).where(eq(applications.id, id)),
+    ]);
+    return row;
+  });
   services.audit.record("application.deleted", { application });
-  await replaceCached(services, anchor);
-  return deliverFor(services, { applicationId: id });
+  await replaceCached(services, application.anchor);
+  return deliverFor(services, { applicationId: application.id });
 }

@@ -1,10 +1,11 @@
-import { eq, gt, sql } from "drizzle-orm";
+import { and, eq, gt, sql } from "drizzle-orm";
 import type { Database } from "../db/database.ts";
 import type { Page, PageRequest } from "../db/page.ts";
 import { applications } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { MAX_PAGE_BYTES } from "../limits.ts";
 import { emptyLayers } from "../rules/layers.ts";
+import { versionOf } from "./versions.ts";
 
 export type ApplicationRow = typeof applications.$inferSelect;
 export type ApplicationDocument = ReturnType<typeof toDocument>;
@@ -21,6 +22,14 @@ export function toDocument(row: ApplicationRow) {
   };
 }
 
+/**
+ * Changes with the document, unlike `revision`, which keys and resources raise too. The id sets
+ * apart an application that was made anew with the same document.
+ */
+export function applicationVersion(row: ApplicationRow): Promise<string> {
+  return versionOf([row.id, toDocument(row)]);
+}
+
 export async function getApplicationRow(db: Database, anchor: string): Promise<ApplicationRow> {
   const [row] = await db.select().from(applications).where(eq(applications.anchor, anchor));
   if (!row) throw new Refusal("ApplicationNotFound");
@@ -30,9 +39,12 @@ export async function getApplicationRow(db: Database, anchor: string): Promise<A
 /** A page ends early when its documents are large, since a hundred could outgrow the isolate. */
 export async function listApplications(
   db: Database,
-  { cursor = "", limit }: PageRequest,
+  { cursor = "", limit, organization }: PageRequest & { organization?: string | undefined },
 ): Promise<Page<ApplicationDocument>> {
-  const after = gt(applications.anchor, cursor);
+  const after = and(
+    organization === undefined ? undefined : eq(applications.organization, organization),
+    gt(applications.anchor, cursor),
+  );
   const sizes = await db
     .select({ bytes: sql<number>`length(cast(${applications.configuration} as blob))` })
     .from(applications)

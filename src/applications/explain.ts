@@ -8,26 +8,39 @@ import { type Identity, judgeIdentity } from "../rules/realize.ts";
 import { judgeReturn, judgeReturnMethod, type ReturnRule } from "../rules/return.ts";
 import { judgeStanding } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
-import { getApplicationRow } from "./documents.ts";
+import type { ApplicationRow } from "./documents.ts";
 
 interface Question extends Evidence {
   readonly email?: string | undefined;
   readonly steamId?: string | undefined;
+  readonly alias?: string | undefined;
+  readonly subject?: string | undefined;
   readonly returnMethod: ReturnRule["returnMethod"];
   readonly callbackUrl?: string | undefined;
 }
 
-/** What a sign-in would come to, judged by the functions that judge real ones. */
-export async function explain(services: Services, anchor: string, question: Question) {
-  const { id, configuration } = await getApplicationRow(services.db, anchor);
-  const { email, steamId, returnMethod, callbackUrl } = question;
-  const accountId = email && (await findAccountId(services.db, email));
+export type Explanation = Awaited<ReturnType<typeof explain>>;
+
+/**
+ * What a sign-in would come to, judged by the functions that judge real ones. Only an operator's
+ * question `readsAccount`: the answer would tell anyone else who has one, and what it holds.
+ */
+export async function explain(
+  services: Services,
+  { id, configuration }: ApplicationRow,
+  question: Question,
+  { readsAccount }: { readsAccount: boolean },
+) {
+  const { email, steamId, alias, subject, returnMethod, callbackUrl } = question;
+  const accountId = readsAccount && email && (await findAccountId(services.db, email));
   const account = accountId ? await readStanding(services, accountId, id) : undefined;
   const known = account?.standing.status === "DELETED" ? undefined : account?.standing;
   const identity: Identity = {
     emails: email ? [email] : [],
     ...known,
     ...(steamId && { steamId }),
+    ...(alias && { alias }),
+    ...(subject && { subject }),
   };
 
   const layers = {

@@ -1,12 +1,6 @@
-import { and, eq, isNull } from "drizzle-orm";
-import { type Database, isConstraintFailure, onlyIf } from "../db/database.ts";
-import {
-  applicationKeys,
-  applications,
-  organizations,
-  retiredAnchors,
-  sectors,
-} from "../db/schema.ts";
+import { and, eq, isNull, notExists } from "drizzle-orm";
+import { type Database, isConstraintFailure, onlyIf, type Statement } from "../db/database.ts";
+import { applicationKeys, applications, retiredAnchors } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { newSigningKey } from "../keys/signing-keys.ts";
 import { nextVersion, now } from "../lib/clock.ts";
@@ -17,10 +11,12 @@ import type { Configuration } from "../rules/configuration.ts";
 import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
 import type { Services } from "../services.ts";
 import { chooseClientAuthKey, needsClientSecret } from "./application-keys.ts";
-import { type ApplicationRow, toDocument } from "./documents.ts";
+import { type ApplicationRow, applicationVersion, toDocument } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
+import { claimSector, ensurePlace, isMoved, isOpen, type Placement } from "./placement.ts";
+import { type Expectation, ensureExpected } from "./versions.ts";
 
-interface ApplicationChange {
+export interface ApplicationChange {
   readonly anchor: string;
   readonly configuration: Configuration;
   readonly organization: string | undefined;
@@ -29,12 +25,19 @@ interface ApplicationChange {
   readonly clientAuthPublicKey: string | undefined;
 }
 
-type Placement = Pick<ApplicationRow, "organization" | "sector">;
+interface Terms extends Expectation {
+  /** Writes that stand or fall with a creation. It is asked anew at each try. */
+  readonly alongside?: () => Promise<readonly Statement[]>;
+}
 
 /** Creates or replaces an application in one batch. The secrets that it makes are returned once. */
-export async function putApplication(services: Services, change: ApplicationChange) {
+export async function putApplication(
+  services: Services,
+  change: ApplicationChange,
+  terms: Terms = {},
+) {
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
-    const saved = await tryToSave(services, change).catch((error: unknown) => {
+    const saved = await tryToSave(services, change, terms).catch((error: unknown) => {
       if (!isConstraintFailure(error)) throw error;
     });
     if (!saved) continue;
@@ -43,13 +46,15 @@ export async function putApplication(services: Services, change: ApplicationChan
       application: row,
     });
     await replaceCached(services, change.anchor);
-    return { created, document: { ...toDocument(row), ...secrets } };
+    const version = await applicationVersion(row);
+    return { created, version, document: { ...toDocument(row), ...secrets } };
   }
   throw new Refusal("ConcurrentChange");
 }
 
-async function tryToSave(services: Services, change: ApplicationChange) {
-  const { existing, placement, revision } = await plan(services.db, change);
+async function tryToSave(services: Services, change: ApplicationChange, terms: Terms) {
+  const { existing, placement, revision } = await plan(services.db, change, terms);
+  const alongside = (await terms.alongside?.()) ?? [];
   const key = await chooseClientAuthKey(
     change.clientAuthPublicKey ?? existing?.clientAuthPublicKey,
   );
@@ -73,74 +78,68 @@ async function tryToSave(services: Services, change: ApplicationChange) {
   };
   const isSaved = existing
     ? await replace(services.db, existing, row)
-    : await create(services, row);
+    : await create(services, row, alongside);
   const secrets = { clientAuthPrivateKey: key.privateKey, clientSecret };
   return isSaved ? { created: !existing, row, secrets } : undefined;
 }
 
 /** Decides where the application goes, and refuses a place that it may not have. */
-async function plan(db: Database, change: ApplicationChange) {
+async function plan(db: Database, change: ApplicationChange, expected: Expectation) {
   const [[existing], [retired]] = await db.batch([
     db.select().from(applications).where(eq(applications.anchor, change.anchor)),
     db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, change.anchor)),
   ]);
+  ensureExpected(expected, existing && (await applicationVersion(existing)));
   const placement: Placement = {
     organization: change.organization ?? existing?.organization ?? DEFAULT_ORGANIZATION,
     sector: change.sector === undefined ? (existing?.sector ?? null) : change.sector,
   };
-  const [[organization], [sector]] = await db.batch([
-    db.select().from(organizations).where(eq(organizations.anchor, placement.organization)),
-    db
-      .select()
-      .from(sectors)
-      .where(eq(sectors.anchor, placement.sector ?? "")),
-  ]);
-
-  if (!organization) {
-    throw new Refusal("OrganizationNotFound", {
-      detail: `organization: ${placement.organization}`,
-    });
-  }
-  if (retired && retired.organization !== organization.anchor) throw new Refusal("AnchorReserved");
+  if (retired && retired.organization !== placement.organization)
+    throw new Refusal("AnchorReserved");
   if (existing?.firstSignInAt && isMoved(existing, placement))
     throw new Refusal("ApplicationInUse");
-  if (sector && sector.organization !== organization.anchor) throw new Refusal("SectorTaken");
+  await ensurePlace(db, placement, change.configuration.enabled);
   return { existing, placement, revision: nextVersion(existing?.revision ?? retired?.revision) };
 }
 
-async function create({ db, sealer }: Services, row: ApplicationRow): Promise<boolean> {
+async function create(
+  { db, sealer }: Services,
+  row: ApplicationRow,
+  alongside: readonly Statement[],
+): Promise<boolean> {
+  const isRetired = eq(retiredAnchors.anchor, row.anchor);
+  const isFree = notExists(db.select().from(retiredAnchors).where(isRetired));
+  const revision = onlyIf(and(isFree, fitsPlace(db, row)), row.revision);
   await db.batch([
-    db.delete(retiredAnchors).where(eq(retiredAnchors.anchor, row.anchor)),
+    db
+      .delete(retiredAnchors)
+      .where(and(isRetired, eq(retiredAnchors.organization, row.organization))),
     ...claimSector(db, row),
-    db.insert(applications).values(row),
+    db.insert(applications).values({ ...row, revision }),
     db.insert(applicationKeys).values(await newSigningKey(sealer, row.id)),
+    ...alongside,
   ]);
   return true;
 }
 
 async function replace(db: Database, existing: ApplicationRow, row: ApplicationRow) {
   const { id, anchor, createdAt, firstSignInAt, ...changes } = row;
-  const isUnchanged = and(
+  const isAsPlanned = and(
     eq(applications.revision, existing.revision),
     isMoved(existing, row) ? isNull(applications.firstSignInAt) : undefined,
+    fitsPlace(db, row),
   );
   const [found] = await db.batch([
     db.select({ id: applications.id }).from(applications).where(eq(applications.id, id)),
     ...claimSector(db, row),
     db
       .update(applications)
-      .set({ ...changes, revision: onlyIf(isUnchanged, row.revision) })
+      .set({ ...changes, revision: onlyIf(isAsPlanned, row.revision) })
       .where(eq(applications.id, id)),
   ]);
   return found.length > 0;
 }
 
-/** Creates a named sector on first use. A foreign key refuses one of another organization. */
-function claimSector(db: Database, { sector, organization }: Placement) {
-  if (sector === null) return [];
-  return [db.insert(sectors).values({ anchor: sector, organization }).onConflictDoNothing()];
-}
-
-function isMoved(from: Placement, to: Placement): boolean {
-  return from.organization !== to.organization || from.sector !== to.sector;
+function fitsPlace(db: Database, row: ApplicationRow) {
+  return row.configuration.enabled ? isOpen(db, row) : undefined;
 }

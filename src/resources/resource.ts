@@ -1,6 +1,7 @@
-import { eq, getTableColumns, or, type SQLWrapper, sql } from "drizzle-orm";
+import { eq, inArray } from "drizzle-orm";
 import type { Database } from "../db/database.ts";
 import { applications, resources } from "../db/schema.ts";
+import { selectMentioning } from "./mentions.ts";
 
 export type ResourceRow = typeof resources.$inferSelect;
 export type Resource = Pick<
@@ -21,23 +22,17 @@ export function canonicalIdentifier(identifier: string): string {
   return URL.parse(identifier)?.href ?? identifier;
 }
 
-export function names(list: SQLWrapper, anchor: SQLWrapper | string) {
-  return sql`exists (select 1 from json_each(${list}) where value = ${anchor})`;
-}
-
-/** Whether a resource has a bearing on an application. */
-export const concernsApplication = or(
-  eq(resources.organization, applications.organization),
-  names(resources.allowedApplications, applications.anchor),
-  names(resources.servers, applications.anchor),
-);
-
+/** The resources that have a bearing on an application. */
 export function selectResourcesOf(db: Database, anchor: string) {
-  return db
-    .select(getTableColumns(resources))
-    .from(resources)
-    .innerJoin(applications, concernsApplication)
+  const ofOwner = db
+    .select({ name: resources.name })
+    .from(applications)
+    .innerJoin(resources, eq(resources.organization, applications.organization))
     .where(eq(applications.anchor, anchor));
+  return db
+    .select()
+    .from(resources)
+    .where(inArray(resources.name, ofOwner.unionAll(selectMentioning(db, anchor))));
 }
 
 export function rightsOf(

@@ -14,9 +14,15 @@ import {
   rotateSigningKey,
 } from "../../applications/application-keys.ts";
 import { deleteApplication } from "../../applications/delete-application.ts";
-import { getApplicationRow, listApplications, toDocument } from "../../applications/documents.ts";
+import {
+  applicationVersion,
+  getApplicationRow,
+  listApplications,
+  toDocument,
+} from "../../applications/documents.ts";
 import { explain } from "../../applications/explain.ts";
 import { putApplication } from "../../applications/put-application.ts";
+import { entityTagOf, expectationIn } from "../../applications/versions.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
 import { adminBody, statusOf } from "./bodies.ts";
@@ -30,9 +36,8 @@ applications.get("/", queryParameters(PageQuery), async (c) => {
 });
 
 applications.get("/:anchor", byAnchor, async (c) => {
-  return c.json(
-    toDocument(await getApplicationRow(c.env.services.db, c.req.valid("param").anchor)),
-  );
+  const row = await getApplicationRow(c.env.services.db, c.req.valid("param").anchor);
+  return c.json(toDocument(row), 200, { ETag: entityTagOf(await applicationVersion(row)) });
 });
 
 applications.put("/:anchor", byAnchor, adminBody(ApplicationRequest), async (c) => {
@@ -45,8 +50,9 @@ applications.put("/:anchor", byAnchor, adminBody(ApplicationRequest), async (c) 
     clientAuthPublicKey,
     configuration,
   };
-  const { created, document } = await putApplication(c.env.services, change);
-  return c.json(document, created ? 201 : 200);
+  const expected = expectationIn(c.req.raw.headers);
+  const { created, document, version } = await putApplication(c.env.services, change, expected);
+  return c.json(document, created ? 201 : 200, { ETag: entityTagOf(version) });
 });
 
 applications.delete("/:anchor", byAnchor, async (c) => {
@@ -71,7 +77,9 @@ applications.post(
 );
 
 applications.post("/:anchor/explain", byAnchor, adminBody(ExplainRequest), async (c) => {
-  return c.json(await explain(c.env.services, c.req.valid("param").anchor, c.req.valid("json")));
+  const { services } = c.env;
+  const row = await getApplicationRow(services.db, c.req.valid("param").anchor);
+  return c.json(await explain(services, row, c.req.valid("json"), { readsAccount: true }));
 });
 
 applications.post(

@@ -1,13 +1,11 @@
 import { Hono } from "hono";
 import { PageQuery, ResourcePath, ResourceRequest } from "../../api/admin-requests.ts";
+import { entityTagOf, expectationIn, versionOf } from "../../applications/versions.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
-import {
-  deleteResource,
-  getResource,
-  listResources,
-  putResource,
-} from "../../resources/manage-resources.ts";
+import { deleteResource } from "../../resources/delete-resource.ts";
+import { getResource, listResources } from "../../resources/documents.ts";
+import { putResource } from "../../resources/put-resource.ts";
 import { adminBody } from "./bodies.ts";
 
 const byName = pathParameters(ResourcePath);
@@ -19,18 +17,19 @@ resources.get("/", queryParameters(PageQuery), async (c) => {
 });
 
 resources.get("/:name", byName, async (c) => {
-  return c.json(await getResource(c.env.services.db, c.req.valid("param").name));
+  const document = await getResource(c.env.services.db, c.req.valid("param").name);
+  return c.json(document, 200, { ETag: entityTagOf(await versionOf(document)) });
 });
 
 resources.put("/:name", byName, adminBody(ResourceRequest), async (c) => {
-  const { created, document } = await putResource(c.env.services, {
-    ...c.req.valid("json"),
-    ...c.req.valid("param"),
-  });
-  return c.json(document, created ? 201 : 200);
+  const change = { ...c.req.valid("json"), ...c.req.valid("param") };
+  const expected = expectationIn(c.req.raw.headers);
+  const { created, document, version } = await putResource(c.env.services, change, expected);
+  return c.json(document, created ? 201 : 200, { ETag: entityTagOf(version) });
 });
 
 resources.delete("/:name", byName, async (c) => {
-  await deleteResource(c.env.services, c.req.valid("param").name);
+  const { services } = c.env;
+  await deleteResource(services, await getResource(services.db, c.req.valid("param").name));
   return c.json({ deleted: true });
 });
