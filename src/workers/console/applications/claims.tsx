@@ -1,0 +1,49 @@
+import { CLAIM_REQUIREMENTS, CLAIMS, type Claim, type ClaimPolicy } from "../../../rules/claims.ts";
+import { Facts } from "../../../ui/components.tsx";
+import { Section } from "../../../ui/workspace/blocks.tsx";
+import type { ApplicationTurn } from "../turn.ts";
+import { select } from "./forms/controls.tsx";
+import { tabHead } from "./head.tsx";
+import { editApplication } from "./save.tsx";
+
+const LABELS: Record<Claim, string> = {
+  email: "Email address",
+  firstName: "First name",
+  lastName: "Last name",
+};
+
+const POLICIES: Record<ClaimPolicy[Claim], readonly [label: string, meaning: string]> = {
+  OFF: ["Off", "Never asked for, and never in a token"],
+  OPTIONAL: ["Optional", "The person chooses whether to share it"],
+  REQUIRED: ["Required", "No token is issued until the person shares it"],
+  SYNTHETIC: ["Synthetic", "A stable placeholder stands in unless the person shares it"],
+};
+
+const FIELDS = CLAIMS.map((name) => ({
+  name,
+  within: "claims",
+  label: LABELS[name],
+  control: select(CLAIM_REQUIREMENTS.map((policy) => [policy, POLICIES[policy][0]])),
+}));
+
+export function claims(turn: ApplicationTurn) {
+  return editApplication(turn, "/claims", {
+    fields: FIELDS,
+    view: (form) => ({
+      ...tabHead(turn, "/claims"),
+      content: (
+        <>
+          <Section
+            title="Claim policy"
+            lead="What it asks people to share. Over OpenID Connect a claim needs its scope too."
+          >
+            {form}
+          </Section>
+          <Section title="What each policy does">
+            <Facts facts={Object.values(POLICIES)} />
+          </Section>
+        </>
+      ),
+    }),
+  });
+}

@@ -1,0 +1,74 @@
+import type { Child } from "hono/jsx";
+import { ExplainRequest } from "../../../api/admin-requests.ts";
+import { explain } from "../../../applications/explain.ts";
+import { Section } from "../../../ui/workspace/blocks.tsx";
+import type { ApplicationTurn } from "../turn.ts";
+import { number, select, text } from "./forms/controls.tsx";
+import { type Editor, edit, showEditor } from "./forms/editor.tsx";
+import type { FormField } from "./forms/fields.tsx";
+import { validate } from "./forms/problems.ts";
+import { lines } from "./forms/text-areas.tsx";
+import { tabHead } from "./head.tsx";
+import { KINDS } from "./rules/kinds.ts";
+import { LAYERS, type RuleLayer } from "./rules/layers.ts";
+import { Verdicts } from "./verdicts.tsx";
+
+const kindsOf = ({ kinds }: RuleLayer) => select(kinds.map((kind) => [kind, KINDS[kind].title]));
+
+const FURTHER_FACTS: readonly FormField[] = [
+  { name: "callbackUrl", label: "Callback URL", control: text() },
+  { name: "alias", label: "Account alias", control: text() },
+  { name: "subject", label: "Sector subject", control: text() },
+  { name: "steamId", label: "Steam ID", control: text() },
+  { name: "steamAppId", label: "Steam App ID", control: number() },
+  { name: "connectorAnchor", label: "Connector", control: text() },
+  {
+    name: "gitHubOrgs",
+    label: "GitHub organizations, one a line",
+    control: lines({ isOptional: true }),
+  },
+];
+
+const FIELDS: readonly FormField[] = [
+  { name: "method", label: "Signs in with", control: kindsOf(LAYERS.authentication) },
+  { name: "email", label: "Email address", control: text({ inputmode: "email" }) },
+  { name: "returnMethod", label: "Returns by", control: kindsOf(LAYERS.return) },
+  ...FURTHER_FACTS.map((field) => ({ ...field, group: "Further facts, if a rule asks for them" })),
+];
+
+/** It is a POST that changes nothing, so that addresses stay out of URLs and logs. */
+export function explainer(turn: ApplicationTurn) {
+  const { services, row, rank } = turn;
+  const { authenticationRules, returnRules } = row.configuration;
+  const readsAccount = rank === "operator";
+  const lead = readsAccount
+    ? "If an account owns the address, its status, other addresses, alias and subject count too."
+    : "Only what you type is judged. No account is read.";
+  const editor: Editor = {
+    fields: FIELDS,
+    values: {
+      method: authenticationRules[0]?.method ?? "EMAIL_VERIFICATION",
+      returnMethod: returnRules[0]?.returnMethod ?? "CALLBACK",
+    },
+    button: "Explain",
+    view: (form) => view(form),
+    async save(values) {
+      const question = validate(ExplainRequest, values);
+      const answer = await explain(services, row, question, { readsAccount });
+      const verdicts = <Verdicts {...answer} />;
+      return showEditor(turn, { ...editor, values, view: (form) => view(form, verdicts) });
+    },
+  };
+  const view = (form: Child, verdicts?: Child) => ({
+    ...tabHead(turn, "/explainer"),
+    content: (
+      <>
+        {verdicts}
+        <Section title="Try a sign-in against the rules" lead={lead}>
+          <div class="question">{form}</div>
+        </Section>
+      </>
+    ),
+  });
+  return edit(turn, editor);
+}

@@ -1,0 +1,91 @@
+import { type Health, healthOf } from "../../../applications/summaries.ts";
+import { LAYER_NAMES } from "../../../rules/layers.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Notice } from "../../../ui/components.tsx";
+import { Badge } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import type { View } from "../../../ui/workspace/frame.tsx";
+import {
+  type ApplicationTurn,
+  applicationPath,
+  type OrganizationTurn,
+  organizationPath,
+} from "../turn.ts";
+import styles from "./applications.css" with { type: "text" };
+
+const TABS = {
+  "": "Overview",
+  "/rules": "Rules",
+  "/claims": "Claims",
+  "/explainer": "Explainer",
+  "/keys": "Keys",
+  "/settings": "Settings",
+  "/json": "JSON",
+} as const;
+
+type Tab = keyof typeof TABS;
+
+export function trailToList({ organization }: OrganizationTurn) {
+  return [
+    { href: organizationPath(organization), label: organization.name },
+    { href: organizationPath(organization, "/applications"), label: "Applications" },
+  ];
+}
+
+/** The head of one of an application's tabs. */
+export function tabHead(turn: ApplicationTurn, current: Tab): Omit<View, "content"> {
+  const { row, organization, rank, mayChange } = turn;
+  const auditLog = organizationPath(organization, `/audit?application=${row.anchor}`);
+  return {
+    title: row.configuration.name,
+    trail: trailToList(turn),
+    badges: <HealthBadges {...healthOf(row.configuration)} />,
+    actions: (
+      <ActionLink href={auditLog} icon="list">
+        Audit log
+      </ActionLink>
+    ),
+    tabs: Object.entries(TABS).map(([page, label]) => ({
+      href: applicationPath(row, page),
+      label,
+      isCurrent: page === current,
+    })),
+    notice: !mayChange && reaches(rank, "admin") && (
+      <Notice>
+        An operator has made this application first-party or given it a management scope, so only an
+        operator can change it.
+      </Notice>
+    ),
+    styles,
+  };
+}
+
+/** The head of a page that a tab leads to. */
+export function headBelow(turn: ApplicationTurn, tab: Tab, title: string): Omit<View, "content"> {
+  const { row } = turn;
+  const trail = [
+    ...trailToList(turn),
+    { href: applicationPath(row), label: row.configuration.name },
+    ...(tab ? [{ href: applicationPath(row, tab), label: TABS[tab] }] : []),
+  ];
+  return { title, trail, isNarrow: true, styles };
+}
+
+export function HealthBadges({ enabled, firstParty, emptyLayers, isMachine }: Health) {
+  const isIncomplete = emptyLayers.length > 0 && !isMachine;
+  return (
+    <>
+      {!enabled && <Badge tone="bad">Disabled</Badge>}
+      {enabled && !isIncomplete && <Badge tone="good">Live</Badge>}
+      {isIncomplete && <Badge tone="caution">No rule in {nameLayers(emptyLayers)}</Badge>}
+      {isMachine && <Badge>Machine to machine</Badge>}
+      {firstParty && <Badge>First-party</Badge>}
+    </>
+  );
+}
+
+/** "Layer 2", or "Layers 1 and 3". */
+export function nameLayers(layers: Health["emptyLayers"]): string {
+  const numbers = layers.map((layer) => String(LAYER_NAMES.indexOf(layer) + 1));
+  return `${layers.length > 1 ? "Layers" : "Layer"} ${new Intl.ListFormat("en-GB").format(numbers)}`;
+}

@@ -1,0 +1,58 @@
+import { listSigningKeys, needsClientSecret } from "../../../applications/application-keys.ts";
+import { now } from "../../../lib/clock.ts";
+import { Badge, Copyable, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { show } from "../show.tsx";
+import { type ApplicationTurn, applicationPath } from "../turn.ts";
+import { tabHead } from "./head.tsx";
+
+export async function keys(turn: ApplicationTurn) {
+  const { row, services, mayChange } = turn;
+  const signingKeys = await listSigningKeys(services.db, row);
+  const action = (page: string, label: string) =>
+    mayChange && <ActionLink href={applicationPath(row, `/keys/${page}`)}>{label}</ActionLink>;
+  const overlapEnd = (row.previousSecretHash && row.previousSecretExpiresAt) || 0;
+  const content = (
+    <>
+      {needsClientSecret(row.configuration) && (
+        <Section
+          title="Client secret"
+          lead="Your server authenticates with it at the token endpoint. Postern keeps only its hash."
+          actions={action("client-secret", "Rotate secret")}
+        >
+          {overlapEnd > now() && (
+            <p class="hint">
+              The previous secret stops working <Time at={overlapEnd} />.
+            </p>
+          )}
+        </Section>
+      )}
+      <Section
+        title="Signing keys"
+        lead="Postern signs this application's Connect tokens with the current one."
+        actions={action("signing", "Rotate key")}
+      >
+        <Rows>
+          {signingKeys.map(({ kid, createdAt, retiredAt }) => (
+            <Row
+              emblem="key"
+              title={<code>{kid}</code>}
+              badges={retiredAt ? <Badge>Only verifies</Badge> : <Badge tone="good">Current</Badge>}
+            >
+              {retiredAt ? "Retired" : "Created"} <Time at={retiredAt ?? createdAt} />
+            </Row>
+          ))}
+        </Rows>
+        <Copyable label="Current public key" text={signingKeys[0]?.publicKey ?? ""} isCode />
+      </Section>
+      <Section
+        title="Client-auth key"
+        lead="Your server signs its requests with the private half, which Postern does not have."
+        actions={action("client-auth", "Replace key")}
+      >
+        <Copyable label="Public key" text={row.clientAuthPublicKey} isCode />
+      </Section>
+    </>
+  );
+  return show(turn, { ...tabHead(turn, "/keys"), content });
+}

@@ -1,0 +1,82 @@
+import { healthOf } from "../../../applications/summaries.ts";
+import { oidcClientIn } from "../../../rules/return.ts";
+import { Facts, Notice } from "../../../ui/components.tsx";
+import { Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { show } from "../show.tsx";
+import { type ApplicationTurn, applicationPath } from "../turn.ts";
+import { nameLayers, tabHead } from "./head.tsx";
+import { Quickstart } from "./templates/quickstart.tsx";
+
+/** The paths that each way of returning uses. */
+const ENDPOINTS = [
+  { label: "Discovery", path: "/.well-known/openid-configuration", of: ["OIDC"] },
+  { label: "Token", path: "/token", of: ["OIDC"] },
+  { label: "Key set", path: "/.well-known/jwks.json", of: ["OIDC"] },
+  { label: "Start a sign-in", path: "/establish", of: ["CALLBACK", "STATUS_POLL", "REVEAL"] },
+  { label: "Poll a sign-in", path: "/status-poll", of: ["STATUS_POLL"] },
+  { label: "Redeem", path: "/redeem", of: ["CALLBACK", "STATUS_POLL"] },
+  { label: "Start a device login", path: "/device-authorize", of: ["DEVICE_CODE"] },
+  { label: "Poll a device login", path: "/device-token", of: ["DEVICE_CODE"] },
+  {
+    label: "Refresh",
+    path: "/refresh",
+    of: ["CALLBACK", "STATUS_POLL", "REVEAL", "DEVICE_CODE", "DIRECT_ISSUE"],
+  },
+];
+
+export async function overview(turn: ApplicationTurn) {
+  const { row, services } = turn;
+  const { publicUrl } = services.settings;
+  const { returnRules } = row.configuration;
+  const endpoints = ENDPOINTS.filter(({ of }) =>
+    returnRules.some(({ returnMethod }) => of.includes(returnMethod)),
+  );
+  const content = (
+    <>
+      <Trouble turn={turn} />
+      <Section title="Details">
+        <Facts
+          facts={[
+            [
+              oidcClientIn(returnRules) ? "Anchor and client ID" : "Anchor",
+              <code>{row.anchor}</code>,
+            ],
+            ["Organization", turn.organization.name],
+            ["Sector", row.sector ? <code>{row.sector}</code> : "Its own"],
+            ["Created", <Time at={row.createdAt} />],
+            ["First sign-in", row.firstSignInAt ? <Time at={row.firstSignInAt} /> : "None yet"],
+          ]}
+        />
+      </Section>
+      <Quickstart issuer={publicUrl} anchor={row.anchor} returnRules={returnRules} />
+      <Section title="Endpoints" lead="Those that its ways of returning use.">
+        <Facts
+          facts={[{ label: "Issuer and base URL", path: "" }, ...endpoints].map(
+            ({ label, path }) => [label, <code>{publicUrl + path}</code>],
+          )}
+        />
+      </Section>
+    </>
+  );
+  return show(turn, { ...tabHead(turn, ""), content });
+}
+
+function Trouble({ turn: { row } }: { turn: ApplicationTurn }) {
+  const { enabled, emptyLayers, isMachine } = healthOf(row.configuration);
+  return (
+    <>
+      {!enabled && (
+        <Notice tone="caution">
+          This application is disabled, so sign-ins and refreshes are refused. It is enabled in{" "}
+          <a href={applicationPath(row, "/settings")}>Settings</a>.
+        </Notice>
+      )}
+      {emptyLayers.length > 0 && !isMachine && (
+        <Notice tone="caution">
+          Nobody can sign in while there is no rule in {nameLayers(emptyLayers)}. See{" "}
+          <a href={applicationPath(row, "/rules")}>Rules</a>.
+        </Notice>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,82 @@
+import { ACCESS_TTL_SECONDS, REFRESH_TTL_SECONDS } from "../../../../limits.ts";
+import type { AuthenticationRule } from "../../../../rules/authentication.ts";
+import type { RealizeRule } from "../../../../rules/realize.ts";
+import type { ReturnRule } from "../../../../rules/return.ts";
+import type { IconName } from "../../../../ui/icons.tsx";
+import type { ApplicationTurn } from "../../turn.ts";
+import { number } from "../forms/controls.tsx";
+import type { FormField } from "../forms/fields.tsx";
+import { AUTHENTICATION_KINDS } from "./authentication-kinds.ts";
+import { REALIZE_KINDS } from "./realize-kinds.ts";
+import { RETURN_KINDS } from "./return-kinds.ts";
+
+// The editors know rules only from this table. The compiler asks for an entry for each new kind.
+
+export type Rule = AuthenticationRule | RealizeRule | ReturnRule;
+
+type Payloads = { [One in AuthenticationRule as One["method"]]: One["payload"] } & {
+  [One in RealizeRule as One["constraintType"]]: One["payload"];
+} & { [One in ReturnRule as One["returnMethod"]]: One["payload"] };
+
+export type Kind = keyof Payloads;
+
+/** A sentence. A list in it is shown as values, and cut short if it is long. */
+export type Words = readonly (string | readonly (string | number)[])[];
+
+interface Description<Payload> {
+  readonly title: string;
+  readonly icon: IconName;
+  readonly about: string;
+  /** Those of its payload. A function can offer choices that depend on the organization. */
+  readonly fields?: readonly FormField[] | ((turn: ApplicationTurn) => Promise<FormField[]>);
+  /** What one rule comes to, where `about` does not say it all. */
+  summary?(payload: Payload): Words;
+  /** Why a valid rule may not do what its author expects. */
+  warning?(payload: Payload, turn: ApplicationTurn): string | undefined;
+}
+
+export type Descriptions<Names extends Kind> = { [Name in Names]: Description<Payloads[Name]> };
+
+export const KINDS: Descriptions<Kind> = {
+  ...AUTHENTICATION_KINDS,
+  ...REALIZE_KINDS,
+  ...RETURN_KINDS,
+};
+
+const LIFETIMES: readonly FormField[] = [
+  lifetime("accessTokenTtlSeconds", "Access token", ACCESS_TTL_SECONDS),
+  lifetime("refreshTokenTtlSeconds", "Refresh token", REFRESH_TTL_SECONDS),
+];
+
+export function kindOf(rule: Rule): Kind {
+  if ("method" in rule) return rule.method;
+  return "constraintType" in rule ? rule.constraintType : rule.returnMethod;
+}
+
+export async function fieldsOf(kind: Kind, turn: ApplicationTurn): Promise<FormField[]> {
+  const { fields = [] } = KINDS[kind];
+  const own = typeof fields === "function" ? await fields(turn) : fields;
+  return [...own.map((field) => ({ ...field, within: "payload" })), ...LIFETIMES];
+}
+
+export function summaryOf<Name extends Kind>(kind: Name, payload: Payloads[Name]): Words {
+  return KINDS[kind].summary?.(payload) ?? [KINDS[kind].about];
+}
+
+export function warningOf<Name extends Kind>(
+  kind: Name,
+  payload: Payloads[Name],
+  turn: ApplicationTurn,
+) {
+  return KINDS[kind].warning?.(payload, turn);
+}
+
+function lifetime(name: string, token: string, bounds: Record<"min" | "default" | "max", number>) {
+  return {
+    name,
+    label: `${token}, in seconds`,
+    hint: `From ${bounds.min} to ${bounds.max}. The shortest among the rules that match wins.`,
+    control: number(bounds.default),
+    group: "Lifetimes",
+  };
+}

@@ -1,0 +1,52 @@
+import type { LAYER_NAMES } from "../../../../rules/layers.ts";
+import { AUTHENTICATION_KINDS } from "./authentication-kinds.ts";
+import type { Kind } from "./kinds.ts";
+import { REALIZE_KINDS } from "./realize-kinds.ts";
+import { RETURN_KINDS } from "./return-kinds.ts";
+
+export interface RuleLayer {
+  /** Its part of a path. */
+  readonly slug: string;
+  readonly field: (typeof LAYER_NAMES)[number];
+  /** The field of a rule that has its kind. */
+  readonly discriminator: string;
+  readonly title: string;
+  readonly lead: string;
+  readonly kinds: readonly Kind[];
+}
+
+export const LAYERS = {
+  authentication: {
+    slug: "authentication",
+    field: "authenticationRules",
+    discriminator: "method",
+    title: "Layer 1 · Authentication",
+    lead: "How people may sign in.",
+    kinds: kindsIn(AUTHENTICATION_KINDS),
+  },
+  realize: {
+    slug: "realize",
+    field: "realizeRules",
+    discriminator: "constraintType",
+    title: "Layer 2 · Realize",
+    lead: "Who is let in. It is checked again at each refresh.",
+    kinds: kindsIn(REALIZE_KINDS),
+  },
+  return: {
+    slug: "return",
+    field: "returnRules",
+    discriminator: "returnMethod",
+    title: "Layer 3 · Return",
+    lead: "How the result reaches the application.",
+    kinds: kindsIn(RETURN_KINDS),
+  },
+} as const satisfies Record<string, RuleLayer>;
+
+function kindsIn<Name extends Kind>(table: Record<Name, unknown>): Name[] {
+  return Object.keys(table).filter((name): name is Name => name in table);
+}
+
+/** A kind as a path has it. */
+export function slugOf(kind: Kind): string {
+  return kind.toLowerCase().replaceAll("_", "-");
+}

@@ -1,0 +1,75 @@
+import { healthOf } from "../../../../applications/summaries.ts";
+import type { Refusal } from "../../../../errors.ts";
+import { Badge, Row, Rows, Section } from "../../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../../ui/workspace/controls.tsx";
+import { RefusalNotice, show } from "../../show.tsx";
+import { type ApplicationTurn, applicationPath } from "../../turn.ts";
+import { tabHead } from "../head.tsx";
+import { KINDS, kindOf, type Rule, warningOf } from "./kinds.ts";
+import { LAYERS, type RuleLayer, slugOf } from "./layers.ts";
+import { RuleSummary } from "./summary.tsx";
+
+export function rules(turn: ApplicationTurn, refusal?: Refusal) {
+  const content = (
+    <>
+      <RefusalNotice refusal={refusal} />
+      {Object.values(LAYERS).map((layer) => (
+        <LayerSection turn={turn} layer={layer} />
+      ))}
+    </>
+  );
+  return show(turn, { ...tabHead(turn, "/rules"), content }, refusal);
+}
+
+function LayerSection({ turn, layer }: { turn: ApplicationTurn; layer: RuleLayer }) {
+  const { row, mayChange } = turn;
+  const all: readonly Rule[] = row.configuration[layer.field];
+  const { isMachine } = healthOf(row.configuration);
+  const path = applicationPath(row, `/rules/${layer.slug}`);
+  const add = mayChange && (
+    <ActionLink href={path} icon="plus">
+      Add rule<span class="visually-hidden"> to {layer.title}</span>
+    </ActionLink>
+  );
+  const flag = all.length === 0 && <Badge tone={isMachine ? undefined : "caution"}>No rule</Badge>;
+  return (
+    <Section title={layer.title} lead={layer.lead} badge={flag} actions={add}>
+      {all.length === 0 ? (
+        <p class="hint">
+          {isMachine
+            ? "No person can sign in. Client credentials need only Layer 3."
+            : "A layer with no rule allows nothing, so nobody can sign in."}
+        </p>
+      ) : (
+        <Rows>
+          {all.map((rule, index) => (
+            <RuleRow
+              turn={turn}
+              rule={rule}
+              href={`${path}/${slugOf(kindOf(rule))}/${index + 1}`}
+            />
+          ))}
+        </Rows>
+      )}
+    </Section>
+  );
+}
+
+export function RuleRow({
+  turn,
+  rule,
+  href,
+}: {
+  turn: ApplicationTurn;
+  rule: Rule;
+  href?: string;
+}) {
+  const kind = kindOf(rule);
+  const warning = warningOf(kind, rule.payload, turn);
+  return (
+    <Row emblem={KINDS[kind].icon} title={KINDS[kind].title} href={href}>
+      <RuleSummary rule={rule} />
+      {warning && <p class="warning">{warning}</p>}
+    </Row>
+  );
+}

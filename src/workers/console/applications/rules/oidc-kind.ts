@@ -1,0 +1,138 @@
+import { allowsGrant, DEVICE_GRANT } from "../../../../rules/oidc-client.ts";
+import { IDENTITY_SCOPES } from "../../../../rules/scopes.ts";
+import { checks, flag, select, text } from "../forms/controls.tsx";
+import type { FormField } from "../forms/fields.tsx";
+import { json, lines } from "../forms/text-areas.tsx";
+import type { Descriptions } from "./kinds.ts";
+
+const inGroup = (group: string, fields: readonly FormField[]) =>
+  fields.map((field) => ({ ...field, group }));
+
+const FIELDS: readonly FormField[] = [
+  {
+    name: "redirectUris",
+    label: "Redirect URIs",
+    hint: "One a line, matched exactly. https, or http on loopback.",
+    control: lines({ placeholder: "https://app.example.com/callback" }),
+    initial: [],
+  },
+  {
+    name: "allowedScopes",
+    label: "Scopes that it may ask for",
+    hint: "One a line. A resource's scopes go here too.",
+    control: lines(),
+    initial: IDENTITY_SCOPES,
+    refusals: ["OperatorsOnly"],
+  },
+  {
+    name: "grantTypes",
+    label: "Grants",
+    control: checks(
+      [
+        ["authorization_code", "Authorization code"],
+        ["refresh_token", "Refresh token"],
+        ["client_credentials", "Client credentials"],
+        [DEVICE_GRANT, "Device code"],
+      ],
+      ["authorization_code", "refresh_token"],
+    ),
+  },
+  {
+    name: "applicationType",
+    label: "Type",
+    hint: "A native one may also have its own URI scheme, and any port on localhost.",
+    control: select([
+      ["", "Default (web)"],
+      ["web", "Web"],
+      ["native", "Native"],
+    ]),
+  },
+  ...inGroup("Client authentication", [
+    {
+      name: "tokenEndpointAuthMethod",
+      label: "Method",
+      control: select([
+        ["client_secret_basic", "Secret in the header (client_secret_basic)"],
+        ["client_secret_post", "Secret in the body (client_secret_post)"],
+        ["private_key_jwt", "Signed assertion (private_key_jwt)"],
+        ["none", "None: a public client"],
+      ]),
+      initial: "client_secret_basic",
+    },
+    {
+      name: "jwksUri",
+      label: "Key set URL",
+      hint: "For signed assertions. With neither a URL nor a key set, the client-auth key is used.",
+      control: text(),
+    },
+    { name: "jwks", label: "Key set, as JSON", control: json(12) },
+    {
+      name: "requirePkce",
+      label: "Require PKCE",
+      hint: "Only a client that authenticates can do without.",
+      control: flag(true),
+    },
+  ]),
+  ...inGroup("Access tokens", [
+    {
+      name: "resources",
+      label: "Resources",
+      hint: "The identifiers of the APIs that it may get tokens for, one a line.",
+      control: lines({ isOptional: true }),
+    },
+    {
+      name: "accessTokenFormat",
+      label: "Format of tokens that name no resource",
+      control: select([
+        ["", "Default (Connect)"],
+        ["connect", "Connect"],
+        ["jwt", "JWT (RFC 9068)"],
+        ["opaque", "Opaque"],
+      ]),
+    },
+  ]),
+  ...inGroup("Signing out", [
+    {
+      name: "postLogoutRedirectUris",
+      label: "Post-logout redirect URIs",
+      hint: "One a line, matched exactly.",
+      control: lines({ isOptional: true }),
+    },
+    { name: "backchannelLogoutUri", label: "Back-channel logout URI", control: text() },
+  ]),
+  ...inGroup("High-security profiles", [
+    { name: "requirePar", label: "Require pushed authorization requests", control: flag() },
+    { name: "requireDpop", label: "Require DPoP", control: flag() },
+    {
+      name: "profile",
+      label: "Profile",
+      control: select([
+        ["", "None"],
+        ["fapi2", "FAPI 2.0"],
+        ["fapi2-message-signing", "FAPI 2.0 with message signing"],
+      ]),
+    },
+  ]),
+];
+
+export const OIDC_KIND: Descriptions<"OIDC">["OIDC"] = {
+  title: "OpenID Connect",
+  icon: "shield",
+  about: "Registers the application as an OAuth client, for any standard library.",
+  fields: FIELDS,
+  summary({ tokenEndpointAuthMethod, redirectUris, resources = [] }) {
+    const client = `A ${tokenEndpointAuthMethod === "none" ? "public" : "confidential"} client`;
+    if (redirectUris.length > 0) return [`${client} that returns to`, redirectUris];
+    return resources.length > 0 ? [`${client} that gets tokens for`, resources] : [`${client}.`];
+  },
+  warning(client, { row }) {
+    if (client.requirePar || client.requireDpop || client.profile)
+      return "Pushed requests, DPoP and profiles are not implemented, so every grant is refused.";
+    const hasDeviceRule = row.configuration.returnRules.some(
+      ({ returnMethod }) => returnMethod === "DEVICE_CODE",
+    );
+    return allowsGrant(client, DEVICE_GRANT) && !hasDeviceRule
+      ? "The device code grant also needs a device login rule."
+      : undefined;
+  },
+};

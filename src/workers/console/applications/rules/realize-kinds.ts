@@ -1,0 +1,65 @@
+import type { RealizeRule } from "../../../../rules/realize.ts";
+import { lines } from "../forms/text-areas.tsx";
+import type { Descriptions } from "./kinds.ts";
+
+function list(name: string, label: string, hint: string, placeholder?: string) {
+  return [{ name, label, hint, control: lines({ placeholder }), initial: [] }];
+}
+
+export const REALIZE_KINDS: Descriptions<RealizeRule["constraintType"]> = {
+  EMAIL: {
+    title: "Email addresses",
+    icon: "mail",
+    about: "People with a verified address that matches a pattern.",
+    fields: list(
+      "allowedEmails",
+      "Addresses and patterns",
+      "One a line, in any case. * stands for any characters.",
+      "*@example.com",
+    ),
+    summary: ({ allowedEmails }) => ["People with an address that matches", allowedEmails],
+  },
+  STEAM_ID: {
+    title: "Steam IDs",
+    icon: "game",
+    about: "People with one of these Steam accounts.",
+    fields: list(
+      "allowedSteamIds",
+      "Steam IDs",
+      "One SteamID64 a line, or * for any Steam account.",
+      "76561198000000000",
+    ),
+    summary: ({ allowedSteamIds }) => ["People with the Steam ID", allowedSteamIds],
+  },
+  ACCOUNT_ALIAS: {
+    title: "Account aliases",
+    icon: "user",
+    about: "Existing accounts, by the alias that each person sees in their profile.",
+    fields: list(
+      "allowedAccountAliases",
+      "Aliases",
+      "One a line, matched exactly. A person who rotates theirs drops out.",
+    ),
+    summary: ({ allowedAccountAliases }) => ["Accounts with the alias", allowedAccountAliases],
+  },
+  SECTOR_SUBJECT: {
+    title: "Sector subjects",
+    icon: "layers",
+    about: "Existing accounts, by the subject in this application's tokens.",
+    fields: list(
+      "allowedSectorSubjects",
+      "Subjects",
+      "One a line, matched exactly. A person who rotates theirs drops out.",
+    ),
+    summary: ({ allowedSectorSubjects }) => ["Accounts with the subject", allowedSectorSubjects],
+  },
+  EVERYONE: {
+    title: "Everyone",
+    icon: "users",
+    about: "Anyone who passes Layer 1, newcomers too.",
+    warning: (_, { row }) =>
+      row.configuration.realizeRules.some(({ constraintType }) => constraintType !== "EVERYONE")
+        ? "Any one rule is enough, so the other rules of this layer keep nobody out."
+        : undefined,
+  },
+};

@@ -1,0 +1,43 @@
+import { DAY, HOUR, MINUTE, SECOND } from "../../../../lib/clock.ts";
+import { kindOf, type Rule, summaryOf } from "./kinds.ts";
+
+const SHOWN_ENTRIES = 3;
+const UNITS = [
+  ["day", DAY],
+  ["hour", HOUR],
+  ["minute", MINUTE],
+] as const;
+
+/** In the largest unit that says it exactly. */
+export function wordDuration(seconds: number): string {
+  const length = seconds * SECOND;
+  const [unit, size] = UNITS.find(([, each]) => length % each === 0) ?? ["second", SECOND];
+  return (length / size).toLocaleString("en", { style: "unit", unit, unitDisplay: "long" });
+}
+
+export function RuleSummary({ rule }: { rule: Rule }) {
+  const { accessTokenTtlSeconds: access, refreshTokenTtlSeconds: refresh } = rule;
+  return (
+    <>
+      {summaryOf(kindOf(rule), rule.payload).map((part) =>
+        typeof part === "string" ? `${part} ` : <Entries entries={part} />,
+      )}
+      {access && <span class="lifetime">Access {wordDuration(access)}</span>}{" "}
+      {refresh && <span class="lifetime">Refresh {wordDuration(refresh)}</span>}
+    </>
+  );
+}
+
+function Entries({ entries }: { entries: readonly (string | number)[] }) {
+  const more = entries.length - SHOWN_ENTRIES;
+  return (
+    <>
+      {entries.slice(0, SHOWN_ENTRIES).map((entry) => (
+        <>
+          <code class="entry">{entry}</code>{" "}
+        </>
+      ))}
+      {more > 0 && `and ${more.toLocaleString("en")} more `}
+    </>
+  );
+}

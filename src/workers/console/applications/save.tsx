@@ -1,0 +1,74 @@
+import { ApplicationRequest } from "../../../api/admin-requests.ts";
+import { applicationVersion, toDocument } from "../../../applications/documents.ts";
+import { type ApplicationChange, putApplication } from "../../../applications/put-application.ts";
+import { Refusal } from "../../../errors.ts";
+import { MAX_ADMIN_BODY_BYTES } from "../../../limits.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { isPrivileged } from "../../../rules/roles.ts";
+import { done } from "../show.tsx";
+import { type ApplicationTurn, applicationPath, type OrganizationTurn } from "../turn.ts";
+import { showCredentials } from "./credentials.tsx";
+import { type Editor, edit } from "./forms/editor.tsx";
+import { Invalid, validate } from "./forms/problems.ts";
+
+/** What a document asks for, if it is valid and this person may ask for it. */
+export function readChange(
+  turn: OrganizationTurn,
+  anchor: string,
+  document: unknown,
+): ApplicationChange {
+  const parsed = validate(ApplicationRequest, document);
+  const {
+    anchor: _,
+    emptyLayers,
+    organization = turn.organization.anchor,
+    sector,
+    clientAuthPublicKey,
+    ...configuration
+  } = parsed;
+  if (turn.rank !== "operator") {
+    if (isPrivileged(configuration))
+      throw new Refusal("OperatorsOnly", { detail: "firstParty and management: scopes" });
+    if (organization !== turn.organization.anchor)
+      throw new Refusal("OperatorsOnly", { detail: "moving to another organization" });
+  }
+  // Small forms could otherwise grow it past what the admin API can put back.
+  if (new Blob([JSON.stringify(parsed)]).size > MAX_ADMIN_BODY_BYTES) {
+    const detail = `the whole application must be at most ${MAX_ADMIN_BODY_BYTES} bytes`;
+    throw new Refusal("BodyTooLarge", { detail });
+  }
+  return { anchor, organization, sector, clientAuthPublicKey, configuration };
+}
+
+/** Replaces the very row that the guard judged, and then goes to `page`. */
+export async function saveDocument(turn: ApplicationTurn, document: unknown, page: string) {
+  const { services, row } = turn;
+  const change = readChange(turn, row.anchor, document);
+  // That needs a recent sign-in, which this did not.
+  if ((change.clientAuthPublicKey ?? row.clientAuthPublicKey) !== row.clientAuthPublicKey)
+    throw new Invalid([{ path: ["clientAuthPublicKey"], message: "is replaced on the Keys tab" }]);
+
+  const expected = { oneOf: [await applicationVersion(row)] };
+  const put = () => putApplication(services, change, expected);
+  const mayMakeSector = change.sector && change.sector !== row.sector;
+  const { document: saved } = await (mayMakeSector ? withinQuota(turn, "sectors", put) : put());
+  const { clientSecret } = saved;
+  const next = applicationPath(row, page);
+  return clientSecret
+    ? showCredentials(turn, { title: "Saved, with a new client secret", clientSecret, next })
+    : done(turn, next, "saved");
+}
+
+type PartEditor = Pick<Editor, "fields" | "view"> & Partial<Editor>;
+
+/** An editor of an application. Unless it says otherwise, its fields are those of the document. */
+export async function editApplication(turn: ApplicationTurn, page: string, editor: PartEditor) {
+  return edit(turn, {
+    values: toDocument(turn.row),
+    version: await applicationVersion(turn.row),
+    isReadOnly: !turn.mayChange,
+    button: "Save",
+    save: (document) => saveDocument(turn, document, page),
+    ...editor,
+  });
+}

@@ -1,0 +1,130 @@
+import { deleteApplication } from "../../../applications/delete-application.ts";
+import { applicationVersion, toDocument } from "../../../applications/documents.ts";
+import { MAX_REFRESH_RETRY_SECONDS } from "../../../limits.ts";
+import { Form } from "../../../ui/components.tsx";
+import { Card, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { done } from "../show.tsx";
+import { type ApplicationTurn, applicationPath, formOf, organizationPath } from "../turn.ts";
+import { confirmation, ensureConfirmed } from "./forms/confirmation.ts";
+import { flag, number, text } from "./forms/controls.tsx";
+import { ensureCurrent } from "./forms/editor.tsx";
+import type { FormField } from "./forms/fields.tsx";
+import { pairs } from "./forms/text-areas.tsx";
+import { headBelow, tabHead } from "./head.tsx";
+import { editApplication, saveDocument } from "./save.tsx";
+
+const FIRST_PARTY: FormField = {
+  name: "firstParty",
+  label: "First-party",
+  hint: "People are not asked before it gets their claims. Only operators can then change it.",
+  control: flag(),
+};
+
+function fieldsFor({ row, rank }: ApplicationTurn): FormField[] {
+  const isFixed = row.firstSignInAt !== null;
+  return [
+    {
+      name: "name",
+      label: "Name",
+      hint: "Shown on the sign-in pages and in mail.",
+      control: text(),
+    },
+    {
+      name: "names",
+      label: "Name in other languages",
+      hint: "One a line: a language tag, a colon and the name.",
+      control: pairs("zh-CN: 笔记"),
+    },
+    {
+      name: "sector",
+      label: "Sector",
+      hint: isFixed
+        ? "Fixed since the first sign-in, because people's subjects depend on it."
+        : "Applications in one sector know a person by the same subject. A new anchor makes a new sector. It is fixed from the first sign-in.",
+      control: text({ readonly: isFixed, placeholder: "Its own" }, null),
+      refusals: ["SectorTaken", "SectorDisabled", "ApplicationInUse"],
+    },
+    {
+      name: "refreshRetrySeconds",
+      label: "Refresh retry window, in seconds",
+      hint: `For this long, up to ${MAX_REFRESH_RETRY_SECONDS}, repeating a refresh does not count as theft. Mobile and multi-tab clients need it.`,
+      control: number(0),
+    },
+    ...(rank === "operator" ? [FIRST_PARTY] : []),
+  ];
+}
+
+export async function settings(turn: ApplicationTurn) {
+  const version = await applicationVersion(turn.row);
+  return editApplication(turn, "/settings", {
+    fields: fieldsFor(turn),
+    view: (form) => ({
+      ...tabHead(turn, "/settings"),
+      content: (
+        <>
+          <Section title="General">{form}</Section>
+          {turn.mayChange && <Retirement turn={turn} version={version} />}
+        </>
+      ),
+    }),
+  });
+}
+
+function Retirement({ turn, version }: { turn: ApplicationTurn; version: string }) {
+  const { row } = turn;
+  const { enabled } = row.configuration;
+  const verb = enabled ? "Disable" : "Enable";
+  const toggle = (
+    <Form {...formOf(turn, applicationPath(row, `/${verb.toLowerCase()}`))} hidden={{ version }}>
+      <button type="submit" class="button small quiet">
+        {verb}
+      </button>
+    </Form>
+  );
+  const remove = (
+    <ActionLink href={applicationPath(row, "/delete")} look="danger">
+      Delete
+    </ActionLink>
+  );
+  return (
+    <Section title="Disable or delete" isDanger>
+      <Rows>
+        <Row title={`${verb} this application`} actions={toggle}>
+          While it is disabled, sign-ins and refreshes are refused. Sessions resume afterwards.
+        </Row>
+        <Row title="Delete this application" actions={remove}>
+          Ends every session, and cannot be undone.
+        </Row>
+      </Rows>
+    </Section>
+  );
+}
+
+export function setEnabled(enabled: boolean) {
+  return async (turn: ApplicationTurn) => {
+    ensureCurrent(turn, await applicationVersion(turn.row));
+    return saveDocument(turn, { ...toDocument(turn.row), enabled }, "/settings");
+  };
+}
+
+export function deletion(turn: ApplicationTurn) {
+  const { row, organization, services } = turn;
+  return editApplication(turn, "/settings", {
+    fields: [confirmation(row.anchor)],
+    values: {},
+    button: "Delete application",
+    isDanger: true,
+    back: applicationPath(row, "/settings"),
+    view: (form) => ({
+      ...headBelow(turn, "/settings", "Delete this application?"),
+      lead: "Its sessions end, and its rules, keys and what people granted it are gone for good. Only this organization can use the anchor again.",
+      content: <Card>{form}</Card>,
+    }),
+    async save(values) {
+      ensureConfirmed(values, row.anchor);
+      const delivery = await deleteApplication(services, row);
+      return done(turn, organizationPath(organization, "/applications"), "removed", delivery);
+    },
+  });
+}

@@ -1,0 +1,69 @@
+import { ApplicationPath, ResourceRequest } from "../../../../api/admin-requests.ts";
+import { createApplication } from "../../../../applications/create-application.ts";
+import { Refusal } from "../../../../errors.ts";
+import { withinQuota } from "../../../../organizations/quotas.ts";
+import { findResource } from "../../../../resources/documents.ts";
+import { configurationSchema } from "../../../../rules/configuration.ts";
+import type { OrganizationTurn } from "../../turn.ts";
+import type { Values } from "../forms/fields.tsx";
+import { Invalid, validate } from "../forms/problems.ts";
+import { readChange } from "../save.tsx";
+import type { Template } from "./templates.ts";
+
+/** Leaves room in an anchor for `app-`. */
+const SUGGESTION_LENGTH = 60;
+
+const NewApplication = configurationSchema().extend(ApplicationPath.shape);
+
+export async function createFrom(turn: OrganizationTurn, template: Template, answers: Values) {
+  const api = template.isMachine ? await chooseApi(turn, answers) : undefined;
+  const document = validate(NewApplication, {
+    name: answers.name,
+    anchor: answers.anchor ?? suggestAnchor(String(answers.name ?? "")),
+    realizeRules: api ? [] : [admission(answers)],
+    ...template.document({ ...answers, ...api?.resource }),
+  });
+  const change = readChange(turn, document.anchor, document);
+  return withinQuota(turn, "applications", () =>
+    createApplication(turn.services, change, api?.isNew ? api.resource : undefined),
+  );
+}
+
+/** It has nothing random in it, so sending the form again cannot make a second application. */
+function suggestAnchor(name: string): string | undefined {
+  const anchor = name
+    .slice(0, SUGGESTION_LENGTH)
+    .normalize("NFKD")
+    .replace(/\p{M}|['’]/gu, "")
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .slice(0, SUGGESTION_LENGTH)
+    .replace(/^-|-$/g, "");
+  if (anchor === "") return undefined;
+  return /^[a-z].{2}/.test(anchor) ? anchor : `app-${anchor}`;
+}
+
+function admission({ audience, allowedEmails }: Values) {
+  return audience === "everyone"
+    ? { constraintType: "EVERYONE", payload: {} }
+    : { constraintType: "EMAIL", payload: { allowedEmails } };
+}
+
+/** An existing resource is used as it is, since other applications depend on it. */
+async function chooseApi({ services, organization }: OrganizationTurn, answers: Values) {
+  const asked = validate(ResourceRequest, {
+    identifier: answers.identifier,
+    scopes: answers.scopes,
+  });
+  const existing = await findResource(services.db, { identifier: asked.identifier });
+  if (!existing) return { isNew: true, resource: { ...asked, organization: organization.anchor } };
+  if (existing.organization !== organization.anchor) throw new Refusal("IdentifierTaken");
+  const unknown = asked.scopes.findIndex((scope) => !existing.scopes.includes(scope));
+  if (unknown >= 0) {
+    const message = `is not a scope of the resource ${existing.name}`;
+    throw new Invalid([{ path: ["scopes", unknown], message }]);
+  }
+  const { name: _, ...resource } = existing;
+  const scopes = asked.scopes.length > 0 ? asked.scopes : existing.scopes;
+  return { isNew: false, resource: { ...resource, scopes } };
+}

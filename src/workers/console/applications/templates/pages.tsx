@@ -1,0 +1,118 @@
+import { Refusal } from "../../../../errors.ts";
+import { Card, Copyable, Row, Rows, Section } from "../../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../../ui/workspace/controls.tsx";
+import { show } from "../../show.tsx";
+import { applicationPath, type OrganizationTurn, organizationPath } from "../../turn.ts";
+import styles from "../applications.css" with { type: "text" };
+import { SecretValues, ShownOnce } from "../credentials.tsx";
+import { radios, text } from "../forms/controls.tsx";
+import { edit } from "../forms/editor.tsx";
+import { type FormField, initialValues } from "../forms/fields.tsx";
+import { lines } from "../forms/text-areas.tsx";
+import { trailToList } from "../head.tsx";
+import { createFrom } from "./create.ts";
+import { Quickstart } from "./quickstart.tsx";
+import { TEMPLATES } from "./templates.ts";
+
+const NAMING: readonly FormField[] = [
+  { name: "name", label: "Name", hint: "Shown on the sign-in pages and in mail.", control: text() },
+  {
+    name: "anchor",
+    label: "Anchor",
+    hint: "Its client ID, such as my-app, which cannot change. Leave it empty to take it from the name.",
+    control: text({ autocapitalize: "none" }),
+    refusals: ["AnchorTaken", "AnchorReserved"],
+  },
+];
+
+function audienceFields({ person }: OrganizationTurn): FormField[] {
+  return [
+    {
+      name: "audience",
+      label: "Who may sign in",
+      control: radios([
+        ["everyone", "Everyone", "Anyone can sign up."],
+        ["listed", "Only these addresses"],
+      ]),
+      initial: "listed",
+    },
+    {
+      name: "allowedEmails",
+      label: "Addresses",
+      hint: "One a line. *@example.com stands for a whole domain.",
+      control: lines(),
+      initial: person.emails.slice(0, 1),
+    },
+  ];
+}
+
+export function chooseTemplate(turn: OrganizationTurn) {
+  const path = organizationPath(turn.organization, "/applications/new");
+  return show(turn, {
+    title: "New application",
+    lead: "What are you building? A template only sets the first rules, and all of them can change.",
+    trail: trailToList(turn),
+    isNarrow: true,
+    content: (
+      <Card>
+        <Rows>
+          {TEMPLATES.map(({ slug, title, icon, about }) => (
+            <Row emblem={icon} title={title} href={`${path}/${slug}`}>
+              {about}
+            </Row>
+          ))}
+        </Rows>
+      </Card>
+    ),
+  });
+}
+
+export function fillTemplate(turn: OrganizationTurn) {
+  const template = TEMPLATES.find(({ slug }) => slug === turn.c.req.param("template"));
+  if (!template) throw new Refusal("RouteNotFound");
+  const back = organizationPath(turn.organization, "/applications/new");
+  const fields = [
+    ...NAMING,
+    ...template.fields,
+    ...(template.isMachine ? [] : audienceFields(turn)),
+  ];
+  return edit(turn, {
+    fields,
+    values: initialValues(fields),
+    button: "Create application",
+    back,
+    view: (form) => ({
+      title: template.title,
+      lead: template.about,
+      trail: [...trailToList(turn), { href: back, label: "New application" }],
+      isNarrow: true,
+      content: <Card>{form}</Card>,
+    }),
+    save: async (answers) => showCreated(turn, await createFrom(turn, template, answers)),
+  });
+}
+
+function showCreated(turn: OrganizationTurn, created: Awaited<ReturnType<typeof createFrom>>) {
+  return show(turn, {
+    title: `${created.name} is ready`,
+    trail: trailToList(turn),
+    actions: (
+      <ActionLink href={applicationPath(created)} look="main">
+        Go to the application
+      </ActionLink>
+    ),
+    notice: <ShownOnce />,
+    styles,
+    content: (
+      <>
+        <Section title="Credentials">
+          <div class="stack">
+            <Copyable id="client-id" label="Client ID" text={created.anchor} />
+            <SecretValues {...created} />
+          </div>
+        </Section>
+        <Quickstart issuer={turn.services.settings.publicUrl} {...created} />
+      </>
+    ),
+  });
+}

@@ -1,0 +1,105 @@
+import { allowsGrant, type OidcClient } from "../../../../rules/oidc-client.ts";
+import { oidcClientIn, type ReturnRule } from "../../../../rules/return.ts";
+import { isIdentityScope } from "../../../../rules/scopes.ts";
+import { Copyable, Section } from "../../../../ui/workspace/blocks.tsx";
+import device from "./snippets/device.mjs.snippet" with { type: "text" };
+import machine from "./snippets/machine.sh.snippet" with { type: "text" };
+import singlePage from "./snippets/single-page.js.snippet" with { type: "text" };
+import web from "./snippets/web.mjs.snippet" with { type: "text" };
+
+interface Subject {
+  readonly issuer: string;
+  readonly anchor: string;
+  readonly returnRules: readonly ReturnRule[];
+  /** Known only in the answer that made it. Otherwise a snippet takes it from the environment. */
+  readonly clientSecret?: string | undefined;
+}
+
+interface Snippet {
+  readonly file: string;
+  readonly howToRun: string;
+  readonly text: string;
+}
+
+/** The snippet follows the rules as they now are, whichever template they began as. */
+export function Quickstart(subject: Subject) {
+  const client = oidcClientIn(subject.returnRules);
+  const snippet =
+    (client && (forCodeFlow(subject, client) ?? forMachine(subject, client))) ?? forDevice(subject);
+  if (!snippet) return null;
+  const needsSecret = snippet.text.includes("CLIENT_SECRET");
+  const lead = `${needsSecret ? "Put the client secret in CLIENT_SECRET. " : ""}${snippet.howToRun}`;
+  return (
+    <Section title="Get a token" lead={lead}>
+      <Copyable id="snippet" label={snippet.file} text={snippet.text} isCode />
+    </Section>
+  );
+}
+
+function forCodeFlow({ issuer, anchor, clientSecret }: Subject, client: OidcClient) {
+  const { tokenEndpointAuthMethod: method, allowedScopes, redirectUris } = client;
+  const redirectUri = redirectUris.find((uri) => uri.startsWith("http"));
+  const canSignIn = allowsGrant(client, "authorization_code") && allowedScopes.includes("openid");
+  if (!redirectUri || !canSignIn || method === "private_key_jwt") return undefined;
+  const values = {
+    issuer: inScript(issuer),
+    clientId: inScript(anchor),
+    redirectUri: inScript(redirectUri),
+    scope: inScript(allowedScopes.filter(isIdentityScope).join(" ")),
+  };
+  if (method === "none") {
+    const howToRun = `Run npm install oidc-client-ts, and load this module in the page at ${redirectUri}, through a bundler such as Vite.`;
+    return { file: "sign-in.js", howToRun, text: fill(singlePage, values) };
+  }
+  const text = fill(web, {
+    ...values,
+    authentication: method === "client_secret_post" ? "ClientSecretPost" : "ClientSecretBasic",
+    clientSecret: clientSecret ? inScript(clientSecret) : "process.env.CLIENT_SECRET",
+    options: issuer.startsWith("http:") ? "\n  { execute: [openid.allowInsecureRequests] }," : "",
+  });
+  const howToRun = "Save this, run npm install openid-client, and then node server.mjs.";
+  return { file: "server.mjs", howToRun, text };
+}
+
+function forMachine({ issuer, anchor, clientSecret }: Subject, client: OidcClient) {
+  const { tokenEndpointAuthMethod: method, resources: [resource] = [] } = client;
+  if (!resource || !allowsGrant(client, "client_credentials") || method === "private_key_jwt")
+    return undefined;
+  const secret = clientSecret ?? "$CLIENT_SECRET";
+  // Anchors and secrets have nothing that a shell would read, so double quotes will do.
+  const credentials =
+    method === "client_secret_post"
+      ? `--data "client_id=${anchor}&client_secret=${secret}"`
+      : `--user "${anchor}:${secret}"`;
+  const text = fill(machine, {
+    tokenEndpoint: inShell(`${issuer}/token`),
+    credentials,
+    resource: inShell(`resource=${resource}`),
+  });
+  return { file: "Shell", howToRun: "Paste this into a terminal.", text };
+}
+
+function forDevice({ issuer, anchor, returnRules }: Subject): Snippet | undefined {
+  if (!returnRules.some(({ returnMethod }) => returnMethod === "DEVICE_CODE")) return undefined;
+  return {
+    file: "login.mjs",
+    howToRun: "Save this and run node login.mjs. It is two JSON requests, in any language.",
+    text: fill(device, { issuer: inScript(issuer), clientId: inScript(anchor) }),
+  };
+}
+
+/** One pass, so that a value which looks like a placeholder stays as it is. */
+function fill(template: string, values: Readonly<Record<string, string>>): string {
+  return template
+    .trimEnd()
+    .replace(/\{\{(\w+)\}\}/g, (whole, name: string) => values[name] ?? whole);
+}
+
+/** One member writes these values and another runs the snippet, perhaps inside a script element. */
+function inScript(value: string): string {
+  return JSON.stringify(value).replaceAll("<", "\\u003c");
+}
+
+function inShell(value: string): string {
+  return `'${value.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,67 @@
+import type { Explanation } from "../../../applications/explain.ts";
+import { Refusal } from "../../../errors.ts";
+import { Facts } from "../../../ui/components.tsx";
+import { Badge, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { wordRefusal } from "../show.tsx";
+import { KINDS, kindOf, type Rule } from "./rules/kinds.ts";
+import { LAYERS, type RuleLayer } from "./rules/layers.ts";
+import { RuleSummary, wordDuration } from "./rules/summary.tsx";
+
+export function Verdicts(explanation: Explanation) {
+  const { allowed, reason, layers, accountStatus, emptyLayers } = explanation;
+  const { accessTokenTtlSeconds: access, refreshTokenTtlSeconds: refresh } = explanation;
+  const facts = [
+    ["Account", accountStatus?.toLowerCase()],
+    ["Access token lasts", access && wordDuration(access)],
+    ["Refresh token lasts", refresh && wordDuration(refresh)],
+  ] as const;
+  const known = facts.filter(([, value]) => value);
+  const row = (layer: RuleLayer, matched: readonly Rule[]) => (
+    <LayerVerdict layer={layer} matched={matched} isEmpty={emptyLayers.includes(layer.field)} />
+  );
+  return (
+    <Section
+      title={allowed ? "This sign-in is allowed" : "This sign-in is refused"}
+      badge={reason && <Badge tone="bad">{reason}</Badge>}
+      lead={
+        reason
+          ? wordRefusal(new Refusal(reason))
+          : "Every layer has a rule that matches. The shortest lifetime among them wins."
+      }
+    >
+      <Rows>
+        {row(LAYERS.authentication, layers.authentication.matched)}
+        {row(LAYERS.realize, layers.realize.matched)}
+        {row(
+          LAYERS.return,
+          layers.return.matched.filter((match) => "returnMethod" in match),
+        )}
+      </Rows>
+      {known.length > 0 && <Facts facts={known} />}
+    </Section>
+  );
+}
+
+interface LayerVerdictProps {
+  readonly layer: RuleLayer;
+  readonly matched: readonly Rule[];
+  readonly isEmpty: boolean;
+}
+
+function LayerVerdict({ layer, matched, isEmpty }: LayerVerdictProps) {
+  const allows = matched.length > 0;
+  return (
+    <Row
+      emblem={allows ? "check" : "close"}
+      title={layer.title}
+      badges={allows ? <Badge tone="good">Allows</Badge> : <Badge tone="bad">Refuses</Badge>}
+    >
+      {!allows && (isEmpty ? "It has no rule." : "No rule matches.")}
+      {matched.map((rule) => (
+        <p>
+          <strong>{KINDS[kindOf(rule)].title}.</strong> <RuleSummary rule={rule} />
+        </p>
+      ))}
+    </Row>
+  );
+}

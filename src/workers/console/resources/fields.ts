@@ -1,0 +1,50 @@
+import { radios, text } from "../applications/forms/controls.tsx";
+import type { FormField } from "../applications/forms/fields.tsx";
+import { lines } from "../applications/forms/text-areas.tsx";
+
+export const NAME: FormField = {
+  name: "name",
+  label: "Name",
+  hint: "Such as notes-api. It cannot change.",
+  control: text({ autocapitalize: "none" }),
+  refusals: ["AnchorTaken"],
+};
+
+export const FIELDS: readonly FormField[] = [
+  {
+    name: "identifier",
+    label: "Identifier",
+    hint: "A URI, which becomes the audience of its tokens. Applications list it in their OpenID Connect rule.",
+    control: text({ inputmode: "url", placeholder: "https://api.example.com" }),
+    refusals: ["IdentifierTaken"],
+  },
+  {
+    name: "scopes",
+    label: "Scopes",
+    hint: "One a line.",
+    control: lines({ placeholder: "notes:read" }),
+  },
+  {
+    name: "accessTokenFormat",
+    label: "Access tokens",
+    control: radios([
+      ["jwt", "JWT", "The API verifies them itself. A revocation reaches it when they expire."],
+      ["opaque", "Opaque", "The API asks Postern about each. A revocation reaches it at once."],
+    ]),
+    initial: "jwt",
+  },
+  {
+    name: "allowedApplications",
+    label: "Other organizations' applications that may get tokens",
+    hint: "One anchor a line. This organization's own need not be listed.",
+    control: lines(),
+    group: "Access",
+  },
+  {
+    name: "servers",
+    label: "Applications that may introspect its tokens",
+    hint: "One anchor a line.",
+    control: lines(),
+    group: "Access",
+  },
+];

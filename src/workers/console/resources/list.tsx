@@ -1,0 +1,47 @@
+import { listResourceSummaries } from "../../../resources/documents.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Badge, Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { show } from "../show.tsx";
+import { type OrganizationTurn, organizationPath, pageRequestOf } from "../turn.ts";
+
+export async function list(turn: OrganizationTurn) {
+  const { organization, rank, services, c } = turn;
+  const request = { ...pageRequestOf(turn), organization: organization.anchor };
+  const { items, nextCursor } = await listResourceSummaries(services.db, request);
+  const path = organizationPath(organization, "/resources");
+  const create = reaches(rank, "admin") && (
+    <ActionLink href={`${path}/new`} icon="plus" look="main">
+      New resource
+    </ActionLink>
+  );
+  return show(turn, {
+    title: "Resources",
+    lead: "The APIs that access tokens can be for.",
+    trail: [{ href: organizationPath(organization), label: organization.name }],
+    actions: items.length > 0 && create,
+    content: (
+      <Card>
+        {items.length === 0 ? (
+          <Empty icon="server" title="No resources here yet" action={create}>
+            Register an API, and applications can ask for tokens that have it as their audience.
+          </Empty>
+        ) : (
+          <Rows>
+            {items.map(({ name, identifier, accessTokenFormat, scopeCount }) => (
+              <Row
+                emblem="server"
+                title={name}
+                href={`${path}/${name}/edit`}
+                badges={<Badge>{accessTokenFormat === "jwt" ? "JWT" : "Opaque"}</Badge>}
+              >
+                <code>{identifier}</code> · {scopeCount} {scopeCount === 1 ? "scope" : "scopes"}
+              </Row>
+            ))}
+          </Rows>
+        )}
+        <Pager url={c.req.url} nextCursor={nextCursor} />
+      </Card>
+    ),
+  });
+}
