@@ -48,7 +48,7 @@ export const REASONS = {
   CeremonyOver: [400, "The code or challenge is used, expired, or out of tries."],
   EmailAddressInvalid: [400, "The text is not an email address."],
   MailNotSent: [502, "The mail service did not take the message."],
-  MailRateLimited: [429, "Too many codes were sent to this address."],
+  MailRateLimited: [429, "Too many codes or invitations were sent to this address."],
   CodeJustSent: [429, "A code was sent moments ago and still works."],
   CodeMalformed: [400, "The text is not a code. No try was spent."],
   CodeRejected: [400, "The code is wrong. One try was spent."],

@@ -1,7 +1,9 @@
 import { publishAuditEvents } from "./audit/audit-log.ts";
+import { sweepAuditEvents } from "./audit/retention.ts";
 import { rotatePlatformKeyIfDue } from "./keys/platform-key-store.ts";
 import { resealKeys } from "./keys/reseal.ts";
 import { rootCause } from "./lib/log.ts";
+import { sweepInvitations } from "./organizations/invitations.ts";
 import { deliverDue } from "./outbox/outbox.ts";
 import type { Services } from "./services.ts";
 import { sweepBrowserSessions } from "./sessions/browser-sessions.ts";
@@ -9,6 +11,8 @@ import { sweepBrowserSessions } from "./sessions/browser-sessions.ts";
 const CHORES: readonly ((services: Services) => Promise<unknown>)[] = [
   deliverDue,
   ({ db }) => sweepBrowserSessions(db),
+  ({ db }) => sweepInvitations(db),
+  sweepAuditEvents,
   rotatePlatformKeyIfDue,
   async (services) => services.settings.masterKeys.length > 1 && resealKeys(services),
 ];

@@ -101,6 +101,13 @@ export const AUDIT_ROWS_PER_INSERT = 12;
 /** An isolate stores a repeated audit event once in `gap`, for the last `remembered` of them. */
 export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
 
+export const AUDIT_RETENTION_DAYS = { min: 1, default: 90, max: 3650 } as const;
+/** Past this many the oldest go, whatever their age. With their indexes they take about 3 of D1's 10 GB. */
+export const MAX_AUDIT_EVENTS = 5_000_000;
+/** Batches of audit events that one cron run deletes. */
+export const AUDIT_SWEEPS_PER_RUN = 20;
+export const CHART_DAYS = 30;
+
 export const AUTHORIZATION_CODE_LIFETIME = MINUTE;
 export const ID_TOKEN_TTL_SECONDS = 3600;
 export const CLIENT_SECRET_OVERLAP_SECONDS = { default: 86_400, max: 2_592_000 } as const;
@@ -152,6 +159,7 @@ export const RESEAL_BATCH = 100;
 export const WRITE_TRIES = 8;
 
 export const INVITATION_LIFETIME = 7 * DAY;
+export const INVITATIONS_PER_ADDRESS = [{ count: 10, window: DAY }] as const;
 /** What someone who is not an operator may create in the console. */
 export const CONSOLE_QUOTAS = {
   organizations: [{ count: 5, window: DAY }],

@@ -3,7 +3,7 @@ import { Refusal } from "./errors.ts";
 import { readEmailAddress } from "./lib/email-address.ts";
 import { isPlainLine } from "./lib/typed-text.ts";
 import { isLoopback, isSecureWebUrl } from "./lib/urls.ts";
-import { MIN_SECRET_LENGTH } from "./limits.ts";
+import { AUDIT_RETENTION_DAYS, MIN_SECRET_LENGTH } from "./limits.ts";
 
 export const SETTING_NAMES = [
   "PUBLIC_URL",
@@ -16,6 +16,8 @@ export const SETTING_NAMES = [
   "TOKEN_ISSUER",
   "RATE_LIMITS",
   "REGISTRATION",
+  "ORGANIZATION_CREATION",
+  "AUDIT_RETENTION_DAYS",
   "DEMO_CLIENT_KEY",
 ] as const;
 
@@ -43,6 +45,8 @@ export interface Settings {
   readonly tokenIssuer: string;
   readonly rateLimits: boolean;
   readonly registration: "off" | "token" | "open";
+  readonly organizationCreation: "operators" | "anyone";
+  readonly auditRetentionDays: number;
   readonly demoClientKey: string | undefined;
 }
 
@@ -66,6 +70,9 @@ export function readSettings(source: Source): Settings {
     tokenIssuer: optional(source, "TOKEN_ISSUER") ?? url.host,
     rateLimits,
     registration: oneOf(source, "REGISTRATION", ["off", "token", "open"]) ?? "off",
+    organizationCreation:
+      oneOf(source, "ORGANIZATION_CREATION", ["operators", "anyone"]) ?? "operators",
+    auditRetentionDays: readRetention(source),
     demoClientKey: isLocal ? optional(source, "DEMO_CLIENT_KEY") : undefined,
   };
 }
@@ -103,6 +110,14 @@ function readAdminEmails(source: Source): string[] {
     if (!address) throw problem("ADMIN_EMAILS", `entry ${index + 1} is not an email address`);
     return address;
   });
+}
+
+/** In wrangler.toml a number is as likely to be written bare as in quotes. */
+function readRetention(source: Source): number {
+  const { min, max, default: fallback } = AUDIT_RETENTION_DAYS;
+  const text = String(source.AUDIT_RETENTION_DAYS ?? "").trim() || String(fallback);
+  if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+  throw problem("AUDIT_RETENTION_DAYS", `must be a whole number from ${min} to ${max}`);
 }
 
 function readMail(source: Source, isLocal: boolean): MailSettings {

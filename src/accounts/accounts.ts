@@ -1,7 +1,7 @@
 import { and, eq, gt, inArray, ne, type SQL } from "drizzle-orm";
 import { type Database, isConstraintFailure, listed } from "../db/database.ts";
 import { type PageRequest, toPage } from "../db/page.ts";
-import { accounts, emails } from "../db/schema.ts";
+import { accounts, emails, subjects } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { nextVersion, now, toTimestamp } from "../lib/clock.ts";
 import { randomId } from "../lib/ids.ts";
@@ -46,6 +46,8 @@ export async function registerAccount(
   return accountId;
 }
 
+export type Account = Awaited<ReturnType<typeof describe>>[number];
+
 export async function getAccount(db: Database, accountId: string) {
   const [account] = await describe(
     db,
@@ -55,25 +57,36 @@ export async function getAccount(db: Database, accountId: string) {
   return account;
 }
 
-/** Accounts that have not been erased, or the one that owns an address. */
-export async function listAccounts(
-  db: Database,
-  query: PageRequest & { email?: string | undefined },
-) {
-  const owner = (address: string) =>
-    db.select({ id: emails.accountId }).from(emails).where(eq(emails.address, address));
+export interface AccountsQuery extends PageRequest {
+  readonly email?: string | undefined;
+  readonly alias?: string | undefined;
+  readonly subject?: string | undefined;
+}
+
+/** Accounts that have not been erased, or the one that has an address, an alias or a subject. */
+export async function listAccounts(db: Database, query: AccountsQuery) {
+  const { email, alias, subject, cursor = "", limit } = query;
+  const ownerOf = (column: typeof emails.address | typeof subjects.subject, value: string) => {
+    const table = column === emails.address ? emails : subjects;
+    return inArray(
+      accounts.id,
+      db.select({ id: table.accountId }).from(table).where(eq(column, value)),
+    );
+  };
   const rows = await db
     .select()
     .from(accounts)
     .where(
       and(
         ne(accounts.status, "DELETED"),
-        gt(accounts.id, query.cursor ?? ""),
-        query.email === undefined ? undefined : inArray(accounts.id, owner(query.email)),
+        gt(accounts.id, cursor),
+        email === undefined ? undefined : ownerOf(emails.address, email),
+        subject === undefined ? undefined : ownerOf(subjects.subject, subject),
+        alias === undefined ? undefined : eq(accounts.alias, alias),
       ),
     )
     .orderBy(accounts.id)
-    .limit(query.limit + 1);
+    .limit(limit + 1);
   return toPage(await describe(db, rows), query, { cursor: ({ id }) => id, item: (item) => item });
 }
 

@@ -11,6 +11,18 @@ const organization = {
   security,
   parameters: requests.OrganizationPath,
   path: "/admin/v1/organizations/:anchor",
+  reasons: ["OrganizationNotFound"],
+} as const;
+const member = {
+  security,
+  parameters: requests.MemberPath,
+  path: `${organization.path}/members/:id`,
+  reasons: ["MemberNotFound"],
+} as const;
+const sector = {
+  security,
+  parameters: requests.SectorPath,
+  path: "/admin/v1/sectors/:anchor",
 } as const;
 const application = {
   security,
@@ -52,19 +64,80 @@ export const ADMIN_OPERATIONS = {
     method: "get",
     summary: "Get an organization",
     response: responses.Organization,
-    reasons: ["OrganizationNotFound"],
   },
   putOrganization: {
     ...organization,
     method: "put",
-    summary: "Create or rename an organization",
+    summary: "Create, rename, disable or enable an organization",
     body: requests.OrganizationRequest,
     response: responses.Organization,
     otherSuccesses: CREATED,
+    reasons: ["StillEnabled"],
+  },
+  listMembers: {
+    ...organization,
+    ...list("organizations/:anchor/members", responses.Member),
+    summary: "List an organization's members",
+  },
+  setRole: {
+    ...member,
+    method: "patch",
+    summary: "Change a member's role",
+    body: requests.RoleRequest,
+    response: responses.Member,
+  },
+  removeMember: {
+    ...member,
+    method: "delete",
+    summary: "Remove a member",
+    response: responses.Deleted,
+  },
+  listInvitations: {
+    ...organization,
+    ...list("organizations/:anchor/invitations", responses.Invitation),
+    summary: "List an organization's open invitations",
+  },
+  invite: {
+    ...organization,
+    method: "post",
+    path: `${organization.path}/invitations`,
+    summary: "Invite someone by mail",
+    body: requests.InvitationRequest,
+    response: responses.Invitation,
+    reasons: ["OrganizationNotFound", "AlreadyMember", "MailRateLimited", "MailNotSent"],
+  },
+  withdrawInvitation: {
+    ...member,
+    method: "delete",
+    path: `${organization.path}/invitations/:id`,
+    summary: "Withdraw an invitation",
+    response: responses.Deleted,
+    reasons: ["InvitationNotFound"],
+  },
+
+  listSectors: {
+    ...list("sectors", responses.Sector.extend({ applications: z.int() }), requests.HoldingsQuery),
+    summary: "List named sectors, each with its number of applications",
+  },
+  getSector: {
+    ...sector,
+    method: "get",
+    summary: "Get a sector",
+    response: responses.Sector,
+    reasons: ["SectorNotFound"],
+  },
+  putSector: {
+    ...sector,
+    method: "put",
+    summary: "Create, disable or enable a sector",
+    body: requests.SectorRequest,
+    response: responses.Sector,
+    otherSuccesses: CREATED,
+    reasons: ["OrganizationNotFound", "SectorTaken", "StillEnabled", "OrganizationDisabled"],
   },
 
   listApplications: {
-    ...list("applications", responses.ApplicationDocument),
+    ...list("applications", responses.ApplicationDocument, requests.HoldingsQuery),
     summary: "List applications",
   },
   getApplication: {
@@ -85,6 +158,9 @@ export const ADMIN_OPERATIONS = {
       "AnchorReserved",
       "SectorTaken",
       "ApplicationInUse",
+      "SectorDisabled",
+      "OrganizationDisabled",
+      "StaleChange",
       "ConcurrentChange",
     ],
   },
@@ -129,7 +205,10 @@ export const ADMIN_OPERATIONS = {
     response: responses.Explanation,
   },
 
-  listResources: { ...list("resources", responses.Resource), summary: "List resources" },
+  listResources: {
+    ...list("resources", responses.Resource, requests.HoldingsQuery),
+    summary: "List resources",
+  },
   getResource: {
     ...resource,
     method: "get",
@@ -143,18 +222,18 @@ export const ADMIN_OPERATIONS = {
     body: requests.ResourceRequest,
     response: responses.Resource,
     otherSuccesses: CREATED,
-    reasons: ["OrganizationNotFound", "IdentifierTaken"],
+    reasons: ["OrganizationNotFound", "IdentifierTaken", "StaleChange"],
   },
   deleteResource: {
     ...resource,
     method: "delete",
     summary: "Delete a resource",
-    response: z.object({ deleted: z.literal(true) }),
+    response: responses.Deleted,
   },
 
   listAccounts: {
     ...list("accounts", responses.Account, requests.AccountsQuery),
-    summary: "List accounts, or find the one that owns an address",
+    summary: "List accounts, or find one by address, alias or subject",
   },
   getAccount: { ...account, method: "get", summary: "Get an account", response: responses.Account },
   setAccountStatus: {
@@ -172,6 +251,16 @@ export const ADMIN_OPERATIONS = {
     summary: "Erase an account",
     response: responses.Delivery,
     otherSuccesses: PENDING,
+    reasons: ["UnknownAccount", "AccountOwnsLiveOrganizations"],
+  },
+  endSessions: {
+    ...account,
+    method: "delete",
+    path: `${account.path}/sessions`,
+    summary: "End all of an account's sessions, in browsers and applications",
+    response: responses.Delivery,
+    otherSuccesses: PENDING,
+    reasons: ["UnknownAccount", "AccountDeleted"],
   },
   unlockAccount: {
     ...account,
@@ -202,12 +291,25 @@ export const ADMIN_OPERATIONS = {
     ...list("audit-events", responses.AuditEvent, requests.AuditQuery),
     summary: "List audit events, newest first",
   },
+  listDailyCounts: {
+    ...list("daily-counts", responses.DailyCount, requests.CountsQuery),
+    summary: "Count sign-ins and refusals for each of the last 30 days",
+    reasons: ["OrganizationNotFound", "ApplicationNotFound"],
+  },
+  listOutbox: {
+    ...list("outbox", responses.WaitingTask),
+    summary: "List the work that has yet to be delivered, newest first",
+  },
   startEpoch: {
     security,
     method: "post",
     path: "/admin/v1/epoch",
     summary: "End every earlier session, as is needed after a restore of D1",
     response: z.object({ epoch: z.int() }),
+  },
+  listPlatformKeys: {
+    ...list("signing-keys", responses.PlatformKey),
+    summary: "List the platform's keys, newest first",
   },
   rotatePlatformKey: {
     security,

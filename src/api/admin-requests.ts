@@ -22,12 +22,17 @@ import {
 } from "../rules/fields.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
 import { RETURN_METHODS } from "../rules/return.ts";
+import { ROLES } from "../rules/roles.ts";
 import { isIdentityScope, isReservedScope } from "../rules/scopes.ts";
 
 const Pem = z.string().max(MAX_TOKEN_LENGTH);
 const Address = z.string().max(MAX_EMAIL_LENGTH, { abort: true }).overwrite(foldAddress);
+const WholeAddress = Address.refine(readEmailAddress, "must be an email address");
 
 export const OrganizationPath = z.object({ anchor: Anchor });
+export const SectorPath = OrganizationPath;
+/** A member or an invitation. */
+export const MemberPath = OrganizationPath.extend({ id: Handle });
 export const ApplicationPath = z.object({ anchor: ApplicationAnchor });
 export const AccountPath = z.object({ id: Handle });
 export const GrantPath = AccountPath.extend(ApplicationPath.shape);
@@ -37,18 +42,44 @@ export const PageQuery = z.strictObject({
   limit: z.coerce.number().int().min(1).max(PAGE_SIZE.max).default(PAGE_SIZE.default),
   cursor: Handle.optional(),
 });
-export const AccountsQuery = PageQuery.extend({ email: Address.optional() });
-export const AuditQuery = PageQuery.extend({
-  cursor: z
-    .string()
-    .regex(/^\d{1,15}$/, "must be a nextCursor of this list")
-    .optional(),
+/** A list of what organizations own. */
+export const HoldingsQuery = PageQuery.extend({ organization: Anchor.optional() });
+
+export const AccountsQuery = PageQuery.extend({
+  email: Address.optional(),
+  alias: Handle.optional(),
+  subject: Handle.optional(),
+});
+
+const Instant = z.iso.datetime({ offset: true }).transform(Date.parse);
+
+export const AuditQuery = HoldingsQuery.extend({
   event: Handle.meta({ examples: Object.keys(AUDIT_EVENTS) }).optional(),
   application: Handle.optional(),
   accountId: Handle.optional(),
+  since: Instant.optional(),
+  until: Instant.optional(),
 });
 
-export const OrganizationRequest = z.strictObject({ anchor: Anchor.optional(), name: DisplayName });
+export const CountsQuery = z.strictObject({
+  organization: Anchor.optional(),
+  application: ApplicationAnchor.optional(),
+});
+
+export const OrganizationRequest = z.strictObject({
+  anchor: Anchor.optional(),
+  name: DisplayName,
+  enabled: z.boolean().optional().describe("Left out, it stays as it is."),
+});
+
+export const SectorRequest = z.strictObject({
+  anchor: Anchor.optional().describe("Read-only. The path decides."),
+  organization: Anchor.optional(),
+  enabled: z.boolean().default(true),
+});
+
+export const RoleRequest = z.strictObject({ role: z.enum(ROLES) });
+export const InvitationRequest = RoleRequest.extend({ email: WholeAddress });
 
 export const ApplicationRequest = configurationSchema().extend({
   anchor: ApplicationAnchor.optional().describe("Read-only. The path decides."),
@@ -67,7 +98,7 @@ export const RotateClientKeyRequest = z
 
 export const ExplainRequest = z.strictObject({
   method: z.enum(AUTHENTICATION_METHODS),
-  email: Address.refine(readEmailAddress, "must be an email address").optional(),
+  email: WholeAddress.optional(),
   returnMethod: z.enum(RETURN_METHODS),
   callbackUrl: WebUrl.optional(),
   steamId: z

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { configurationSchema } from "../rules/configuration.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
+import { ROLES } from "../rules/roles.ts";
 
 export function pageOf(item: z.ZodType) {
   return z.object({ items: z.array(item), nextCursor: z.string().nullable() });
@@ -9,7 +10,26 @@ export function pageOf(item: z.ZodType) {
 const shownOnce = () =>
   z.string().optional().describe("In the response that made it, and never again.");
 
-export const Organization = z.object({ anchor: z.string(), name: z.string() });
+export const Organization = z.object({
+  anchor: z.string(),
+  name: z.string(),
+  enabled: z.boolean(),
+});
+export const Sector = z.object({
+  anchor: z.string(),
+  organization: z.string(),
+  enabled: z.boolean(),
+});
+
+const Seat = z.object({
+  id: z.string(),
+  organization: z.string(),
+  address: z.string(),
+  role: z.enum(ROLES),
+});
+export const Member = Seat.extend({ accountId: z.string(), joinedAt: z.iso.datetime() });
+export const Invitation = Seat.extend({ expiresAt: z.iso.datetime() });
+export const Deleted = z.object({ deleted: z.literal(true) });
 
 export const ApplicationDocument = configurationSchema().extend({
   anchor: z.string(),
@@ -80,4 +100,24 @@ export const Resource = z.object({
   accessTokenFormat: z.enum(["jwt", "opaque"]),
   allowedApplications: z.array(z.string()),
   servers: z.array(z.string()),
+});
+
+export const DailyCount = z.object({ date: z.iso.date(), signIns: z.int(), refusals: z.int() });
+
+export const PlatformKey = z.object({
+  kid: z.string(),
+  algorithm: z.string(),
+  status: z.enum(["current", "next", "retired"]),
+  createdAt: z.iso.datetime(),
+  activatedAt: z.iso.datetime().nullable(),
+  retiredAt: z.iso.datetime().nullable(),
+});
+
+export const WaitingTask = z.object({
+  id: z.int(),
+  kind: z.string(),
+  application: z.string().nullable().describe("`null` once the application is deleted."),
+  accountId: z.string(),
+  failures: z.int(),
+  dueAt: z.iso.datetime(),
 });

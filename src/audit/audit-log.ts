@@ -1,11 +1,8 @@
-import { and, desc, eq, lt } from "drizzle-orm";
-import type { Database } from "../db/database.ts";
-import { type PageRequest, toPage } from "../db/page.ts";
 import { auditEvents } from "../db/schema.ts";
-import { toTimestamp } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
 import { AUDIT_REPEATS, AUDIT_ROWS_PER_INSERT } from "../limits.ts";
 import type { Services } from "../services.ts";
+import { addToDailyCounts } from "./daily-counts.ts";
 import { AUDIT_EVENTS, type AuditEvent } from "./events.ts";
 
 export type AuditListener = (event: AuditEvent) => void | Promise<void>;
@@ -24,7 +21,9 @@ export function publishAuditEvents(services: Services) {
   const stored = events.filter((event) => isToBeStored(services, event));
   while (stored.length > 0) {
     const rows = stored.splice(0, AUDIT_ROWS_PER_INSERT);
-    services.waitUntil(services.db.insert(auditEvents).values(rows).catch(report));
+    const { db } = services;
+    const writing = db.batch([db.insert(auditEvents).values(rows), ...addToDailyCounts(db, rows)]);
+    services.waitUntil(writing.catch(report));
   }
 }
 
@@ -35,30 +34,4 @@ function isToBeStored({ recentlyAudited }: Services, { at, requestId, ...substan
   if (at - (recentlyAudited.get(key) ?? 0) < AUDIT_REPEATS.gap) return false;
   recentlyAudited.set(key, at);
   return true;
-}
-
-interface AuditQuery extends PageRequest {
-  readonly event?: string | undefined;
-  readonly application?: string | undefined;
-  readonly accountId?: string | undefined;
-}
-
-export async function listAuditEvents(db: Database, query: AuditQuery) {
-  const rows = await db
-    .select()
-    .from(auditEvents)
-    .where(
-      and(
-        query.event ? eq(auditEvents.event, query.event) : undefined,
-        query.application ? eq(auditEvents.application, query.application) : undefined,
-        query.accountId ? eq(auditEvents.accountId, query.accountId) : undefined,
-        query.cursor ? lt(auditEvents.id, Number(query.cursor)) : undefined,
-      ),
-    )
-    .orderBy(desc(auditEvents.id))
-    .limit(query.limit + 1);
-  return toPage(rows, query, {
-    cursor: ({ id }) => String(id),
-    item: (row) => ({ ...row, at: toTimestamp(row.at) }),
-  });
 }

@@ -5,7 +5,7 @@ interface About {
   readonly application?:
     | { readonly anchor: string; readonly organization: string | undefined }
     | undefined;
-  readonly organization?: string;
+  readonly organization?: string | undefined;
   readonly accountId?: string | undefined;
   readonly details?: AuditDetails;
 }

@@ -47,6 +47,11 @@ export function onlyIf<Value>(condition: SQL | undefined, value: SQL<Value> | Va
   return sql`case when ${condition ?? sql`true`} then ${value} end`;
 }
 
+/** A column that is only a filter. SQLite has no statistics here, and might otherwise walk its index. */
+export function unindexed(column: SQLWrapper): SQL {
+  return sql`+${column}`;
+}
+
 /** A list as one bound value, since D1 takes at most 100 in a statement. */
 export function listed(values: readonly (string | number)[]): SQL {
   return sql`(select value from json_each(${JSON.stringify(values)}))`;

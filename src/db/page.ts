@@ -1,3 +1,5 @@
+import { Refusal } from "../errors.ts";
+
 export interface PageRequest {
   readonly limit: number;
   readonly cursor?: string | undefined;
@@ -19,4 +21,15 @@ export function toPage<Row, Item>(
     items: rows.slice(0, limit).map(view.item),
     nextCursor: last === undefined ? null : view.cursor(last),
   };
+}
+
+/** The row number below which a list goes on, for one that has the newest first. */
+export function positionIn({ cursor }: PageRequest): number {
+  if (cursor === undefined) return Number.MAX_SAFE_INTEGER;
+  if (/^\d{1,15}$/.test(cursor)) return Number(cursor);
+  throw badCursor();
+}
+
+export function badCursor(): Refusal {
+  return new Refusal("InvalidParameter", { detail: "cursor: must be a nextCursor of this list" });
 }

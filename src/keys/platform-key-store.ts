@@ -1,6 +1,7 @@
-import { and, eq, isNotNull, lt, notExists, type SQL } from "drizzle-orm";
+import { and, desc, eq, isNotNull, lt, notExists, type SQL, sql } from "drizzle-orm";
 import { exportJWK, importSPKI } from "jose";
 import type { Statement } from "../db/database.ts";
+import { type PageRequest, positionIn, toPage } from "../db/page.ts";
 import { platformKeys } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
@@ -34,6 +35,22 @@ export async function rotatePlatformKey(services: Services, { compromised, kid }
     compromised ? db.delete(platformKeys).where(dropped) : retire(services, isCurrent),
   );
   services.audit.record("signing_key.rotated", { details: { compromised } });
+}
+
+/** Every key that is still kept, the newest first. */
+export async function listPlatformKeys({ db }: Deployment, page: PageRequest) {
+  const { kid, algorithm, slot, createdAt, activatedAt, retiredAt } = platformKeys;
+  const position = sql<number>`rowid`;
+  const rows = await db
+    .select({ position, kid, algorithm, slot, createdAt, activatedAt, retiredAt })
+    .from(platformKeys)
+    .where(lt(position, positionIn(page)))
+    .orderBy(desc(position))
+    .limit(page.limit + 1);
+  return toPage(rows, page, {
+    cursor: ({ position }) => String(position),
+    item: ({ position, slot, ...key }) => ({ ...key, status: slot ?? ("retired" as const) }),
+  });
 }
 
 /** For the cron trigger. */

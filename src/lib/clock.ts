@@ -19,6 +19,15 @@ export function toTimestamp(instant: number): string {
   return new Date(instant).toISOString();
 }
 
+/** The same fields, with those that are named `…At` as RFC 3339 text. */
+export function withTimestamps(fields: object): Record<string, unknown> {
+  const entries = Object.entries(fields).map(([name, value]) => {
+    const isInstant = /^at$|At$/.test(name) && typeof value === "number";
+    return [name, isInstant ? toTimestamp(value) : value];
+  });
+  return Object.fromEntries(entries);
+}
+
 /** The version after `previous`. Following the clock keeps it rising across a database restore. */
 export function nextVersion(previous = 0): number {
   return Math.max(previous + 1, now());

@@ -1,23 +1,75 @@
-import { eq, gt } from "drizzle-orm";
-import type { Database } from "../db/database.ts";
+import { eq, gt, not } from "drizzle-orm";
+import { type Database, isConstraintFailure, onlyIf } from "../db/database.ts";
 import { type PageRequest, toPage } from "../db/page.ts";
-import { organizations } from "../db/schema.ts";
+import { members, organizations } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { randomId } from "../lib/ids.ts";
 import type { Services } from "../services.ts";
+import { findEnabledIn, hasAnythingEnabled } from "./ownership.ts";
 
 export type Organization = typeof organizations.$inferSelect;
 
-export async function putOrganization(
-  { db, audit }: Services,
-  organization: typeof organizations.$inferInsert,
-) {
-  const { anchor, name } = organization;
-  const [created] = await db.batch([
-    db.insert(organizations).values(organization).onConflictDoNothing().returning(),
-    db.update(organizations).set({ name }).where(eq(organizations.anchor, anchor)),
-  ]);
-  audit.record("organization.saved", { organization: anchor });
+interface OrganizationChange {
+  readonly anchor: string;
+  readonly name: string;
+  /** Left out, it stays as it is. */
+  readonly enabled?: boolean | undefined;
+}
+
+export async function putOrganization({ db, audit }: Services, change: OrganizationChange) {
+  const { anchor, name, enabled } = change;
+  const mayChange = enabled === false ? not(hasAnythingEnabled(db, anchor)) : undefined;
+  const [created, [organization]] = await db
+    .batch([
+      db.insert(organizations).values({ anchor, name }).onConflictDoNothing().returning(),
+      db
+        .update(organizations)
+        .set({ name: onlyIf(mayChange, name), enabled })
+        .where(eq(organizations.anchor, anchor))
+        .returning(),
+    ])
+    .catch(async (error: unknown) => {
+      if (!isConstraintFailure(error)) throw error;
+      const live = await findEnabledIn(db, anchor);
+      throw stillEnabled(live);
+    });
+  audit.record("organization.saved", {
+    organization: anchor,
+    details: enabled === undefined ? {} : { enabled },
+  });
   return { created: created.length > 0, organization };
+}
+
+export function stillEnabled(live: { applications: string[]; sectors?: string[] }): Refusal {
+  const lists = Object.entries(live).filter(([, anchors]) => anchors.length > 0);
+  const detail = lists.map(([kind, anchors]) => `${kind}: ${anchors.join(", ")}`).join("; ");
+  return new Refusal("StillEnabled", { detail });
+}
+
+/** Creates an organization, and never replaces one. Its founder is its first owner. */
+export async function foundOrganization(
+  { db, audit }: Services,
+  { anchor, name }: OrganizationChange,
+  founder: { accountId: string; address: string },
+): Promise<void> {
+  const owner = {
+    ...founder,
+    id: randomId(),
+    organization: anchor,
+    role: "owner",
+    joinedAt: now(),
+  } as const;
+  await db
+    .batch([db.insert(organizations).values({ anchor, name }), db.insert(members).values(owner)])
+    .catch((error: unknown) => {
+      throw isConstraintFailure(error) ? new Refusal("AnchorTaken") : error;
+    });
+  audit.record("organization.saved", { organization: anchor });
+  audit.record("member.joined", {
+    organization: anchor,
+    details: { member: owner.id, role: owner.role },
+  });
 }
 
 export async function getOrganization(db: Database, anchor: string): Promise<Organization> {

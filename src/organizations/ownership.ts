@@ -1,4 +1,4 @@
-import { and, eq, exists, ne, notExists, or, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, exists, ne, notExists, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/sqlite-core";
 import type { Database } from "../db/database.ts";
 import { applications, members, organizations, sectors } from "../db/schema.ts";
@@ -29,15 +29,13 @@ export function selectEnabledSectors(db: Database, organization: string | SQLWra
     .limit(ROWS_PER_PAGE);
 }
 
-export function hasAnythingEnabled(db: Database, organization: string | SQLWrapper) {
-  return or(
-    exists(selectEnabledApplications(db, "organization", organization)),
-    exists(selectEnabledSectors(db, organization)),
-  );
+export function hasAnythingEnabled(db: Database, organization: string | SQLWrapper): SQL {
+  const liveApplications = selectEnabledApplications(db, "organization", organization);
+  return sql`(${exists(liveApplications)} or ${exists(selectEnabledSectors(db, organization))})`;
 }
 
 /** Of a row of `members`: whether it is its organization's one owner. */
-export function isSoleOwner(db: Database) {
+export function isSoleOwner(db: Database): SQL {
   const others = alias(members, "others");
   const coOwners = db
     .select({ id: others.id })
@@ -49,7 +47,7 @@ export function isSoleOwner(db: Database) {
         ne(others.id, members.id),
       ),
     );
-  return and(eq(members.role, "owner"), notExists(coOwners));
+  return sql`(${eq(members.role, "owner")} and ${notExists(coOwners)})`;
 }
 
 /** The organizations that would be left live and ownerless if the account were erased. */

@@ -15,7 +15,7 @@ const Application = ApplicationRequest.omit({ anchor: true, emptyLayers: true })
 export const ApplicationsFile = z
   .strictObject({
     $schema: z.string().optional(),
-    organizations: z.record(Anchor, OrganizationRequest.omit({ anchor: true })).default({}),
+    organizations: z.record(Anchor, OrganizationRequest.pick({ name: true })).default({}),
     applications: z.record(ApplicationAnchor, Application).default({}),
   })
   .meta({ title: "Postern applications" });

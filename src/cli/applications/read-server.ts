@@ -15,7 +15,7 @@ export async function readServer(admin: AdminClient): Promise<Holdings> {
     admin.list("applications", ApplicationDocument.extend({ clientAuthPublicKey: PublicKey })),
   ]);
   return {
-    organizations: new Map(organizations.map(({ anchor, ...fields }) => [anchor, fields])),
+    organizations: new Map(organizations.map(({ anchor, name }) => [anchor, { name }])),
     applications: new Map(
       applications.map(({ anchor, emptyLayers, ...fields }) => [anchor, fields]),
     ),

@@ -14,6 +14,7 @@ import { loadSecrets } from "./secrets.ts";
 import { buildWorker } from "./worker-options.ts";
 
 const HOST = "127.0.0.1";
+const LOCAL_OPERATOR = "operator@example.com";
 
 export interface LocalServerOptions {
   readonly configPath: string;
@@ -27,6 +28,7 @@ export interface LocalServerOptions {
 export interface LocalServer {
   readonly origin: string;
   readonly adminToken: string;
+  readonly operators: string;
   readonly hasDemo: boolean;
   /** What `/health` finds wrong. The server runs all the same, as a deployment would. */
   readonly problem: string | undefined;
@@ -42,6 +44,7 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
   const settings = {
     PUBLIC_URL: origin,
     MAIL_TRANSPORT: "mailbox",
+    ADMIN_EMAILS: LOCAL_OPERATOR,
     ...secrets,
     ...options.settings,
   };
@@ -81,7 +84,7 @@ export async function startLocalServer(options: LocalServerOptions): Promise<Loc
       clearInterval(cron);
       return miniflare.dispose();
     };
-    return { origin, adminToken, hasDemo, problem, stop };
+    return { origin, adminToken, operators: settings.ADMIN_EMAILS, hasDemo, problem, stop };
   } catch (error) {
     await miniflare.dispose().catch(() => undefined);
     throw error;

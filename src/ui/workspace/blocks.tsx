@@ -55,7 +55,7 @@ interface RowProps {
   readonly emblem?: Emblem;
   readonly title: Child;
   /** Makes the whole row a link. */
-  readonly href?: string;
+  readonly href?: string | undefined;
   readonly badges?: Child;
   readonly actions?: Child;
 }

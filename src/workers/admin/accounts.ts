@@ -7,6 +7,7 @@ import { unlockAccount } from "../../authenticators/email-code.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
 import { removePasskeys } from "../../passkeys/passkeys.ts";
+import { signOutEverywhere } from "../../sessions/sign-out.ts";
 import { adminBody, statusOf } from "./bodies.ts";
 
 const byId = pathParameters(AccountPath);
@@ -29,6 +30,11 @@ accounts.patch("/:id", byId, adminBody(AccountRequest), async (c) => {
 
 accounts.delete("/:id", byId, async (c) => {
   const delivery = await eraseAccount(c.env.services, c.req.valid("param").id);
+  return c.json(delivery, statusOf(delivery));
+});
+
+accounts.delete("/:id/sessions", byId, async (c) => {
+  const delivery = await signOutEverywhere(c.env.services, c.req.valid("param").id);
   return c.json(delivery, statusOf(delivery));
 });
 

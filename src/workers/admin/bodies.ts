@@ -1,5 +1,7 @@
 import type * as z from "zod";
+import type { Page } from "../../db/page.ts";
 import { jsonBody } from "../../http/validate.ts";
+import { withTimestamps } from "../../lib/clock.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../../limits.ts";
 import type { Delivery } from "../../outbox/outbox.ts";
 
@@ -10,4 +12,8 @@ export function adminBody<Schema extends z.ZodType<object>>(schema: Schema) {
 /** A change that some session has yet to hear of is accepted, and not yet done. */
 export function statusOf({ pending }: Delivery): 200 | 202 {
   return pending ? 202 : 200;
+}
+
+export function pageBody({ items, nextCursor }: Page<object>) {
+  return { items: items.map(withTimestamps), nextCursor };
 }

@@ -1,11 +1,22 @@
+import { Refusal } from "../../errors.ts";
+import { operator } from "./operator/routes.ts";
 import { pageSurface } from "../../http/page-surface.tsx";
 import { leave } from "../../http/signed-in.ts";
 import { applications } from "./applications/routes.ts";
+import { audit } from "./audit/routes.ts";
 import { forAnyone } from "./guards.ts";
+import { organizations } from "./organizations/routes.ts";
 import { resources } from "./resources/routes.ts";
 
 export const app = pageSurface();
 
 app.post("/console/sign-out", forAnyone(leave));
+app.route("/console", organizations);
 app.route("/console", applications);
+app.route("/console", audit);
+app.route("/console", operator);
 app.route("/console", resources);
+
+app.all("/console/*", forAnyone(() => {
+  throw new Refusal("RouteNotFound");
+}));

@@ -1,0 +1,52 @@
+import { Hono } from "hono";
+import {
+  AuditQuery,
+  CountsQuery,
+  PageQuery,
+  RotatePlatformKeyRequest,
+} from "../../api/admin-requests.ts";
+import { getApplicationRow } from "../../applications/documents.ts";
+import { countsFor } from "../../audit/daily-counts.ts";
+import { listAuditEvents } from "../../audit/find-events.ts";
+import type { SurfaceEnv } from "../../http/surface.ts";
+import { queryParameters } from "../../http/validate.ts";
+import { listPlatformKeys, rotatePlatformKey } from "../../keys/platform-key-store.ts";
+import { currentPlatformKeys } from "../../keys/platform-keys.ts";
+import { resealKeys, sealingStatus } from "../../keys/reseal.ts";
+import { getOrganization } from "../../organizations/organizations.ts";
+import { listWaitingWork } from "../../outbox/waiting.ts";
+import { startEpoch } from "../../sessions/epoch.ts";
+import { adminBody, pageBody } from "./bodies.ts";
+
+/** What concerns the whole deployment. */
+export const realm = new Hono<SurfaceEnv>();
+
+realm.get("/audit-events", queryParameters(AuditQuery), async (c) => {
+  return c.json(pageBody(await listAuditEvents(c.env.services.db, c.req.valid("query"))));
+});
+
+realm.get("/daily-counts", queryParameters(CountsQuery), async (c) => {
+  const { db } = c.env.services;
+  const { application, organization: named } = c.req.valid("query");
+  const owner = application && (await getApplicationRow(db, application)).organization;
+  const organization = named ? (await getOrganization(db, named)).anchor : owner;
+  return c.json({ items: await countsFor(db, { organization, application }), nextCursor: null });
+});
+
+realm.get("/outbox", queryParameters(PageQuery), async (c) => {
+  return c.json(pageBody(await listWaitingWork(c.env.services.db, c.req.valid("query"))));
+});
+
+realm.post("/epoch", async (c) => c.json(await startEpoch(c.env.services)));
+
+realm.get("/signing-keys", queryParameters(PageQuery), async (c) => {
+  return c.json(pageBody(await listPlatformKeys(c.env.services, c.req.valid("query"))));
+});
+
+realm.post("/signing-keys/rotate", adminBody(RotatePlatformKeyRequest), async (c) => {
+  await rotatePlatformKey(c.env.services, c.req.valid("json"));
+  return c.json({ kid: (await currentPlatformKeys(c.env.services)).signing.kid });
+});
+
+realm.get("/reseal", async (c) => c.json(await sealingStatus(c.env.services)));
+realm.post("/reseal", async (c) => c.json(await resealKeys(c.env.services)));

@@ -1,0 +1,88 @@
+import type { Child } from "hono/jsx";
+import type { StoredEvent } from "../../../audit/find-events.ts";
+import type { OrganizationEvent } from "../../../audit/organization-events.ts";
+import { toTimestamp } from "../../../lib/clock.ts";
+import { Badge, Empty, Table } from "../../../ui/workspace/blocks.tsx";
+
+const TROUBLE = /failed|refused|replay|violation|mismatch|brute_force/;
+
+interface EventTableProps {
+  readonly events: readonly (StoredEvent | OrganizationEvent)[];
+  /** Where a subject's link leads, if that is not this page. */
+  readonly logPath?: string;
+}
+
+/** The events of one organization name people by subject, and those of the realm by account. */
+export function EventTable({ events, logPath = "" }: EventTableProps) {
+  if (events.length === 0) {
+    return (
+      <Empty icon="list" title="No events">
+        Sign-ins and changes appear here as they happen, if the filters match them.
+      </Empty>
+    );
+  }
+  return (
+    <Table
+      columns={["Time (UTC)", "Event", "Where", "Who"]}
+      rows={events.map((event) => [
+        <time datetime={toTimestamp(event.at)} title={`Request ${event.requestId}`}>
+          {toTimestamp(event.at).slice(0, 19).replace("T", " ")}
+        </time>,
+        <>
+          <Badge tone={TROUBLE.test(event.event) ? "bad" : undefined}>{event.event}</Badge>
+          <Details details={event.details} />
+        </>,
+        event.application ?? ("organization" in event ? event.organization : null),
+        "subject" in event ? whoToMembers(event, logPath) : whoToOperators(event),
+      ])}
+    />
+  );
+}
+
+function Details({ details }: Pick<StoredEvent, "details">) {
+  const pairs = Object.entries(details).map(
+    ([name, value]) => `${name}: ${shortened(String(value))}`,
+  );
+  return pairs.length > 0 ? (
+    <p class="hint">
+      <small>{pairs.join(" · ")}</small>
+    </p>
+  ) : null;
+}
+
+function whoToMembers({ subject, actor }: OrganizationEvent, logPath: string): Child {
+  if (subject)
+    return (
+      <a class="handle" href={`${logPath}?subject=${subject}`}>
+        {subject}
+      </a>
+    );
+  return actor === "operator" ? "An operator or former member" : actor;
+}
+
+function whoToOperators({ accountId, actor }: StoredEvent): Child {
+  if (!accountId && !actor) return null;
+  return (
+    <>
+      {accountId && <AccountLink id={accountId} />}
+      {actor && (
+        <p class="hint">
+          by {actor.startsWith("acc_") ? <AccountLink id={actor} /> : <code>{actor}</code>}
+        </p>
+      )}
+    </>
+  );
+}
+
+export function AccountLink({ id }: { id: string }) {
+  return (
+    <a class="handle" href={`/console/accounts/${id}`}>
+      {shortened(id)}
+    </a>
+  );
+}
+
+/** The start of a random id tells it from its neighbours. An export has it whole. */
+function shortened(text: string): string {
+  return text.replace(/([0-9a-f]{8})[0-9a-f]{24,}/, "$1…");
+}

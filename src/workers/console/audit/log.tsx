@@ -1,0 +1,120 @@
+import { EXPORT_FORMATS, exportEvents } from "../../../audit/export-events.ts";
+import { listAuditEvents, type StoredEvent } from "../../../audit/find-events.ts";
+import {
+  listOrganizationEvents,
+  type OrganizationEvent,
+} from "../../../audit/organization-events.ts";
+import type { Page, PageRequest } from "../../../db/page.ts";
+import { now, toTimestamp } from "../../../lib/clock.ts";
+import { EXPORT } from "../../../limits.ts";
+import { Form } from "../../../ui/components.tsx";
+import { Icon } from "../../../ui/icons.tsx";
+import { Card, Pager } from "../../../ui/workspace/blocks.tsx";
+import { show } from "../show.tsx";
+import { formOf, type OrganizationTurn, pageRequestOf, type Turn } from "../turn.ts";
+import { EventTable } from "./event-table.tsx";
+import { FilterForm, type Filters, readFilters, type TextFilter, toQuery } from "./filters.tsx";
+import styles from "./log.css" with { type: "text" };
+
+/** One of the two views of the audit events. */
+interface Log<Event> {
+  readonly title: string;
+  readonly lead: string;
+  readonly organization?: string;
+  readonly texts: readonly TextFilter[];
+  readonly columns: readonly (keyof Event & string)[];
+  list(filters: Filters, page: PageRequest): Promise<Page<Event>>;
+}
+
+export function realmLog({ services }: Turn): Log<StoredEvent> {
+  return {
+    title: "All events",
+    lead: "Everything that the realm has stored.",
+    texts: ["organization", "application", "accountId"],
+    columns: [
+      "at",
+      "event",
+      "organization",
+      "application",
+      "accountId",
+      "actor",
+      "details",
+      "requestId",
+      "id",
+    ],
+    list: (filters, page) => listAuditEvents(services.db, { ...toQuery(filters), ...page }),
+  };
+}
+
+export function organizationLog({
+  services,
+  organization: { anchor },
+}: OrganizationTurn): Log<OrganizationEvent> {
+  return {
+    title: "Audit log",
+    lead: "People appear as the subject that the application knows them by.",
+    organization: anchor,
+    texts: ["application", "subject"],
+    columns: ["at", "event", "application", "subject", "actor", "details", "requestId", "id"],
+    list: (filters, page) =>
+      listOrganizationEvents(services.db, { ...toQuery(filters), ...page, organization: anchor }),
+  };
+}
+
+export async function showLog<Event extends StoredEvent | OrganizationEvent>(
+  turn: Turn,
+  log: Log<Event>,
+) {
+  const { url, path } = turn.c.req;
+  const filters = readFilters(new URL(url).searchParams, log.texts);
+  const { items, nextCursor } = await log.list(filters, pageRequestOf(turn));
+  return show(turn, {
+    title: log.title,
+    lead: `${log.lead} Events are kept for ${turn.services.settings.auditRetentionDays} days.`,
+    styles,
+    actions: (
+      <Form {...formOf(turn, `${path}/export`)} hidden={filters} attributes={{ class: "row" }}>
+        {EXPORT_FORMATS.map((format) => (
+          <button type="submit" name="format" value={format} class="button quiet small">
+            <Icon name="download" />
+            Export {format.toUpperCase()}
+          </button>
+        ))}
+      </Form>
+    ),
+    content: (
+      <Card>
+        <FilterForm path={path} filters={filters} texts={log.texts} />
+        <EventTable events={items} />
+        <Pager url={url} nextCursor={nextCursor} />
+      </Card>
+    ),
+  });
+}
+
+export async function downloadLog<Event extends object>(
+  { c, form, services }: Turn,
+  log: Log<Event>,
+) {
+  const format = form.get("format") === "json" ? "json" : "csv";
+  const filters = readFilters(form, log.texts);
+  const { text, count, isComplete } = await exportEvents({
+    format,
+    columns: log.columns,
+    list: (page) => log.list(filters, page),
+  });
+  services.audit.record("audit.exported", {
+    organization: log.organization,
+    details: { count, format },
+  });
+  const name = [
+    "audit",
+    log.organization,
+    toTimestamp(now()).slice(0, 10),
+    !isComplete && `newest-${EXPORT.auditEvents}`,
+  ];
+  return c.body(text, 200, {
+    "Content-Type": format === "csv" ? "text/csv; charset=utf-8" : "application/json",
+    "Content-Disposition": `attachment; filename="${name.filter(Boolean).join("-")}.${format}"`,
+  });
+}

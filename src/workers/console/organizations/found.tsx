@@ -1,0 +1,70 @@
+import * as z from "zod";
+import { Refusal } from "../../../errors.ts";
+import { foundOrganization } from "../../../organizations/organizations.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { Anchor, DisplayName } from "../../../rules/fields.ts";
+import { Field } from "../../../ui/components.tsx";
+import { type Rejection, readForm, rejectionOf } from "../read-form.ts";
+import { ask, done } from "../show.tsx";
+import { organizationPath, type Turn } from "../turn.ts";
+
+const Founding = z.object({ name: DisplayName, anchor: Anchor });
+
+export function mayFound({ person, services }: Turn): boolean {
+  return person.isOperator || services.settings.organizationCreation === "anyone";
+}
+
+export function askToFound(turn: Turn, rejection?: Rejection) {
+  if (!mayFound(turn)) throw new Refusal("OperatorsOnly");
+  const { form } = turn;
+  const content = (
+    <>
+      <Field
+        name="name"
+        label="Name"
+        error={rejection?.errors.name}
+        input={{ type: "text", required: true, value: form.get("name") ?? "", placeholder: "Acme" }}
+      />
+      <Field
+        name="anchor"
+        label="Anchor"
+        hint="Lower-case letters, digits and dashes. It cannot be changed."
+        error={rejection?.errors.anchor}
+        input={{
+          type: "text",
+          required: true,
+          value: form.get("anchor") ?? "",
+          placeholder: "acme",
+          autocapitalize: "none",
+          spellcheck: false,
+        }}
+      />
+    </>
+  );
+  const trail = [{ href: "/console", label: "Organizations" }];
+  return ask(
+    turn,
+    { title: "New organization", trail, content, button: "Create", back: "/console" },
+    rejection?.refusal,
+  );
+}
+
+export async function found(turn: Turn) {
+  if (!mayFound(turn)) throw new Refusal("OperatorsOnly");
+  const {
+    accountId,
+    emails: [address],
+  } = turn.person;
+  if (!address)
+    throw new Refusal("AddressNotFound", { detail: "add an address to your account first" });
+  const read = readForm(turn.form, Founding, ["name", "anchor"]);
+  if ("errors" in read) return askToFound(turn, read);
+  try {
+    await withinQuota(turn, "organizations", () =>
+      foundOrganization(turn.services, read.data, { accountId, address }),
+    );
+  } catch (error) {
+    return askToFound(turn, rejectionOf(error, "anchor", ["AnchorTaken", "QuotaExceeded"]));
+  }
+  return done(turn, organizationPath(read.data), "created");
+}

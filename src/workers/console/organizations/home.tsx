@@ -1,0 +1,136 @@
+import type { Page } from "../../../db/page.ts";
+import type { Role } from "../../../rules/roles.ts";
+import { countsFor } from "../../../audit/daily-counts.ts";
+import { Refusal } from "../../../errors.ts";
+import {
+  acceptInvitation,
+  declineInvitation,
+  listInvitationsTo,
+} from "../../../organizations/invitations.ts";
+import { listMemberships } from "../../../organizations/members.ts";
+import { listOrganizations, type Organization } from "../../../organizations/organizations.ts";
+import { Form } from "../../../ui/components.tsx";
+import {
+  Badge,
+  Card,
+  Empty,
+  Pager,
+  Row,
+  Rows,
+  Section,
+  Time,
+} from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { CHART_STYLES, SignInChart } from "../audit/chart.tsx";
+import { done, show } from "../show.tsx";
+import { formOf, organizationPath, pageRequestOf, type Turn } from "../turn.ts";
+import { mayFound } from "./found.tsx";
+import { ROLE_NAMES } from "./roles.tsx";
+
+export async function showHome(turn: Turn) {
+  const {
+    c,
+    person,
+    services: { db },
+  } = turn;
+  const page = pageRequestOf(turn);
+  const listed: Promise<Page<Organization & { role?: Role }>> = person.isOperator ? listOrganizations(db, page) : listMemberships(db, person.accountId, page);
+  const [organizations, invitations, counts] = await Promise.all([
+    listed,
+    listInvitationsTo(db, person, pageRequestOf(turn, "invitations")),
+    person.isOperator ? countsFor(db, {}) : undefined,
+  ]);
+  const create = mayFound(turn) && (
+    <ActionLink href="/console/new-organization" icon="plus" look="main">
+      New organization
+    </ActionLink>
+  );
+  return show(turn, {
+    title: "Organizations",
+    lead: "An organization owns applications, sectors and resources, and its members manage them.",
+    actions: create,
+    styles: CHART_STYLES,
+    content: (
+      <>
+        {invitations.items.length > 0 && <Invitations turn={turn} invitations={invitations} />}
+        <Card>
+          {organizations.items.length === 0 ? (
+            <Empty icon="building" title="You are in no organization yet">
+              {create ? "Create one, or ask" : "Ask"} an owner to invite{" "}
+              {person.emails[0] ?? "an address that you add to your account"}.
+            </Empty>
+          ) : (
+            <Rows>
+              {organizations.items.map((organization) => (
+                <Row
+                  emblem={organization}
+                  title={organization.name}
+                  href={organizationPath(organization)}
+                  badges={!organization.enabled && <Badge tone="bad">Disabled</Badge>}
+                >
+                  <code>{organization.anchor}</code>
+                  {organization.role && ` · ${ROLE_NAMES[organization.role]}`}
+                </Row>
+              ))}
+            </Rows>
+          )}
+          <Pager url={c.req.url} nextCursor={organizations.nextCursor} />
+        </Card>
+        {counts && <SignInChart counts={counts} />}
+      </>
+    ),
+  });
+}
+
+function Invitations({
+  turn,
+  invitations,
+}: {
+  turn: Turn;
+  invitations: Awaited<ReturnType<typeof listInvitationsTo>>;
+}) {
+  return (
+    <Section title="Invitations">
+      <Rows>
+        {invitations.items.map(({ id, name, anchor, role, address, expiresAt }) => (
+          <Row
+            emblem="mail"
+            title={name}
+            badges={<Badge>{ROLE_NAMES[role]}</Badge>}
+            actions={
+              <Form {...formOf(turn, `/console/invitations/${id}`)} attributes={{ class: "row" }}>
+                <button type="submit" name="decision" value="approve" class="button small">
+                  Accept
+                </button>
+                <button type="submit" name="decision" value="deny" class="button small quiet">
+                  Decline
+                </button>
+              </Form>
+            }
+          >
+            <code>{anchor}</code> · Sent to {address} · Expires <Time at={expiresAt} />
+          </Row>
+        ))}
+      </Rows>
+      <Pager url={turn.c.req.url} nextCursor={invitations.nextCursor} parameter="invitations" />
+    </Section>
+  );
+}
+
+export async function answerInvitation(turn: Turn) {
+  const { c, services, person, form } = turn;
+  const id = c.req.param("id") ?? "";
+  switch (form.get("decision")) {
+    case "approve":
+      return done(
+        turn,
+        organizationPath({ anchor: await acceptInvitation(services, person, id) }),
+        "joined",
+      );
+    case "deny":
+      await declineInvitation(services, person, id);
+      return done(turn, "/console", "done");
+    default:
+      throw new Refusal("InvalidBody", { detail: "decision: must be approve or deny" });
+  }
+}

@@ -1,0 +1,50 @@
+import { countsFor } from "../../../audit/daily-counts.ts";
+import { listOrganizationEvents } from "../../../audit/organization-events.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Badge, Section } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { CHART_STYLES, SignInChart } from "../audit/chart.tsx";
+import { EventTable } from "../audit/event-table.tsx";
+import { show } from "../show.tsx";
+import { type OrganizationTurn, organizationPath } from "../turn.ts";
+
+const RECENT_EVENTS = 6;
+
+export async function showOverview(turn: OrganizationTurn) {
+  const {
+    organization,
+    rank,
+    services: { db },
+  } = turn;
+  const scope = { organization: organization.anchor };
+  const [counts, recent] = await Promise.all([
+    countsFor(db, scope),
+    listOrganizationEvents(db, { ...scope, limit: RECENT_EVENTS }),
+  ]);
+  const logPath = organizationPath(organization, "/audit");
+  return show(turn, {
+    title: organization.name,
+    badges: !organization.enabled && <Badge tone="bad">Disabled</Badge>,
+    actions: reaches(rank, "admin") && organization.enabled && (
+      <ActionLink
+        href={organizationPath(organization, "/applications/new")}
+        icon="plus"
+        look="main"
+      >
+        New application
+      </ActionLink>
+    ),
+    styles: CHART_STYLES,
+    content: (
+      <>
+        <SignInChart counts={counts} />
+        <Section
+          title="Recent events"
+          actions={<ActionLink href={logPath}>Open the audit log</ActionLink>}
+        >
+          <EventTable events={recent.items} logPath={logPath} />
+        </Section>
+      </>
+    ),
+  });
+}

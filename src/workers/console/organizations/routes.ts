@@ -1,0 +1,67 @@
+import { Hono } from "hono";
+import { afterRecentSignIn } from "../../../http/signed-in.ts";
+import type { SurfaceEnv } from "../../../http/surface.ts";
+import { forAnyone, inOrganization } from "../guards.ts";
+import { askToFound, found } from "./found.tsx";
+import { answerInvitation, showHome } from "./home.tsx";
+import {
+  askWhomToInvite,
+  changeMember,
+  sendInvitation,
+  showMember,
+  showMembers,
+  takeBackInvitation,
+} from "./members.tsx";
+import { showOverview } from "./overview.tsx";
+import { askForSector, createSector, showSectors, switchSector } from "./sectors.tsx";
+import {
+  askToLeave,
+  leaveOrganization,
+  rename,
+  showSettings,
+  switchOrganization,
+} from "./settings.tsx";
+
+const one = new Hono<SurfaceEnv>();
+
+one.get("/", inOrganization("viewer", showOverview));
+
+one.get("/sectors", inOrganization("viewer", showSectors));
+one.get("/sectors/new", inOrganization("admin", askForSector));
+one.post("/sectors/new", inOrganization("admin", createSector));
+one.post(
+  "/sectors/:sector/disable",
+  inOrganization("admin", (turn) => switchSector(turn, false)),
+);
+one.post(
+  "/sectors/:sector/enable",
+  inOrganization("admin", (turn) => switchSector(turn, true)),
+);
+
+one.get("/members", inOrganization("viewer", showMembers));
+one.get("/members/:id", inOrganization("owner", afterRecentSignIn(showMember)));
+one.post("/members/:id", inOrganization("owner", afterRecentSignIn(changeMember)));
+one.get("/invite", inOrganization("owner", afterRecentSignIn(askWhomToInvite)));
+one.post("/invite", inOrganization("owner", afterRecentSignIn(sendInvitation)));
+one.post("/invitations/:id/withdraw", inOrganization("owner", takeBackInvitation));
+
+one.get("/settings", inOrganization("viewer", showSettings));
+one.post("/settings", inOrganization("owner", rename));
+one.post(
+  "/settings/disable",
+  inOrganization("owner", (turn) => switchOrganization(turn, false)),
+);
+one.post(
+  "/settings/enable",
+  inOrganization("owner", (turn) => switchOrganization(turn, true)),
+);
+one.get("/settings/leave", inOrganization("viewer", askToLeave));
+one.post("/settings/leave", inOrganization("viewer", leaveOrganization));
+
+export const organizations = new Hono<SurfaceEnv>();
+
+organizations.get("/", forAnyone(showHome));
+organizations.post("/invitations/:id", forAnyone(answerInvitation));
+organizations.get("/new-organization", forAnyone(askToFound));
+organizations.post("/new-organization", forAnyone(found));
+organizations.route("/organizations/:organization", one);

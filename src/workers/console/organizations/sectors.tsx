@@ -1,0 +1,137 @@
+import { SectorPath } from "../../../api/admin-requests.ts";
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { findSector, listSectors, putSector } from "../../../organizations/sectors.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Field, Form } from "../../../ui/components.tsx";
+import { Badge, Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { type Rejection, readForm, rejectionOf } from "../read-form.ts";
+import { ask, done, RefusalNotice, show } from "../show.tsx";
+import { formOf, type OrganizationTurn, organizationPath, pageRequestOf } from "../turn.ts";
+
+export async function showSectors(turn: OrganizationTurn, refusal?: Refusal) {
+  const { organization, rank, services, c } = turn;
+  const path = organizationPath(organization, "/sectors");
+  const mayChange = reaches(rank, "admin");
+  const { items, nextCursor } = await listSectors(services.db, {
+    ...pageRequestOf(turn),
+    organization: organization.anchor,
+  });
+  const content = (
+    <Card>
+      {items.length === 0 ? (
+        <Empty icon="layers" title="No shared sectors">
+          Each application is a sector of its own until you put it in one.
+        </Empty>
+      ) : (
+        <Rows>
+          {items.map(({ anchor, enabled, applications }) => (
+            <Row
+              emblem="layers"
+              title={anchor}
+              badges={!enabled && <Badge tone="bad">Disabled</Badge>}
+              actions={
+                mayChange && (
+                  <Form {...formOf(turn, `${path}/${anchor}/${enabled ? "disable" : "enable"}`)}>
+                    <button type="submit" class="button small quiet">
+                      {enabled ? "Disable" : "Enable"}
+                      <span class="visually-hidden"> {anchor}</span>
+                    </button>
+                  </Form>
+                )
+              }
+            >
+              {applications} {applications === 1 ? "application" : "applications"}
+            </Row>
+          ))}
+        </Rows>
+      )}
+      <Pager
+        url={refusal ? services.settings.publicUrl + path : c.req.url}
+        nextCursor={nextCursor}
+      />
+    </Card>
+  );
+  return show(
+    turn,
+    {
+      title: "Sectors",
+      lead: "Applications in one sector know a person by the same subject. A sector can be disabled once they all are.",
+      actions: mayChange && (
+        <ActionLink href={`${path}/new`} icon="plus" look="main">
+          New sector
+        </ActionLink>
+      ),
+      notice: <RefusalNotice refusal={refusal} />,
+      content,
+    },
+    refusal,
+  );
+}
+
+export function askForSector(turn: OrganizationTurn, rejection?: Rejection) {
+  const back = organizationPath(turn.organization, "/sectors");
+  const content = (
+    <Field
+      name="anchor"
+      label="Anchor"
+      hint="Lower-case letters, digits and dashes. An application joins it in its settings, before its first sign-in."
+      error={rejection?.errors.anchor}
+      input={{
+        type: "text",
+        required: true,
+        value: turn.form.get("anchor") ?? "",
+        autocapitalize: "none",
+        spellcheck: false,
+      }}
+    />
+  );
+  return ask(
+    turn,
+    {
+      title: "New sector",
+      trail: [{ href: back, label: "Sectors" }],
+      content,
+      button: "Create",
+      back,
+    },
+    rejection?.refusal,
+  );
+}
+
+export async function createSector(turn: OrganizationTurn) {
+  const { services, organization } = turn;
+  const read = readForm(turn.form, SectorPath, ["anchor"]);
+  if ("errors" in read) return askForSector(turn, read);
+  try {
+    if (await findSector(services.db, read.data.anchor)) throw new Refusal("AnchorTaken");
+    await withinQuota(turn, "sectors", () =>
+      putSector(services, { ...read.data, organization: organization.anchor, enabled: true }),
+    );
+  } catch (error) {
+    return askForSector(
+      turn,
+      rejectionOf(error, "anchor", [
+        "AnchorTaken",
+        "SectorTaken",
+        "OrganizationDisabled",
+        "QuotaExceeded",
+      ]),
+    );
+  }
+  return done(turn, organizationPath(organization, "/sectors"), "created");
+}
+
+export async function switchSector(turn: OrganizationTurn, enabled: boolean) {
+  const { c, services, organization } = turn;
+  const sector = await findSector(services.db, c.req.param("sector") ?? "");
+  if (sector?.organization !== organization.anchor) throw new Refusal("SectorNotFound");
+  try {
+    await putSector(services, { ...sector, enabled });
+  } catch (error) {
+    if (!isRefusal(error, "StillEnabled", "OrganizationDisabled")) throw error;
+    return showSectors(turn, error);
+  }
+  return done(turn, organizationPath(organization, "/sectors"), "done");
+}

@@ -1,0 +1,172 @@
+import { OrganizationRequest } from "../../../api/admin-requests.ts";
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { findMembership, removeMember } from "../../../organizations/members.ts";
+import { putOrganization } from "../../../organizations/organizations.ts";
+import { findEnabledIn } from "../../../organizations/ownership.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Field, Form } from "../../../ui/components.tsx";
+import { Badge, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink, FormActions } from "../../../ui/workspace/controls.tsx";
+import { type Rejection, readForm } from "../read-form.ts";
+import { ask, done, RefusalNotice, show } from "../show.tsx";
+import { applicationPath, formOf, type OrganizationTurn, organizationPath } from "../turn.ts";
+
+const pathOf = ({ organization }: OrganizationTurn, page = "") =>
+  organizationPath(organization, `/settings${page}`);
+
+export async function showSettings(turn: OrganizationTurn, rejection?: Rejection) {
+  const {
+    organization,
+    form,
+    person,
+    services: { db },
+  } = turn;
+  const isOwner = reaches(turn.rank, "owner");
+  const [live, membership] = await Promise.all([
+    findEnabledIn(db, organization.anchor),
+    findMembership(db, organization.anchor, person.accountId),
+  ]);
+  const content = (
+    <>
+      <Section title="General">
+        <Form {...formOf(turn, pathOf(turn))}>
+          <Field
+            name="name"
+            label="Name"
+            error={rejection?.errors.name}
+            input={{
+              type: "text",
+              required: true,
+              disabled: !isOwner,
+              value: form.get("name") ?? organization.name,
+            }}
+          />
+          <Field
+            name="anchor"
+            label="Anchor"
+            input={{ type: "text", disabled: true, value: organization.anchor }}
+          />
+          {isOwner && <FormActions>Save</FormActions>}
+        </Form>
+      </Section>
+      <Status turn={turn} live={live} />
+      {membership && (
+        <Section
+          title="Leave"
+          lead="You will need a new invitation to come back."
+          isDanger
+          actions={
+            <ActionLink href={pathOf(turn, "/leave")} look="danger">
+              Leave the organization
+            </ActionLink>
+          }
+        />
+      )}
+    </>
+  );
+  const notice = rejection && !rejection.errors.name && (
+    <RefusalNotice refusal={rejection.refusal} />
+  );
+  return show(turn, { title: "Settings", isNarrow: true, notice, content }, rejection?.refusal);
+}
+
+function Status({
+  turn,
+  live,
+}: {
+  turn: OrganizationTurn;
+  live: Awaited<ReturnType<typeof findEnabledIn>>;
+}) {
+  const { organization } = turn;
+  const { enabled } = organization;
+  const isInTheWay = live.applications.length + live.sectors.length > 0;
+  const button = reaches(turn.rank, "owner") && (
+    <Form {...formOf(turn, pathOf(turn, enabled ? "/disable" : "/enable"))}>
+      <button type="submit" class={enabled ? "button small quiet danger" : "button small"}>
+        {enabled ? "Disable" : "Enable"}
+      </button>
+    </Form>
+  );
+  return (
+    <Section
+      title="Status"
+      badge={<Badge tone={enabled ? "good" : "bad"}>{enabled ? "Enabled" : "Disabled"}</Badge>}
+      lead={
+        isInTheWay
+          ? "To disable the organization, first disable its applications, and then its sectors. These are still enabled:"
+          : "While it is disabled, nothing in it can be enabled."
+      }
+      actions={button}
+    >
+      {isInTheWay && (
+        <Rows>
+          {live.applications.map((anchor) => (
+            <Row emblem="grid" title={anchor} href={applicationPath({ anchor }, "/settings")}>
+              Application
+            </Row>
+          ))}
+          {live.sectors.map((anchor) => (
+            <Row emblem="layers" title={anchor} href={organizationPath(organization, "/sectors")}>
+              Sector
+            </Row>
+          ))}
+        </Rows>
+      )}
+    </Section>
+  );
+}
+
+export async function rename(turn: OrganizationTurn) {
+  const read = readForm(turn.form, OrganizationRequest, ["name"]);
+  if ("errors" in read) return showSettings(turn, read);
+  await putOrganization(turn.services, { anchor: turn.organization.anchor, name: read.data.name });
+  return done(turn, pathOf(turn), "done");
+}
+
+export async function switchOrganization(turn: OrganizationTurn, enabled: boolean) {
+  try {
+    await putOrganization(turn.services, { ...turn.organization, enabled });
+  } catch (refusal) {
+    if (!isRefusal(refusal, "StillEnabled")) throw refusal;
+    return showSettings(turn, { refusal, errors: {} });
+  }
+  return done(turn, pathOf(turn), "done");
+}
+
+export function askToLeave(turn: OrganizationTurn, refusal?: Refusal) {
+  const content = (
+    <>
+      <RefusalNotice refusal={refusal} />
+      <p>
+        You will no longer see {turn.organization.name} or anything in it. Its last owner cannot
+        leave.
+      </p>
+    </>
+  );
+  const trail = [{ href: pathOf(turn), label: "Settings" }];
+  return ask(
+    turn,
+    {
+      title: "Leave the organization?",
+      trail,
+      content,
+      button: "Leave",
+      isDanger: true,
+      back: pathOf(turn),
+    },
+    refusal,
+  );
+}
+
+export async function leaveOrganization(turn: OrganizationTurn) {
+  const { services, organization, person } = turn;
+  const membership = await findMembership(services.db, organization.anchor, person.accountId);
+  if (!membership) throw new Refusal("MemberNotFound");
+  try {
+    await removeMember(services, membership, person);
+  } catch (refusal) {
+    if (!isRefusal(refusal, "LastOwner")) throw refusal;
+    return askToLeave(turn, refusal);
+  }
+  return done(turn, "/console", "done");
+}
