@@ -54,7 +54,10 @@ async function start(options: DevOptions, onLog: (line: string) => void): Promis
   );
 }
 
-function welcome({ origin, problem, hasDemo, operators }: LocalServer, options: DevOptions): string {
+function welcome(
+  { origin, problem, hasDemo, operators }: LocalServer,
+  options: DevOptions,
+): string {
   const token = options.var?.ADMIN_TOKEN ? "as given" : `in ${secretsPath(resolve(options.state))}`;
   const demo = [
     ["Demo", `${origin}/demo`],

@@ -1,10 +1,10 @@
 import { Refusal } from "../../errors.ts";
-import { operator } from "./operator/routes.ts";
 import { pageSurface } from "../../http/page-surface.tsx";
 import { leave } from "../../http/signed-in.ts";
 import { applications } from "./applications/routes.ts";
 import { audit } from "./audit/routes.ts";
 import { forAnyone } from "./guards.ts";
+import { operator } from "./operator/routes.ts";
 import { organizations } from "./organizations/routes.ts";
 import { resources } from "./resources/routes.ts";
 
@@ -17,6 +17,9 @@ app.route("/console", audit);
 app.route("/console", operator);
 app.route("/console", resources);
 
-app.all("/console/*", forAnyone(() => {
-  throw new Refusal("RouteNotFound");
-}));
+app.all(
+  "/console/*",
+  forAnyone(() => {
+    throw new Refusal("RouteNotFound");
+  }),
+);

@@ -1,6 +1,5 @@
-import type { Page } from "../../../db/page.ts";
-import type { Role } from "../../../rules/roles.ts";
 import { countsFor } from "../../../audit/daily-counts.ts";
+import type { Page } from "../../../db/page.ts";
 import { Refusal } from "../../../errors.ts";
 import {
   acceptInvitation,
@@ -9,6 +8,7 @@ import {
 } from "../../../organizations/invitations.ts";
 import { listMemberships } from "../../../organizations/members.ts";
 import { listOrganizations, type Organization } from "../../../organizations/organizations.ts";
+import type { Role } from "../../../rules/roles.ts";
 import { Form } from "../../../ui/components.tsx";
 import {
   Badge,
@@ -34,7 +34,9 @@ export async function showHome(turn: Turn) {
     services: { db },
   } = turn;
   const page = pageRequestOf(turn);
-  const listed: Promise<Page<Organization & { role?: Role }>> = person.isOperator ? listOrganizations(db, page) : listMemberships(db, person.accountId, page);
+  const listed: Promise<Page<Organization & { role?: Role }>> = person.isOperator
+    ? listOrganizations(db, page)
+    : listMemberships(db, person.accountId, page);
   const [organizations, invitations, counts] = await Promise.all([
     listed,
     listInvitationsTo(db, person, pageRequestOf(turn, "invitations")),

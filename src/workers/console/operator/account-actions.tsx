@@ -1,0 +1,144 @@
+import { type Account, getAccount } from "../../../accounts/accounts.ts";
+import { eraseAccount, setAccountStatus } from "../../../accounts/change-account.ts";
+import { unlockAccount } from "../../../authenticators/email-code.ts";
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { foldAddress } from "../../../lib/email-address.ts";
+import { findBlockingOrganizations } from "../../../organizations/ownership.ts";
+import type { Delivery } from "../../../outbox/outbox.ts";
+import { removePasskeys } from "../../../passkeys/passkeys.ts";
+import type { Services } from "../../../services.ts";
+import { signOutEverywhere } from "../../../sessions/sign-out.ts";
+import { Field } from "../../../ui/components.tsx";
+import { Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { ask, done, RefusalNotice, show, wordRefusal } from "../show.tsx";
+import { organizationPath, type Turn } from "../turn.ts";
+import { accountPath, labelOf } from "./accounts.tsx";
+
+interface AccountAction {
+  readonly label: string;
+  readonly effect: string;
+  /** Offered only to an account in this status. */
+  readonly when?: Account["status"];
+  /** Set for what cannot be undone: the operator must type whose account it is. */
+  readonly isFinal?: boolean;
+  run(services: Services, accountId: string): Promise<Delivery | undefined>;
+}
+
+/** What an operator can do to an account, by the last part of its path. */
+export const ACCOUNT_ACTIONS: Readonly<Record<string, AccountAction>> = {
+  "end-sessions": {
+    label: "End all sessions",
+    effect: "Signs the person out of every browser and application. They can sign in again.",
+    run: signOutEverywhere,
+  },
+  unlock: {
+    label: "Unlock",
+    effect: "Clears the counts of mails and wrong guesses that keep the person from signing in.",
+    run: (services, id) => unlockAccount(services, id).then(() => undefined),
+  },
+  "remove-passkeys": {
+    label: "Remove passkeys",
+    effect:
+      "For someone who has lost theirs. Their browser sessions end, and they can add a new one.",
+    run: (services, id) => removePasskeys(services, id).then(() => undefined),
+  },
+  disable: {
+    label: "Disable",
+    effect: "Refuses every sign-in and refresh. Sessions resume if the account is enabled again.",
+    when: "ACTIVE",
+    run: (services, id) => setAccountStatus(services, id, "DISABLED"),
+  },
+  enable: {
+    label: "Enable",
+    effect: "Lets the person sign in again, and resumes their sessions.",
+    when: "DISABLED",
+    run: (services, id) => setAccountStatus(services, id, "ACTIVE"),
+  },
+  erase: {
+    label: "Erase",
+    effect: "Removes the person's data and ends their sessions. This cannot be undone.",
+    isFinal: true,
+    run: eraseAccount,
+  },
+};
+
+export async function askAboutAccount(turn: Turn, action: AccountAction, refusal?: Refusal) {
+  const account = await accountOf(turn);
+  const label = labelOf(account);
+  const content = (
+    <>
+      <p>{action.effect}</p>
+      {action.isFinal && (
+        <Field
+          name="confirmation"
+          label={`Type ${label} to confirm`}
+          error={refusal && wordRefusal(refusal)}
+          input={{
+            type: "text",
+            required: true,
+            autocomplete: "off",
+            spellcheck: false,
+            value: turn.form.get("confirmation") ?? "",
+          }}
+        />
+      )}
+    </>
+  );
+  const question = {
+    title: action.label,
+    trail: trailOf(account),
+    content,
+    button: action.label,
+    back: accountPath(account),
+  };
+  return ask(turn, { ...question, isDanger: action.isFinal === true }, refusal);
+}
+
+export async function actOnAccount(turn: Turn, action: AccountAction) {
+  const account = await accountOf(turn);
+  if (action.isFinal && foldAddress(turn.form.get("confirmation") ?? "") !== labelOf(account))
+    return askAboutAccount(turn, action, new Refusal("ConfirmationMismatch"));
+  try {
+    return done(turn, accountPath(account), "done", await action.run(turn.services, account.id));
+  } catch (error) {
+    if (!isRefusal(error, "AccountOwnsLiveOrganizations")) throw error;
+    return showBlockers(turn, account, error);
+  }
+}
+
+async function showBlockers(turn: Turn, account: Account, refusal: Refusal) {
+  const blocking = await findBlockingOrganizations(turn.services.db, account.id);
+  const content = (
+    <Section title="Retire these, or give them another owner">
+      <Rows>
+        {blocking.map((organization) => (
+          <Row
+            emblem={organization}
+            title={organization.name}
+            href={organizationPath(organization, "/settings")}
+          >
+            {[...organization.applications, ...organization.sectors].join(", ")}
+          </Row>
+        ))}
+      </Rows>
+    </Section>
+  );
+  const view = {
+    title: "Not erased",
+    trail: trailOf(account),
+    notice: <RefusalNotice refusal={refusal} />,
+    content,
+  };
+  return show(turn, { ...view, isNarrow: true }, refusal);
+}
+
+export function accountOf({ c, services }: Turn): Promise<Account> {
+  return getAccount(services.db, c.req.param("id") ?? "");
+}
+
+function trailOf(account: Account) {
+  return [
+    { href: "/console/accounts", label: "Accounts" },
+    { href: accountPath(account), label: labelOf(account) },
+  ];
+}

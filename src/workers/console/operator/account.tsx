@@ -1,0 +1,64 @@
+import { listAuditEvents } from "../../../audit/find-events.ts";
+import { Facts } from "../../../ui/components.tsx";
+import { Card, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { EventTable } from "../audit/event-table.tsx";
+import { show } from "../show.tsx";
+import type { Turn } from "../turn.ts";
+import { ACCOUNT_ACTIONS, accountOf } from "./account-actions.tsx";
+import { accountPath, labelOf, nameOf, StatusBadge } from "./accounts.tsx";
+
+const RECENT_EVENTS = 8;
+
+export async function showAccount(turn: Turn) {
+  const account = await accountOf(turn);
+  const recent = await listAuditEvents(turn.services.db, {
+    accountId: account.id,
+    limit: RECENT_EVENTS,
+  });
+  const actions = Object.entries(ACCOUNT_ACTIONS).filter(
+    ([, { when = account.status }]) => when === account.status,
+  );
+  const none = <span class="hint">None</span>;
+  const content = (
+    <>
+      <Card>
+        <Facts
+          facts={[
+            ["Account id", <code>{account.id}</code>],
+            ["Name", nameOf(account) || none],
+            ["Addresses", account.emails.join(", ") || none],
+            ["Alias", account.alias ? <code>{account.alias}</code> : none],
+            ["Signed up", <Time at={Date.parse(account.createdAt)} />],
+          ]}
+        />
+      </Card>
+      {account.status !== "DELETED" && (
+        <Section title="Actions">
+          <Rows>
+            {actions.map(([name, { label, effect }]) => (
+              <Row title={label} href={accountPath(account, `/${name}`)}>
+                {effect}
+              </Row>
+            ))}
+          </Rows>
+        </Section>
+      )}
+      <Section
+        title="Recent events"
+        actions={
+          <ActionLink href={`/console/audit?accountId=${account.id}`}>All events</ActionLink>
+        }
+      >
+        <EventTable events={recent.items} />
+      </Section>
+    </>
+  );
+  const trail = [{ href: "/console/accounts", label: "Accounts" }];
+  return show(turn, {
+    title: labelOf(account),
+    trail,
+    badges: <StatusBadge {...account} />,
+    content,
+  });
+}

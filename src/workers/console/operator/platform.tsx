@@ -1,0 +1,117 @@
+import { listPlatformKeys, rotatePlatformKey } from "../../../keys/platform-key-store.ts";
+import { currentPlatformKeys } from "../../../keys/platform-keys.ts";
+import { DAY } from "../../../lib/clock.ts";
+import { PLATFORM_KEY } from "../../../limits.ts";
+import { listWaitingWork } from "../../../outbox/waiting.ts";
+import { Facts } from "../../../ui/components.tsx";
+import { Badge, Empty, Pager, Section, Table, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink, Choice } from "../../../ui/workspace/controls.tsx";
+import { AccountLink } from "../audit/event-table.tsx";
+import { ask, done, show } from "../show.tsx";
+import { pageRequestOf, type Turn } from "../turn.ts";
+
+const PATH = "/console/platform";
+
+const KEY_STATUSES = { current: "Signing", next: "Next", retired: "Retired" } as const;
+
+const WORK = {
+  standing: "Tell a ledger of a change to an account",
+  logout: "Tell a ledger of a sign-out",
+  retirement: "Tell a ledger that its application is gone",
+  backChannel: "Send a back-channel logout",
+} as const;
+
+export async function showPlatform(turn: Turn) {
+  const { c, services } = turn;
+  const { settings } = services;
+  // The keys are made on first use, and this may be it.
+  await currentPlatformKeys(services);
+  const [keys, work] = await Promise.all([
+    listPlatformKeys(services, pageRequestOf(turn, "keys")),
+    listWaitingWork(services.db, pageRequestOf(turn)),
+  ]);
+  const content = (
+    <>
+      <Section
+        title="Signing keys"
+        lead={`They sign ID tokens and JWT access tokens, and rotate by themselves every ${PLATFORM_KEY.signsFor / DAY} days.`}
+        actions={<ActionLink href={`${PATH}/rotate`}>Rotate now</ActionLink>}
+      >
+        <Table
+          columns={["Key id", "Status", "Algorithm", "Since"]}
+          rows={keys.items.map(({ kid, status, algorithm, createdAt, activatedAt, retiredAt }) => [
+            <code>{kid}</code>,
+            <Badge tone={status === "current" ? "good" : undefined}>{KEY_STATUSES[status]}</Badge>,
+            algorithm,
+            <Time at={retiredAt ?? activatedAt ?? createdAt} />,
+          ])}
+        />
+        <Pager url={c.req.url} nextCursor={keys.nextCursor} parameter="keys" />
+      </Section>
+      <Section
+        title="Outbox"
+        lead="Work that a request could not finish. The cron trigger tries it again each minute that it is due."
+      >
+        {work.items.length === 0 ? (
+          <Empty icon="check" title="Nothing is waiting" />
+        ) : (
+          <Table
+            columns={["Work", "Application", "Account", "Failures", "Due"]}
+            rows={work.items.map(({ kind, application, accountId, failures, dueAt }) => [
+              WORK[kind],
+              application ?? "Deleted",
+              <AccountLink id={accountId} />,
+              String(failures),
+              <Time at={dueAt} />,
+            ])}
+          />
+        )}
+        <Pager url={c.req.url} nextCursor={work.nextCursor} />
+      </Section>
+      <Section
+        title="Settings"
+        lead="These are the Worker's variables, and change with a deployment."
+      >
+        <Facts
+          facts={[
+            ["Issuer", <code>{settings.publicUrl}</code>],
+            ["Operators", settings.adminEmails.join(", ")],
+            ["Mail", settings.mail.transport],
+            ["Who creates organizations", settings.organizationCreation],
+            ["Audit events are kept for", `${settings.auditRetentionDays} days`],
+          ]}
+        />
+      </Section>
+    </>
+  );
+  return show(turn, { title: "Platform", content });
+}
+
+export function askToRotate(turn: Turn) {
+  const content = (
+    <>
+      <p>
+        The next key is already published, so it starts signing at once. Tokens that are live keep
+        working.
+      </p>
+      <Choice
+        name="compromised"
+        checked={false}
+        label="The keys are compromised"
+        hint="Drops the current and the next key at once. Every token that they signed stops working."
+      />
+    </>
+  );
+  return ask(turn, {
+    title: "Rotate the signing key",
+    trail: [{ href: PATH, label: "Platform" }],
+    content,
+    button: "Rotate",
+    back: PATH,
+  });
+}
+
+export async function rotate(turn: Turn) {
+  await rotatePlatformKey(turn.services, { compromised: turn.form.has("compromised") });
+  return done(turn, PATH, "rotated");
+}

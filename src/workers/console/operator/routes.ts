@@ -1,0 +1,27 @@
+import { Hono } from "hono";
+import { afterRecentSignIn } from "../../../http/signed-in.ts";
+import type { SurfaceEnv } from "../../../http/surface.ts";
+import { forOperators } from "../guards.ts";
+import { showAccount } from "./account.tsx";
+import { ACCOUNT_ACTIONS, actOnAccount, askAboutAccount } from "./account-actions.tsx";
+import { showAccounts } from "./accounts.tsx";
+import { askToRotate, rotate, showPlatform } from "./platform.tsx";
+
+export const operator = new Hono<SurfaceEnv>();
+
+operator.get("/accounts", forOperators(showAccounts));
+operator.get("/accounts/:id", forOperators(showAccount));
+for (const [name, action] of Object.entries(ACCOUNT_ACTIONS)) {
+  operator.get(
+    `/accounts/:id/${name}`,
+    forOperators(afterRecentSignIn((turn) => askAboutAccount(turn, action))),
+  );
+  operator.post(
+    `/accounts/:id/${name}`,
+    forOperators(afterRecentSignIn((turn) => actOnAccount(turn, action))),
+  );
+}
+
+operator.get("/platform", forOperators(showPlatform));
+operator.get("/platform/rotate", forOperators(afterRecentSignIn(askToRotate)));
+operator.post("/platform/rotate", forOperators(afterRecentSignIn(rotate)));
