@@ -102,7 +102,7 @@ export const AUDIT_ROWS_PER_INSERT = 12;
 export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
 
 export const AUDIT_RETENTION_DAYS = { min: 1, default: 90, max: 3650 } as const;
-/** Past this many the oldest go, whatever their age. With their indexes they take about 3 of D1's 10 GB. */
+/** Past this many the oldest go, whatever their age. With their indexes they take under half of D1's 10 GB. */
 export const MAX_AUDIT_EVENTS = 5_000_000;
 /** Batches of audit events that one cron run deletes. */
 export const AUDIT_SWEEPS_PER_RUN = 20;

@@ -20,6 +20,7 @@ const FILTERS = ["accountId", "organization", "event", "application"] as const;
 /** The filters that an index serves together, the narrowest first. */
 const INDEXES: readonly (readonly (typeof FILTERS)[number][])[] = [
   ["accountId"],
+  ["application", "event"],
   ["organization", "event"],
   ["application"],
   ["organization"],

@@ -19,8 +19,8 @@ test("an organization is created and renamed, and default always exists", async 
   expect((await server.admin("PUT", "/organizations/acme", { name: "Acme Ltd" })).status).toBe(200);
   expect((await server.admin("GET", "/organizations")).body).toEqual({
     items: [
-      { anchor: "acme", name: "Acme Ltd" },
-      { anchor: "default", name: "Default" },
+      { anchor: "acme", name: "Acme Ltd", enabled: true },
+      { anchor: "default", name: "Default", enabled: true },
     ],
     nextCursor: null,
   });

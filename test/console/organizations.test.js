@@ -40,7 +40,7 @@ describe("signing in to the console", () => {
   test("is asked for again before a sensitive change, which waits until then", async () => {
     const organization = await anOrganization();
     const owner = await aMember(organization, "owner");
-    const form = await owner.open(pathOf(organization, "/invite"));
+    const form = await owner.open(pathOf(organization, "/members/invite"));
     advance(11 * MINUTE);
     const email = anAddress();
     const start = await form.submit({ email });
@@ -116,7 +116,7 @@ describe("an invitation", () => {
     const organization = await anOrganization();
     const email = anAddress();
     await (
-      await (await aMember(organization, "owner")).open(pathOf(organization, "/invite"))
+      await (await aMember(organization, "owner")).open(pathOf(organization, "/members/invite"))
     ).submit({ email: ` ${email.toUpperCase()}`, role: "admin" });
     expect((await server.mailTo(email))[0].text).toContain(`${server.origin}/console`);
     const [{ id }] = (await server.admin("GET", `/organizations/${organization}/invitations`)).body

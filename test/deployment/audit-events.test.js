@@ -1,7 +1,13 @@
 import { expect, test } from "vitest";
 import { AUDIT_EVENTS } from "../../src/audit/events.ts";
 import { DAY } from "../../src/lib/clock.ts";
-import { anAddress, anApplication, byMethod, returningBy } from "../support/applications.js";
+import {
+  anAddress,
+  anApplication,
+  anOrganization,
+  byMethod,
+  returningBy,
+} from "../support/applications.js";
 import { aPasskeyHolder } from "../support/authenticator.js";
 import { aBrowser } from "../support/browser.js";
 import { advance } from "../support/clock.js";
@@ -21,6 +27,8 @@ import {
   postForm,
   userInfo,
 } from "../support/oidc.js";
+import { aMember } from "../support/people.js";
+import { usePortal } from "../support/portal.js";
 import { aServer, atOnce, SETTINGS, server } from "../support/server.js";
 import {
   accountOf,
@@ -110,6 +118,22 @@ async function useOpenId() {
   await Promise.all([home.cron(), userInfo(tokens)]);
 }
 
+async function useConsole() {
+  const organization = await anOrganization();
+  const path = `/organizations/${organization}`;
+  const { open } = await aMember(organization, "viewer");
+  await (await open(`/console${path}/audit`)).submitTo("/export");
+  const { body } = await server.admin("POST", `${path}/invitations`, {
+    email: anAddress(),
+    role: "admin",
+  });
+  await server.admin("DELETE", `${path}/invitations/${body.id}`);
+  const [{ id }] = (await server.admin("GET", `${path}/members`)).body.items;
+  await server.admin("PATCH", `${path}/members/${id}`, { role: "admin" });
+  await server.admin("DELETE", `${path}/members/${id}`);
+  await server.admin("PUT", "/sectors/office", { organization });
+}
+
 async function administer() {
   const methods = ["EMAIL_VERIFICATION", "PASSKEY_REASONED"].map((method) => byMethod(method));
   const app = await anApplication({ authenticationRules: methods });
@@ -152,7 +176,8 @@ async function administer() {
 }
 
 test("every event in the catalogue happens, and none holds an address or a secret", async () => {
-  for (const tour of [useConnect, useDevices, useOpenId, administer]) await tour();
+  for (const tour of [useConnect, useDevices, useOpenId, usePortal, useConsole, administer])
+    await tour();
   const events = servers.flatMap((each) => each.events);
   expect(new Set(events.map(({ event }) => event))).toEqual(new Set(Object.keys(AUDIT_EVENTS)));
   expect(JSON.stringify(events)).not.toMatch(/@|eyJ|(?:exp|hid|cnf|dvc|pat|sub)_\w{16}|PRIVATE/);

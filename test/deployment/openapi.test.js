@@ -6,6 +6,7 @@ import { app as device } from "../../src/workers/device/api.ts";
 import { anApplication } from "../support/applications.js";
 import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
 import { aClient } from "../support/oidc.js";
+import { aMember } from "../support/people.js";
 import { aServer, server } from "../support/server.js";
 import { accountOf, anInquiry, finish, refresh, signIn } from "../support/sign-in.js";
 
@@ -79,6 +80,13 @@ test("every operation answers as it is documented", async () => {
 
   const account = `/accounts/${(await accountOf(email)).id}`;
   await home.admin("PUT", "/organizations/acme", { name: "Acme" });
+  await home.admin("PUT", "/sectors/office", { organization: "acme" });
+  await aMember("acme", "owner", home);
+  const members = "/organizations/acme/members";
+  const member = `${members}/${(await home.admin("GET", members)).body.items[0].id}`;
+  await home.admin("PATCH", member, { role: "viewer" });
+  const invitations = "/organizations/acme/invitations";
+  const invitation = `${invitations}/${(await home.admin("POST", invitations, { email, role: "admin" })).body.id}`;
   await home.admin("PATCH", account, { status: "DISABLED" });
   await home.admin("POST", `${app.path}/explain`, {
     method: "X_OAUTH",
@@ -93,6 +101,12 @@ test("every operation answers as it is documented", async () => {
     "/accounts",
     account,
     "/audit-events",
+    invitations,
+    "/sectors",
+    "/sectors/office",
+    "/daily-counts",
+    "/outbox",
+    "/signing-keys",
   ]) {
     await home.admin("GET", path);
   }
@@ -106,6 +120,9 @@ test("every operation answers as it is documented", async () => {
     await home.admin("POST", path);
   }
   for (const path of [
+    member,
+    invitation,
+    `${account}/sessions`,
     `${account}/passkeys`,
     `${account}/grants/${app.anchor}`,
     account,

@@ -32,24 +32,27 @@ export function watchedObjects(name, around) {
   };
 }
 
-/** D1, with each round trip going through `around(sql, proceed)`. */
+/** D1, with each round trip going through `around(sql, proceed, statements)`. */
 export function watchedDatabase(around, database = env.DB) {
-  const watched = (sql, real) => ({
+  const watched = (sql, real, values = []) => ({
     sql,
     real,
-    bind: (...values) => watched(sql, real.bind(...values)),
+    values,
+    bind: (...bound) => watched(sql, real.bind(...bound), bound),
     ...Object.fromEntries(
       ["run", "all", "raw", "first"].map((method) => [
         method,
-        (...input) => around(sql, () => real[method](...input)),
+        (...input) => around(sql, () => real[method](...input), [{ sql, values }]),
       ]),
     ),
   });
   return {
     prepare: (sql) => watched(sql, database.prepare(sql)),
     batch: (statements) =>
-      around(statements.map(({ sql }) => sql).join("; "), () =>
-        database.batch(statements.map(({ real }) => real)),
+      around(
+        statements.map(({ sql }) => sql).join("; "),
+        () => database.batch(statements.map(({ real }) => real)),
+        statements,
       ),
     withSession: (constraint) => watchedDatabase(around, database.withSession(constraint)),
   };
@@ -110,6 +113,20 @@ export async function databaseContents() {
     tables.map(({ name }) => env.DB.prepare(`select * from ${name}`)),
   );
   return Object.fromEntries(tables.map(({ name }, index) => [name, rows[index].results]));
+}
+
+/** Puts back what `databaseContents` returned. The audit log stays as it is. */
+export async function restoreDatabase({ audit_events, sqlite_sequence, d1_migrations, ...tables }) {
+  const statements = Object.entries(tables).flatMap(([table, rows]) => [
+    env.DB.prepare(`delete from ${table}`),
+    ...rows.map((row) => {
+      const values = Object.values(row);
+      return env.DB.prepare(`insert into ${table} values (${values.map(() => "?")})`).bind(
+        ...values,
+      );
+    }),
+  ]);
+  await env.DB.batch([env.DB.prepare("pragma defer_foreign_keys = on"), ...statements]);
 }
 
 export async function everythingStored() {

@@ -129,14 +129,16 @@ function PageHead({ title, lead, trail, badges, actions, tabs }: View) {
           ))}
         </p>
       )}
-      <div class="row spread">
-        <div class="row">
-          <h1>{title}</h1>
-          {badges}
+      <div class="title-row">
+        <div>
+          <div class="row">
+            <h1>{title}</h1>
+            {badges}
+          </div>
+          {lead && <p class="lead">{lead}</p>}
         </div>
         {actions && <div class="row">{actions}</div>}
       </div>
-      {lead && <p class="lead">{lead}</p>}
       {tabs && (
         <nav class="tabs" aria-label={title}>
           {tabs.map((place) => (

@@ -95,7 +95,7 @@ export async function showMembers(turn: OrganizationTurn) {
     </>
   );
   const actions = isOwner && (
-    <ActionLink href={organizationPath(organization, "/invite")} icon="plus" look="main">
+    <ActionLink href={pathOf(turn, "/invite")} icon="plus" look="main">
       Invite
     </ActionLink>
   );

@@ -39,10 +39,10 @@ one.post(
 );
 
 one.get("/members", inOrganization("viewer", showMembers));
+one.get("/members/invite", inOrganization("owner", afterRecentSignIn(askWhomToInvite)));
+one.post("/members/invite", inOrganization("owner", afterRecentSignIn(sendInvitation)));
 one.get("/members/:id", inOrganization("owner", afterRecentSignIn(showMember)));
 one.post("/members/:id", inOrganization("owner", afterRecentSignIn(changeMember)));
-one.get("/invite", inOrganization("owner", afterRecentSignIn(askWhomToInvite)));
-one.post("/invite", inOrganization("owner", afterRecentSignIn(sendInvitation)));
 one.post("/invitations/:id/withdraw", inOrganization("owner", takeBackInvitation));
 
 one.get("/settings", inOrganization("viewer", showSettings));

@@ -1,0 +1,92 @@
+import { anAddress, anOrganization, unique } from "./applications.js";
+import { aClient, aResource } from "./oidc.js";
+import { aMember } from "./people.js";
+import { server } from "./server.js";
+import { accountOf } from "./sign-in.js";
+
+const ORGANIZATION = "/organizations/:organization";
+
+/** Every route under /console, with the least that it takes to use it. */
+export const CONSOLE_ROUTES = [
+  ["GET", "", "anyone"],
+  ["POST", "/sign-out", "anyone"],
+  ["POST", "/invitations/:id", "invitee"],
+  ["GET POST", "/new-organization", "operator"],
+
+  ["GET", ORGANIZATION, "viewer"],
+  ["GET", `${ORGANIZATION}/sectors`, "viewer"],
+  ["GET POST", `${ORGANIZATION}/sectors/new`, "admin"],
+  ["POST", `${ORGANIZATION}/sectors/:sector/disable`, "admin"],
+  ["POST", `${ORGANIZATION}/sectors/:sector/enable`, "admin"],
+  ["GET", `${ORGANIZATION}/members`, "viewer"],
+  ["GET POST", `${ORGANIZATION}/members/invite`, "owner"],
+  ["GET POST", `${ORGANIZATION}/members/:id`, "owner"],
+  ["POST", `${ORGANIZATION}/invitations/:id/withdraw`, "owner"],
+  ["GET", `${ORGANIZATION}/audit`, "viewer"],
+  ["POST", `${ORGANIZATION}/audit/export`, "viewer"],
+  ["GET", `${ORGANIZATION}/settings`, "viewer"],
+  ["POST", `${ORGANIZATION}/settings`, "owner"],
+  ["POST", `${ORGANIZATION}/settings/disable`, "owner"],
+  ["POST", `${ORGANIZATION}/settings/enable`, "owner"],
+  ["GET", `${ORGANIZATION}/settings/leave`, "viewer"],
+  ["POST", `${ORGANIZATION}/settings/leave`, "member"],
+
+  ["GET", "/audit", "operator"],
+  ["POST", "/audit/export", "operator"],
+  ["GET", "/accounts", "operator"],
+  ["GET", "/accounts/:id", "operator"],
+  ...["end-sessions", "unlock", "remove-passkeys", "disable", "enable", "erase"].map((action) => [
+    "GET POST",
+    `/accounts/:id/${action}`,
+    "operator",
+  ]),
+  ["GET", "/platform", "operator"],
+  ["GET POST", "/platform/rotate", "operator"],
+].flatMap(([methods, path, needs]) =>
+  methods.split(" ").map((method) => ({ method, path: `/console${path}`, needs })),
+);
+
+/** An organization with one of everything, and a member in each role. */
+export async function aWholeOrganization(home = server) {
+  const [organization, sector] = [await anOrganization(), unique("sector")];
+  const application = await aClient({}, { organization, sector, name: "Secret project" });
+  const resource = (await aResource({ organization })).path.split("/").at(-1);
+  const people = {};
+  for (const role of ["viewer", "admin", "owner"])
+    people[role] = await aMember(organization, role, home);
+
+  const invitee = anAddress();
+  const invitation = (
+    await home.admin("POST", `/organizations/${organization}/invitations`, {
+      email: invitee,
+      role: "viewer",
+    })
+  ).body.id;
+  const { items } = (await home.admin("GET", `/organizations/${organization}/members`)).body;
+  const parameters = {
+    "members/:id": `members/${items.find(({ role }) => role === "viewer").id}`,
+    "invitations/:id": `invitations/${invitation}`,
+    "accounts/:id": `accounts/${(await accountOf(people.viewer.email)).id}`,
+    ":organization": organization,
+    ":application": application.anchor,
+    ":sector": sector,
+    ":resource": resource,
+  };
+  const fill = (path, others = {}) =>
+    Object.entries({ ...parameters, ...others }).reduce(
+      (filled, [name, value]) => filled.replace(name, value),
+      path,
+    );
+  return { organization, application, people, invitee, fill };
+}
+
+/** Sends a request as a page of the person's own would, whether or not any page offers it. */
+export function attempt({ open, page }, method, path) {
+  const form_token = page?.inputs.find(({ name }) => name === "form_token").value ?? "";
+  return open(
+    path,
+    method === "GET"
+      ? {}
+      : { method, body: new URLSearchParams({ form_token, decision: "approve" }) },
+  );
+}
