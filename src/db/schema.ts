@@ -345,7 +345,9 @@ export const auditEvents = sqliteTable(
     index("audit_events_by_application")
       .on(table.application, table.at)
       .where(isNotNull(table.application)),
-    index("audit_events_by_application_event").on(table.application, table.event, table.at).where(isNotNull(table.application)),
+    index("audit_events_by_application_event")
+      .on(table.application, table.event, table.at)
+      .where(isNotNull(table.application)),
     index("audit_events_by_account")
       .on(table.accountId, table.at)
       .where(isNotNull(table.accountId)),

@@ -23,6 +23,7 @@ export const deploy = new Command("deploy")
   .option("--url <origin>", "its address, on a domain in your account; by default, workers.dev")
   .option("--mail-transport <name>", "what sends the sign-in codes: cloudflare or resend")
   .option("--mail-from <address>", "whom they come from")
+  .option("--admin-emails <addresses>", "who is an operator in the console, separated by commas")
   .addOption(new Option("--account-id <id>", "the Cloudflare account").env("CLOUDFLARE_ACCOUNT_ID"))
   .addOption(new Option("--env <name>", "the wrangler environment").env("CLOUDFLARE_ENV"))
   .option("--secrets-file <file>", "your copy of the secrets (default: .secrets/<worker>.json)")
@@ -45,7 +46,7 @@ export const deploy = new Command("deploy")
     const healthy = isHealthy(findings);
     const next = `npx postern apply --url ${url}${token ? ` --token-file ${secretsFile}` : ""}`;
     const verdict = healthy
-      ? `Postern is running at ${url}. Give it your applications with:\n  ${next}`
+      ? `Postern is running at ${url}. Give it your applications at ${url}/console, which needs --admin-emails, or with:\n  ${next}`
       : `Postern is deployed, but ${url} needs mending.`;
     printResult(
       options,

@@ -11,6 +11,7 @@ export interface GivenSettings {
   readonly url?: string;
   readonly mailTransport?: string;
   readonly mailFrom?: string;
+  readonly adminEmails?: string;
 }
 
 export interface Settings {
@@ -18,6 +19,8 @@ export interface Settings {
   readonly PUBLIC_URL: string | undefined;
   readonly MAIL_TRANSPORT: string | undefined;
   readonly MAIL_FROM: string | undefined;
+  /** Never asked for: a deployment works without an operator in the console. */
+  readonly ADMIN_EMAILS: string | undefined;
 }
 
 const QUESTIONS = {
@@ -47,7 +50,17 @@ const QUESTIONS = {
         ? undefined
         : "MAIL_FROM must be an email address, or Name <address>.",
   },
-} satisfies Record<keyof Settings, Question>;
+} satisfies Partial<Record<keyof Settings, Question>>;
+
+const CHECKS = {
+  ...QUESTIONS,
+  ADMIN_EMAILS: {
+    fault: (text) =>
+      text.split(",").every((entry) => entry.trim() === "" || readEmailAddress(entry))
+        ? undefined
+        : "ADMIN_EMAILS must be email addresses, separated by commas.",
+  },
+} satisfies Record<keyof Settings, Pick<Question, "fault">>;
 
 /** What the flags and the configuration say, checked. It needs no account. */
 export function knownSettings(config: ProjectConfig, given: GivenSettings): Settings {
@@ -72,6 +85,7 @@ export function knownSettings(config: ProjectConfig, given: GivenSettings): Sett
     PUBLIC_URL: publicUrl,
     MAIL_TRANSPORT: checked("MAIL_TRANSPORT", given.mailTransport) ?? configured("MAIL_TRANSPORT"),
     MAIL_FROM: checked("MAIL_FROM", given.mailFrom) ?? configured("MAIL_FROM"),
+    ADMIN_EMAILS: checked("ADMIN_EMAILS", given.adminEmails) ?? configured("ADMIN_EMAILS"),
   };
 }
 
@@ -81,8 +95,10 @@ export async function completeSettings(
   found: Survey,
   ask: Ask,
 ): Promise<Settings> {
-  const answer = async (name: keyof Settings) => known[name] ?? (await ask(QUESTIONS[name]));
+  const answer = async (name: keyof typeof QUESTIONS) =>
+    known[name] ?? (await ask(QUESTIONS[name]));
   return {
+    ...known,
     PUBLIC_URL: found.hasSealedData ? toOrigin(await answer("PUBLIC_URL")) : known.PUBLIC_URL,
     MAIL_TRANSPORT: (await answer("MAIL_TRANSPORT"))?.toLowerCase(),
     MAIL_FROM: await answer("MAIL_FROM"),
@@ -91,7 +107,7 @@ export async function completeSettings(
 
 function checked(name: keyof Settings, value: unknown): string | undefined {
   const text = String(value ?? "").trim();
-  const fault = text && QUESTIONS[name].fault(text);
+  const fault = text && CHECKS[name].fault(text);
   if (fault) throw new InputError(fault);
   return text || undefined;
 }

@@ -55,6 +55,13 @@ function answering({ account }, command, outcome) {
 }
 
 describe("a first deployment", () => {
+  test("names its operators, who stay when a later one does not", async () => {
+    const project = await aProject();
+    await project.deploy({ ...MAIL, adminEmails: "ana@acme.example, bo@acme.example" });
+    await project.deploy({});
+    expect(project.worker().vars.ADMIN_EMAILS).toBe("ana@acme.example, bo@acme.example");
+  });
+
   test("takes an empty account to a Worker with its database, settings and secrets", async () => {
     const project = await aProject();
     const before = project.config();
@@ -127,6 +134,7 @@ describe("a first deployment", () => {
     [{}, "--mail-transport"],
     [{ mailTransport: "cloudflare" }, "--mail-from"],
     [{ ...MAIL, mailTransport: "mailbox" }, "MAIL_TRANSPORT must be"],
+    [{ ...MAIL, adminEmails: "ana@example.com bo@example.com" }, "ADMIN_EMAILS must be"],
     [{ ...MAIL, mailFrom: "Acme" }, "MAIL_FROM must be"],
     [{ ...MAIL, url: "https://localhost" }, "public https origin"],
     [{ ...MAIL, url: "https://acme.example/id" }, "no path"],
