@@ -1,9 +1,9 @@
 import { eq, sql } from "drizzle-orm";
+import { forgetCounts } from "../audit/daily-counts.ts";
 import { nextVersionOf } from "../db/database.ts";
 import {
   applicationKeys,
   applications,
-  dailyCounts,
   grants,
   ledgers,
   retiredAnchors,
@@ -31,7 +31,7 @@ export async function deleteApplication(services: Services, target: Target) {
       db.delete(ledgers).where(eq(ledgers.applicationId, id)),
       db.delete(grants).where(eq(grants.applicationId, id)),
       db.delete(subjects).where(eq(subjects.sectorKey, id)),
-      db.delete(dailyCounts).where(eq(dailyCounts.scope, `${organization}/${anchor}`)),
+      forgetCounts(db, { organization, application: anchor }),
       ...forgetApplication(db, anchor),
       db.delete(applicationKeys).where(eq(applicationKeys.applicationId, id)),
       db.delete(applications).where(eq(applications.id, id)),

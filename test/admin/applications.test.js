@@ -9,7 +9,7 @@ import {
   returningBy,
   unique,
 } from "../support/applications.js";
-import { aServer, atOnce, outcome, server, tally } from "../support/server.js";
+import { aServer, atOnce, outcome, SETTINGS, server, tally } from "../support/server.js";
 import { anInquiry, authenticate, refresh, signIn } from "../support/sign-in.js";
 import { databaseContents, watchedDatabase } from "../support/storage.js";
 
@@ -235,4 +235,95 @@ test("explain gives each layer's verdict, its matching rules and the folded life
   expect(
     (await explain({ returnMethod: "CALLBACK", callbackUrl: "https://evil.example/" })).reason,
   ).toBe("Layer3Denied");
+});
+
+describe.each([
+  ["applications", (change) => ({ name: change })],
+  ["resources", (change, name) => ({ identifier: `urn:${name}`, scopes: [change] })],
+])("a conditional PUT of %s", (kind, documentOf) => {
+  function aPlace() {
+    const name = unique("one");
+    const path = `/${kind}/${name}`;
+    const Authorization = `Bearer ${SETTINGS.ADMIN_TOKEN}`;
+    const putIf = (headers, change = "first") =>
+      server.call("PUT", `/admin/v1${path}`, documentOf(change, name), {
+        Authorization,
+        ...headers,
+      });
+    return { path, putIf };
+  }
+
+  test("creates only what is not there, and replaces only what is", async () => {
+    const { putIf } = aPlace();
+    expect(outcome(await putIf({ "If-Match": "*" }))).toBe("412 StaleChange");
+    const created = await atOnce(3, () => putIf({ "If-None-Match": "*" }));
+    expect(tally(created)).toEqual({ 201: 1, "412 StaleChange": 2 });
+    expect(outcome(await putIf({ "If-Match": "*" }))).toBe("200");
+  });
+
+  test("replaces a version once, whether its tag is weak or strong", async () => {
+    const { path, putIf } = aPlace();
+    const tag = (await putIf()).headers.get("ETag");
+    expect((await server.admin("GET", path)).headers.get("ETag")).toBe(tag);
+    const answers = await atOnce(4, (index) => putIf({ "If-Match": `"x", W/${tag}` }, `n${index}`));
+    expect(tally(answers)).toEqual({ 200: 1, "412 StaleChange": 3 });
+    const next = answers.find(({ status }) => status === 200).headers.get("ETag");
+    expect(outcome(await putIf({ "If-Match": next }))).toBe("200");
+  });
+});
+
+describe("a disabled place", () => {
+  const disable = (path) =>
+    server.admin(
+      "PUT",
+      path,
+      path.includes("sectors") ? { enabled: false } : { name: "Acme", enabled: false },
+    );
+
+  test("takes a disabled application, but no enabled one and no new sector", async () => {
+    const [organization, sector, anchor] = [await anOrganization(), unique("s"), unique("app")];
+    const putThere = async (fields) =>
+      outcome(await put(anchor, { name: "N", organization, ...fields }));
+    await server.admin("PUT", `/sectors/${sector}`, { organization, enabled: false });
+    expect(await putThere({ sector })).toBe("409 SectorDisabled");
+    await disable(`/organizations/${organization}`);
+    expect(await putThere()).toBe("409 OrganizationDisabled");
+    expect(await putThere({ enabled: false, sector: "fresh" })).toBe("409 OrganizationDisabled");
+    expect(await putThere({ enabled: false, sector })).toBe("201");
+    expect(await putThere({ sector: null })).toBe("409 OrganizationDisabled");
+  });
+
+  test.each([
+    ["sectors", "SectorDisabled", {}],
+    ["organizations", "OrganizationDisabled", {}],
+    ["organizations", "OrganizationDisabled", { enabled: false, sector: "never-made" }],
+  ])(
+    "among the %s refuses with %s a write that it just overtook: %j",
+    async (kind, reason, fields) => {
+      for (const isNew of [true, false]) {
+        const organization = await anOrganization();
+        const sector = kind === "sectors" ? unique("s") : null;
+        if (sector) await server.admin("PUT", `/sectors/${sector}`, { organization });
+        const path = `/applications/${unique("app")}`;
+        const document = { name: "N", organization, sector };
+        if (!isNew) await server.admin("PUT", path, { ...document, enabled: false });
+        const overtaken = aServer({
+          DB: watchedDatabase(async (sql, proceed) => {
+            if (/(insert into|update) "applications"/.test(sql))
+              await disable(`/${kind}/${sector ?? organization}`);
+            return proceed();
+          }),
+        });
+        const answer = await overtaken.admin("PUT", path, { ...document, ...fields });
+        expect(outcome(answer)).toBe(`409 ${reason}`);
+      }
+    },
+  );
+});
+
+test("the list can keep to one organization", async () => {
+  const organization = await anOrganization();
+  const [{ anchor }] = [await anApplication({ organization }), await anApplication()];
+  const { items } = (await server.admin("GET", `/applications?organization=${organization}`)).body;
+  expect(items.map((item) => item.anchor)).toEqual([anchor]);
 });

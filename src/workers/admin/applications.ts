@@ -3,7 +3,7 @@ import {
   ApplicationPath,
   ApplicationRequest,
   ExplainRequest,
-  PageQuery,
+  HoldingsQuery,
   RotateClientKeyRequest,
   RotateKeyRequest,
   RotateSecretRequest,
@@ -31,7 +31,7 @@ const byAnchor = pathParameters(ApplicationPath);
 
 export const applications = new Hono<SurfaceEnv>();
 
-applications.get("/", queryParameters(PageQuery), async (c) => {
+applications.get("/", queryParameters(HoldingsQuery), async (c) => {
   return c.json(await listApplications(c.env.services.db, c.req.valid("query")));
 });
 

@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import { PageQuery, ResourcePath, ResourceRequest } from "../../api/admin-requests.ts";
+import { HoldingsQuery, ResourcePath, ResourceRequest } from "../../api/admin-requests.ts";
 import { entityTagOf, expectationIn, versionOf } from "../../applications/versions.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
@@ -12,7 +12,7 @@ const byName = pathParameters(ResourcePath);
 
 export const resources = new Hono<SurfaceEnv>();
 
-resources.get("/", queryParameters(PageQuery), async (c) => {
+resources.get("/", queryParameters(HoldingsQuery), async (c) => {
   return c.json(await listResources(c.env.services.db, c.req.valid("query")));
 });
 

@@ -1,7 +1,9 @@
 import { healthOf } from "../../../applications/summaries.ts";
+import { countsFor } from "../../../audit/daily-counts.ts";
 import { oidcClientIn } from "../../../rules/return.ts";
 import { Facts, Notice } from "../../../ui/components.tsx";
 import { Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { CHART_STYLES, SignInChart } from "../audit/chart.tsx";
 import { show } from "../show.tsx";
 import { type ApplicationTurn, applicationPath } from "../turn.ts";
 import { nameLayers, tabHead } from "./head.tsx";
@@ -31,9 +33,14 @@ export async function overview(turn: ApplicationTurn) {
   const endpoints = ENDPOINTS.filter(({ of }) =>
     returnRules.some(({ returnMethod }) => of.includes(returnMethod)),
   );
+  const scope = { organization: row.organization, application: row.anchor };
+  const counts = await countsFor(services.db, scope);
+  // Until someone has tried to sign in, the snippet matters more than an empty chart.
+  const isUsed = row.firstSignInAt || counts.some(({ refusals }) => refusals > 0);
   const content = (
     <>
       <Trouble turn={turn} />
+      {isUsed && <SignInChart counts={counts} />}
       <Section title="Details">
         <Facts
           facts={[
@@ -58,7 +65,7 @@ export async function overview(turn: ApplicationTurn) {
       </Section>
     </>
   );
-  return show(turn, { ...tabHead(turn, ""), content });
+  return show(turn, { ...tabHead(turn, ""), styles: CHART_STYLES, content });
 }
 
 function Trouble({ turn: { row } }: { turn: ApplicationTurn }) {
