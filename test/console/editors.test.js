@@ -158,7 +158,9 @@ test("a rule is summarised, and removing a layer's last one is warned of and fla
     organization,
     realizeRules: [{ ...rule, accessTokenTtlSeconds: 900 }],
   });
-  expect((await open(app, "/rules")).text).toContain("a@x b@x c@x and 2 more Access 15 minutes");
+  expect((await open(app, "/rules")).text).toContain(
+    "a@x b@x c@x and 2 more Access token: 15 minutes",
+  );
   const question = await open(app, "/rules/realize/email/1/remove");
   expect(question.text).toContain("only rule of its layer");
   expect((await question.submit()).text).toContain("No rule in Layer 2");
@@ -199,8 +201,8 @@ describe("an error", () => {
       "https://a.example/*",
       /^Line 1: must have no wildcard/,
     ],
-    ["/rules/return/oidc/1", "jwks", "{", /^Is not JSON/],
-    ["/settings", "name", " ", /^Is required/],
+    ["/rules/return/oidc/1", "jwks", "{", /^This is not JSON/],
+    ["/settings", "name", " ", /^This is required/],
     ["/settings", "names", "fr: Notes\nde:", /^Line 2: is required/],
     ["/settings", "sector", "Not An Anchor", /kebab-case/],
     ["/json", "document", '{"name":"N","returnRules":[{}]}', /^returnRules\[0\]\.returnMethod: /],

@@ -6,7 +6,7 @@ import type { FormField, Values } from "./fields.tsx";
 export function confirmation(anchor: string): FormField {
   return {
     name: "confirmation",
-    label: `Type ${anchor} to confirm`,
+    label: `Type “${anchor}” to confirm`,
     control: text({ autocapitalize: "none" }),
     refusals: ["ConfirmationMismatch"],
   };

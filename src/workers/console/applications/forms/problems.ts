@@ -41,7 +41,7 @@ export function placeProblems(
     const field = fieldAt(path, fields);
     const inside = field && path.includes(field.name) && path.slice(path.indexOf(field.name) + 1);
     const place = inside && field.control.locate?.(inside, form.getAll(field.name));
-    const words = place ? `${place}: ${message}` : message.replace(/^[a-z]+ /, capitalize);
+    const words = place ? `${place}: ${message}` : asSentence(message);
     return { name: field?.name, words: words.replace(/[^.)]$/, "$&.") };
   });
   const worded = new Map(
@@ -68,8 +68,9 @@ function fieldAt(path: Issue["path"], fields: readonly FormField[]): FormField |
   return named ?? fields.find(({ within }) => within !== undefined && within === path.at(-1));
 }
 
-function capitalize(word: string): string {
-  return word.charAt(0).toUpperCase() + word.slice(1);
+/** The schemas word a problem to follow its field's name. */
+function asSentence(message: string): string {
+  return message.replace(/^is /, "This is ").replace(/^[a-z](?=[a-z]* )/, (it) => it.toUpperCase());
 }
 
 /** For what the schemas leave to zod, whose words are about JSON and not about a form. */

@@ -1,4 +1,5 @@
 import { DAY, HOUR, MINUTE, SECOND } from "../../../../lib/clock.ts";
+import { Badge } from "../../../../ui/workspace/blocks.tsx";
 import { kindOf, type Rule, summaryOf } from "./kinds.ts";
 
 const SHOWN_ENTRIES = 3;
@@ -22,8 +23,8 @@ export function RuleSummary({ rule }: { rule: Rule }) {
       {summaryOf(kindOf(rule), rule.payload).map((part) =>
         typeof part === "string" ? `${part} ` : <Entries entries={part} />,
       )}
-      {access && <span class="lifetime">Access {wordDuration(access)}</span>}{" "}
-      {refresh && <span class="lifetime">Refresh {wordDuration(refresh)}</span>}
+      {access && <Badge>Access token: {wordDuration(access)}</Badge>}{" "}
+      {refresh && <Badge>Refresh token: {wordDuration(refresh)}</Badge>}
     </>
   );
 }

@@ -17,6 +17,7 @@ interface Subject {
 
 interface Snippet {
   readonly file: string;
+  /** What is between backticks is shown as code. */
   readonly howToRun: string;
   readonly text: string;
 }
@@ -28,7 +29,8 @@ export function Quickstart(subject: Subject) {
     (client && (forCodeFlow(subject, client) ?? forMachine(subject, client))) ?? forDevice(subject);
   if (!snippet) return null;
   const needsSecret = snippet.text.includes("CLIENT_SECRET");
-  const lead = `${needsSecret ? "Put the client secret in CLIENT_SECRET. " : ""}${snippet.howToRun}`;
+  const steps = `${needsSecret ? "Put the client secret in `CLIENT_SECRET`. " : ""}${snippet.howToRun}`;
+  const lead = steps.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part));
   return (
     <Section title="Get a token" lead={lead}>
       <Copyable id="snippet" label={snippet.file} text={snippet.text} isCode />
@@ -48,7 +50,8 @@ function forCodeFlow({ issuer, anchor, clientSecret }: Subject, client: OidcClie
     scope: inScript(allowedScopes.filter(isIdentityScope).join(" ")),
   };
   if (method === "none") {
-    const howToRun = `Run npm install oidc-client-ts, and load this module in the page at ${redirectUri}, through a bundler such as Vite.`;
+    const howToRun =
+      "Run `npm install oidc-client-ts`, and load this module in the page at the redirect URI, through a bundler such as Vite.";
     return { file: "sign-in.js", howToRun, text: fill(singlePage, values) };
   }
   const text = fill(web, {
@@ -57,7 +60,7 @@ function forCodeFlow({ issuer, anchor, clientSecret }: Subject, client: OidcClie
     clientSecret: clientSecret ? inScript(clientSecret) : "process.env.CLIENT_SECRET",
     options: issuer.startsWith("http:") ? "\n  { execute: [openid.allowInsecureRequests] }," : "",
   });
-  const howToRun = "Save this, run npm install openid-client, and then node server.mjs.";
+  const howToRun = "Save this, run `npm install openid-client`, and then `node server.mjs`.";
   return { file: "server.mjs", howToRun, text };
 }
 
@@ -83,7 +86,7 @@ function forDevice({ issuer, anchor, returnRules }: Subject): Snippet | undefine
   if (!returnRules.some(({ returnMethod }) => returnMethod === "DEVICE_CODE")) return undefined;
   return {
     file: "login.mjs",
-    howToRun: "Save this and run node login.mjs. It is two JSON requests, in any language.",
+    howToRun: "Save this and run `node login.mjs`. It is two JSON requests, in any language.",
     text: fill(device, { issuer: inScript(issuer), clientId: inScript(anchor) }),
   };
 }
