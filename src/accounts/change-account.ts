@@ -1,4 +1,4 @@
-import { eq, inArray, notExists, type SQL } from "drizzle-orm";
+import { and, eq, inArray, notExists, type SQL, sql } from "drizzle-orm";
 import type { SQLiteUpdateSetSource } from "drizzle-orm/sqlite-core";
 import { isConstraintFailure, nextVersionOf, onlyIf, type Statement } from "../db/database.ts";
 import {
@@ -9,6 +9,7 @@ import {
   invitations,
   ledgers,
   members,
+  outbox,
   passkeys,
   sessionClients,
   subjects,
@@ -22,7 +23,7 @@ import { type Delivery, deliverFor, enqueue } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
 import { getAccount, isNotErased } from "./accounts.ts";
 
-interface AccountChange {
+export interface AccountChange {
   readonly fields?: Omit<SQLiteUpdateSetSource<typeof accounts>, "id" | "version" | "createdAt">;
   /** If this does not hold, nothing is written, and the change throws a constraint failure. */
   readonly condition?: SQL | undefined;
@@ -39,17 +40,23 @@ export async function changeAccount(
   { fields, condition, writes = [], applicationId }: AccountChange,
 ): Promise<Delivery> {
   const { db } = services;
-  const [changed, queued] = await db.batch([
+  const [changed, , undelivered] = await db.batch([
     db
       .update(accounts)
       .set({ ...fields, version: onlyIf(condition, nextVersionOf(accounts.version)) })
       .where(isNotErased(accountId))
       .returning({ id: accounts.id }),
     enqueue(db, "standing", { accountId, applicationId }),
+    // Earlier tasks count too: once a subject is rotated, nothing else leads to its old ledgers.
+    db
+      .select({ id: outbox.id })
+      .from(outbox)
+      .where(and(eq(outbox.accountId, accountId), sql`+${outbox.kind} = 'standing'`))
+      .limit(1),
     ...writes,
   ]);
   if (changed.length === 0) throw new Refusal("AccountDeleted");
-  return queued.meta.changes === 0 ? { pending: false } : deliverFor(services, { accountId });
+  return undelivered.length === 0 ? { pending: false } : deliverFor(services, { accountId });
 }
 
 export async function setAccountStatus(

@@ -1,10 +1,10 @@
 import { sql } from "drizzle-orm";
-import type { Destination } from "../applications/application.ts";
 import { getApplicationRow } from "../applications/documents.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import { type Database, nextVersionOf } from "../db/database.ts";
 import { accounts, grants } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
+import type { Delivery } from "../outbox/outbox.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import { type Permission, permissionKey } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
@@ -21,9 +21,9 @@ export interface Consent {
 
 export async function recordConsent(
   services: Services,
-  { accountId, application }: { accountId: string; application: Destination },
+  { accountId, application }: { accountId: string; application: { id: string } },
   { answers, assumed, permissions, names }: Consent,
-): Promise<void> {
+): Promise<Delivery> {
   const { db } = services;
   const added = Object.fromEntries(
     permissions.map((permission) => [permissionKey(permission), true] as const),
@@ -43,11 +43,23 @@ export async function recordConsent(
       permissions: sql`json_patch(${grants.permissions}, ${JSON.stringify(added)})`,
     },
   });
-  await changeAccount(services, accountId, {
+  return changeAccount(services, accountId, {
     fields: names,
     writes: [save, markFirstSignIn(db, application.id)],
     applicationId: Object.keys(names).length === 0 ? application.id : undefined,
   });
+}
+
+/** Records what a person has chosen, outside any sign-in, to let an application see. */
+export async function changeSharing(
+  services: Services,
+  about: { accountId: string; application: { id: string; anchor: string; organization: string } },
+  answers: ClaimDecisions,
+): Promise<Delivery> {
+  const consent = { answers, assumed: {}, permissions: [], names: {} };
+  const delivery = await recordConsent(services, about, consent);
+  services.audit.record("consent.changed", { ...about, details: answers });
+  return delivery;
 }
 
 /** Forgets all that a person has allowed an application, and ends their sessions in it. */

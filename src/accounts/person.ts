@@ -34,8 +34,11 @@ export async function findPerson(
     selectEmails(db, eq(emails.accountId, signIn.accountId)),
   ]);
   if (account?.status !== "ACTIVE") return undefined;
+  const proved = owned.find(({ address }) => address === signIn.authentication.email);
   return {
     ...signIn,
+    // Signing in again at an address that was since removed would start another account.
+    authentication: { ...signIn.authentication, email: proved?.address },
     alias: account.alias ?? "",
     firstName: account.firstName ?? undefined,
     lastName: account.lastName ?? undefined,

@@ -11,10 +11,11 @@ import {
   WRONG_CODES_PER_ADDRESS,
 } from "../limits.ts";
 import { composeCodeMail } from "../mail/code-mail.ts";
+import type { Mail } from "../mail/mailbox.ts";
 import { sendMail } from "../mail/send-mail.ts";
 import { localizedName } from "../rules/configuration.ts";
 import type { Services } from "../services.ts";
-import type { Authenticator, CeremonyContext } from "./authenticator.ts";
+import type { Authenticator, CeremonyContext, Challenge } from "./authenticator.ts";
 import { clearTallies, returnToTally, type Tally, takeFromTally } from "./throttles.ts";
 import { typedAddress } from "./typed-address.ts";
 
@@ -32,16 +33,12 @@ export const emailCode: Authenticator = {
   assurance: "single-factor",
 
   async begin(context, form) {
-    const address = typedAddress(form);
-    const code = randomText(DIGITS, EMAIL_CODE.digits);
-    return {
-      prompt: { kind: "code", address },
-      scratch: { codeHash: await hashCode(context, address, code) },
-      lifetime: EMAIL_CODE.lifetime,
-      tries: EMAIL_CODE.tries,
-      repeatGap: context.services.settings.rateLimits ? EMAIL_RESEND_GAP : 0,
-      deliver: () => mailCode(context, address, code),
-    };
+    const { application, locale } = context;
+    const to = typedAddress(form);
+    const applicationName = localizedName(application, locale);
+    return codeChallenge(context, to, (code) =>
+      composeCodeMail({ to, code, applicationName, locale }),
+    );
   },
 
   readAnswer(form) {
@@ -60,6 +57,23 @@ export const emailCode: Authenticator = {
   },
 };
 
+/** A code for `emailCode.continue` to check, in a mail that says what it is for. */
+export async function codeChallenge(
+  context: CeremonyContext,
+  address: string,
+  compose: (code: string) => Promise<Mail>,
+): Promise<Challenge> {
+  const code = randomText(DIGITS, EMAIL_CODE.digits);
+  return {
+    prompt: { kind: "code", address },
+    scratch: { codeHash: await hashCode(context, address, code) },
+    lifetime: EMAIL_CODE.lifetime,
+    tries: EMAIL_CODE.tries,
+    repeatGap: context.services.settings.rateLimits ? EMAIL_RESEND_GAP : 0,
+    deliver: async () => mailCode(context, await compose(code)),
+  };
+}
+
 /** Lets someone whose addresses a stranger has guessed at sign in by code again. */
 export async function unlockAccount(services: Services, accountId: string): Promise<void> {
   const { emails } = await getAccount(services.db, accountId);
@@ -67,18 +81,13 @@ export async function unlockAccount(services: Services, accountId: string): Prom
   services.audit.record("account.unlocked", { accountId });
 }
 
-async function mailCode(
-  { services, application, locale }: CeremonyContext,
-  to: string,
-  code: string,
-) {
+async function mailCode({ services, application }: CeremonyContext, mail: Mail) {
   const { rateLimits } = services.settings;
-  const applicationName = localizedName(application, locale);
-  if (rateLimits) await takeFromTally(services, to, MAILS);
+  if (rateLimits) await takeFromTally(services, mail.to, MAILS);
   try {
-    await sendMail(services, await composeCodeMail({ to, code, applicationName, locale }));
+    await sendMail(services, mail);
   } catch (error) {
-    if (rateLimits) await returnToTally(services, to, MAILS);
+    if (rateLimits) await returnToTally(services, mail.to, MAILS);
     throw error;
   }
   services.audit.record("email_otp.sent", { application });

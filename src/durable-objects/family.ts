@@ -48,6 +48,14 @@ export interface Family {
   readonly ended?: { readonly cause: EndCause; readonly by: string };
 }
 
+/** A live family, as its person is shown it. */
+export interface FamilySummary
+  extends Pick<Family, "protocol" | "openedAt" | "issuedAt" | "email"> {
+  readonly id: string;
+  readonly expiresAt: number;
+  readonly scopes: readonly string[];
+}
+
 /** A refresh token as it reaches the ledger. */
 export interface Presentation {
   readonly generation: number;
@@ -88,6 +96,12 @@ export function expiryOf(family: Family): number {
 
 export function isLive(family: Family, at: number): boolean {
   return !family.ended && at < expiryOf(family);
+}
+
+export function summarize(id: string, family: Family): FamilySummary {
+  const { protocol, openedAt, issuedAt, email, grant } = family;
+  const scopes = grant?.scopes ?? [];
+  return { id, protocol, openedAt, issuedAt, email, scopes, expiresAt: expiryOf(family) };
 }
 
 /** An older revision is an isolate that is behind; the rules that came after it have had their say. */

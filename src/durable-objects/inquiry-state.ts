@@ -64,8 +64,9 @@ export type Prompt =
       readonly optionsJson: string;
     };
 
-/** A way of signing in, or one of the two steps of adding a passkey, which sign nobody in. */
-export type CeremonyKind = AuthenticationMethod | "PASSKEY_DETOUR" | "PASSKEY_ENROLMENT";
+/** A way of signing in, or a step of adding a passkey or an address, which signs nobody in. */
+export type CeremonyKind =
+  AuthenticationMethod | "PASSKEY_DETOUR" | "PASSKEY_ENROLMENT" | "ADDRESS_PROOF";
 
 /** Someone who has proved an address in order to add a passkey. */
 export interface Enrollee {
@@ -120,6 +121,8 @@ export interface InquiryState {
   readonly expiresAt: number;
   /** The only browser that may go on, from its first step. */
   readonly browser?: string | undefined;
+  /** Set if it is no sign-in, and only holds a ceremony by which this account adds a way in. */
+  readonly heldFor?: string | undefined;
   readonly ceremonies: readonly Ceremony[];
   /** Who authenticated in this inquiry. */
   readonly signIn?: SignIn | undefined;

@@ -13,9 +13,11 @@ import {
   type EndCause,
   expiryOf,
   type Family,
+  type FamilySummary,
   isLive,
   type Presentation,
   type Protocol,
+  summarize,
   surplus,
 } from "./family.ts";
 import { ObjectStore } from "./object-store.ts";
@@ -170,6 +172,15 @@ export class SessionLedger extends DurableObject {
     };
   }
 
+  /** The live families. It writes nothing, so it only leaves out those that a new epoch will end. */
+  list({ epoch }: Pick<Call, "epoch">): FamilySummary[] {
+    if ((this.#heads.get(HEAD)?.epoch ?? 0) < epoch) return [];
+    return this.#families
+      .entries()
+      .filter(([, family]) => isLive(family, now()))
+      .map(([id, family]) => summarize(id, family));
+  }
+
   /** Ends one family, and says whether this attempt was the one that ended it. */
   revoke(call: Call & { readonly familyId: string; readonly cause: EndCause }): boolean {
     this.#enter(call);
@@ -241,7 +252,7 @@ export class SessionLedger extends DurableObject {
     const isRotated = standing.status !== "DELETED" && standing.subject !== call.subject;
     const cause = isRotated ? "subjectRotated" : cutOffBetween(head.standing, standing);
     if (cause) this.#endAll(cause, call);
-    return this.#saveHead({ epoch: head.epoch, standing });
+    return this.#saveHead({ epoch: head.epoch, standing: isRotated ? bare(standing) : standing });
   }
 
   #makeRoom(call: Call): void {
@@ -278,6 +289,18 @@ function cutOffBetween(earlier: Standing | undefined, later: Standing): EndCause
   const before = earlier?.status === "DELETED" ? undefined : earlier;
   if (later.withdrawnAt !== before?.withdrawnAt) return "withdrawn";
   return later.signedOutAt === before?.signedOutAt ? undefined : "signOut";
+}
+
+/** All that the ledger of a former subject keeps, since an erasure will no longer reach it. */
+function bare({ version }: Standing): Standing {
+  return {
+    version,
+    status: "ACTIVE",
+    emails: [],
+    decisions: {},
+    permissions: [],
+    placeholders: {},
+  };
 }
 
 function keepUntil(family: Family): number {

@@ -4,7 +4,13 @@ import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import type { Enrollee } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
-import { addFirstPasskey, noteOfferSkipped, passkeyStatusOf } from "../passkeys/passkeys.ts";
+import { announce } from "../mail/announce.ts";
+import {
+  addFirstPasskey,
+  coolingOff,
+  noteOfferSkipped,
+  passkeyStatusOf,
+} from "../passkeys/passkeys.ts";
 import { findSignInById } from "../sessions/browser-sessions.ts";
 import { admit, checkAnswer, offeredMethods } from "./authenticate.ts";
 import { judgeAccount } from "./candidate.ts";
@@ -17,6 +23,8 @@ import type { Visit } from "./visit.ts";
 /** Who may add a passkey in this inquiry, and how far they are. */
 export interface Enrolment extends Enrollee {
   readonly stage: "offered" | "required" | "added";
+  /** Set if the offer cannot be taken yet. It then only says when it can. */
+  readonly obstacle?: Refusal | undefined;
 }
 
 export function hasDetour(visit: Visit): boolean {
@@ -32,11 +40,12 @@ export async function proveAddress(visit: Visit, form: URLSearchParams): Promise
   if (!hasDetour(visit)) throw new Refusal("Layer1Denied");
   const { ceremony, proof } = await checkAnswer(visit, emailCode, { kind: "PASSKEY_DETOUR", form });
   const accountId = await admit(visit, ceremony, { proof, provedBy: emailCode.method });
-  const { hasPasskey } = await passkeyStatusOf(visit.services.db, accountId);
+  const { hasPasskey, removedAt } = await passkeyStatusOf(visit.services.db, accountId);
+  const obstacle = hasPasskey ? new Refusal("PasskeyAlreadyAdded") : coolingOff(removedAt);
   const enrollee =
-    proof.email && !hasPasskey ? { accountId, address: proof.email, provedAt: now() } : undefined;
+    proof.email && !obstacle ? { accountId, address: proof.email, provedAt: now() } : undefined;
   await completeCeremony(visit, ceremony, { enrollee });
-  if (!enrollee) throw new Refusal("PasskeyAlreadyAdded");
+  if (obstacle) throw obstacle;
 }
 
 export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined> {
@@ -52,7 +61,7 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
   // Only a code that was entered in this inquiry will do: an old browser session is too little.
   const address = signIn?.authentication.email;
   if (!address || signIn.authentication.method !== "EMAIL_VERIFICATION") return undefined;
-  const [{ hasPasskey, hasDeclined }, session] = await Promise.all([
+  const [{ hasPasskey, hasDeclined, removedAt }, session] = await Promise.all([
     passkeyStatusOf(db, signIn.accountId),
     findSignInById(db, signIn.browserSessionId),
   ]);
@@ -62,6 +71,7 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
         address,
         provedAt: signIn.authentication.authenticatedAt,
         stage: "offered",
+        obstacle: coolingOff(removedAt),
       }
     : undefined;
 }
@@ -94,11 +104,13 @@ export async function enrol(visit: Visit, form: URLSearchParams): Promise<void> 
     await verifyCreation(services, answer, scratch.challenge ?? ""),
   );
   services.audit.record("account.passkey.registered", { application, accountId });
+  announce(services, { accountId, locale: visit.browser.locale }, { kind: "passkeyAdded" });
 }
 
 async function requireEnrollee(visit: Visit): Promise<Enrollee> {
   const enrolment = await findEnrolment(visit);
-  if (!enrolment || enrolment.stage === "added") throw new Refusal("CeremonyOver");
+  if (!enrolment || enrolment.stage === "added" || enrolment.obstacle)
+    throw new Refusal("CeremonyOver");
   const { standing } = await readStanding(
     visit.services,
     enrolment.accountId,

@@ -15,7 +15,10 @@ const EXPOSURE_KEY = /^exp_[0-9a-f]{64}$/;
 export async function startInquiry(
   services: Services,
   application: Destination,
-  start: Pick<InquiryState, "narrowing" | "origin" | "browser" | "access" | "demands"> & {
+  start: Pick<
+    InquiryState,
+    "narrowing" | "origin" | "browser" | "access" | "demands" | "heldFor"
+  > & {
     readonly expiresAt?: number;
   },
 ): Promise<string> {
@@ -30,7 +33,7 @@ export async function startInquiry(
   };
   await callInquiry(services, exposureKey, (object) => object.create(inquiry));
   const details = { protocol: start.origin.protocol };
-  services.audit.record("inquiry.established", { application, details });
+  if (!start.heldFor) services.audit.record("inquiry.established", { application, details });
   return exposureKey;
 }
 

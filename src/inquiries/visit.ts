@@ -39,6 +39,7 @@ export async function openVisit(
   browser: Browser,
 ): Promise<Visit> {
   const inquiry = await readInquiry(services, exposureKey);
+  if (inquiry.heldFor) throw new Refusal("InquiryNotFound");
   const application =
     findBuiltIn(inquiry.applicationId) ?? (await applicationOf(services, inquiry));
   return { services, exposureKey, inquiry, application, browser };

@@ -1,10 +1,11 @@
-import { and, eq, notExists, sql } from "drizzle-orm";
+import { and, eq, notExists, type SQL, sql } from "drizzle-orm";
 import { getAccount, isNotErased } from "../accounts/accounts.ts";
 import { type Database, isConstraintFailure } from "../db/database.ts";
 import { accounts, browserSessions, emails, passkeys, sessionClients } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { PASSKEY_OFFER_GAP } from "../limits.ts";
+import { announce } from "../mail/announce.ts";
 import type { Services } from "../services.ts";
 
 export type Passkey = typeof passkeys.$inferSelect;
@@ -48,21 +49,46 @@ export async function passkeyStatusOf(db: Database, accountId: string) {
   };
 }
 
+/** Why an emailed code cannot add a passkey yet, if a removal still stands in its way. */
+export function coolingOff(removedAt: number): Refusal | undefined {
+  const retryAfter = removedAt - now();
+  return retryAfter > 0 ? new Refusal("PasskeyCoolingOff", { retryAfter }) : undefined;
+}
+
 export async function noteOfferSkipped(db: Database, accountId: string): Promise<void> {
   await db.update(accounts).set({ passkeyOfferSkippedAt: now() }).where(isNotErased(accountId));
 }
 
-/** An emailed code is enough for an account's first passkey and never for another, so one statement checks and adds. */
+/** An emailed code is enough for an account's first passkey and never for another. */
 export async function addFirstPasskey(
   db: Database,
   { accountId, provedAt }: { accountId: string; provedAt: number },
   passkey: NewPasskey,
 ): Promise<void> {
+  const condition = and(
+    isProofGood(provedAt),
+    notExists(db.select().from(passkeys).where(eq(passkeys.accountId, accountId))),
+  );
+  if (!(await insertPasskey(db, { ...passkey, accountId, name: null }, condition)))
+    throw new Refusal("PasskeyAlreadyAdded");
+}
+
+/** Of a row of `accounts`: whether a code that was entered at this instant can add a passkey. */
+export function isProofGood(provedAt: number): SQL {
+  return sql`coalesce(${accounts.passkeysRemovedAt}, 0) < ${provedAt}`;
+}
+
+/** One statement checks the condition and adds. It says whether the condition held. */
+export async function insertPasskey(
+  db: Database,
+  passkey: NewPasskey & Pick<Passkey, "accountId" | "name">,
+  condition: SQL | undefined,
+): Promise<boolean> {
   const row = db
     .select({
       id: sql`${passkey.id}`.as("id"),
       accountId: accounts.id,
-      name: sql`null`.as("name"),
+      name: sql`${passkey.name}`.as("name"),
       publicKey: sql`${passkey.publicKey}`.as("public_key"),
       counter: sql`${passkey.counter}`.as("counter"),
       transports: sql`${JSON.stringify(passkey.transports)}`.as("transports"),
@@ -73,13 +99,7 @@ export async function addFirstPasskey(
       lastUsedAt: sql`null`.as("last_used_at"),
     })
     .from(accounts)
-    .where(
-      and(
-        isNotErased(accountId),
-        sql`coalesce(${accounts.passkeysRemovedAt}, 0) < ${provedAt}`,
-        notExists(db.select().from(passkeys).where(eq(passkeys.accountId, accountId))),
-      ),
-    );
+    .where(and(isNotErased(passkey.accountId), condition));
   const added = await db
     .insert(passkeys)
     .select(row)
@@ -87,11 +107,12 @@ export async function addFirstPasskey(
     .catch((error: unknown) => {
       throw isConstraintFailure(error) ? new Refusal("PasskeyRejected") : error;
     });
-  if (added.length === 0) throw new Refusal("PasskeyAlreadyAdded");
+  return added.length > 0;
 }
 
 /** Lets someone who lost their passkey add another. Browser sessions go too, as one may be a thief's. */
-export async function removePasskeys({ db, audit }: Services, accountId: string): Promise<number> {
+export async function removePasskeys(services: Services, accountId: string): Promise<number> {
+  const { db, audit } = services;
   await getAccount(db, accountId);
   const [removed] = await db.batch([
     db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),
@@ -103,5 +124,6 @@ export async function removePasskeys({ db, audit }: Services, accountId: string)
       .where(eq(accounts.id, accountId)),
   ]);
   audit.record("account.passkey.removed", { accountId, details: { count: removed.length } });
+  if (removed.length > 0) announce(services, { accountId }, { kind: "passkeysReset" });
   return removed.length;
 }

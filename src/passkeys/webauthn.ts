@@ -50,6 +50,7 @@ const Assertion = Credential.extend({
 export async function creationOptions(
   deployment: Deployment,
   { accountId, address }: { accountId: string; address: string },
+  held: readonly Pick<NewPasskey, "id" | "transports">[] = [],
 ) {
   const { expectedRPID } = expectationsOf(deployment);
   return generateRegistrationOptions({
@@ -58,6 +59,7 @@ export async function creationOptions(
     userID: await userHandleOf(deployment, accountId),
     userName: address,
     userDisplayName: address,
+    excludeCredentials: held.map(({ id, transports }) => ({ id, transports })),
     authenticatorSelection: { residentKey: "required", userVerification: "required" },
     supportedAlgorithmIDs: ALGORITHMS,
     timeout: PASSKEY_PROMPT_TIMEOUT,

@@ -69,11 +69,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   const { accountId, authentication, browserSessionId } = opening.signIn;
   ensureUsable(application);
 
-  const grant = await grantOf(services, opening);
-  const link = grant?.sid
-    ? [noteSessionClient(db, { browserSessionId, applicationId: application.id, sid: grant.sid })]
-    : [];
-  const writes = [...recordLedger(db, accountId, application.id), ...link];
+  const writes = recordLedger(db, accountId, application.id);
   const current = await readStanding(services, accountId, application.id, writes);
   const { standing } = ensure(judgeStanding(current.standing));
   const { subject } = standing;
@@ -85,11 +81,14 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   if (isWithdrawn || missingPermissions(access, standing.permissions).length > 0)
     throw new Refusal("ConsentWithdrawn");
   if (authentication.authenticatedAt <= (standing.signedOutAt ?? 0)) throw new Refusal("SignedOut");
+
+  const name = { applicationId: application.id, subject };
+  const grant = await grantOf(services, opening, subject);
+  if (grant?.sid) await noteSessionClient(db, { ...name, browserSessionId, sid: grant.sid });
   if (browserSessionOf({ grant }) && !(await findSignInById(db, browserSessionId)))
     throw new Refusal("SignedOut");
   const canRefresh = !access || access.scopes.includes("offline_access");
 
-  const name = { applicationId: application.id, subject };
   const opened = await callLedger<Issued | Refused>(services, name, async (ledger) =>
     ledger.open({
       ...current,
@@ -112,12 +111,13 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
 async function grantOf(
   services: Services,
   { application, signIn, access, isOfBrowserSession }: Opening<unknown>,
+  subject: string,
 ): Promise<OidcGrant | undefined> {
   if (!access) return undefined;
   const { authenticatedAt, amr, assurance } = signIn.authentication;
-  // Each application has its own name for a browser session, so two cannot match theirs up.
+  // A browser session has another name for each application and subject, so it links none of them.
   const sid = isOfBrowserSession
-    ? await keyedHash(services, "sid", signIn.browserSessionId, application.id)
+    ? await keyedHash(services, "sid", signIn.browserSessionId, application.id, subject)
     : undefined;
   return { ...access, authTime: toSeconds(authenticatedAt), amr, acr: acrOf(assurance), sid };
 }

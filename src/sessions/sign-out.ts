@@ -10,12 +10,12 @@ import { type Delivery, deliverFor, enqueueFrom } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
 
 /**
- * Notes that an application has a session under a browser session, unless that has ended. It belongs
- * in the batch that records the ledger, so that a sign-out either finds it or keeps it from existing.
+ * Notes that an application has a session under a browser session, unless that has ended. It comes
+ * before the family opens, so that a sign-out either finds it or keeps it from existing.
  */
 export function noteSessionClient(
   db: Database,
-  link: { browserSessionId: string; applicationId: string; sid: string },
+  link: { browserSessionId: string; applicationId: string; subject: string; sid: string },
 ) {
   const row = db
     .select({
@@ -30,10 +30,7 @@ export function noteSessionClient(
     .from(browserSessions)
     .innerJoin(
       ledgers,
-      and(
-        eq(ledgers.accountId, browserSessions.accountId),
-        eq(ledgers.applicationId, link.applicationId),
-      ),
+      and(eq(ledgers.applicationId, link.applicationId), eq(ledgers.subject, link.subject)),
     )
     .where(
       and(eq(browserSessions.id, link.browserSessionId), gt(browserSessions.expiresAt, now())),
@@ -58,11 +55,26 @@ export async function signOut(
   services: Services,
   { sessionToken = "", marks }: { sessionToken: string | undefined; marks: readonly string[] },
 ): Promise<number> {
-  return endBrowserSessions(
+  const { count } = await endBrowserSessions(
     services,
     or(
       eq(browserSessions.tokenHash, await hashSecret(sessionToken)),
       inArray(browserSessions.browserMark, [...marks]),
+    ),
+  );
+  return count;
+}
+
+/** Ends one of an account's browser sessions, with those that it replaced. */
+export function signOutBrowser(services: Services, accountId: string, browserSessionId: string) {
+  return endBrowserSessions(
+    services,
+    and(
+      eq(browserSessions.accountId, accountId),
+      or(
+        eq(browserSessions.id, browserSessionId),
+        eq(browserSessions.supersededBy, browserSessionId),
+      ),
     ),
   );
 }
@@ -79,14 +91,15 @@ export async function signOutEverywhere(services: Services, accountId: string): 
   return delivery;
 }
 
-async function endBrowserSessions(services: Services, which: SQL | undefined): Promise<number> {
+async function endBrowserSessions(services: Services, which: SQL | undefined) {
   const [, , links, ended] = await services.db.batch(writesToEnd(services.db, which));
   for (const { accountId } of ended) services.audit.record("session.destroyed", { accountId });
+  let pending = false;
   for (const accountId of new Set(links.map((link) => link.accountId))) {
-    await deliverFor(services, { accountId });
+    if ((await deliverFor(services, { accountId })).pending) pending = true;
     tellBackChannels(services, accountId);
   }
-  return ended.length;
+  return { count: ended.length, pending };
 }
 
 function writesToEnd(db: Database, which: SQL | undefined) {
@@ -103,7 +116,7 @@ function writesToEnd(db: Database, which: SQL | undefined) {
 }
 
 /** The person does not wait for other people's servers. */
-function tellBackChannels(services: Services, accountId: string): void {
+export function tellBackChannels(services: Services, accountId: string): void {
   services.waitUntil(
     deliverFor(services, { accountId }, ["backChannel"]).then(() => publishAuditEvents(services)),
   );

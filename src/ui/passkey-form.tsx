@@ -1,4 +1,5 @@
 import { raw } from "hono/html";
+import type { PropsWithChildren } from "hono/jsx";
 import webAuthn from "../../node_modules/@simplewebauthn/browser/dist/bundle/index.umd.min.js" with {
   type: "text",
 };
@@ -18,9 +19,17 @@ interface PasskeyFormProps extends FormProps {
 }
 
 /** A button that runs a WebAuthn ceremony. It stays hidden in a browser that cannot. */
-export function PasskeyForm({ ceremony, label, failure, isMain, ...form }: PasskeyFormProps) {
+export function PasskeyForm({
+  ceremony,
+  label,
+  failure,
+  isMain,
+  children,
+  ...form
+}: PropsWithChildren<PasskeyFormProps>) {
   return (
     <Form {...form} attributes={{ class: "stack", hidden: true, "data-passkey": ceremony }}>
+      {children}
       <button type="submit" class={isMain ? "button" : "button quiet"}>
         <Icon name="key" />
         {label}

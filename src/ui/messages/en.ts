@@ -53,6 +53,8 @@ const problems = {
     "That passkey was not accepted. It may belong to another account. Please try again.",
   PasskeyAlreadyAdded: () =>
     "This account already has a passkey. Sign in with it, or ask your administrator if you have lost it.",
+  PasskeyCoolingOff: ({ when }) =>
+    `A passkey was recently removed from this account. To keep it safe, a new one can be added ${when}. Come back then, or ask your administrator.`,
   InvalidParameter: () =>
     "The application that sent you here made a request that is not valid. Its developer can use the details below.",
   LoginRequired: ({ application }) =>
@@ -121,6 +123,7 @@ export const en = {
     add: "Add a passkey",
     notAdded: "No passkey was added. Try again, or reload this page.",
     skip: "Not now",
+    notYetTitle: "A new passkey has to wait",
     addedTitle: "Your passkey is ready",
   },
   consent: {

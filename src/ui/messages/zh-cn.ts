@@ -57,6 +57,7 @@ export const zhCn: Messages = {
     add: "添加通行密钥",
     notAdded: "未添加通行密钥。请重试，或刷新此页面。",
     skip: "以后再说",
+    notYetTitle: "暂时无法添加通行密钥",
     addedTitle: "通行密钥已就绪",
   },
   consent: {
@@ -178,6 +179,8 @@ export const zhCn: Messages = {
     TooManyUserCodes: ({ when }) => `输错代码的次数过多，请在${when}重试。`,
     PasskeyRejected: () => "此通行密钥未被接受，它可能属于其他账户。请重试。",
     PasskeyAlreadyAdded: () => "此账户已有通行密钥。请使用它登录；如已丢失，请联系管理员。",
+    PasskeyCoolingOff: ({ when }) =>
+      `此账户最近移除了通行密钥。为保障安全，${when}才能添加新的通行密钥。请届时再来，或联系管理员。`,
     InvalidParameter: () => "将你带到这里的应用发出了无效的请求。其开发者可参考以下详情。",
     LoginRequired: ({ application }) => `${application}要求的账户与当前登录的账户不同。`,
     AssuranceUnmet: ({ application }) => `${application}需要更安全的登录方式，例如通行密钥。`,

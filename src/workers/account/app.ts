@@ -1,7 +1,85 @@
-import { PORTAL } from "../../applications/built-in.ts";
 import { pageSurface } from "../../http/page-surface.tsx";
-import { leave, whenSignedIn } from "../../http/signed-in.ts";
+import { leave } from "../../http/signed-in.ts";
+import {
+  askToRotateSubject,
+  askToWithdraw,
+  endAllSessions,
+  endOneSession,
+  replaceSubject,
+  share,
+  withdraw,
+} from "./applications/actions.tsx";
+import { showApplication } from "./applications/application-page.tsx";
+import { showApplications } from "./applications/list-page.tsx";
+import { askToDelete, deleteAccount } from "./data/deletion.tsx";
+import { askToExport, download, showData } from "./data/export.tsx";
+import { showFarewell } from "./farewell.tsx";
+import { ableToAddPasskey, onApplication, sensitive, signedIn } from "./guards.ts";
+import { askForAddress, askForCode, enterCode, sendCode } from "./methods/add-address.tsx";
+import { addPasskey, askToAddPasskey } from "./methods/add-passkey.tsx";
+import {
+  askToDropAddress,
+  askToMakePrimary,
+  dropAddress,
+  makePrimary,
+} from "./methods/change-address.tsx";
+import { askToDropPasskey, askToRename, dropPasskey, rename } from "./methods/change-passkey.tsx";
+import { showMethods } from "./methods/methods-page.tsx";
+import { askToRotateAlias, replaceAlias, showProfile, submitProfile } from "./profile.tsx";
+import {
+  askToLeaveEverywhere,
+  endBrowser,
+  leaveEverywhere,
+  showSecurity,
+} from "./security/security-page.tsx";
+import { notFound } from "./show.tsx";
 
 export const app = pageSurface();
+const portal = app.basePath("/account");
 
-app.post("/account/sign-out", whenSignedIn(PORTAL, leave));
+portal.get("/", signedIn(showProfile));
+portal.post("/", signedIn(submitProfile));
+portal.get("/alias/rotate", sensitive(askToRotateAlias));
+portal.post("/alias/rotate", sensitive(replaceAlias));
+
+portal.get("/methods", signedIn(showMethods));
+portal.get("/methods/addresses/add", sensitive(askForAddress));
+portal.post("/methods/addresses/add", sensitive(sendCode));
+portal.get("/methods/addresses/verify/:key", sensitive(askForCode));
+portal.post("/methods/addresses/verify/:key", sensitive(enterCode));
+portal.get("/methods/addresses/:address/primary", sensitive(askToMakePrimary));
+portal.post("/methods/addresses/:address/primary", sensitive(makePrimary));
+portal.get("/methods/addresses/:address/remove", sensitive(askToDropAddress));
+portal.post("/methods/addresses/:address/remove", sensitive(dropAddress));
+portal.get("/methods/passkeys/add", ableToAddPasskey(askToAddPasskey));
+portal.post("/methods/passkeys/add", ableToAddPasskey(addPasskey));
+portal.get("/methods/passkeys/:passkey/rename", signedIn(askToRename));
+portal.post("/methods/passkeys/:passkey/rename", signedIn(rename));
+portal.get("/methods/passkeys/:passkey/remove", sensitive(askToDropPasskey));
+portal.post("/methods/passkeys/:passkey/remove", sensitive(dropPasskey));
+
+portal.get("/applications", signedIn(showApplications));
+portal.get("/applications/:anchor", signedIn(onApplication(showApplication)));
+portal.post("/applications/:anchor/sharing", signedIn(onApplication(share)));
+portal.post("/applications/:anchor/end-session", signedIn(onApplication(endOneSession)));
+portal.post("/applications/:anchor/end-sessions", signedIn(onApplication(endAllSessions)));
+portal.get("/applications/:anchor/withdraw", signedIn(onApplication(askToWithdraw)));
+portal.post("/applications/:anchor/withdraw", signedIn(onApplication(withdraw)));
+portal.get("/applications/:anchor/rotate", sensitive(onApplication(askToRotateSubject)));
+portal.post("/applications/:anchor/rotate", sensitive(onApplication(replaceSubject)));
+
+portal.get("/security", signedIn(showSecurity));
+portal.post("/security/end-session", signedIn(endBrowser));
+portal.get("/security/sign-out-everywhere", signedIn(askToLeaveEverywhere));
+portal.post("/security/sign-out-everywhere", signedIn(leaveEverywhere));
+
+portal.get("/data", signedIn(showData));
+portal.get("/data/export", sensitive(askToExport));
+portal.post("/data/export", sensitive(download));
+portal.get("/data/delete", sensitive(askToDelete));
+portal.post("/data/delete", sensitive(deleteAccount));
+
+portal.post("/sign-out", signedIn(leave));
+portal.get("/signed-out", (c) => showFarewell(c, "signed-out"));
+portal.get("/deleted", (c) => showFarewell(c, "deleted"));
+portal.get("/*", signedIn(notFound));

@@ -51,7 +51,7 @@ export async function enterCode(turn: Turn, form: URLSearchParams) {
     await proveAddress(visit, form);
     return goTo(turn);
   } catch (error) {
-    if (isRefusal(error, "PasskeyAlreadyAdded"))
+    if (isRefusal(error, "PasskeyAlreadyAdded", "PasskeyCoolingOff"))
       return showStart(turn, { notice: screen.word(error) }, error);
     if (!isRefusal(error, "CodeMalformed", "CodeRejected", "TooManyGuesses", "CeremonyOver"))
       throw error;

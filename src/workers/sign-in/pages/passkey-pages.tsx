@@ -1,3 +1,4 @@
+import type { Refusal } from "../../../errors.ts";
 import type { Enrolment } from "../../../inquiries/enrolment.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
@@ -68,9 +69,10 @@ export function usePasskeyPage(
 
 export function addPasskeyPage(
   screen: Screen,
-  { stage, address }: Enrolment,
+  { stage, address, obstacle }: Enrolment,
   error: string | undefined,
 ): Page {
+  if (obstacle) return notYetPage(screen, obstacle);
   const words = screen.words.passkey;
   const title = stage === "offered" ? words.offerTitle : words.addTitle;
   const form = { action: screen.urlOf(), token: screen.formToken };
@@ -106,6 +108,26 @@ export function addPasskeyPage(
             <a href={screen.urlOf("switch")}>{screen.words.useAnotherAccount}</a>
           </div>
         )}
+      </>
+    ),
+  };
+}
+
+/** Stands in for an offer that cannot be taken yet. */
+function notYetPage(screen: Screen, obstacle: Refusal): Page {
+  const title = screen.words.passkey.notYetTitle;
+  return {
+    title,
+    content: (
+      <>
+        <Heading title={title} emblem="clock">
+          {screen.word(obstacle)}
+        </Heading>
+        <Form action={screen.urlOf()} token={screen.formToken} hidden={{ intent: "skip-offer" }}>
+          <button type="submit" name="decision" value="skip" class="button">
+            {screen.words.continue}
+          </button>
+        </Form>
       </>
     ),
   };

@@ -1,0 +1,94 @@
+import { and, desc, eq, exists, lt, notExists, sql } from "drizzle-orm";
+import { isConstraintFailure } from "../db/database.ts";
+import { accounts, emails } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { PER_ACCOUNT } from "../limits.ts";
+import { type Audience, announce } from "../mail/announce.ts";
+import type { Delivery } from "../outbox/outbox.ts";
+import type { Services } from "../services.ts";
+import { findAccountId, isNotErased } from "./accounts.ts";
+import { changeAccount } from "./change-account.ts";
+import { removeWayIn } from "./ways-in.ts";
+
+/** Adds an address that a mailed code has just proved. An account's first is its primary one. */
+export async function addAddress(
+  services: Services,
+  owner: Audience,
+  address: string,
+): Promise<Delivery> {
+  const { db } = services;
+  const { accountId } = owner;
+  const isOwn = eq(emails.accountId, accountId);
+  const row = db
+    .select({
+      address: sql`${address}`.as("address"),
+      accountId: accounts.id,
+      isPrimary: notExists(db.select().from(emails).where(isOwn)).as("is_primary"),
+      provedBy: sql`${"EMAIL_VERIFICATION"}`.as("proved_by"),
+      provedAt: sql`${now()}`.as("proved_at"),
+    })
+    .from(accounts)
+    .where(isNotErased(accountId));
+  try {
+    const delivery = await changeAccount(services, accountId, {
+      condition: lt(db.$count(emails, isOwn), PER_ACCOUNT.addresses),
+      writes: [db.insert(emails).select(row)],
+    });
+    services.audit.record("account.email.added", { accountId });
+    announce(services, owner, { kind: "addressAdded", what: address });
+    return delivery;
+  } catch (error) {
+    if (!isConstraintFailure(error)) throw error;
+    const holder = await findAccountId(db, address);
+    if (holder === accountId) return { pending: false };
+    throw new Refusal(holder ? "AddressTaken" : "TooManyAddresses");
+  }
+}
+
+/** If it was the primary one, the oldest of the others takes its place. */
+export async function removeAddress(
+  services: Services,
+  owner: Audience,
+  address: string,
+): Promise<Delivery> {
+  const { db } = services;
+  const { accountId } = owner;
+  const first = db
+    .select({ address: emails.address })
+    .from(emails)
+    .where(eq(emails.accountId, accountId))
+    .orderBy(desc(emails.isPrimary), emails.provedAt)
+    .limit(1);
+  const delivery = await removeWayIn(
+    services,
+    { accountId, kind: "address", key: address },
+    { writes: [db.update(emails).set({ isPrimary: true }).where(eq(emails.address, first))] },
+  );
+  services.audit.record("account.email.removed", { accountId });
+  announce(
+    services,
+    { ...owner, formerAddresses: [address] },
+    { kind: "addressRemoved", what: address },
+  );
+  return delivery;
+}
+
+export async function choosePrimary(
+  services: Services,
+  owner: Audience,
+  address: string,
+): Promise<Delivery> {
+  const { db } = services;
+  const { accountId } = owner;
+  const [isOwn, isChosen] = [eq(emails.accountId, accountId), eq(emails.address, address)];
+  const delivery = await changeAccount(services, accountId, {
+    condition: exists(db.select().from(emails).where(and(isChosen, isOwn))),
+    writes: [db.update(emails).set({ isPrimary: isChosen }).where(isOwn)],
+  }).catch((error: unknown) => {
+    throw isConstraintFailure(error) ? new Refusal("AddressNotFound") : error;
+  });
+  services.audit.record("account.email.primary_changed", { accountId });
+  announce(services, owner, { kind: "primaryChanged", what: address });
+  return delivery;
+}

@@ -1,0 +1,134 @@
+import { eq } from "drizzle-orm";
+import type { Database } from "../db/database.ts";
+import { accounts, browserSessions, emails, realm, subjects } from "../db/schema.ts";
+import { now, toTimestamp } from "../lib/clock.ts";
+import { EXPORT, OBJECT_CALL } from "../limits.ts";
+import { listPasskeys } from "../passkeys/own-passkeys.ts";
+import type { Services } from "../services.ts";
+import { readSessions } from "../sessions/own-sessions.ts";
+import { type Connection, selectConnections } from "./connections.ts";
+import { listAccountEvents } from "./history.ts";
+import { selectInvitations, selectMemberships } from "./memberships.ts";
+import type { Person } from "./person.ts";
+import { selectEmails } from "./read-standing.ts";
+
+/** A request may make 1,000 calls. This leaves 100 for D1, even if each ledger needs every try. */
+const MAX_LEDGERS = Math.floor(900 / OBJECT_CALL.tries);
+
+/** All that is held about a person. Fields are named one by one, so that no secret slips in later. */
+export async function exportAccount(services: Services, person: Person) {
+  const { db, settings } = services;
+  const { accountId, alias, firstName = null, lastName = null, locale = null } = person;
+  const [
+    [account],
+    addresses,
+    known,
+    browsers,
+    memberships,
+    invitations,
+    [{ epoch } = { epoch: 0 }],
+  ] = await db.batch([
+    db.select().from(accounts).where(eq(accounts.id, accountId)),
+    selectEmails(db, eq(emails.accountId, accountId)),
+    db.select().from(subjects).where(eq(subjects.accountId, accountId)),
+    db.select().from(browserSessions).where(eq(browserSessions.accountId, accountId)),
+    selectMemberships(db, person),
+    selectInvitations(db, person),
+    db.select({ epoch: realm.epoch }).from(realm),
+  ]);
+  const [passkeys, connections, history] = await Promise.all([
+    listPasskeys(db, accountId),
+    selectConnections(db, accountId),
+    exportEvents(db, accountId),
+  ]);
+  const sessions = await Promise.all(
+    connections
+      .slice(0, MAX_LEDGERS)
+      .map((connection) => exportSessions(services, connection, epoch)),
+  );
+
+  services.audit.record("account.exported", { accountId });
+  return {
+    issuer: settings.publicUrl,
+    exportedAt: toTimestamp(now()),
+    truncated: { sessions: connections.length > MAX_LEDGERS, auditEvents: history.isCut },
+    profile: {
+      id: accountId,
+      alias,
+      firstName,
+      lastName,
+      locale,
+      createdAt: when(account?.createdAt),
+      signedOutEverywhereAt: when(account?.signedOutAt),
+      passkeyOfferSkippedAt: when(account?.passkeyOfferSkippedAt),
+      passkeysAddableFrom: when(account?.passkeysRemovedAt),
+    },
+    addresses: addresses.map(({ address, isPrimary, provedBy, provedAt }) => ({
+      address,
+      isPrimary,
+      provedBy,
+      provedAt: when(provedAt),
+    })),
+    passkeys: passkeys.map(({ name, aaguid, transports, isBackedUp, createdAt, lastUsedAt }) => ({
+      name,
+      aaguid,
+      transports,
+      isBackedUp,
+      createdAt: when(createdAt),
+      lastUsedAt: when(lastUsedAt),
+    })),
+    grants: connections.map(({ anchor, outline, subject, decisions, permissions }) => ({
+      application: anchor,
+      name: outline.name,
+      subject,
+      claims: decisions ?? {},
+      permissions: Object.keys(permissions ?? {}),
+    })),
+    subjects: known.map(({ sectorKey, subject, rotatedAt }) => ({
+      sector: connections.find(({ id }) => id === sectorKey)?.anchor ?? sectorKey,
+      subject,
+      rotatedAt: when(rotatedAt),
+    })),
+    sessions: sessions.flat(),
+    browserSessions: browsers.map(({ authentication, userAgent, country, expiresAt }) => ({
+      method: authentication.method,
+      address: authentication.email ?? null,
+      userAgent,
+      country,
+      signedInAt: when(authentication.authenticatedAt),
+      expiresAt: when(expiresAt),
+    })),
+    memberships: memberships.map((row) => ({ ...row, joinedAt: when(row.joinedAt) })),
+    invitations: invitations.map((row) => ({ ...row, expiresAt: when(row.expiresAt) })),
+    auditEvents: history.events,
+  };
+}
+
+async function exportSessions(services: Services, connection: Connection, epoch: number) {
+  return (await readSessions(services, connection, epoch)).map((session) => ({
+    application: connection.anchor,
+    protocol: session.protocol,
+    address: session.email ?? null,
+    scopes: session.scopes,
+    beganAt: when(session.openedAt),
+    lastUsedAt: when(session.issuedAt),
+    expiresAt: when(session.expiresAt),
+  }));
+}
+
+/** The newest ones. `actor` is left out, since it can be another person's account id. */
+async function exportEvents(db: Database, accountId: string) {
+  const events = [];
+  let cursor: string | undefined;
+  do {
+    const page = await listAccountEvents(db, accountId, { limit: EXPORT.batch, cursor });
+    for (const { event, at, requestId, organization, application, details } of page.items)
+      events.push({ event, at: when(at), requestId, organization, application, details });
+    cursor = page.nextCursor ?? undefined;
+  } while (cursor !== undefined && events.length < EXPORT.auditEvents);
+  return { events, isCut: cursor !== undefined };
+}
+
+function when(instant: number | null | undefined): string | null {
+  return instant ? toTimestamp(instant) : null;
+}

@@ -1,0 +1,28 @@
+import type { Delivery } from "../outbox/outbox.ts";
+import type { Services } from "../services.ts";
+import type { Locale } from "../ui/messages/catalogue.ts";
+import { changeAccount } from "./change-account.ts";
+import { newAlias } from "./handles.ts";
+
+interface Profile {
+  readonly firstName: string | null;
+  readonly lastName: string | null;
+  readonly locale: Locale | null;
+}
+
+export async function saveProfile(
+  services: Services,
+  accountId: string,
+  fields: Profile,
+): Promise<Delivery> {
+  const delivery = await changeAccount(services, accountId, { fields });
+  services.audit.record("account.profile.updated", { accountId });
+  return delivery;
+}
+
+/** A rule that names the old alias stops admitting the person at their next refresh. */
+export async function rotateAlias(services: Services, accountId: string): Promise<Delivery> {
+  const delivery = await changeAccount(services, accountId, { fields: { alias: newAlias() } });
+  services.audit.record("account.alias.rotated", { accountId });
+  return delivery;
+}

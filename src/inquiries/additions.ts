@@ -1,0 +1,103 @@
+import { addAddress } from "../accounts/addresses.ts";
+import type { Person } from "../accounts/person.ts";
+import { BUILT_IN_NARROWING, PORTAL } from "../applications/built-in.ts";
+import { codeChallenge, emailCode } from "../authenticators/email-code.ts";
+import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
+import { judgeStep } from "../durable-objects/inquiry-state.ts";
+import { ensure, Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { composeAddressCodeMail } from "../mail/address-code-mail.ts";
+import { addOwnPasskey, listPasskeys } from "../passkeys/own-passkeys.ts";
+import type { Services } from "../services.ts";
+import { checkAnswer } from "./authenticate.ts";
+import { ceremonyOf, completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
+import { readInquiry, startInquiry } from "./inquiry-object.ts";
+import type { Browser, Visit } from "./visit.ts";
+
+// Adding an address or a passkey in the portal. An inquiry holds the ceremony, for one browser and
+// one account. The sign-in page does not open such an inquiry, so it can never sign anyone in.
+
+interface Adder {
+  readonly services: Services;
+  readonly person: Person;
+  readonly browser: Browser;
+}
+
+export interface Addition extends Visit {
+  readonly person: Person;
+}
+
+/** Returns the key that names it. */
+export function startAddition({ services, person, browser }: Adder): Promise<string> {
+  return startInquiry(services, PORTAL, {
+    narrowing: BUILT_IN_NARROWING,
+    origin: { protocol: "built-in", returnPath: PORTAL.home },
+    browser: browser.marks[0],
+    heldFor: person.accountId,
+  });
+}
+
+export async function openAddition(
+  { services, person, browser }: Adder,
+  exposureKey: string,
+): Promise<Addition> {
+  const inquiry = await readInquiry(services, exposureKey);
+  if (inquiry.heldFor !== person.accountId) throw new Refusal("InquiryNotFound");
+  ensure(judgeStep(inquiry, browser.marks, now()));
+  return { services, person, browser, exposureKey, inquiry, application: PORTAL };
+}
+
+/** It reads no account, so an address that is taken fares like any other until its code is entered. */
+export async function mailAddressCode(addition: Addition, to: string): Promise<void> {
+  const { locale } = addition.browser;
+  const compose = (code: string) => composeAddressCodeMail({ to, code, locale });
+  await openCeremony(
+    addition,
+    "ADDRESS_PROOF",
+    await codeChallenge(contextOf(addition), to, compose),
+  );
+}
+
+/** The address whose code is awaited. */
+export function addressBeingAdded(addition: Addition): string | undefined {
+  return ceremonyOf(addition, "ADDRESS_PROOF")?.prompt.address;
+}
+
+export async function finishAddingAddress(addition: Addition, form: URLSearchParams) {
+  const { services, person, browser } = addition;
+  const { ceremony, proof } = await checkAnswer(addition, emailCode, {
+    kind: "ADDRESS_PROOF",
+    form,
+  });
+  if (proof.email === undefined) throw new Refusal("CeremonyOver");
+  await completeCeremony(addition, ceremony, {});
+  return addAddress(services, { accountId: person.accountId, locale: browser.locale }, proof.email);
+}
+
+/** Returns the options for the browser's ceremony. */
+export async function beginAddingPasskey(addition: Addition) {
+  const { services, person } = addition;
+  const { accountId } = person;
+  const address = person.emails[0] ?? person.alias;
+  const { creationOptions } = await import("../passkeys/webauthn.ts");
+  const options = await creationOptions(
+    services,
+    { accountId, address },
+    await listPasskeys(services.db, accountId),
+  );
+  await openCeremony(addition, "PASSKEY_ENROLMENT", passkeyChallenge(options, undefined));
+  return options;
+}
+
+export async function finishAddingPasskey(
+  addition: Addition,
+  form: URLSearchParams,
+  name: string | null,
+): Promise<void> {
+  const { services, person, browser } = addition;
+  const answer = readCredential(form);
+  const { scratch } = await spendTry(addition, "PASSKEY_ENROLMENT");
+  const { verifyCreation } = await import("../passkeys/webauthn.ts");
+  const passkey = await verifyCreation(services, answer, scratch.challenge ?? "");
+  await addOwnPasskey(services, { ...person, locale: browser.locale }, { ...passkey, name });
+}

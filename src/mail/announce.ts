@@ -1,0 +1,63 @@
+import { eq } from "drizzle-orm";
+import { selectEmails } from "../accounts/read-standing.ts";
+import { publishAuditEvents } from "../audit/audit-log.ts";
+import { accounts, emails } from "../db/schema.ts";
+import { log, rootCause } from "../lib/log.ts";
+import type { Services } from "../services.ts";
+import type { Locale } from "../ui/messages/catalogue.ts";
+import type { NewsKind } from "../ui/messages/portal/mail.ts";
+import { composeLetter } from "./letter.ts";
+import { sendMail } from "./send-mail.ts";
+
+export interface Audience {
+  readonly accountId: string;
+  /** Used if the account has no language of its own. */
+  readonly locale?: Locale | undefined;
+  /** Those that the change itself took from the account. */
+  readonly formerAddresses?: readonly string[];
+}
+
+interface News {
+  readonly kind: NewsKind;
+  /** The address, or the passkey's name. */
+  readonly what?: string | null;
+}
+
+/** Tells all of an account's addresses of a change. That has committed, so this can neither fail nor delay it. */
+export function announce(services: Services, audience: Audience, news: News): void {
+  const report = (error: unknown) =>
+    log("error", { message: "A change to an account was not announced", cause: rootCause(error) });
+  services.waitUntil(
+    mailEach(services, audience, news)
+      .catch(report)
+      .then(() => publishAuditEvents(services)),
+  );
+}
+
+async function mailEach(services: Services, audience: Audience, { kind, what }: News) {
+  const { db, settings } = services;
+  const { accountId, formerAddresses = [] } = audience;
+  const [[account], owned] = await db.batch([
+    db.select({ locale: accounts.locale }).from(accounts).where(eq(accounts.id, accountId)),
+    selectEmails(db, eq(emails.accountId, accountId)),
+  ]);
+  const locale = account?.locale ?? audience.locale ?? "en";
+  // On demand, since a sign-in seldom has anything to announce.
+  const words = (await import("../ui/messages/portal/mail.ts")).ACCOUNT_MAIL[locale];
+  const { subject, lead, body } = words.news[kind];
+  const letter = {
+    locale,
+    subject,
+    lead: lead(what ?? undefined),
+    body,
+    footnote: words.footnote(new URL(settings.publicUrl).host),
+  };
+  const link = { href: `${settings.publicUrl}/account/methods`, label: words.review };
+  // A former address gets no link: signing in with it would only start another account.
+  const letters = [
+    ...owned.map(({ address }) => ({ ...letter, to: address, link })),
+    ...formerAddresses.map((to) => ({ ...letter, to })),
+  ];
+  // `sendMail` audits each failure, and one must not keep the others from going out.
+  await Promise.allSettled(letters.map(async (it) => sendMail(services, await composeLetter(it))));
+}

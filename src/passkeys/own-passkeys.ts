@@ -1,0 +1,130 @@
+import { and, eq, exists, lt, lte, notExists } from "drizzle-orm";
+import { removeWayIn } from "../accounts/ways-in.ts";
+import { PORTAL } from "../applications/built-in.ts";
+import type { Database } from "../db/database.ts";
+import { browserSessions, passkeys } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { now } from "../lib/clock.ts";
+import { PASSKEY_COOLING_OFF, PER_ACCOUNT, RECENT_SIGN_IN } from "../limits.ts";
+import { type Audience, announce } from "../mail/announce.ts";
+import type { SignIn } from "../rules/sign-in.ts";
+import type { Services } from "../services.ts";
+import {
+  coolingOff,
+  insertPasskey,
+  isProofGood,
+  type NewPasskey,
+  type Passkey,
+  passkeyStatusOf,
+} from "./passkeys.ts";
+
+// What a signed-in person does with their passkeys. Whoever has only their mailbox must not come
+// away with one: they can neither add it beside an older one, nor remove that and add it at once.
+
+export function listPasskeys(db: Database, accountId: string): Promise<Passkey[]> {
+  return db
+    .select()
+    .from(passkeys)
+    .where(eq(passkeys.accountId, accountId))
+    .orderBy(passkeys.createdAt);
+}
+
+export async function getOwnPasskey(db: Database, accountId: string, id: string): Promise<Passkey> {
+  const [passkey] = await db.select().from(passkeys).where(isOwn(accountId, id));
+  if (!passkey) throw new Refusal("PasskeyNotFound");
+  return passkey;
+}
+
+/** The new sign-in that adding a passkey needs first, if any. It refuses where none would help. */
+export async function signInDueToAdd(
+  db: Database,
+  signIn: SignIn,
+): Promise<"passkey" | "any" | undefined> {
+  const [held, { removedAt }] = await Promise.all([
+    listPasskeys(db, signIn.accountId),
+    passkeyStatusOf(db, signIn.accountId),
+  ]);
+  if (held.length >= PER_ACCOUNT.passkeys) throw new Refusal("TooManyPasskeys");
+  const { authenticatedAt } = signIn.authentication;
+  const isEnough =
+    isByPasskey(signIn) ||
+    (removedAt < authenticatedAt && !held.some((it) => outranks(it, signIn)));
+  if (isEnough && now() - authenticatedAt < RECENT_SIGN_IN) return undefined;
+  if (held.length > 0) return "passkey";
+  const obstacle = coolingOff(removedAt);
+  if (obstacle) throw obstacle;
+  return "any";
+}
+
+/** The statement that adds it checks once more all that `signInDueToAdd` did. */
+export async function addOwnPasskey(
+  services: Services,
+  owner: SignIn & Audience,
+  passkey: NewPasskey & Pick<Passkey, "name">,
+): Promise<void> {
+  const { db } = services;
+  const { accountId, browserSessionId, authentication } = owner;
+  const isHeld = eq(passkeys.accountId, accountId);
+  const isOlder = and(isHeld, lte(passkeys.createdAt, authentication.authenticatedAt));
+  const condition = and(
+    lt(db.$count(passkeys, isHeld), PER_ACCOUNT.passkeys),
+    exists(db.select().from(browserSessions).where(eq(browserSessions.id, browserSessionId))),
+    isByPasskey(owner)
+      ? undefined
+      : and(
+          isProofGood(authentication.authenticatedAt),
+          notExists(db.select().from(passkeys).where(isOlder)),
+        ),
+  );
+  if (!(await insertPasskey(db, { ...passkey, accountId }, condition))) {
+    // This raises the reason, if it is one that the person can be told.
+    await signInDueToAdd(db, owner);
+    throw new Refusal("PasskeyRejected");
+  }
+  services.audit.record("account.passkey.registered", { accountId });
+  announce(services, owner, { kind: "passkeyAdded", what: passkey.name });
+}
+
+export async function renamePasskey(
+  { db, audit }: Services,
+  { accountId, id }: Passkey,
+  name: string | null,
+) {
+  const renamed = await db
+    .update(passkeys)
+    .set({ name })
+    .where(isOwn(accountId, id))
+    .returning({ id: passkeys.id });
+  if (renamed.length === 0) throw new Refusal("PasskeyNotFound");
+  audit.record("account.passkey.renamed", { accountId });
+}
+
+/** Whether the passkey was there before a sign-in that used none. Removing it then starts a cooling-off. */
+export function outranks({ createdAt }: Passkey, signIn: SignIn): boolean {
+  return !isByPasskey(signIn) && createdAt <= signIn.authentication.authenticatedAt;
+}
+
+export async function removeOwnPasskey(
+  services: Services,
+  owner: SignIn & Audience,
+  passkey: Passkey,
+): Promise<void> {
+  const { accountId } = owner;
+  const fields = outranks(passkey, owner) ? { passkeysRemovedAt: now() + PASSKEY_COOLING_OFF } : {};
+  // Passkeys are no part of any application's standing, so no ledger needs to hear of this.
+  await removeWayIn(
+    services,
+    { accountId, kind: "passkey", key: passkey.id },
+    { fields, applicationId: PORTAL.id },
+  );
+  services.audit.record("account.passkey.removed", { accountId, details: { count: 1 } });
+  announce(services, owner, { kind: "passkeyRemoved", what: passkey.name });
+}
+
+function isByPasskey({ authentication }: SignIn): boolean {
+  return authentication.method.startsWith("PASSKEY_");
+}
+
+function isOwn(accountId: string, id: string) {
+  return and(eq(passkeys.id, id), eq(passkeys.accountId, accountId));
+}

@@ -1,0 +1,57 @@
+import type { Connection } from "../accounts/connections.ts";
+import { readTimeCursor, timeCursorOf } from "../accounts/time-cursor.ts";
+import { type PageRequest, toPage } from "../db/page.ts";
+import { realm } from "../db/schema.ts";
+import type { FamilySummary } from "../durable-objects/family.ts";
+import type { Services } from "../services.ts";
+import { callLedger } from "./call-ledger.ts";
+
+// A person's sessions in one application, as they see and end them.
+
+/** The live ones, newest first. Their order does not move when one is refreshed. */
+export async function readSessions(
+  services: Services,
+  { id: applicationId, subject }: Connection,
+  epoch: number,
+): Promise<FamilySummary[]> {
+  if (subject === null) return [];
+  const sessions = await callLedger<FamilySummary[]>(
+    services,
+    { applicationId, subject },
+    async (ledger) => ledger.list({ epoch }),
+  );
+  return sessions.toSorted(
+    (left, right) => right.openedAt - left.openedAt || (left.id < right.id ? 1 : -1),
+  );
+}
+
+export function pageOfSessions(sessions: readonly FamilySummary[], page: PageRequest) {
+  const from = readTimeCursor(page.cursor);
+  const older = sessions.filter(
+    ({ openedAt, id }) => !from || openedAt < from.at || (openedAt === from.at && id < from.id),
+  );
+  return toPage(older, page, {
+    cursor: ({ openedAt, id }) => timeCursorOf(openedAt, id),
+    item: (row) => row,
+  });
+}
+
+/** Ends one session, or with no id all of them, and counts those that it ended. */
+export async function endSessions(
+  services: Services,
+  about: { accountId: string; application: Connection },
+  familyId?: string,
+): Promise<number> {
+  const { id: applicationId, subject } = about.application;
+  if (subject === null) return 0;
+  const [{ epoch } = { epoch: 0 }] = await services.db.select({ epoch: realm.epoch }).from(realm);
+  const call = { epoch, attemptId: services.attemptId };
+  const count = await callLedger(services, { applicationId, subject }, async (ledger) =>
+    familyId === undefined
+      ? ledger.revokeAll(call)
+      : Number(await ledger.revoke({ ...call, familyId, cause: "logout" })),
+  );
+  const details = { count, ...(familyId && { familyId }) };
+  if (count > 0) services.audit.record("token.revoked", { ...about, details });
+  return count;
+}

@@ -1,0 +1,116 @@
+import type { Locale } from "../catalogue.ts";
+
+const IF_NOT_YOU =
+  "If this was you, there is nothing more to do. If not, check your sign-in methods and sign out everywhere. If you cannot get in, contact your administrator.";
+
+const en = {
+  addressCode: {
+    subject: (code: string) => `${code} is your code to add this address to an account`,
+    lead: "Your code for adding this address:",
+    purpose: (minutes: number) =>
+      `It adds this address to the account in which it was asked for. It is not for signing in. It works once, for ${minutes} minutes.`,
+    warning:
+      "Never tell it to anyone: they could add your address to their own account. If you did not ask for it, you can ignore this email.",
+  },
+  review: "Review your sign-in methods",
+  footnote: (host: string) => `This message is about your account at ${host}.`,
+  news: {
+    addressAdded: {
+      subject: "An email address was added to your account",
+      lead: (address?: string) =>
+        `${address} was added to your account, and can now sign in to it.`,
+      body: IF_NOT_YOU,
+    },
+    addressRemoved: {
+      subject: "An email address was removed from your account",
+      lead: (address?: string) =>
+        `${address} was removed from your account, and no longer signs in to it.`,
+      body: IF_NOT_YOU,
+    },
+    primaryChanged: {
+      subject: "Your primary email address has changed",
+      lead: (address?: string) => `${address} is now the primary address of your account.`,
+      body: IF_NOT_YOU,
+    },
+    passkeyAdded: {
+      subject: "A passkey was added to your account",
+      lead: (name?: string) =>
+        `${name ? `The passkey “${name}”` : "A passkey"} was added to your account.`,
+      body: IF_NOT_YOU,
+    },
+    passkeyRemoved: {
+      subject: "A passkey was removed from your account",
+      lead: (name?: string) =>
+        `${name ? `The passkey “${name}”` : "A passkey"} was removed from your account.`,
+      body: IF_NOT_YOU,
+    },
+    passkeysReset: {
+      subject: "Your passkeys were removed",
+      lead: () => "An administrator removed all the passkeys from your account.",
+      body: "You can sign in with an emailed code and add a new one. If you did not ask for this, contact your administrator.",
+    },
+    accountDeleted: {
+      subject: "Your account has been deleted",
+      lead: () => "Your account has been deleted, with its addresses, passkeys and sessions.",
+      body: "This cannot be undone. Signing in again starts a new account that has no link to this one. If this was not you, contact your administrator.",
+    },
+  },
+};
+
+const IF_NOT_YOU_ZH =
+  "如果这是你本人的操作，则无需处理。否则请检查你的登录方式，并在所有设备上退出登录。如无法登录，请联系管理员。";
+
+/** Simplified Chinese, model-translated. */
+const zhCn: typeof en = {
+  addressCode: {
+    subject: (code) => `${code} 是将此邮箱添加到账户的验证码`,
+    lead: "用于添加此邮箱的验证码：",
+    purpose: (minutes) =>
+      `此验证码会将本邮箱添加到发起请求的账户，不能用于登录。它仅可使用一次，${minutes} 分钟内有效。`,
+    warning:
+      "请勿告诉任何人，否则对方可将你的邮箱添加到其账户。如果这不是你本人的操作，请忽略此邮件。",
+  },
+  review: "查看你的登录方式",
+  footnote: (host) => `此邮件与你在 ${host} 的账户有关。`,
+  news: {
+    addressAdded: {
+      subject: "你的账户添加了一个邮箱",
+      lead: (address) => `${address} 已添加到你的账户，现在可用于登录。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    addressRemoved: {
+      subject: "你的账户移除了一个邮箱",
+      lead: (address) => `${address} 已从你的账户移除，不能再用于登录该账户。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    primaryChanged: {
+      subject: "你的主邮箱已更改",
+      lead: (address) => `${address} 现在是你账户的主邮箱。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    passkeyAdded: {
+      subject: "你的账户添加了一个通行密钥",
+      lead: (name) => `你的账户添加了通行密钥${name ? `“${name}”` : ""}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    passkeyRemoved: {
+      subject: "你的账户移除了一个通行密钥",
+      lead: (name) => `你的账户移除了通行密钥${name ? `“${name}”` : ""}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    passkeysReset: {
+      subject: "你的通行密钥已被移除",
+      lead: () => "管理员移除了你账户中的所有通行密钥。",
+      body: "你可以使用邮件验证码登录，然后添加新的通行密钥。如果你并未提出此请求，请联系管理员。",
+    },
+    accountDeleted: {
+      subject: "你的账户已删除",
+      lead: () => "你的账户及其邮箱、通行密钥和会话均已删除。",
+      body: "此操作无法撤销。再次登录将创建一个与此账户无关的新账户。如果这不是你本人的操作，请联系管理员。",
+    },
+  },
+};
+
+export type NewsKind = keyof typeof en.news;
+
+export const ACCOUNT_MAIL: Record<Locale, typeof en> = { en, "zh-CN": zhCn };

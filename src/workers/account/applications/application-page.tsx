@@ -1,0 +1,99 @@
+import { readStanding } from "../../../accounts/read-standing.ts";
+import type { FamilySummary } from "../../../durable-objects/family.ts";
+import { ensure } from "../../../errors.ts";
+import { localizedName } from "../../../rules/configuration.ts";
+import { judgeStanding } from "../../../rules/standing.ts";
+import { pageOfSessions, readSessions } from "../../../sessions/own-sessions.ts";
+import { Copyable, Empty, Pager, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { applicationPath, areaOf } from "../navigation.ts";
+import { PostButton, Which } from "../parts.tsx";
+import { show } from "../show.tsx";
+import { type ApplicationTurn, pageRequestOf } from "../turn.ts";
+import { Permissions, Sharing } from "./grant-sections.tsx";
+
+export async function showApplication(turn: ApplicationTurn) {
+  const { services, person, connection, locale, words } = turn;
+  const current = await readStanding(services, person.accountId, connection.id);
+  const { standing } = ensure(judgeStanding(current.standing));
+  const sessions = await readSessions(services, connection, current.epoch);
+  const content = (
+    <div class="panes">
+      <div class="stack">
+        <Sharing turn={turn} standing={standing} sessions={sessions} />
+        <Sessions turn={turn} sessions={sessions} />
+      </div>
+      <div class="stack">
+        <Permissions turn={turn} keys={standing.permissions} />
+        {standing.subject && (
+          <Section title={words.subject.title} lead={words.subject.lead}>
+            <div class="stack">
+              <Copyable label={words.subject.label} text={standing.subject} locale={locale} />
+              <div class="row">
+                <ActionLink href={applicationPath(connection, "/rotate")}>
+                  {words.subject.rotate}
+                </ActionLink>
+              </div>
+            </div>
+          </Section>
+        )}
+      </div>
+    </div>
+  );
+  const actions = (
+    <ActionLink href={applicationPath(connection, "/withdraw")} look="danger">
+      {words.withdrawal.title}
+    </ActionLink>
+  );
+  return show(turn, {
+    title: localizedName(connection.outline, locale),
+    trail: [areaOf(turn)],
+    actions,
+    content,
+  });
+}
+
+function Sessions({
+  turn,
+  sessions,
+}: {
+  turn: ApplicationTurn;
+  sessions: readonly FamilySummary[];
+}) {
+  const { c, connection, locale } = turn;
+  const words = turn.words.sessions;
+  const { items, nextCursor } = pageOfSessions(sessions, pageRequestOf(turn));
+  const rows = items.map(({ id, openedAt, issuedAt }) => {
+    const began = (
+      <>
+        {words.began} <Time at={openedAt} locale={locale} />
+      </>
+    );
+    const end = (
+      <PostButton
+        turn={turn}
+        action={applicationPath(connection, "/end-session")}
+        hidden={{ session: id }}
+      >
+        {words.end}
+        <Which>{began}</Which>
+      </PostButton>
+    );
+    return (
+      <Row emblem="clock" title={began} actions={end}>
+        {words.lastUsed} <Time at={issuedAt} locale={locale} />
+      </Row>
+    );
+  });
+  const endAll = sessions.length > 0 && (
+    <PostButton turn={turn} action={applicationPath(connection, "/end-sessions")}>
+      {words.endAll}
+    </PostButton>
+  );
+  return (
+    <Section title={words.title} lead={words.lead} actions={endAll}>
+      {rows.length > 0 ? <Rows>{rows}</Rows> : <Empty icon="clock" title={words.none} />}
+      <Pager url={c.req.url} nextCursor={nextCursor} locale={locale} />
+    </Section>
+  );
+}

@@ -1,0 +1,102 @@
+import type { FamilySummary } from "../../../durable-objects/family.ts";
+import { CLAIMS, type Claim } from "../../../rules/claims.ts";
+import { isIdentityScope } from "../../../rules/scopes.ts";
+import { type LiveStanding, realValues } from "../../../rules/standing.ts";
+import { Form } from "../../../ui/components.tsx";
+import { Icon } from "../../../ui/icons.tsx";
+import { Badge, Section } from "../../../ui/workspace/blocks.tsx";
+import { Choice, FormActions } from "../../../ui/workspace/controls.tsx";
+import { applicationPath } from "../navigation.ts";
+import { type ApplicationTurn, formOf } from "../turn.ts";
+
+interface SharingProps {
+  readonly turn: ApplicationTurn;
+  readonly standing: LiveStanding;
+  readonly sessions: readonly FamilySummary[];
+}
+
+export function Sharing(props: SharingProps) {
+  const { connection, words } = props.turn;
+  const asked = CLAIMS.filter((claim) => connection.outline.claims[claim] !== "OFF");
+  if (asked.length === 0)
+    return <Section title={words.sharing.title} lead={words.sharing.nothing} />;
+  return (
+    <Section title={words.sharing.title} lead={words.sharing.lead}>
+      <Form
+        {...formOf(props.turn, applicationPath(connection, "/sharing"))}
+        hidden={{ asked: asked.join(" ") }}
+      >
+        {asked.map((claim) => (
+          <ClaimChoice {...props} claim={claim} />
+        ))}
+        <FormActions>{words.save}</FormActions>
+      </Form>
+    </Section>
+  );
+}
+
+function ClaimChoice({ turn, standing, sessions, claim }: SharingProps & { claim: Claim }) {
+  const words = turn.words.sharing;
+  const { consent } = turn.sharedWords;
+  const requirement = turn.connection.outline.claims[claim];
+  // Each session speaks for the address that it signed in with, so there can be several.
+  const proved = sessions.length > 0 ? sessions.map(({ email }) => email) : [undefined];
+  const values = new Set(proved.flatMap((email) => realValues(standing, email)[claim] ?? []));
+  const standIn = standing.placeholders[claim];
+  const label = (
+    <>
+      {consent.claims[claim]}
+      {requirement === "REQUIRED" && <Badge>{consent.required}</Badge>}
+    </>
+  );
+  const hint = (
+    <>
+      {values.size > 0 ? <span class="value">{[...values].join(", ")}</span> : words.unset}
+      <br />
+      {requirement === "REQUIRED" && words.required}
+      {requirement === "SYNTHETIC" && (standIn ? words.standIn(standIn) : consent.placeholder)}
+    </>
+  );
+  return (
+    <Choice
+      name="share"
+      value={claim}
+      label={label}
+      hint={hint}
+      checked={standing.decisions[claim] === "GRANTED"}
+    />
+  );
+}
+
+/** The scopes and resources that an OpenID Connect client was granted. */
+export function Permissions({ turn, keys }: { turn: ApplicationTurn; keys: readonly string[] }) {
+  if (keys.length === 0) return null;
+  const words = turn.sharedWords.permissions;
+  const wordingOf = (key: string) => {
+    const [scope = "", resource] = key.split(" ");
+    if (isIdentityScope(scope)) return words.scopes[scope];
+    return (
+      <>
+        {scope ? words.scope : words.resource} <code>{scope || resource}</code>
+        {scope && resource && (
+          <>
+            {" · "}
+            <code>{resource}</code>
+          </>
+        )}
+      </>
+    );
+  };
+  return (
+    <Section title={turn.words.sharing.permissions}>
+      <ul class="allowed">
+        {keys.map((key) => (
+          <li>
+            <Icon name="check" />
+            <span>{wordingOf(key)}</span>
+          </li>
+        ))}
+      </ul>
+    </Section>
+  );
+}

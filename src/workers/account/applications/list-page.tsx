@@ -1,0 +1,50 @@
+import { type Connection, listConnections } from "../../../accounts/connections.ts";
+import { CLAIMS } from "../../../rules/claims.ts";
+import { localizedName } from "../../../rules/configuration.ts";
+import { Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/blocks.tsx";
+import { applicationPath } from "../navigation.ts";
+import { show } from "../show.tsx";
+import { pageRequestOf, type Turn } from "../turn.ts";
+
+export async function showApplications(turn: Turn) {
+  const { c, services, person, locale } = turn;
+  const words = turn.words.applications;
+  const { items, nextCursor } = await listConnections(
+    services.db,
+    person.accountId,
+    pageRequestOf(turn),
+  );
+  const rows = items.map((connection) => {
+    const name = localizedName(connection.outline, locale);
+    return (
+      <Row emblem={{ name }} title={name} href={applicationPath(connection)}>
+        {summaryOf(turn, connection)}
+      </Row>
+    );
+  });
+  const content = (
+    <Card>
+      {rows.length > 0 ? (
+        <Rows>{rows}</Rows>
+      ) : (
+        <Empty icon="grid" title={words.none}>
+          {words.noneHint}
+        </Empty>
+      )}
+      <Pager url={c.req.url} nextCursor={nextCursor} locale={locale} />
+    </Card>
+  );
+  return show(turn, { title: words.title, lead: words.lead, content });
+}
+
+function summaryOf(
+  { locale, words, sharedWords }: Turn,
+  { outline, decisions }: Connection,
+): string {
+  const shared = CLAIMS.filter(
+    (claim) => outline.claims[claim] !== "OFF" && decisions?.[claim] === "GRANTED",
+  );
+  if (shared.length === 0) return words.applications.seesNothing;
+  const names = shared.map((claim) => sharedWords.consent.claims[claim].toLocaleLowerCase(locale));
+  return words.applications.sees(new Intl.ListFormat(locale, { style: "narrow" }).format(names));
+}

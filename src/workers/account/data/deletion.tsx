@@ -1,0 +1,103 @@
+import { eraseAccount } from "../../../accounts/change-account.ts";
+import { CONSOLE } from "../../../applications/built-in.ts";
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { foldAddress } from "../../../lib/email-address.ts";
+import { announce } from "../../../mail/announce.ts";
+import { findBlockingOrganizations } from "../../../organizations/ownership.ts";
+import { Field, Notice } from "../../../ui/components.tsx";
+import { Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { bidFarewell } from "../farewell.tsx";
+import { ask } from "../show.tsx";
+import { ownerOf, type Turn } from "../turn.ts";
+
+const BLOCKED = "AccountOwnsLiveOrganizations";
+
+type Blocking = Awaited<ReturnType<typeof findBlockingOrganizations>>[number];
+
+export async function askToDelete(turn: Turn, refusal?: Refusal) {
+  const words = turn.words.deletion;
+  const blocking = await findBlockingOrganizations(turn.services.db, turn.person.accountId);
+  const notice = blocking.length > 0 && (
+    <>
+      <Notice tone={isRefusal(refusal, BLOCKED) ? "bad" : "caution"}>
+        {turn.words.problems[BLOCKED]} <code>{BLOCKED}</code>
+      </Notice>
+      {blocking.map((organization) => (
+        <ToRetire turn={turn} organization={organization} />
+      ))}
+    </>
+  );
+  const value = turn.form.get("confirmation") ?? undefined;
+  const content = (
+    <>
+      <p class="row-title">{words.final}</p>
+      <ul class="points">
+        {words.effects.map((effect) => (
+          <li>{effect}</li>
+        ))}
+      </ul>
+      <Field
+        name="confirmation"
+        label={words.confirm(confirmationOf(turn))}
+        error={isRefusal(refusal, "ConfirmationMismatch") ? turn.word(refusal) : undefined}
+        input={{
+          type: "text",
+          autocomplete: "off",
+          autocapitalize: "none",
+          spellcheck: false,
+          required: true,
+          value,
+        }}
+      />
+    </>
+  );
+  return ask(
+    turn,
+    { title: words.question, notice, content, button: words.button, isDanger: true },
+    refusal,
+  );
+}
+
+export async function deleteAccount(turn: Turn) {
+  const { services, person, form } = turn;
+  if (foldAddress(form.get("confirmation") ?? "") !== confirmationOf(turn))
+    return askToDelete(turn, new Refusal("ConfirmationMismatch"));
+  try {
+    const delivery = await eraseAccount(services, person.accountId);
+    announce(
+      services,
+      { ...ownerOf(turn), formerAddresses: person.emails },
+      { kind: "accountDeleted" },
+    );
+    return bidFarewell(turn, "deleted", delivery);
+  } catch (error) {
+    if (!isRefusal(error, BLOCKED)) throw error;
+    return askToDelete(turn, error);
+  }
+}
+
+/** It names the account, so that someone who has two sees which one they are deleting. */
+function confirmationOf({ person }: Turn): string {
+  return person.emails[0] ?? person.alias;
+}
+
+function ToRetire({ turn, organization }: { turn: Turn; organization: Blocking }) {
+  const words = turn.words.deletion;
+  const sectorsPath = `${CONSOLE.home}/organizations/${organization.anchor}/sectors`;
+  return (
+    <Section title={organization.name} lead={words.retire}>
+      <Rows>
+        {organization.applications.map((anchor) => (
+          <Row emblem="grid" title={anchor} href={`${CONSOLE.home}/applications/${anchor}`}>
+            {words.application}
+          </Row>
+        ))}
+        {organization.sectors.map((anchor) => (
+          <Row emblem="layers" title={anchor} href={sectorsPath}>
+            {words.sector}
+          </Row>
+        ))}
+      </Rows>
+    </Section>
+  );
+}

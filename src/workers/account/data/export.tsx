@@ -1,0 +1,53 @@
+import { exportAccount } from "../../../accounts/export-account.ts";
+import { Section } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { PATHS } from "../navigation.ts";
+import { ask, show } from "../show.tsx";
+import type { Turn } from "../turn.ts";
+
+export function showData(turn: Turn) {
+  const { words } = turn;
+  const toExport = (
+    <ActionLink href={`${PATHS.data}/export`} icon="download">
+      {words.export.button}
+    </ActionLink>
+  );
+  const toDelete = (
+    <ActionLink href={`${PATHS.data}/delete`} icon="trash" look="danger">
+      {words.deletion.button}
+    </ActionLink>
+  );
+  const content = (
+    <>
+      <Section title={words.export.title} lead={words.export.lead} actions={toExport} />
+      <Section
+        title={words.deletion.title}
+        lead={words.deletion.lead}
+        actions={toDelete}
+        isDanger
+      />
+    </>
+  );
+  return show(turn, { ...words.data, content });
+}
+
+export function askToExport(turn: Turn) {
+  const words = turn.words.export;
+  const content = (
+    <>
+      <p>{words.lead}</p>
+      <p>{words.caution}</p>
+    </>
+  );
+  return ask(turn, { title: words.title, content, button: words.button });
+}
+
+export async function download({ c, services, person }: Turn) {
+  const data = await exportAccount(services, person);
+  // The same JSON, in which nothing can be taken for markup by whatever opens it.
+  const text = JSON.stringify(data, null, 2).replaceAll("<", "\\u003c");
+  return c.body(text, 200, {
+    "Content-Type": "application/json; charset=utf-8",
+    "Content-Disposition": `attachment; filename="account-${data.exportedAt.split("T")[0]}.json"`,
+  });
+}

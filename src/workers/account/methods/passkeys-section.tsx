@@ -1,0 +1,82 @@
+import { listPasskeys } from "../../../passkeys/own-passkeys.ts";
+import { coolingOff, type Passkey, passkeyStatusOf } from "../../../passkeys/passkeys.ts";
+import { relyingPartyId } from "../../../passkeys/relying-party.ts";
+import { Badge, Empty, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { PATHS } from "../navigation.ts";
+import { Which } from "../parts.tsx";
+import type { Turn } from "../turn.ts";
+
+const PASSKEYS_PATH = `${PATHS.methods}/passkeys`;
+
+export async function passkeysSection(turn: Turn) {
+  const { db, settings } = turn.services;
+  const { accountId } = turn.person;
+  const words = turn.words.passkeys;
+  const [held, { removedAt }] = await Promise.all([
+    listPasskeys(db, accountId),
+    passkeyStatusOf(db, accountId),
+  ]);
+  const isAvailable = relyingPartyId(settings) !== undefined;
+  if (!isAvailable && held.length === 0) return null;
+
+  const add = isAvailable && (
+    <ActionLink href={`${PASSKEYS_PATH}/add`} icon="plus">
+      {words.add}
+    </ActionLink>
+  );
+  return (
+    <Section title={words.title} lead={words.lead} actions={add}>
+      {held.length > 0 ? (
+        <>
+          <Rows>
+            {held.map((passkey) => (
+              <PasskeyRow turn={turn} passkey={passkey} />
+            ))}
+          </Rows>
+          <p class="hint">{words.anotherHint}</p>
+        </>
+      ) : (
+        <Empty icon="key" title={words.none}>
+          {turn.word(coolingOff(removedAt)) ?? words.noneHint}
+        </Empty>
+      )}
+    </Section>
+  );
+}
+
+function PasskeyRow({ turn, passkey }: { turn: Turn; passkey: Passkey }) {
+  const { locale } = turn;
+  const words = turn.words.passkeys;
+  const name = passkey.name ?? words.unnamed;
+  const path = `${PASSKEYS_PATH}/${encodeURIComponent(passkey.id)}`;
+  const actions = (
+    <>
+      <ActionLink href={`${path}/rename`}>
+        {words.rename}
+        <Which>{name}</Which>
+      </ActionLink>
+      <ActionLink href={`${path}/remove`} look="danger">
+        {turn.words.remove}
+        <Which>{name}</Which>
+      </ActionLink>
+    </>
+  );
+  return (
+    <Row
+      emblem="key"
+      title={name}
+      badges={passkey.isBackedUp && <Badge>{words.synced}</Badge>}
+      actions={actions}
+    >
+      {words.added} <Time at={passkey.createdAt} locale={locale} /> ·{" "}
+      {passkey.lastUsedAt === null ? (
+        words.neverUsed
+      ) : (
+        <>
+          {words.lastUsed} <Time at={passkey.lastUsedAt} locale={locale} />
+        </>
+      )}
+    </Row>
+  );
+}

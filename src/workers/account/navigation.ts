@@ -1,0 +1,43 @@
+import { CONSOLE, PORTAL } from "../../applications/built-in.ts";
+import type { Link } from "../../ui/problem-page.tsx";
+import type { Workspace } from "../../ui/workspace/frame.tsx";
+import type { Turn } from "./turn.ts";
+
+export const PATHS = {
+  profile: PORTAL.home,
+  methods: `${PORTAL.home}/methods`,
+  applications: `${PORTAL.home}/applications`,
+  security: `${PORTAL.home}/security`,
+  data: `${PORTAL.home}/data`,
+} as const;
+
+const AREAS = [
+  ["profile", "user"],
+  ["methods", "key"],
+  ["applications", "grid"],
+  ["security", "shield"],
+  ["data", "download"],
+] as const;
+
+export function applicationPath({ anchor }: { anchor: string }, page = ""): string {
+  return `${PATHS.applications}/${anchor}${page}`;
+}
+
+/** The page of the menu that this request is on or under. */
+export function areaOf({ c, words }: Turn): Link {
+  const [area = "profile"] =
+    AREAS.findLast(([name]) => `${c.req.path}/`.startsWith(`${PATHS[name]}/`)) ?? [];
+  return { href: PATHS[area], label: words[area].title };
+}
+
+export function navigationOf(turn: Turn): Workspace["navigation"] {
+  const { words, hasConsole } = turn;
+  const places = AREAS.map(([area, icon]) => ({
+    href: PATHS[area],
+    label: words[area].title,
+    icon,
+    isCurrent: PATHS[area] === areaOf(turn).href,
+  }));
+  const elsewhere = { href: CONSOLE.home, label: words.console, icon: "building" } as const;
+  return hasConsole ? [{ places }, { places: [elsewhere] }] : [{ places }];
+}

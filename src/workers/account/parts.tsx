@@ -1,0 +1,35 @@
+import type { Child, PropsWithChildren } from "hono/jsx";
+import { Form } from "../../ui/components.tsx";
+import { formOf, type Turn } from "./turn.ts";
+
+interface PostButtonProps {
+  readonly turn: Turn;
+  readonly action: string;
+  readonly hidden?: Readonly<Record<string, string>>;
+}
+
+/** A change that needs no question first. */
+export function PostButton({ turn, action, hidden, children }: PropsWithChildren<PostButtonProps>) {
+  return (
+    <Form {...formOf(turn, action)} hidden={hidden}>
+      <button type="submit" class="button small quiet">
+        {children}
+      </button>
+    </Form>
+  );
+}
+
+/** Tells a screen reader which row a button belongs to, where each row has the same one. */
+export function Which({ children }: PropsWithChildren) {
+  return <span class="visually-hidden"> {children}</span>;
+}
+
+/** Short facts on one line, leaving out those that are unknown. */
+export function Details({ of }: { of: readonly Child[] }) {
+  return <>{of.filter(Boolean).map((fact, index) => (index === 0 ? fact : <> · {fact}</>))}</>;
+}
+
+/** The thing that a question is about. */
+export function Subject({ children }: PropsWithChildren) {
+  return <p class="subject">{children}</p>;
+}

@@ -1,0 +1,97 @@
+import { rotateAlias, saveProfile } from "../../accounts/profile.ts";
+import { Refusal } from "../../errors.ts";
+import { LOCALES } from "../../lib/locales.ts";
+import { MAX_NAME_LENGTH } from "../../limits.ts";
+import { Field, Form } from "../../ui/components.tsx";
+import { LANGUAGE_NAMES } from "../../ui/messages/portal/catalogue.ts";
+import { Copyable, Section } from "../../ui/workspace/blocks.tsx";
+import { ActionLink, FormActions, Select } from "../../ui/workspace/controls.tsx";
+import { PATHS } from "./navigation.ts";
+import { Subject } from "./parts.tsx";
+import { ask, done, show } from "./show.tsx";
+import { formOf, type Turn, typedName } from "./turn.ts";
+
+const NAMES = [
+  ["firstName", "given-name"],
+  ["lastName", "family-name"],
+] as const;
+
+export function showProfile(turn: Turn, refusal?: Refusal) {
+  const { person, form, locale, words, sharedWords } = turn;
+  const { title, lead, ...profile } = words.profile;
+  const languages = LOCALES.map((tag) => [tag, LANGUAGE_NAMES[tag]] as const);
+  const content = (
+    <>
+      <Section title={profile.details} lead={profile.namesHint}>
+        <Form {...formOf(turn)}>
+          <div class="columns">
+            {NAMES.map(([name, autocomplete]) => (
+              <Field
+                name={name}
+                label={sharedWords.consent.claims[name]}
+                error={typedName(turn, name) === undefined ? turn.word(refusal) : undefined}
+                input={{
+                  type: "text",
+                  autocomplete,
+                  maxlength: MAX_NAME_LENGTH,
+                  value: form.get(name) ?? person[name],
+                }}
+              />
+            ))}
+          </div>
+          <Select
+            name="locale"
+            label={profile.language}
+            hint={profile.languageHint}
+            value={form.get("locale") ?? person.locale}
+            options={[["", profile.browserLanguage], ...languages]}
+          />
+          <FormActions>{words.save}</FormActions>
+        </Form>
+      </Section>
+      <Section
+        title={words.alias.title}
+        lead={words.alias.lead}
+        actions={
+          <ActionLink href={`${PATHS.profile}/alias/rotate`}>{words.alias.rotate}</ActionLink>
+        }
+      >
+        <Copyable label={words.alias.label} text={person.alias} locale={locale} />
+      </Section>
+    </>
+  );
+  return show(turn, { title, lead, content }, refusal);
+}
+
+export async function submitProfile(turn: Turn) {
+  const [firstName, lastName] = NAMES.map(([name]) => typedName(turn, name));
+  if (firstName === undefined || lastName === undefined)
+    return showProfile(turn, new Refusal("NameInvalid"));
+  const locale = LOCALES.find((tag) => tag === turn.form.get("locale")) ?? null;
+  const delivery = await saveProfile(turn.services, turn.person.accountId, {
+    firstName,
+    lastName,
+    locale,
+  });
+  return done(turn, PATHS.profile, "profileSaved", delivery);
+}
+
+export function askToRotateAlias(turn: Turn) {
+  const words = turn.words.alias;
+  const content = (
+    <>
+      <Subject>{turn.person.alias}</Subject>
+      <p>{words.effect}</p>
+    </>
+  );
+  return ask(turn, { title: words.question, content, button: words.rotate, isDanger: true });
+}
+
+export async function replaceAlias(turn: Turn) {
+  return done(
+    turn,
+    PATHS.profile,
+    "aliasRotated",
+    await rotateAlias(turn.services, turn.person.accountId),
+  );
+}

@@ -1,0 +1,62 @@
+import type { SecurityEvent } from "../../../accounts/history.ts";
+import { localizedName } from "../../../rules/configuration.ts";
+import type { OwnBrowser } from "../../../sessions/own-browsers.ts";
+import { Badge, Row, Time } from "../../../ui/workspace/blocks.tsx";
+import { PATHS } from "../navigation.ts";
+import { Details, PostButton, Which } from "../parts.tsx";
+import type { Turn } from "../turn.ts";
+
+export function BrowserRow({ turn, session }: { turn: Turn; session: OwnBrowser }) {
+  const { locale } = turn;
+  const { id, authentication, browser, system, country, userAgent } = session;
+  const words = turn.words.browsers;
+  const name = browser && system ? words.on(browser, system) : (browser ?? system ?? words.unknown);
+  const isCurrent = id === turn.person.browserSessionId;
+  const end = (
+    <PostButton turn={turn} action={`${PATHS.security}/end-session`} hidden={{ session: id }}>
+      {turn.sharedWords.consent.signOut}
+      <Which>{name}</Which>
+    </PostButton>
+  );
+  const since = (
+    <>
+      {words.signedIn} <Time at={authentication.authenticatedAt} locale={locale} />
+    </>
+  );
+  const place = country && new Intl.DisplayNames(locale, { type: "region" }).of(country);
+  return (
+    <Row
+      emblem={session.isPhone ? "phone" : "window"}
+      title={name}
+      badges={isCurrent && <Badge tone="good">{words.current}</Badge>}
+      actions={!isCurrent && end}
+    >
+      <Details of={[place, since, methodName(turn, authentication.method)]} />
+      {userAgent && <code class="user-agent">{userAgent}</code>}
+    </Row>
+  );
+}
+
+export function EventRow({ turn, event }: { turn: Turn; event: SecurityEvent }) {
+  const { locale } = turn;
+  const words = turn.words.history;
+  const application = event.application
+    ? localizedName(event.application, locale)
+    : words.formerApplication;
+  const when = (
+    <span class="hint">
+      <Time at={event.at} locale={locale} />
+    </span>
+  );
+  const badges = (
+    <>
+      {methodName(turn, event.method) && <Badge>{methodName(turn, event.method)}</Badge>}
+      {event.isByOperator && <Badge tone="caution">{words.byOperator}</Badge>}
+    </>
+  );
+  return <Row title={words.events[event.event](application)} badges={badges} actions={when} />;
+}
+
+function methodName({ words }: Turn, method: unknown): string | undefined {
+  return Object.entries(words.methodNames).find(([name]) => name === method)?.[1];
+}

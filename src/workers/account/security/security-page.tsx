@@ -1,0 +1,87 @@
+import { listSecurityEvents } from "../../../accounts/history.ts";
+import { listBrowsers } from "../../../sessions/own-browsers.ts";
+import { signOutBrowser, signOutEverywhere } from "../../../sessions/sign-out.ts";
+import { Empty, Pager, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { bidFarewell } from "../farewell.tsx";
+import { PATHS } from "../navigation.ts";
+import { ask, done, show } from "../show.tsx";
+import { pageRequestOf, type Turn } from "../turn.ts";
+import { BrowserRow, EventRow } from "./rows.tsx";
+
+export async function showSecurity(turn: Turn) {
+  const { c, services, person, locale, words } = turn;
+  const [browsers, history] = await Promise.all([
+    listBrowsers(services.db, person.accountId, pageRequestOf(turn, "browsers")),
+    listSecurityEvents(services.db, person.accountId, pageRequestOf(turn, "events")),
+  ]);
+  const leave = (
+    <ActionLink href={`${PATHS.security}/sign-out-everywhere`} icon="exit" look="danger">
+      {words.browsers.everywhere}
+    </ActionLink>
+  );
+  const content = (
+    <>
+      <Section title={words.browsers.title} lead={words.browsers.lead} actions={leave}>
+        <Rows>
+          {browsers.items.map((session) => (
+            <BrowserRow turn={turn} session={session} />
+          ))}
+        </Rows>
+        <Pager
+          url={c.req.url}
+          nextCursor={browsers.nextCursor}
+          locale={locale}
+          parameter="browsers"
+        />
+      </Section>
+      <div class="history">
+        <Section title={words.history.title} lead={words.history.lead}>
+          {history.items.length > 0 ? (
+            <Rows>
+              {history.items.map((event) => (
+                <EventRow turn={turn} event={event} />
+              ))}
+            </Rows>
+          ) : (
+            <Empty icon="shield" title={words.history.none} />
+          )}
+          <Pager
+            url={c.req.url}
+            nextCursor={history.nextCursor}
+            locale={locale}
+            parameter="events"
+          />
+        </Section>
+      </div>
+    </>
+  );
+  return show(turn, { ...words.security, content });
+}
+
+export async function endBrowser(turn: Turn) {
+  const ended = await signOutBrowser(
+    turn.services,
+    turn.person.accountId,
+    turn.form.get("session") ?? "",
+  );
+  return done(turn, PATHS.security, ended.count > 0 ? "sessionEnded" : "alreadyEnded", ended);
+}
+
+export function askToLeaveEverywhere(turn: Turn) {
+  const words = turn.words.browsers;
+  return ask(turn, {
+    title: words.question,
+    content: <p>{words.effect}</p>,
+    button: words.everywhere,
+    isDanger: true,
+  });
+}
+
+export async function leaveEverywhere(turn: Turn) {
+  return bidFarewell(
+    turn,
+    "signed-out",
+    await signOutEverywhere(turn.services, turn.person.accountId),
+  );
+}

@@ -1,0 +1,103 @@
+import type { Child } from "hono/jsx";
+import { PORTAL } from "../../applications/built-in.ts";
+import { Refusal } from "../../errors.ts";
+import { showPage } from "../../http/page-surface.tsx";
+import type { Delivery } from "../../outbox/outbox.ts";
+import { localizedName } from "../../rules/configuration.ts";
+import { Form, Notice } from "../../ui/components.tsx";
+import type { PortalMessages } from "../../ui/messages/portal/en.ts";
+import { Card, Empty } from "../../ui/workspace/blocks.tsx";
+import { ActionLink, FormActions } from "../../ui/workspace/controls.tsx";
+import { type View, workspacePage } from "../../ui/workspace/frame.tsx";
+import { areaOf, navigationOf } from "./navigation.ts";
+import styles from "./portal.css" with { type: "text" };
+import { formOf, type Turn } from "./turn.ts";
+
+/** A page in the portal's frame. A refusal gives it its status. */
+export function show(turn: Turn, view: View, refusal?: Refusal) {
+  const { c, person, locale, words } = turn;
+  const workspace = {
+    locale,
+    brand: { href: PORTAL.home, label: localizedName(PORTAL, locale) },
+    navigation: navigationOf(turn),
+    person: person.emails[0] ?? person.alias,
+    signOut: formOf(turn, `${PORTAL.home}/sign-out`),
+  };
+  // The query only names an outcome, so a link cannot put words of its own on the page.
+  const outcome = Object.entries(words.outcomes).find(
+    ([name]) => name === c.req.query("done"),
+  )?.[1];
+  const notice = (
+    <>
+      {outcome && <Notice tone="good">{outcome}</Notice>}
+      {outcome && c.req.query("pending") && <Notice tone="caution">{words.pending}</Notice>}
+      {view.notice}
+    </>
+  );
+  return showPage(c, workspacePage(workspace, { ...view, notice, styles }), { refusal, locale });
+}
+
+/** Ends a POST, on a page that can be reloaded. */
+export function done(
+  { c }: Turn,
+  path: string,
+  outcome: keyof PortalMessages["outcomes"],
+  delivery?: Delivery,
+) {
+  return c.redirect(`${path}?done=${outcome}${delivery?.pending ? "&pending=1" : ""}`, 303);
+}
+
+interface Question extends Pick<View, "title" | "lead" | "trail" | "notice"> {
+  /** What will happen, and any fields that go with the answer. */
+  readonly content: Child;
+  readonly button: string;
+  readonly isDanger?: boolean;
+  /** Stands under the form. */
+  readonly after?: Child;
+}
+
+/** A page that is one form, posted to its own path. Cancelling leads to the page above it. */
+export function ask(turn: Turn, question: Question, refusal?: Refusal) {
+  const { content, button, isDanger, after, trail = [areaOf(turn)], ...head } = question;
+  const cancel = { href: trail.at(-1)?.href ?? PORTAL.home, label: turn.sharedWords.cancel };
+  const form = (
+    <>
+      <Card>
+        <Form {...formOf(turn)}>
+          {content}
+          <FormActions isDanger={isDanger} cancel={cancel}>
+            {button}
+          </FormActions>
+        </Form>
+      </Card>
+      {after}
+    </>
+  );
+  return show(turn, { ...head, trail, isNarrow: true, content: form }, refusal);
+}
+
+export function showProblem(turn: Turn, refusal: Refusal) {
+  const words = turn.words.problem;
+  const content = (
+    <Card>
+      <Empty
+        icon="alert"
+        title={turn.word(refusal) ?? ""}
+        action={<ActionLink href={areaOf(turn).href}>{words.back}</ActionLink>}
+      >
+        <code>{refusal.reason}</code> · <code>{turn.services.requestId}</code>
+      </Empty>
+    </Card>
+  );
+  return show(
+    turn,
+    { title: refusal.status === 404 ? words.notFound : words.title, content },
+    refusal,
+  );
+}
+
+export function notFound(turn: Turn) {
+  const { c } = turn;
+  if (c.req.path === `${PORTAL.home}/`) return c.redirect(PORTAL.home, 303);
+  return showProblem(turn, new Refusal("RouteNotFound"));
+}

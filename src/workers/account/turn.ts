@@ -1,0 +1,60 @@
+import type { Connection } from "../../accounts/connections.ts";
+import { hasUseForConsole } from "../../accounts/memberships.ts";
+import type { PageRequest } from "../../db/page.ts";
+import type { Refusal } from "../../errors.ts";
+import type { SignedIn } from "../../http/signed-in.ts";
+import { MAX_HANDLE_LENGTH, ROWS_PER_PAGE } from "../../limits.ts";
+import { DisplayName } from "../../rules/fields.ts";
+import { type Locale, messagesFor } from "../../ui/messages/catalogue.ts";
+import type { Messages } from "../../ui/messages/en.ts";
+import { PORTAL_MESSAGES, wordPortalRefusal } from "../../ui/messages/portal/catalogue.ts";
+import type { PortalMessages } from "../../ui/messages/portal/en.ts";
+
+/** One request to the portal. */
+export interface Turn extends SignedIn {
+  /** The account's language, or else the browser's. */
+  readonly locale: Locale;
+  readonly words: PortalMessages;
+  /** Those that the sign-in pages have too. */
+  readonly sharedWords: Messages;
+  readonly hasConsole: boolean;
+  word(refusal: Refusal | undefined): string | undefined;
+}
+
+export interface ApplicationTurn extends Turn {
+  readonly connection: Connection;
+}
+
+export async function turnOf(request: SignedIn): Promise<Turn> {
+  const { services, person, browser } = request;
+  const locale = person.locale ?? browser.locale;
+  return {
+    ...request,
+    browser: { ...browser, locale },
+    locale,
+    words: PORTAL_MESSAGES[locale],
+    sharedWords: messagesFor(locale),
+    hasConsole: await hasUseForConsole(services.db, person),
+    word: (refusal) => refusal && wordPortalRefusal(locale, refusal),
+  };
+}
+
+/** Who acts, with the language for the mail that tells of it. */
+export function ownerOf({ person, locale }: Turn) {
+  return { ...person, locale };
+}
+
+/** Where a form posts to, by default the page that it is on. */
+export function formOf({ c, browser }: Turn, action = c.req.path) {
+  return { action, token: browser.formToken };
+}
+
+export function pageRequestOf({ c }: Turn, parameter = "cursor"): PageRequest {
+  return { limit: ROWS_PER_PAGE, cursor: c.req.query(parameter)?.slice(0, MAX_HANDLE_LENGTH) };
+}
+
+/** An optional name from the form: null if it was left blank, and undefined if it cannot be one. */
+export function typedName({ form }: Turn, field: string): string | null | undefined {
+  const typed = form.get(field)?.trim() ?? "";
+  return typed === "" ? null : DisplayName.safeParse(typed).data;
+}
