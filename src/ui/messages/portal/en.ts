@@ -178,11 +178,11 @@ export const en = {
   },
   sessions: {
     title: "Sessions",
-    lead: "Each is one sign-in that the application can keep renewing.",
+    lead: "One for each sign-in that is still active.",
     none: "No active sessions",
     began: "Began",
     lastUsed: "Last used",
-    end: "End session",
+    end: "End",
     endAll: "End all",
   },
   subject: {

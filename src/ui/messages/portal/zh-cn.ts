@@ -138,11 +138,11 @@ export const zhCn: PortalMessages = {
   },
   sessions: {
     title: "会话",
-    lead: "每个会话对应一次登录，应用可以持续为其续期。",
+    lead: "每个会话对应一次仍然有效的登录。",
     none: "没有活动会话",
     began: "开始于",
     lastUsed: "上次使用",
-    end: "结束会话",
+    end: "结束",
     endAll: "全部结束",
   },
   subject: {

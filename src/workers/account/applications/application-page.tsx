@@ -21,10 +21,10 @@ export async function showApplication(turn: ApplicationTurn) {
     <div class="panes">
       <div class="stack">
         <Sharing turn={turn} standing={standing} sessions={sessions} />
-        <Sessions turn={turn} sessions={sessions} />
+        <Permissions turn={turn} keys={standing.permissions} />
       </div>
       <div class="stack">
-        <Permissions turn={turn} keys={standing.permissions} />
+        <Sessions turn={turn} sessions={sessions} />
         {standing.subject && (
           <Section title={words.subject.title} lead={words.subject.lead}>
             <div class="stack">
