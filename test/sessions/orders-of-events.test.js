@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { MINUTE } from "../../src/lib/clock.ts";
 import { anApplication } from "../support/applications.js";
 import { advance } from "../support/clock.js";
+import { pathOf, submitAt } from "../support/portal.js";
 import { aServer, outcome, server } from "../support/server.js";
 import {
   accountOf,
@@ -68,17 +69,16 @@ describe("between reading the standing and opening the first family", () => {
     const earlier = await signIn(app);
     const inquiry = await anInquiry(app);
     const { confirmationKey } = await finish(inquiry, { email: earlier.email });
-    const rotating = aServerWhere("SESSION_LEDGER", "open", async () => {
-      await env.DB.prepare("update subjects set subject = 'sub_NEW' where subject = ?")
-        .bind(earlier.subject)
-        .run();
-      await setStatus(earlier.email, "ACTIVE");
-    });
+    const rotating = aServerWhere("SESSION_LEDGER", "open", () =>
+      submitAt(earlier.browser, pathOf(app, "/rotate")),
+    );
 
     expect(outcome(await inquiry.redeem(confirmationKey, rotating))).toBe("503 ServiceUnavailable");
     expect(outcome(await refresh(earlier))).toBe("401 RefreshTokenSuspended");
     const { body } = await inquiry.redeem(confirmationKey);
-    expect(decodeToken(body.refreshToken).body.subject).toBe("sub_NEW");
+    const { subject } = decodeToken(body.refreshToken).body;
+    expect(subject).not.toBe(earlier.subject);
+    expect((await earlier.browser.open(pathOf(app))).text).toContain(subject);
   });
 });
 
