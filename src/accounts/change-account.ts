@@ -1,6 +1,12 @@
-import { and, eq, inArray, notExists, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, notExists, type SQL } from "drizzle-orm";
 import type { SQLiteUpdateSetSource } from "drizzle-orm/sqlite-core";
-import { isConstraintFailure, nextVersionOf, onlyIf, type Statement } from "../db/database.ts";
+import {
+  isConstraintFailure,
+  nextVersionOf,
+  onlyIf,
+  type Statement,
+  unindexed,
+} from "../db/database.ts";
 import {
   accounts,
   browserSessions,
@@ -51,7 +57,7 @@ export async function changeAccount(
     db
       .select({ id: outbox.id })
       .from(outbox)
-      .where(and(eq(outbox.accountId, accountId), sql`+${outbox.kind} = 'standing'`))
+      .where(and(eq(outbox.accountId, accountId), eq(unindexed(outbox.kind), "standing")))
       .limit(1),
     ...writes,
   ]);

@@ -1,5 +1,5 @@
 import { and, eq, inArray, ne, or, type SQL, sql } from "drizzle-orm";
-import type { Database } from "../db/database.ts";
+import { type Database, unindexed } from "../db/database.ts";
 import { type PageRequest, toPage } from "../db/page.ts";
 import { applications, grants, ledgers, subjects } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
@@ -16,8 +16,7 @@ export const outline = sql`json_patch(${applications.configuration}, ${NO_RULES}
   applications.configuration,
 );
 
-/** The plus keeps SQLite from walking every application in order to find the person's few. */
-const unindexedAnchor = sql`+${applications.anchor}`;
+const unindexedAnchor = unindexed(applications.anchor);
 
 export type Connection = Awaited<ReturnType<typeof selectConnections>>[number];
 

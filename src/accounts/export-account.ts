@@ -1,4 +1,5 @@
 import { eq } from "drizzle-orm";
+import { listAuditEvents } from "../audit/find-events.ts";
 import type { Database } from "../db/database.ts";
 import { accounts, browserSessions, emails, realm, subjects } from "../db/schema.ts";
 import { now, toTimestamp } from "../lib/clock.ts";
@@ -7,7 +8,6 @@ import { listPasskeys } from "../passkeys/own-passkeys.ts";
 import type { Services } from "../services.ts";
 import { readSessions } from "../sessions/own-sessions.ts";
 import { type Connection, selectConnections } from "./connections.ts";
-import { listAccountEvents } from "./history.ts";
 import { selectInvitations, selectMemberships } from "./memberships.ts";
 import type { Person } from "./person.ts";
 import { selectEmails } from "./read-standing.ts";
@@ -121,7 +121,7 @@ async function exportEvents(db: Database, accountId: string) {
   const events = [];
   let cursor: string | undefined;
   do {
-    const page = await listAccountEvents(db, accountId, { limit: EXPORT.batch, cursor });
+    const page = await listAuditEvents(db, { accountId, limit: EXPORT.batch, cursor });
     for (const { event, at, requestId, organization, application, details } of page.items)
       events.push({ event, at: when(at), requestId, organization, application, details });
     cursor = page.nextCursor ?? undefined;

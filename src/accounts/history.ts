@@ -1,11 +1,11 @@
-import { and, desc, eq, inArray, type SQL, sql } from "drizzle-orm";
+import { inArray } from "drizzle-orm";
 import { findBuiltIn } from "../applications/built-in.ts";
 import type { AuditEventName } from "../audit/events.ts";
+import { listAuditEvents, type StoredEvent } from "../audit/find-events.ts";
 import { type Database, listed } from "../db/database.ts";
-import { type PageRequest, toPage } from "../db/page.ts";
-import { applications, auditEvents } from "../db/schema.ts";
+import type { PageRequest } from "../db/page.ts";
+import { applications } from "../db/schema.ts";
 import { outline } from "./connections.ts";
-import { readTimeCursor, timeCursorOf } from "./time-cursor.ts";
 
 // An account's audit events, for the person whose account it is.
 
@@ -40,29 +40,12 @@ const SECURITY_EVENTS = [
 export type SecurityEventName = (typeof SECURITY_EVENTS)[number];
 export type SecurityEvent = Awaited<ReturnType<typeof listSecurityEvents>>["items"][number];
 
-/** Newest first. */
-export async function listAccountEvents(
-  db: Database,
-  accountId: string,
-  page: PageRequest,
-  where?: SQL,
-) {
-  const from = readTimeCursor(page.cursor);
-  const isOlder =
-    from && sql`(${auditEvents.at}, ${auditEvents.id}) < (${from.at}, ${Number(from.id) || 0})`;
-  const rows = await db
-    .select()
-    .from(auditEvents)
-    .where(and(eq(auditEvents.accountId, accountId), isOlder, where))
-    .orderBy(desc(auditEvents.at), desc(auditEvents.id))
-    .limit(page.limit + 1);
-  return toPage(rows, page, { cursor: ({ at, id }) => timeCursorOf(at, id), item: (row) => row });
-}
-
 export async function listSecurityEvents(db: Database, accountId: string, page: PageRequest) {
-  // The plus keeps SQLite on the account's index, and off that of everybody's events by name.
-  const isAboutSecurity = sql`+${auditEvents.event} in ${listed(SECURITY_EVENTS)}`;
-  const { items, nextCursor } = await listAccountEvents(db, accountId, page, isAboutSecurity);
+  const { items, nextCursor } = await listAuditEvents(db, {
+    ...page,
+    accountId,
+    among: SECURITY_EVENTS,
+  });
   const named = await db
     .select({ anchor: applications.anchor, outline })
     .from(applications)
@@ -80,6 +63,6 @@ export async function listSecurityEvents(db: Database, accountId: string, page: 
   return { items: events, nextCursor };
 }
 
-function anchorOf({ application, details }: typeof auditEvents.$inferSelect): string {
+function anchorOf({ application, details }: StoredEvent): string {
   return application ?? String(details.application ?? "");
 }

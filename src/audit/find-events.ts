@@ -1,12 +1,13 @@
-import { and, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
-import { type Database, unindexed } from "../db/database.ts";
-import { badCursor, type Page, type PageRequest, toPage } from "../db/page.ts";
+import { and, desc, eq, gte, inArray, lt, type SQL, sql } from "drizzle-orm";
+import { type Database, listed, unindexed } from "../db/database.ts";
+import { type Page, type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../db/page.ts";
 import { auditEvents } from "../db/schema.ts";
 
 export type StoredEvent = typeof auditEvents.$inferSelect;
 
 export interface EventQuery extends PageRequest {
   readonly event?: string | undefined;
+  readonly among?: readonly string[];
   readonly organization?: string | undefined;
   readonly application?: string | undefined;
   readonly accountId?: string | undefined;
@@ -48,24 +49,21 @@ export function matching(query: EventQuery): SQL | undefined {
       : unindexed(auditEvents[filter]);
     return query[filter] ? eq(column, query[filter]) : undefined;
   });
-  const [lastAt, lastId] = readCursor(query.cursor);
+  const last = readTimeCursor(query.cursor);
   // One upper bound, since SQLite would start from either of two and not always from the lower.
-  const before = Math.min(query.until ?? Number.MAX_SAFE_INTEGER, lastAt + 1);
+  const before = Math.min(
+    query.until ?? Number.MAX_SAFE_INTEGER,
+    last ? last.at + 1 : Number.MAX_SAFE_INTEGER,
+  );
   return and(
     ...filters,
     gte(at, query.since ?? 0),
     lt(at, before),
-    sql`(${unindexed(at)}, ${unindexed(id)}) < (${lastAt}, ${lastId})`,
+    last && sql`(${unindexed(at)}, ${unindexed(id)}) < (${last.at}, ${Number(last.id) || 0})`,
+    query.among && inArray(unindexed(auditEvents.event), listed(query.among)),
   );
 }
 
 export function cursorOf({ at, id }: Pick<StoredEvent, "at" | "id">): string {
-  return `${at}.${id}`;
-}
-
-function readCursor(cursor: string | undefined): [at: number, id: number] {
-  if (cursor === undefined) return [Number.MAX_SAFE_INTEGER - 1, 0];
-  const [, at, id] = /^(\d{1,15})\.(\d{1,15})$/.exec(cursor) ?? [];
-  if (!at || !id) throw badCursor();
-  return [Number(at), Number(id)];
+  return timeCursorOf(at, id);
 }

@@ -30,6 +30,18 @@ export function positionIn({ cursor }: PageRequest): number {
   throw badCursor();
 }
 
-export function badCursor(): Refusal {
+function badCursor(): Refusal {
   return new Refusal("InvalidParameter", { detail: "cursor: must be a nextCursor of this list" });
+}
+
+/** A place in a list that runs from newest to oldest. The id orders the rows of one instant. */
+export function timeCursorOf(at: number, id: string | number): string {
+  return `${at}.${id}`;
+}
+
+export function readTimeCursor(cursor: string | undefined): { at: number; id: string } | undefined {
+  if (cursor === undefined) return undefined;
+  const [, at, id] = /^(\d{1,15})\.([\w-]+)$/.exec(cursor) ?? [];
+  if (id === undefined) throw badCursor();
+  return { at: Number(at), id };
 }

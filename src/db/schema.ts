@@ -148,7 +148,7 @@ export const accounts = sqliteTable("accounts", {
   locale: text("locale").$type<(typeof LOCALES)[number]>(),
   /** When it was last signed out everywhere. Every session from before then ends. */
   signedOutAt: integer("signed_out_at"),
-  /** A proof from before this adds no passkey. */
+  /** A proof from before this adds no passkey. During a cooling-off it lies in the future. */
   passkeysRemovedAt: integer("passkeys_removed_at"),
   passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
   createdAt: integer("created_at").notNull(),

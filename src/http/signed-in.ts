@@ -1,6 +1,7 @@
 import { findPerson, type Person } from "../accounts/person.ts";
 import { BUILT_IN_NARROWING, type BuiltInApplication } from "../applications/built-in.ts";
 import type { Demands } from "../durable-objects/inquiry-state.ts";
+import type { Refusal } from "../errors.ts";
 import { startInquiry } from "../inquiries/inquiry-object.ts";
 import { now } from "../lib/clock.ts";
 import { MAX_BODY_BYTES, MAX_URL_LENGTH, RECENT_SIGN_IN } from "../limits.ts";
@@ -15,7 +16,7 @@ import {
 } from "./browser.ts";
 import { limitByClientAddress } from "./client-address.ts";
 import { ownUrl } from "./page-surface.tsx";
-import type { SurfaceContext } from "./surface.ts";
+import { type SurfaceContext, toRefusal } from "./surface.ts";
 
 /** One request to the portal or the console, by someone who is signed in. */
 export interface SignedIn {
@@ -30,12 +31,17 @@ export interface SignedIn {
 
 export type Handler<Turn> = (turn: Turn) => Response | Promise<Response>;
 
+/** What the portal and the console each add to `whenSignedIn`. */
+interface Surface<Turn> {
+  readonly application: BuiltInApplication;
+  readonly formLimit?: number;
+  turnOf(request: SignedIn): Turn | Promise<Turn>;
+  showProblem(turn: Turn, refusal: Refusal): Response | Promise<Response>;
+}
+
 /** A route's handler that runs only for someone who is signed in. Anyone else is sent to do so. */
-export function whenSignedIn(
-  application: BuiltInApplication,
-  handle: Handler<SignedIn>,
-  formLimit = MAX_BODY_BYTES,
-) {
+export function whenSignedIn<Turn extends SignedIn>(surface: Surface<Turn>, handle: Handler<Turn>) {
+  const { application, formLimit = MAX_BODY_BYTES, turnOf, showProblem } = surface;
   return async (c: SurfaceContext): Promise<Response> => {
     const { services } = c.env;
     const person = await findPerson(services, application, sessionTokenOf(c));
@@ -44,8 +50,19 @@ export function whenSignedIn(
 
     const terms = { accountId: person.accountId, limit: formLimit };
     const browser = await recognizeBrowser(c, terms);
-    const form = isPost(c) ? await readOwnForm(c, terms) : new URLSearchParams();
-    return handle({ c, services, application, person, browser, form });
+    const turn = await turnOf({
+      c,
+      services,
+      application,
+      person,
+      browser,
+      form: new URLSearchParams(),
+    });
+    try {
+      return await handle(isPost(c) ? { ...turn, form: await readOwnForm(c, terms) } : turn);
+    } catch (error) {
+      return showProblem(turn, toRefusal(error, services.requestId));
+    }
   };
 }
 

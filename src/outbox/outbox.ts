@@ -1,6 +1,6 @@
 import { and, eq, inArray, lte, type SQL, sql } from "drizzle-orm";
 import { readStanding } from "../accounts/read-standing.ts";
-import { type Database, listed } from "../db/database.ts";
+import { type Database, listed, unindexed } from "../db/database.ts";
 import { ledgers, outbox, type sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
@@ -61,7 +61,10 @@ export async function deliverFor(
     for (let round = 0; round < OUTBOX.batchesPerRequest; round++) {
       const { failed, isFull } = await deliverBatch(
         services,
-        and(within(outbox, scope), inArray(outbox.kind, kinds)),
+        and(
+          within(outbox, scope),
+          inArray(scope.accountId ? unindexed(outbox.kind) : sql`${outbox.kind}`, kinds),
+        ),
       );
       if (failed || !isFull) return { pending: failed };
     }

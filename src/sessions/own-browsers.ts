@@ -1,8 +1,7 @@
 import Bowser from "bowser";
 import { and, desc, eq, gt, isNotNull, sql } from "drizzle-orm";
-import { readTimeCursor, timeCursorOf } from "../accounts/time-cursor.ts";
-import type { Database } from "../db/database.ts";
-import { type PageRequest, toPage } from "../db/page.ts";
+import { type Database, unindexed } from "../db/database.ts";
+import { type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../db/page.ts";
 import { browserSessions } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 
@@ -20,7 +19,7 @@ export async function listBrowsers(db: Database, accountId: string, page: PageRe
         eq(browserSessions.accountId, accountId),
         isNotNull(browserSessions.tokenHash),
         gt(expiresAt, now()),
-        from && sql`(+${expiresAt}, ${id}) < (${from.at}, ${from.id})`,
+        from && sql`(${unindexed(expiresAt)}, ${id}) < (${from.at}, ${from.id})`,
       ),
     )
     .orderBy(desc(expiresAt), desc(id))

@@ -1,6 +1,5 @@
 import type { Connection } from "../accounts/connections.ts";
-import { readTimeCursor, timeCursorOf } from "../accounts/time-cursor.ts";
-import { type PageRequest, toPage } from "../db/page.ts";
+import { type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../db/page.ts";
 import { realm } from "../db/schema.ts";
 import type { FamilySummary } from "../durable-objects/family.ts";
 import type { Services } from "../services.ts";

@@ -59,9 +59,6 @@ test("recent activity is the person's own, in plain words, newest first", async 
   const person = await aUserOf(await anApplication());
   await submitAt(await aPerson(), "/account/alias/rotate");
   await setStatus(person.email, "ACTIVE");
-  await env.DB.exec(
-    "update audit_events set actor = 'ADMIN_TOKEN' where event = 'account.enabled'",
-  );
   const { text } = await person.open(SECURITY);
   expect(text).toMatch(
     /was enabledBy an administrator.*share with Notes.*Signed in to NotesEmailed code.*was created/,

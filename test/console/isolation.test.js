@@ -67,7 +67,7 @@ test.each(CONSOLE_ROUTES)("$method $path needs: $needs", async ({ method, path, 
     ]);
     if (STRANGERS.includes(who)) expect(html).not.toContain("Secret project");
   }
-  if (/:organization.*:(?!layer)/.test(path)) {
+  if (/:organization.*:(?!template)/.test(path)) {
     const underOwn = world.fill(path, { ":organization": elsewhere });
     expect((await attempt(people.neighbour, method, underOwn)).status).toBe(404);
   }
@@ -84,6 +84,21 @@ test.each(CONSOLE_ROUTES)("$method $path needs: $needs", async ({ method, path, 
     if (method === "POST" && status === 200) await restoreDatabase(untouched);
     for (const cookie of cookies) people[who].browser.cookies.set(...cookie);
   }
+});
+
+test("an application with an operator's powers can be read by its members, and changed by none", async () => {
+  await world.application.change({ firstParty: true });
+  const changes = CONSOLE_ROUTES.filter(
+    ({ path, needs }) => path.includes(":application") && needs === "admin",
+  );
+  for (const { method, path } of changes)
+    expect([path, (await attempt(people.owner, method, world.fill(path))).status]).toEqual([
+      path,
+      403,
+    ]);
+  expect((await people.owner.open(world.fill("/console/applications/:application"))).status).toBe(
+    200,
+  );
 });
 
 test("no form is taken without its token", async () => {

@@ -33,7 +33,11 @@ test("it answers an oversized body, keeps its data and secrets under --state, an
 
   const again = await aServer(state, "--port", port);
   expect(again.origin).toBe(first.origin);
-  expect(await again.admin("GET", "/organizations/acme")).toEqual({ anchor: "acme", name: "Acme" });
+  expect(await again.admin("GET", "/organizations/acme")).toEqual({
+    anchor: "acme",
+    name: "Acme",
+    enabled: true,
+  });
   expect((await fetch(`${again.origin}/health`)).status).toBe(200);
 });
 

@@ -5,6 +5,7 @@ import { server } from "./server.js";
 import { accountOf } from "./sign-in.js";
 
 const ORGANIZATION = "/organizations/:organization";
+const APPLICATION = "/applications/:application";
 
 /** Every route under /console, with the least that it takes to use it. */
 export const CONSOLE_ROUTES = [
@@ -31,6 +32,38 @@ export const CONSOLE_ROUTES = [
   ["GET", `${ORGANIZATION}/settings/leave`, "viewer"],
   ["POST", `${ORGANIZATION}/settings/leave`, "member"],
 
+  ["GET", `${ORGANIZATION}/applications`, "viewer"],
+  ["GET", `${ORGANIZATION}/applications/new`, "admin"],
+  ["GET POST", `${ORGANIZATION}/applications/new/:template`, "admin"],
+  ["GET", `${ORGANIZATION}/resources`, "viewer"],
+  ["GET POST", `${ORGANIZATION}/resources/new`, "admin"],
+  ["GET", `${ORGANIZATION}/resources/:resource/edit`, "viewer"],
+  ["POST", `${ORGANIZATION}/resources/:resource/edit`, "admin"],
+  ["GET POST", `${ORGANIZATION}/resources/:resource/delete`, "admin"],
+
+  ["GET", APPLICATION, "viewer"],
+  ["GET", `${APPLICATION}/rules`, "viewer"],
+  ["GET", `${APPLICATION}/rules/:layer`, "admin"],
+  ["GET POST", `${APPLICATION}/rules/:layer/:kind`, "admin"],
+  ["GET", `${APPLICATION}/rules/:layer/:kind/:position`, "viewer"],
+  ["POST", `${APPLICATION}/rules/:layer/:kind/:position`, "admin"],
+  ["GET POST", `${APPLICATION}/rules/:layer/:kind/:position/remove`, "admin"],
+  ["GET", `${APPLICATION}/claims`, "viewer"],
+  ["POST", `${APPLICATION}/claims`, "admin"],
+  ["GET POST", `${APPLICATION}/explainer`, "viewer"],
+  ["GET", `${APPLICATION}/keys`, "viewer"],
+  ["GET POST", `${APPLICATION}/keys/signing`, "admin"],
+  ["GET POST", `${APPLICATION}/keys/client-auth`, "admin"],
+  ["GET POST", `${APPLICATION}/keys/client-secret`, "admin"],
+  ["GET", `${APPLICATION}/settings`, "viewer"],
+  ["POST", `${APPLICATION}/settings`, "admin"],
+  ["POST", `${APPLICATION}/enable`, "admin"],
+  ["POST", `${APPLICATION}/disable`, "admin"],
+  ["GET POST", `${APPLICATION}/delete`, "admin"],
+  ["GET", `${APPLICATION}/json`, "viewer"],
+  ["POST", `${APPLICATION}/json`, "admin"],
+
+  ["GET", "/applications", "operator"],
   ["GET", "/audit", "operator"],
   ["POST", "/audit/export", "operator"],
   ["GET", "/accounts", "operator"],
@@ -71,6 +104,10 @@ export async function aWholeOrganization(home = server) {
     ":application": application.anchor,
     ":sector": sector,
     ":resource": resource,
+    ":template": "web",
+    ":layer/:kind/:position": "LAYER/KIND/POS",
+    ":layer/:kind": "LAYER/KIND",
+    ":layer": "LAYER",
   };
   const fill = (path, others = {}) =>
     Object.entries({ ...parameters, ...others }).reduce(

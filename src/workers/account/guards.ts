@@ -1,15 +1,11 @@
 import { getConnection } from "../../accounts/connections.ts";
-import { findPerson } from "../../accounts/person.ts";
 import { BUILT_IN_NARROWING, PORTAL } from "../../applications/built-in.ts";
-import { isRefusal } from "../../errors.ts";
-import { recognizeBrowser, sessionTokenOf } from "../../http/browser.ts";
 import {
   afterRecentSignIn,
   type Handler,
   signInAgain,
   whenSignedIn,
 } from "../../http/signed-in.ts";
-import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
 import { signInDueToAdd } from "../../passkeys/own-passkeys.ts";
 import type { Narrowing } from "../../rules/layers.ts";
 import { showProblem } from "./show.tsx";
@@ -25,15 +21,7 @@ export const BY_PASSKEY: Narrowing = {
 };
 
 export function signedIn(handle: Handler<Turn>) {
-  const serve = whenSignedIn(PORTAL, async (request) => {
-    const turn = await turnOf(request);
-    try {
-      return await handle(turn);
-    } catch (error) {
-      return showProblem(turn, toRefusal(error, turn.services.requestId));
-    }
-  });
-  return (c: SurfaceContext) => serve(c).catch((error: unknown) => refuseForm(c, error));
+  return whenSignedIn({ application: PORTAL, turnOf, showProblem }, handle);
 }
 
 export function sensitive(handle: Handler<Turn>) {
@@ -60,18 +48,4 @@ export function onApplication(handle: Handler<ApplicationTurn>): Handler<Turn> {
     );
     return handle({ ...turn, connection });
   };
-}
-
-/** A form that cannot be read is refused before there is a turn, so one is made to say so in the frame. */
-async function refuseForm(c: SurfaceContext, error: unknown): Promise<Response> {
-  if (!isRefusal(error, "FormRejected", "BodyTooLarge")) throw error;
-  const { services } = c.env;
-  const person = await findPerson(services, PORTAL, sessionTokenOf(c));
-  if (!person) throw error;
-  const browser = await recognizeBrowser(c, person);
-  const form = new URLSearchParams();
-  return showProblem(
-    await turnOf({ c, services, application: PORTAL, person, browser, form }),
-    error,
-  );
 }

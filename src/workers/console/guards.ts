@@ -12,11 +12,10 @@ import type { ApplicationTurn, OrganizationTurn, Turn } from "./turn.ts";
 // Every route of the console has one of these on its line. None makes a turn without its check.
 
 export function forAnyone(handle: Handler<Turn>) {
-  const asActor: Handler<Turn> = (turn) => {
-    turn.services.audit.actor = turn.person.accountId;
-    return orProblem(turn, handle);
-  };
-  return whenSignedIn(CONSOLE, asActor, MAX_ADMIN_BODY_BYTES);
+  return whenSignedIn(
+    { application: CONSOLE, formLimit: MAX_ADMIN_BODY_BYTES, turnOf, showProblem },
+    handle,
+  );
 }
 
 export function forOperators(handle: Handler<Turn>) {
@@ -57,6 +56,11 @@ export function onApplication(needed: "viewer" | "admin", handle: Handler<Applic
   });
 }
 
+function turnOf(turn: Turn): Turn {
+  turn.services.audit.actor = turn.person.accountId;
+  return turn;
+}
+
 function rankToChange({ configuration }: ApplicationRow): Rank {
   return isPrivileged(configuration) ? "operator" : "admin";
 }
@@ -66,6 +70,7 @@ function ensureRank(rank: Rank, needed: Rank): void {
   throw new Refusal(needed === "operator" ? "OperatorsOnly" : "RoleInsufficient");
 }
 
+/** Shows a refusal with the organization's menu beside it. */
 async function orProblem<Given extends Turn>(
   turn: Given,
   handle: Handler<Given>,

@@ -247,7 +247,9 @@ describe("doctor", () => {
       requestId: "r",
       details: { cause: "E_SENDER" },
     };
-    const items = [{ ...event, organization: null, application: null, accountId: null }];
+    const items = [
+      { ...event, organization: null, application: null, accountId: null, actor: null },
+    ];
     return { body: JSON.stringify({ ...JSON.parse(body), items }) };
   };
 
