@@ -51,7 +51,7 @@ export default defineConfig({
         test: {
           name: "node",
           include: ["test/node/**/*.test.js"],
-          globalSetup: ["test/node/support/find-chromium.js"],
+          globalSetup: ["test/node/support/find-chromium.js", "test/node/support/shared-server.js"],
           testTimeout: 120_000,
           hookTimeout: 120_000,
         },

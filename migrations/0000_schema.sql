@@ -59,9 +59,9 @@ CREATE TABLE `audit_events` (
 CREATE INDEX `audit_events_by_time` ON `audit_events` (`at`);--> statement-breakpoint
 CREATE INDEX `audit_events_by_event` ON `audit_events` (`event`,`at`);--> statement-breakpoint
 CREATE INDEX `audit_events_by_organization` ON `audit_events` (`organization`,`at`) WHERE "audit_events"."organization" is not null;--> statement-breakpoint
-CREATE INDEX `audit_events_by_organization_event` ON `audit_events` (`organization`,`event`,`at`) WHERE "audit_events"."organization" is not null;--> statement-breakpoint
+CREATE INDEX `audit_events_by_organization_event` ON `audit_events` (organization || ' ' || event,`at`) WHERE "audit_events"."organization" is not null;--> statement-breakpoint
 CREATE INDEX `audit_events_by_application` ON `audit_events` (`application`,`at`) WHERE "audit_events"."application" is not null;--> statement-breakpoint
-CREATE INDEX `audit_events_by_application_event` ON `audit_events` (`application`,`event`,`at`) WHERE "audit_events"."application" is not null;--> statement-breakpoint
+CREATE INDEX `audit_events_by_application_event` ON `audit_events` (application || ' ' || event,`at`) WHERE "audit_events"."application" is not null;--> statement-breakpoint
 CREATE INDEX `audit_events_by_account` ON `audit_events` (`account_id`,`at`) WHERE "audit_events"."account_id" is not null;--> statement-breakpoint
 CREATE TABLE `browser_sessions` (
 	`id` text PRIMARY KEY NOT NULL,

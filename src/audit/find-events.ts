@@ -1,4 +1,4 @@
-import { and, desc, eq, gte, inArray, lt, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gte, inArray, isNotNull, lt, type SQL, sql } from "drizzle-orm";
 import { type Database, listed, unindexed } from "../db/database.ts";
 import { type Page, type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../db/page.ts";
 import { auditEvents } from "../db/schema.ts";
@@ -42,12 +42,17 @@ export async function listAuditEvents(db: Database, query: EventQuery): Promise<
 
 export function matching(query: EventQuery): SQL | undefined {
   const { at, id } = auditEvents;
-  const indexed = INDEXES.find((filters) => filters.every((filter) => query[filter])) ?? [];
+  const [first, second] = INDEXES.find((filters) => filters.every((filter) => query[filter])) ?? [];
   const filters = FILTERS.map((filter) => {
-    const column = indexed.includes(filter)
-      ? sql`${auditEvents[filter]}`
-      : unindexed(auditEvents[filter]);
-    return query[filter] ? eq(column, query[filter]) : undefined;
+    const [column, value] = [auditEvents[filter], query[filter]];
+    if (!value) return undefined;
+    if (filter !== first) return eq(unindexed(column), value);
+    return second
+      ? and(
+          isNotNull(column),
+          eq(sql`${column} || ' ' || ${auditEvents[second]}`, `${value} ${query[second]}`),
+        )
+      : eq(column, value);
   });
   const last = readTimeCursor(query.cursor);
   // One upper bound, since SQLite would start from either of two and not always from the lower.

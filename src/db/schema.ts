@@ -1,4 +1,4 @@
-import { isNotNull } from "drizzle-orm";
+import { isNotNull, sql } from "drizzle-orm";
 import {
   foreignKey,
   index,
@@ -339,14 +339,15 @@ export const auditEvents = sqliteTable(
     index("audit_events_by_organization")
       .on(table.organization, table.at)
       .where(isNotNull(table.organization)),
+    // A pair is one key. Given two columns, SQLite takes the index of either to be as good.
     index("audit_events_by_organization_event")
-      .on(table.organization, table.event, table.at)
+      .on(sql`organization || ' ' || event`, table.at)
       .where(isNotNull(table.organization)),
     index("audit_events_by_application")
       .on(table.application, table.at)
       .where(isNotNull(table.application)),
     index("audit_events_by_application_event")
-      .on(table.application, table.event, table.at)
+      .on(sql`application || ' ' || event`, table.at)
       .where(isNotNull(table.application)),
     index("audit_events_by_account")
       .on(table.accountId, table.at)

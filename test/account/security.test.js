@@ -88,5 +88,6 @@ test("browsers and activity are paged, even where many share an instant", async 
   };
   expect(await countOver("events", "Your data was downloaded")).toBe(ROWS_PER_PAGE);
   expect(await countOver("browsers", " · Emailed code")).toBe(ROWS_PER_PAGE + 1);
-  expect((await person.open(`${SECURITY}?events=x&browsers=1.x`)).status).toBe(200);
+  expect((await person.open(`${SECURITY}?events=x`)).status).toBe(400);
+  expect((await person.open(`${SECURITY}?browsers=1.x`)).status).toBe(200);
 });

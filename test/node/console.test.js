@@ -1,17 +1,12 @@
 import { readFile } from "node:fs/promises";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, inject, test } from "vitest";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, npmStart } from "./support/local-server.js";
+import { serverAt } from "./support/local-server.js";
 
 const NAME = `<b>Acme</b> & "Sons"`;
 
 describe.runIf(hasChromium)("the console, in Chromium", () => {
-  const state = aFolder(afterAll);
-  let server;
-  beforeAll(async () => {
-    server = await npmStart(state, "--var", "RATE_LIMITS:off");
-    return server.stop;
-  });
+  const server = serverAt(inject("origin"));
 
   async function aVisitor(email, options) {
     const page = await aPage(options);
@@ -37,13 +32,13 @@ describe.runIf(hasChromium)("the console, in Chromium", () => {
     await press(operator, "Create");
     await follow(operator, "Members");
     await follow(operator, "Invite");
-    await operator.fill("[name=email]", "bo@example.org");
+    await operator.fill("[name=email]", "bo@console.example");
     await operator.getByLabel("Admin").check();
     await expectAccessible(operator);
     await press(operator, "Send the invitation");
     await operator.waitForURL("**/members?done=invited");
 
-    const member = await aVisitor("bo@example.org", {
+    const member = await aVisitor("bo@console.example", {
       javaScriptEnabled: false,
       viewport: { width: 360, height: 700 },
     });
@@ -60,10 +55,10 @@ describe.runIf(hasChromium)("the console, in Chromium", () => {
       press(member, "Export CSV"),
     ]);
     expect(await readFile(await download.path(), "utf8")).toMatch(
-      /^\uFEFF"at".*\r\n.*"bo@example.org".*\r\n.*"operator@example.com".*\r\n$/,
+      /^\uFEFF"at".*\r\n.*"bo@console.example".*\r\n.*"operator@example.com".*\r\n$/,
     );
 
-    const [{ id }] = (await server.admin("GET", "/accounts?email=bo@example.org")).items;
+    const [{ id }] = (await server.admin("GET", "/accounts?email=bo@console.example")).items;
     const pages = [
       ...["", "/sectors", "/members", "/audit", "/settings"].map(
         (page) => `/organizations/acme${page}`,

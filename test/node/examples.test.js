@@ -1,9 +1,9 @@
 import { readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from "vitest";
 import application from "../../examples/application.json" with { type: "json" };
 import { aPage, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, launch, npmStart, ROOT } from "./support/local-server.js";
+import { aFolder, launch, ROOT, serverAt } from "./support/local-server.js";
 
 // The examples and the manual import the package by name, which leads to what was last built.
 beforeAll(async () => {
@@ -34,13 +34,11 @@ test("the code in the client's manual compiles", async () => {
 
 describe.runIf(hasChromium)("the examples", () => {
   const folder = aFolder(afterAll);
-  let server;
+  const server = serverAt(inject("origin"));
   let env;
   beforeAll(async () => {
-    server = await npmStart(join(folder, "state"));
     const { clientAuthPrivateKey } = await server.admin("PUT", "/applications/notes", application);
     env = { ...process.env, POSTERN_URL: server.origin, CLIENT_AUTH_KEY: clientAuthPrivateKey };
-    return server.stop;
   });
 
   function run(file, variables, ...args) {
@@ -59,12 +57,12 @@ describe.runIf(hasChromium)("the examples", () => {
     const [origin, page] = await Promise.all([listen("web-app.ts"), aPage()]);
     await page.goto(origin);
     await page.click("text=Sign in");
-    await signInByEmail(page, server, "ana@example.org");
+    await signInByEmail(page, server, "ana@examples.example");
     const [callback] = await Promise.all([
       page.waitForRequest(/confirmation-key/),
       page.click("[value=approve]"),
     ]);
-    expect(await page.innerText("p:has-text('Hello')")).toBe("Hello, ana@example.org.");
+    expect(await page.innerText("p:has-text('Hello')")).toBe("Hello, ana@examples.example.");
     expect((await fetch(callback.url())).status).toBe(400);
 
     await page.click("text=Sign out");
@@ -81,14 +79,14 @@ describe.runIf(hasChromium)("the examples", () => {
 
     await page.goto((await login.waitFor(/Open (\S+) and/))[1]);
     await page.click("form button");
-    await signInByEmail(page, server, "bo@example.org");
+    await signInByEmail(page, server, "bo@examples.example");
     await page.click("[value=approve]");
     expect(await login.ended).toMatchObject({ code: 0, stderr: "" });
     expect(statSync(SESSION_FILE).mode & 0o777).toBe(0o600);
 
     const first = stored();
     writeFileSync(SESSION_FILE, JSON.stringify({ ...first, expiresAt: 0 }));
-    expect(JSON.parse((await cli("whoami")).stdout).emailAddress).toBe("bo@example.org");
+    expect(JSON.parse((await cli("whoami")).stdout).emailAddress).toBe("bo@examples.example");
     expect(stored().refreshToken).not.toBe(first.refreshToken);
 
     expect((await cli("logout")).code).toBe(0);

@@ -1,18 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { PosternClient } from "../../client/src/index.ts";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, npmStart } from "./support/local-server.js";
+import { serverAt } from "./support/local-server.js";
 
 describe.runIf(hasChromium)("in Chromium", () => {
-  const state = aFolder(afterAll);
-  let server;
-  beforeAll(async () => {
-    server = await npmStart(state, "--var", "RATE_LIMITS:off");
-    return server.stop;
-  });
+  const server = serverAt(inject("origin"));
 
   async function anInquiryUrl(fields, returnMethods) {
     const anchor = `app-${randomUUID()}`;

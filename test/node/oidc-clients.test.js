@@ -3,17 +3,12 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { Auth } from "@auth/core";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, npmStart } from "./support/local-server.js";
+import { serverAt } from "./support/local-server.js";
 
 describe.runIf(hasChromium)("in Chromium, from another site", () => {
-  const state = aFolder(afterAll);
-  let server;
-  beforeAll(async () => {
-    server = await npmStart(state, "--var", "RATE_LIMITS:off");
-    return server.stop;
-  });
+  const server = serverAt(inject("origin"));
 
   /** Serves `handle(request)` at 127.0.0.1, which to a browser is not the same site as localhost. */
   async function aSite(handle) {
@@ -86,10 +81,10 @@ describe.runIf(hasChromium)("in Chromium, from another site", () => {
       `<form method="post" action="/auth/signin/postern"><button name="csrfToken" value="${csrfToken}">Go</button></form>`,
     );
     await page.click("button");
-    await signInAndShare(page, "ana@example.org");
+    await signInAndShare(page, "ana@oidc-clients.example");
     await page.waitForURL(`${origin}/`);
     const session = await page.evaluate(async () => (await fetch("/auth/session")).json());
-    expect(session.user.email).toBe("ana@example.org");
+    expect(session.user.email).toBe("ana@oidc-clients.example");
   });
 
   test("oidc-client-ts signs a person in, refreshes, revokes and signs them out", async () => {
@@ -123,12 +118,12 @@ describe.runIf(hasChromium)("in Chromium, from another site", () => {
     const page = await aPage({ colorScheme: "dark", viewport: { width: 320, height: 640 } });
     await page.goto(origin);
     await page.evaluate("void users.signinRedirect()");
-    await signInAndShare(page, "bo@example.org");
+    await signInAndShare(page, "bo@oidc-clients.example");
     await page.waitForURL(`${origin}/callback?*`);
     const first = await page.evaluate("users.signinCallback()");
     const second = await page.evaluate("users.signinSilent()");
     expect([first.profile.email, second.refresh_token === first.refresh_token]).toEqual([
-      "bo@example.org",
+      "bo@oidc-clients.example",
       false,
     ]);
 
@@ -171,7 +166,7 @@ describe.runIf(hasChromium)("in Chromium, from another site", () => {
     const received = () => page.waitForURL(`${origin}/callback`).then(() => page.innerText("pre"));
 
     await post("/authorize", request);
-    await signInAndShare(page, "cy@example.org");
+    await signInAndShare(page, "cy@oidc-clients.example");
     expect(await received()).toMatch(/^code=/);
     await post("/authorize", { ...request, prompt: "none" });
     expect(await received()).toMatch(/^code=/);

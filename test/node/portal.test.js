@@ -1,13 +1,12 @@
 import { readFileSync } from "node:fs";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, inject, test } from "vitest";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, npmStart } from "./support/local-server.js";
+import { serverAt } from "./support/local-server.js";
 
 test.runIf(hasChromium)(
   "in Chromium, a person goes through every page of the portal and then leaves",
   async () => {
-    const server = await npmStart(aFolder(onTestFinished), "--var", "RATE_LIMITS:off");
-    onTestFinished(server.stop);
+    const server = serverAt(inject("origin"));
     const page = await aPage();
     const devTools = await page.context().newCDPSession(page);
     await devTools.send("WebAuthn.enable");
@@ -30,7 +29,7 @@ test.runIf(hasChromium)(
 
     await page.goto(`${server.origin}/demo`);
     await page.click("button");
-    await signInByEmail(page, server, "ana@example.org");
+    await signInByEmail(page, server, "ana@portal.example");
     await page.click("[value=approve]");
     await page.waitForSelector(".facts");
 
@@ -50,7 +49,7 @@ test.runIf(hasChromium)(
     await press("Add address");
     await follow("Make primary");
     await press("Make primary");
-    await follow("Remove ana@example.org");
+    await follow("Remove ana@portal.example");
     await press("Remove");
     await follow("Add passkey");
     await page.fill("[name=name]", "<b>Key</b>");

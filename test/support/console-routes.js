@@ -105,9 +105,9 @@ export async function aWholeOrganization(home = server) {
     ":sector": sector,
     ":resource": resource,
     ":template": "web",
-    ":layer/:kind/:position": "LAYER/KIND/POS",
-    ":layer/:kind": "LAYER/KIND",
-    ":layer": "LAYER",
+    ":layer": "realize",
+    ":kind": "everyone",
+    ":position": "1",
   };
   const fill = (path, others = {}) =>
     Object.entries({ ...parameters, ...others }).reduce(

@@ -36,7 +36,7 @@ export async function aPage(options = {}) {
 /** No axe violation, and nothing wider than the window. */
 export async function expectAccessible(page) {
   await page.evaluate(axe.source);
-  const { violations } = await page.evaluate("axe.run()");
+  const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
   expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([]);
   expect(
     await page.evaluate("document.documentElement.scrollWidth - innerWidth"),

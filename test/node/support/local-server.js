@@ -62,8 +62,11 @@ export async function npmStart(state, ...flags) {
 
 async function whenRunning(running) {
   const [, origin] = await running.waitFor(/running at (\S+)[\s\S]*Admin token/);
+  return { ...running, ...serverAt(origin) };
+}
+
+export function serverAt(origin) {
   return {
-    ...running,
     origin,
     async admin(method, path, body) {
       const headers = { Authorization: `Bearer ${ADMIN_TOKEN}` };

@@ -1,0 +1,15 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { npmStart } from "./local-server.js";
+
+/** One server for the files that only need somewhere to sign in. Each keeps to its own addresses. */
+export async function setup(project) {
+  const state = mkdtempSync(join(tmpdir(), "postern-test-"));
+  const server = await npmStart(state, "--var", "RATE_LIMITS:off");
+  project.provide("origin", server.origin);
+  return async () => {
+    await server.stop();
+    rmSync(state, { recursive: true, force: true });
+  };
+}
