@@ -1,12 +1,13 @@
-import { and, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
-import { type Database, unindexed } from "../db/database.ts";
-import { badCursor, type Page, type PageRequest, toPage } from "../db/page.ts";
+import { and, desc, eq, gte, inArray, isNotNull, lt, type SQL, sql } from "drizzle-orm";
+import { type Database, listed, unindexed } from "../db/database.ts";
+import { type Page, type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../db/page.ts";
 import { auditEvents } from "../db/schema.ts";
 
 export type StoredEvent = typeof auditEvents.$inferSelect;
 
 export interface EventQuery extends PageRequest {
   readonly event?: string | undefined;
+  readonly among?: readonly string[];
   readonly organization?: string | undefined;
   readonly application?: string | undefined;
   readonly accountId?: string | undefined;
@@ -41,31 +42,33 @@ export async function listAuditEvents(db: Database, query: EventQuery): Promise<
 
 export function matching(query: EventQuery): SQL | undefined {
   const { at, id } = auditEvents;
-  const indexed = INDEXES.find((filters) => filters.every((filter) => query[filter])) ?? [];
+  const [first, second] = INDEXES.find((filters) => filters.every((filter) => query[filter])) ?? [];
   const filters = FILTERS.map((filter) => {
-    const column = indexed.includes(filter)
-      ? sql`${auditEvents[filter]}`
-      : unindexed(auditEvents[filter]);
-    return query[filter] ? eq(column, query[filter]) : undefined;
+    const [column, value] = [auditEvents[filter], query[filter]];
+    if (!value) return undefined;
+    if (filter !== first) return eq(unindexed(column), value);
+    return second
+      ? and(
+          isNotNull(column),
+          eq(sql`${column} || ' ' || ${auditEvents[second]}`, `${value} ${query[second]}`),
+        )
+      : eq(column, value);
   });
-  const [lastAt, lastId] = readCursor(query.cursor);
+  const last = readTimeCursor(query.cursor);
   // One upper bound, since SQLite would start from either of two and not always from the lower.
-  const before = Math.min(query.until ?? Number.MAX_SAFE_INTEGER, lastAt + 1);
+  const before = Math.min(
+    query.until ?? Number.MAX_SAFE_INTEGER,
+    last ? last.at + 1 : Number.MAX_SAFE_INTEGER,
+  );
   return and(
     ...filters,
     gte(at, query.since ?? 0),
     lt(at, before),
-    sql`(${unindexed(at)}, ${unindexed(id)}) < (${lastAt}, ${lastId})`,
+    last && sql`(${unindexed(at)}, ${unindexed(id)}) < (${last.at}, ${Number(last.id) || 0})`,
+    query.among && inArray(unindexed(auditEvents.event), listed(query.among)),
   );
 }
 
 export function cursorOf({ at, id }: Pick<StoredEvent, "at" | "id">): string {
-  return `${at}.${id}`;
-}
-
-function readCursor(cursor: string | undefined): [at: number, id: number] {
-  if (cursor === undefined) return [Number.MAX_SAFE_INTEGER - 1, 0];
-  const [, at, id] = /^(\d{1,15})\.(\d{1,15})$/.exec(cursor) ?? [];
-  if (!at || !id) throw badCursor();
-  return [Number(at), Number(id)];
+  return timeCursorOf(at, id);
 }

@@ -1,4 +1,4 @@
-import { isNotNull } from "drizzle-orm";
+import { isNotNull, sql } from "drizzle-orm";
 import {
   foreignKey,
   index,
@@ -148,7 +148,7 @@ export const accounts = sqliteTable("accounts", {
   locale: text("locale").$type<(typeof LOCALES)[number]>(),
   /** When it was last signed out everywhere. Every session from before then ends. */
   signedOutAt: integer("signed_out_at"),
-  /** A proof from before this adds no passkey. */
+  /** A proof from before this adds no passkey. During a cooling-off it lies in the future. */
   passkeysRemovedAt: integer("passkeys_removed_at"),
   passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
   createdAt: integer("created_at").notNull(),
@@ -339,14 +339,15 @@ export const auditEvents = sqliteTable(
     index("audit_events_by_organization")
       .on(table.organization, table.at)
       .where(isNotNull(table.organization)),
+    // A pair is one key. Given two columns, SQLite takes the index of either to be as good.
     index("audit_events_by_organization_event")
-      .on(table.organization, table.event, table.at)
+      .on(sql`organization || ' ' || event`, table.at)
       .where(isNotNull(table.organization)),
     index("audit_events_by_application")
       .on(table.application, table.at)
       .where(isNotNull(table.application)),
     index("audit_events_by_application_event")
-      .on(table.application, table.event, table.at)
+      .on(sql`application || ' ' || event`, table.at)
       .where(isNotNull(table.application)),
     index("audit_events_by_account")
       .on(table.accountId, table.at)

@@ -1,0 +1,51 @@
+import { getConnection } from "../../accounts/connections.ts";
+import { BUILT_IN_NARROWING, PORTAL } from "../../applications/built-in.ts";
+import {
+  afterRecentSignIn,
+  type Handler,
+  signInAgain,
+  whenSignedIn,
+} from "../../http/signed-in.ts";
+import { signInDueToAdd } from "../../passkeys/own-passkeys.ts";
+import type { Narrowing } from "../../rules/layers.ts";
+import { showProblem } from "./show.tsx";
+import { type ApplicationTurn, type Turn, turnOf } from "./turn.ts";
+
+// Every route of the portal that shows or changes an account has one of these on its line.
+
+export const BY_PASSKEY: Narrowing = {
+  ...BUILT_IN_NARROWING,
+  authenticationConstraints: PORTAL.authenticationRules.filter(({ method }) =>
+    method.startsWith("PASSKEY_"),
+  ),
+};
+
+export function signedIn(handle: Handler<Turn>) {
+  return whenSignedIn({ application: PORTAL, turnOf, showProblem }, handle);
+}
+
+export function sensitive(handle: Handler<Turn>) {
+  return signedIn(afterRecentSignIn(handle));
+}
+
+/** Sensitive, and it goes straight to the passkey where an emailed code would not be enough. */
+export function ableToAddPasskey(handle: Handler<Turn>) {
+  return signedIn(async (turn) => {
+    const due = await signInDueToAdd(turn.services.db, turn.person);
+    if (due) return signInAgain(turn, due === "passkey" ? BY_PASSKEY : BUILT_IN_NARROWING);
+    return afterRecentSignIn(handle)(turn);
+  });
+}
+
+/** For a path with `:anchor`. */
+export function onApplication(handle: Handler<ApplicationTurn>): Handler<Turn> {
+  return async (turn) => {
+    const { c, services, person } = turn;
+    const connection = await getConnection(
+      services.db,
+      person.accountId,
+      c.req.param("anchor") ?? "",
+    );
+    return handle({ ...turn, connection });
+  };
+}
