@@ -35,7 +35,7 @@ export function shownFor(field: FormField, values: Values): string[] {
 }
 
 /** What was typed into a field. One that the form did not send is as it was. */
-export function typedFor(field: FormField, values: Values, form?: URLSearchParams): string[] {
+function typedFor(field: FormField, values: Values, form?: URLSearchParams): string[] {
   const isSent = form && (form.has(field.name) || field.control.isTicked);
   return isSent ? form.getAll(field.name) : shownFor(field, values);
 }
