@@ -2,30 +2,32 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { buildSync } from "esbuild";
 import { decodeJwt } from "jose";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
-import { aFolder, launch, npmStart, ROOT } from "./support/local-server.js";
+import { launch, ROOT, serverAt } from "./support/local-server.js";
 
-const OPERATOR = "operator@example.com";
+const DEVELOPER = "developer@studio.example";
 
 describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
-  const state = aFolder(afterAll);
-  let server;
+  const server = serverAt(inject("origin"));
+  const home = `${server.origin}/console/organizations/studio`;
   let storageState;
-  beforeAll(async () => {
-    server = await npmStart(state, "--var", "RATE_LIMITS:off", "--var", `ADMIN_EMAILS:${OPERATOR}`);
-    return server.stop;
-  });
 
-  /** The operator signs in once, and later pages have their cookies. */
+  /** The developer signs in and joins once, and later pages have their cookies. */
   async function openConsole(path, options) {
     const page = await aPage({ storageState, ...options });
-    await page.goto(`${server.origin}/console/organizations/default${path}`);
-    if (storageState) return page;
-    await signInByEmail(page, server, OPERATOR);
-    await page.click("[value=skip]");
-    await page.waitForURL(`**${path}`);
-    storageState = await page.context().storageState();
+    if (!storageState) {
+      await server.admin("PUT", "/organizations/studio", { name: "Studio" });
+      const invitation = { email: DEVELOPER, role: "admin" };
+      await server.admin("POST", "/organizations/studio/invitations", invitation);
+      await page.goto(`${server.origin}/console`);
+      await signInByEmail(page, server, DEVELOPER);
+      await page.click("[value=skip]");
+      await page.click("[value=approve]");
+      await page.waitForURL(`${home}*`);
+      storageState = await page.context().storageState();
+    }
+    await page.goto(home + path);
     return page;
   }
 
@@ -84,7 +86,7 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
     await go("OpenID Connect");
     await press(page, "Save rule");
     await follow(page, "Explainer");
-    await page.fill("[name=email]", OPERATOR);
+    await page.fill("[name=email]", DEVELOPER);
     await send("Explain");
     expect(await page.textContent("h2")).toBe("This sign-in is allowed");
     for (const tab of ["Claims", "Keys", "JSON"]) await go(tab);
@@ -102,9 +104,9 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
       "ApplicationNotFound",
     );
 
-    await checked(page.goto(`${server.origin}/console/organizations/default/resources/new`));
-    await page.fill("[name=name]", "notes-api");
-    await page.fill("[name=identifier]", "https://notes.example/api");
+    await checked(page.goto(`${home}/resources/new`));
+    await page.fill("[name=name]", "studio-api");
+    await page.fill("[name=identifier]", "https://studio.example/api");
     await send("Create resource");
   });
 
@@ -146,11 +148,11 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
   // All at once, since a device waits five seconds between polls.
   test("the web, single-page, CLI and game snippets each sign a person in", async () => {
     const runs = [runDeviceLogin("cli"), runDeviceLogin("game"), runWeb(), runSinglePage()];
-    expect(await Promise.all(runs)).toEqual(runs.map(() => OPERATOR));
+    expect(await Promise.all(runs)).toEqual(runs.map(() => DEVELOPER));
   });
 
   test("the machine snippet gets a token, whatever a shell would make of its API's name", async () => {
-    const identifier = "https://api.example.com/it's/$(false)/`false`;&";
+    const identifier = "https://studio.example/it's/$(false)/`false`;&";
     const { page, snippet } = await snippetOf("machine", { identifier, scopes: "notes:read" });
     const CLIENT_SECRET = await page.textContent("#client-secret");
     await page.goto(`${server.origin}/console/applications/my-machine`);
