@@ -31,6 +31,7 @@ CREATE TABLE `applications` (
 	`sector` text,
 	`revision` integer NOT NULL,
 	`configuration` text NOT NULL,
+	`listed_resources` text DEFAULT '[]' NOT NULL,
 	`client_auth_public_key` text NOT NULL,
 	`client_secret_hash` text,
 	`previous_secret_hash` text,
@@ -116,6 +117,7 @@ CREATE TABLE `invitations` (
 	`organization` text NOT NULL,
 	`address` text NOT NULL,
 	`role` text NOT NULL,
+	`sent_by` text,
 	`expires_at` integer NOT NULL,
 	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action
 );

@@ -103,6 +103,7 @@ export const REASONS = {
 
   RoleInsufficient: [403, "The member's role does not allow this."],
   OperatorsOnly: [403, "Only an operator can do this."],
+  RecentSignInRequired: [403, "This change needs a sign-in from the last ten minutes."],
   QuotaExceeded: [429, "A member has reached a daily limit. `detail` names it."],
   AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's."],
   OrganizationNotFound: [404, "No organization has this anchor."],

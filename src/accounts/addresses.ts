@@ -9,7 +9,7 @@ import type { Delivery } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
 import { findAccountId, isNotErased } from "./accounts.ts";
 import { changeAccount } from "./change-account.ts";
-import { removeWayIn } from "./ways-in.ts";
+import { removeWayIn, signedInWith } from "./ways-in.ts";
 
 /** Adds an address that a mailed code has just proved. An account's first is its primary one. */
 export async function addAddress(
@@ -49,7 +49,7 @@ export async function addAddress(
 /** If it was the primary one, the oldest of the others takes its place. */
 export async function removeAddress(
   services: Services,
-  owner: Audience,
+  owner: Audience & { readonly browserSessionId?: string },
   address: string,
 ): Promise<Delivery> {
   const { db } = services;
@@ -63,7 +63,11 @@ export async function removeAddress(
   const delivery = await removeWayIn(
     services,
     { accountId, kind: "address", key: address },
-    { writes: [db.update(emails).set({ isPrimary: true }).where(eq(emails.address, first))] },
+    {
+      madeWithIt: eq(signedInWith("email"), address),
+      spared: owner.browserSessionId,
+      writes: [db.update(emails).set({ isPrimary: true }).where(eq(emails.address, first))],
+    },
   );
   services.audit.record("account.email.removed", { accountId });
   announce(

@@ -69,6 +69,8 @@ export async function withdrawGrant(services: Services, accountId: string, ancho
     getApplicationRow(db, anchor),
     getAccount(db, accountId),
   ]);
+  // A first party is granted whatever is undecided, so forgetting a denial would share the claim.
+  const denials = sql`(select json_group_object(key, value) from json_each(${grants.decisions}) where value = 'DENIED')`;
   const nothing = { decisions: {}, permissions: {} };
   const save = insertGrant(db, {
     accountId,
@@ -77,7 +79,11 @@ export async function withdrawGrant(services: Services, accountId: string, ancho
     withdrawnAt: now(),
   }).onConflictDoUpdate({
     target: [grants.accountId, grants.applicationId],
-    set: { ...nothing, withdrawnAt: nextVersionOf(sql`coalesce(${grants.withdrawnAt}, 0)`) },
+    set: {
+      ...nothing,
+      ...(application.configuration.firstParty && { decisions: denials }),
+      withdrawnAt: nextVersionOf(sql`coalesce(${grants.withdrawnAt}, 0)`),
+    },
   });
   const delivery = await changeAccount(services, accountId, {
     writes: [save],

@@ -1,7 +1,7 @@
-import { and, eq, exists, gt, inArray, or } from "drizzle-orm";
+import { and, eq, exists, inArray, or } from "drizzle-orm";
 import { type Database, listed } from "../db/database.ts";
 import { accounts, invitations, members } from "../db/schema.ts";
-import { now } from "../lib/clock.ts";
+import { isOpen } from "../organizations/invitations.ts";
 import type { Person } from "./person.ts";
 
 export function selectMemberships(db: Database, { accountId }: Person) {
@@ -17,7 +17,7 @@ export function selectInvitations(db: Database, { emails }: Person) {
   return db
     .select({ organization, role, address, expiresAt })
     .from(invitations)
-    .where(and(inArray(address, listed(emails)), gt(expiresAt, now())));
+    .where(and(inArray(address, listed(emails)), isOpen(db)));
 }
 
 /** Whether the console has anything for this person. */

@@ -58,7 +58,8 @@ export async function readStanding(
     subject: known?.subject,
     decisions: grant?.decisions ?? {},
     permissions: Object.keys(grant?.permissions ?? {}),
-    withdrawnAt: grant?.withdrawnAt ?? undefined,
+    // A sign-in from before a rotation would hand the new subject to whoever holds the old one.
+    withdrawnAt: Math.max(grant?.withdrawnAt ?? 0, known?.rotatedAt ?? 0) || undefined,
     signedOutAt: account.signedOutAt ?? undefined,
     placeholders: known ? await placeholdersFor(deployment, known.subject) : {},
   };

@@ -275,6 +275,7 @@ export const ADMIN_OPERATIONS = {
     path: `${account.path}/passkeys`,
     summary: "Remove an account's passkeys and browser sessions, so that it can add a new passkey",
     response: z.object({ removed: z.int() }),
+    reasons: ["UnknownAccount", "LastSignInMethod"],
   },
   withdrawGrant: {
     ...account,

@@ -30,7 +30,7 @@ const Address = z.string().max(MAX_EMAIL_LENGTH, { abort: true }).overwrite(fold
 const WholeAddress = Address.refine(readEmailAddress, "must be an email address");
 
 export const OrganizationPath = z.object({ anchor: Anchor });
-export const SectorPath = OrganizationPath;
+export const SectorPath = z.object({ anchor: Anchor });
 /** A member or an invitation. */
 export const MemberPath = OrganizationPath.extend({ id: Handle });
 export const ApplicationPath = z.object({ anchor: ApplicationAnchor });
@@ -152,5 +152,7 @@ export const ResourceRequest = z.strictObject({
   allowedApplications: anchors.describe(
     "Applications of other organizations that may get tokens for it.",
   ),
-  servers: anchors.describe("Applications that may introspect tokens that are for it."),
+  servers: anchors.describe(
+    "Applications that may introspect its tokens. One of another organization must also list it.",
+  ),
 });

@@ -6,9 +6,8 @@ import { importPublicKey } from "../keys/rsa.ts";
 import { openKeyRing } from "../keys/signing-keys.ts";
 import { now } from "../lib/clock.ts";
 import { APPLICATION_CACHE } from "../limits.ts";
-import { rightsOf, selectResourcesOf } from "../resources/resource.ts";
+import { rightsOf, selectServed, selectUsable } from "../resources/resource.ts";
 import { ApplicationAnchor } from "../rules/fields.ts";
-import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 import type { Application } from "./application.ts";
 import type { ApplicationRow } from "./documents.ts";
@@ -88,14 +87,15 @@ const WEIGHTS = { entry: 500, key: 2000 } as const;
 
 async function load(services: Services, db: Database, anchor: string) {
   const readAt = now();
-  const [[row], keyRows, resourceRows, [retired], [{ epoch } = { epoch: 0 }]] = await db.batch([
+  const [[row], keyRows, usable, served, [retired], [{ epoch } = { epoch: 0 }]] = await db.batch([
     db.select().from(applications).where(eq(applications.anchor, anchor)),
     db
       .select(getTableColumns(applicationKeys))
       .from(applicationKeys)
       .innerJoin(applications, eq(applications.id, applicationKeys.applicationId))
       .where(eq(applications.anchor, anchor)),
-    selectResourcesOf(db, anchor),
+    selectUsable(db, anchor),
+    selectServed(db, anchor),
     db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, anchor)),
     db.select({ epoch: realm.epoch }).from(realm),
   ]);
@@ -117,16 +117,10 @@ async function load(services: Services, db: Database, anchor: string) {
     clientAuthPem: row.clientAuthPublicKey,
     clientSecrets: secretsOf(row),
     keys: await openKeyRing(services.sealer, keyRows),
-    resources: rightsOf(
-      row,
-      oidcClientIn(row.configuration.returnRules)?.resources ?? [],
-      resourceRows,
-    ),
+    resources: rightsOf(usable, served),
   };
   const weight =
-    WEIGHTS.entry +
-    JSON.stringify([row, [...(application?.resources.usable ?? [])]]).length +
-    keyRows.length * WEIGHTS.key;
+    WEIGHTS.entry + JSON.stringify([row, usable, served]).length + keyRows.length * WEIGHTS.key;
   return cache.put(anchor, { application, epoch, revision, weight, readAt }).application;
 }
 

@@ -7,8 +7,11 @@ import { nextVersion, now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import { WRITE_TRIES } from "../limits.ts";
+import { canonicalIdentifier } from "../resources/resource.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
+import { oidcClientIn } from "../rules/return.ts";
+import { powersOf } from "../rules/roles.ts";
 import type { Services } from "../services.ts";
 import { chooseClientAuthKey, needsClientSecret } from "./application-keys.ts";
 import { type ApplicationRow, applicationVersion, toDocument } from "./documents.ts";
@@ -60,6 +63,11 @@ async function tryToSave(services: Services, change: ApplicationChange, terms: T
   );
   const isSecretDue = !existing?.clientSecretHash && needsClientSecret(change.configuration);
   const clientSecret = isSecretDue ? randomSecret() : undefined;
+  const isBecomingPrivileged =
+    existing &&
+    powersOf(change.configuration).some(
+      (power) => !powersOf(existing.configuration).includes(power),
+    );
   const row: ApplicationRow = {
     // An anchor cannot hold an underscore, so no named sector can share this id's subjects.
     id: `app_${randomId()}`,
@@ -72,8 +80,13 @@ async function tryToSave(services: Services, change: ApplicationChange, terms: T
     ...existing,
     ...placement,
     ...(clientSecret && { clientSecretHash: await hashSecret(clientSecret) }),
+    // A rotation meant to shut its members out must not leave them the overlap.
+    ...(isBecomingPrivileged && { previousSecretHash: null }),
     revision,
     configuration: change.configuration,
+    listedResources: (oidcClientIn(change.configuration.returnRules)?.resources ?? []).map(
+      canonicalIdentifier,
+    ),
     clientAuthPublicKey: key.publicKey,
   };
   const isSaved = existing

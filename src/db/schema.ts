@@ -53,6 +53,11 @@ export const applications = sqliteTable(
     sector: text("sector"),
     revision: integer("revision").notNull(),
     configuration: text("configuration", { mode: "json" }).$type<Configuration>().notNull(),
+    /** The canonical identifiers in its `OIDC` rule's `resources`, which SQL could not work out. */
+    listedResources: text("listed_resources", { mode: "json" })
+      .$type<string[]>()
+      .notNull()
+      .default([]),
     clientAuthPublicKey: text("client_auth_public_key").notNull(),
     clientSecretHash: text("client_secret_hash"),
     previousSecretHash: text("previous_secret_hash"),
@@ -199,6 +204,8 @@ export const invitations = sqliteTable(
     organization: organization(),
     address: text("address").notNull(),
     role: text("role").$type<Role>().notNull(),
+    /** The owner who sent it, for as long as they must still be one. An operator's has none. */
+    sentBy: text("sent_by"),
     expiresAt: integer("expires_at").notNull(),
   },
   (table) => [

@@ -71,10 +71,11 @@ export function whenSignedIn<Turn extends SignedIn>(surface: Surface<Turn>, hand
  * before they are shown the form, and comes back to it.
  */
 export function afterRecentSignIn<Turn extends SignedIn>(handle: Handler<Turn>): Handler<Turn> {
-  return (turn) =>
-    now() - turn.person.authentication.authenticatedAt < RECENT_SIGN_IN
-      ? handle(turn)
-      : signInAgain(turn);
+  return (turn) => (hasSignedInRecently(turn) ? handle(turn) : signInAgain(turn));
+}
+
+export function hasSignedInRecently({ person }: SignedIn): boolean {
+  return now() - person.authentication.authenticatedAt < RECENT_SIGN_IN;
 }
 
 export function signInAgain({ c, application, person }: SignedIn, narrowing = BUILT_IN_NARROWING) {

@@ -1,4 +1,5 @@
-import { and, eq, gt, inArray, lte, sql } from "drizzle-orm";
+import { and, eq, exists, getTableColumns, gt, inArray, isNull, lte, or, sql } from "drizzle-orm";
+import { alias } from "drizzle-orm/sqlite-core";
 import type { Person } from "../accounts/person.ts";
 import { type Tally, takeFromTally } from "../authenticators/throttles.ts";
 import { type Database, unindexed } from "../db/database.ts";
@@ -24,7 +25,7 @@ const MAILS: Tally = {
 export async function invite(
   services: Services,
   organization: Organization,
-  { address, role }: { address: string; role: Role },
+  { address, role, sentBy = null }: { address: string; role: Role; sentBy?: string | null },
 ) {
   const { db, settings, audit } = services;
   const isMember = and(eq(members.organization, organization.anchor), eq(members.address, address));
@@ -47,6 +48,7 @@ export async function invite(
     organization: organization.anchor,
     address,
     role,
+    sentBy,
     expiresAt: now() + INVITATION_LIFETIME,
   };
   await db
@@ -60,18 +62,20 @@ export async function invite(
     organization: organization.anchor,
     details: { invitation: invitation.id, role },
   });
-  return invitation;
+  const { sentBy: _, ...sent } = invitation;
+  return sent;
 }
 
 export async function listInvitations(db: Database, organization: string, page: PageRequest) {
+  const { sentBy, ...shown } = getTableColumns(invitations);
   const rows = await db
-    .select()
+    .select(shown)
     .from(invitations)
     .where(
       and(
         eq(invitations.organization, organization),
         gt(invitations.id, page.cursor ?? ""),
-        isOpen(),
+        isOpen(db),
       ),
     )
     .orderBy(invitations.id)
@@ -156,9 +160,20 @@ function isFor(db: Database, { accountId }: Person) {
     .select({ address: emails.address })
     .from(emails)
     .where(eq(emails.accountId, accountId));
-  return and(inArray(invitations.address, owned), isOpen());
+  return and(inArray(invitations.address, owned), isOpen(db));
 }
 
-function isOpen() {
-  return gt(unindexed(invitations.expiresAt), now());
+/** An owner who is removed or demoted must not come back by an invitation that they sent. */
+export function isOpen(db: Database) {
+  const sender = alias(members, "sender");
+  const isStillOwner = exists(
+    db
+      .select({ id: sender.id })
+      .from(sender)
+      .where(and(eq(sender.id, invitations.sentBy), eq(sender.role, "owner"))),
+  );
+  return and(
+    gt(unindexed(invitations.expiresAt), now()),
+    or(isNull(invitations.sentBy), isStillOwner),
+  );
 }

@@ -21,7 +21,7 @@ export function selectEnabledApplications(
     .limit(ROWS_PER_PAGE);
 }
 
-export function selectEnabledSectors(db: Database, organization: string | SQLWrapper) {
+function selectEnabledSectors(db: Database, organization: string | SQLWrapper) {
   return db
     .select({ anchor: sectors.anchor })
     .from(sectors)

@@ -1,5 +1,5 @@
-import { and, eq, exists, lt, lte, notExists } from "drizzle-orm";
-import { removeWayIn } from "../accounts/ways-in.ts";
+import { and, eq, exists, like, lt, lte, notExists } from "drizzle-orm";
+import { removeWayIn, signedInWith } from "../accounts/ways-in.ts";
 import { PORTAL } from "../applications/built-in.ts";
 import type { Database } from "../db/database.ts";
 import { browserSessions, passkeys } from "../db/schema.ts";
@@ -115,7 +115,12 @@ export async function removeOwnPasskey(
   await removeWayIn(
     services,
     { accountId, kind: "passkey", key: passkey.id },
-    { fields, applicationId: PORTAL.id },
+    {
+      fields,
+      applicationId: PORTAL.id,
+      madeWithIt: like(signedInWith("method"), "PASSKEY%"),
+      spared: owner.browserSessionId,
+    },
   );
   services.audit.record("account.passkey.removed", { accountId, details: { count: 1 } });
   announce(services, owner, { kind: "passkeyRemoved", what: passkey.name });

@@ -113,7 +113,9 @@ export async function insertPasskey(
 /** Lets someone who lost their passkey add another. Browser sessions go too, as one may be a thief's. */
 export async function removePasskeys(services: Services, accountId: string): Promise<number> {
   const { db, audit } = services;
-  await getAccount(db, accountId);
+  const account = await getAccount(db, accountId);
+  if (account.status !== "DELETED" && account.emails.length === 0)
+    throw new Refusal("LastSignInMethod");
   const [removed] = await db.batch([
     db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),
     db.delete(browserSessions).where(eq(browserSessions.accountId, accountId)),

@@ -33,7 +33,7 @@ export function forgetApplication(db: Database, anchor: string) {
   ] as const;
 }
 
-export function selectMentioning(db: Database, anchor: string) {
+function selectMentioning(db: Database, anchor: string) {
   return db
     .select({ name: resourceMentions.resource })
     .from(resourceMentions)

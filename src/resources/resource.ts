@@ -1,7 +1,6 @@
-import { eq, inArray } from "drizzle-orm";
-import type { Database } from "../db/database.ts";
-import { applications, resources } from "../db/schema.ts";
-import { selectMentioning } from "./mentions.ts";
+import { and, eq, inArray, or, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { type Database, unindexed } from "../db/database.ts";
+import { applications, resourceMentions, resources } from "../db/schema.ts";
 
 export type ResourceRow = typeof resources.$inferSelect;
 export type Resource = Pick<
@@ -22,34 +21,61 @@ export function canonicalIdentifier(identifier: string): string {
   return URL.parse(identifier)?.href ?? identifier;
 }
 
-/** The resources that have a bearing on an application. */
-export function selectResourcesOf(db: Database, anchor: string) {
-  const ofOwner = db
-    .select({ name: resources.name })
-    .from(applications)
-    .innerJoin(resources, eq(resources.organization, applications.organization))
-    .where(eq(applications.anchor, anchor));
+function names(list: SQLWrapper, anchor: SQLWrapper | string): SQL {
+  return sql`exists (select 1 from json_each(${list}) where value = ${anchor})`;
+}
+
+const LISTED = sql`(select value from json_each(${applications.listedResources}))`;
+
+/** Another organization's resource bears only on an application that lists it, so none can be imposed. */
+const isWelcome = or(
+  eq(unindexed(resources.organization), applications.organization),
+  inArray(unindexed(resources.canonicalIdentifier), LISTED),
+);
+
+export function selectUsable(db: Database, anchor: string) {
+  const { canonicalIdentifier, identifier, organization, scopes, accessTokenFormat } = resources;
   return db
-    .select()
-    .from(resources)
-    .where(inArray(resources.name, ofOwner.unionAll(selectMentioning(db, anchor))));
+    .select({ canonicalIdentifier, identifier, organization, scopes, accessTokenFormat })
+    .from(applications)
+    .crossJoin(resources)
+    .where(
+      and(
+        eq(applications.anchor, anchor),
+        inArray(canonicalIdentifier, LISTED),
+        or(
+          eq(unindexed(organization), applications.organization),
+          names(resources.allowedApplications, anchor),
+        ),
+      ),
+    );
+}
+
+export function selectServed(db: Database, anchor: string) {
+  return db
+    .select({ canonicalIdentifier: resources.canonicalIdentifier })
+    .from(applications)
+    .crossJoin(resourceMentions)
+    .crossJoin(resources)
+    .where(
+      and(
+        eq(applications.anchor, anchor),
+        eq(resourceMentions.application, anchor),
+        eq(resources.name, resourceMentions.resource),
+        isWelcome,
+        names(resources.servers, anchor),
+      ),
+    );
 }
 
 export function rightsOf(
-  { anchor, organization }: { anchor: string; organization: string },
-  listed: readonly string[],
-  rows: readonly ResourceRow[],
+  usable: Awaited<ReturnType<typeof selectUsable>>,
+  served: Awaited<ReturnType<typeof selectServed>>,
 ): ResourceRights {
-  const wanted = new Set(listed.map(canonicalIdentifier));
-  const usable = rows
-    .filter((row) => wanted.has(row.canonicalIdentifier))
-    .filter((row) => row.organization === organization || row.allowedApplications.includes(anchor));
   return {
     usable: new Map(
-      usable.map(({ allowedApplications, servers, ...row }) => [row.canonicalIdentifier, row]),
+      usable.map(({ canonicalIdentifier, ...resource }) => [canonicalIdentifier, resource]),
     ),
-    served: new Set(
-      rows.filter((row) => row.servers.includes(anchor)).map((row) => row.canonicalIdentifier),
-    ),
+    served: new Set(served.map((row) => row.canonicalIdentifier)),
   };
 }

@@ -15,7 +15,13 @@ export function reaches(rank: Rank, needed: Rank): boolean {
   return RANKS.indexOf(rank) >= RANKS.indexOf(needed);
 }
 
-/** Whether an application has a power that only an operator can give. Then only one can change it. */
-export function isPrivileged({ firstParty, returnRules }: Configuration): boolean {
-  return firstParty || (oidcClientIn(returnRules)?.allowedScopes.some(isReservedScope) ?? false);
+/** What an application has that only an operator can give. */
+export function powersOf({ firstParty, returnRules }: Configuration): string[] {
+  const scopes = oidcClientIn(returnRules)?.allowedScopes.filter(isReservedScope) ?? [];
+  return firstParty ? ["firstParty", ...scopes] : scopes;
+}
+
+/** Then only an operator can change it. */
+export function isPrivileged(configuration: Configuration): boolean {
+  return powersOf(configuration).length > 0;
 }

@@ -12,7 +12,7 @@ export interface LiveStanding extends Identity {
   readonly decisions: ClaimDecisions;
   /** The keys of the permissions that the person has given the application. */
   readonly permissions: readonly string[];
-  /** When the grant was last withdrawn. Every session from before then ends. */
+  /** When the grant was last withdrawn, or the subject rotated. Every session from before then ends. */
   readonly withdrawnAt?: number | undefined;
   /** When the account was last signed out everywhere, which does the same in every application. */
   readonly signedOutAt?: number | undefined;

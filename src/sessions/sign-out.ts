@@ -102,7 +102,7 @@ async function endBrowserSessions(services: Services, which: SQL | undefined) {
   return { count: ended.length, pending };
 }
 
-function writesToEnd(db: Database, which: SQL | undefined) {
+export function writesToEnd(db: Database, which: SQL | undefined) {
   const isLinked = inArray(
     sessionClients.browserSessionId,
     db.select({ id: browserSessions.id }).from(browserSessions).where(which),

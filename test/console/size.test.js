@@ -157,6 +157,18 @@ test("nor do the console's changes, an erasure, or the cron trigger", async () =
   );
   const faults = await faultsOf(async () => {
     for (const { path } of changes) await attempt(operator, "POST", world.fill(path));
+    const { anchor } = world.application;
+    await home.admin("PUT", "/resources/big", {
+      identifier: "https://big.example",
+      servers: [anchor],
+      allowedApplications: ["many-1"],
+    });
+    await home.admin(
+      "PUT",
+      world.application.path,
+      (await home.admin("GET", world.application.path)).body,
+    );
+    await home.admin("DELETE", "/resources/big");
     await home.admin("DELETE", "/accounts/acc_000001");
     await home.admin("DELETE", world.application.path);
     await home.cron();

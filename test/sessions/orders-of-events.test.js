@@ -75,8 +75,8 @@ describe("between reading the standing and opening the first family", () => {
 
     expect(outcome(await inquiry.redeem(confirmationKey, rotating))).toBe("503 ServiceUnavailable");
     expect(outcome(await refresh(earlier))).toBe("401 RefreshTokenSuspended");
-    const { body } = await inquiry.redeem(confirmationKey);
-    const { subject } = decodeToken(body.refreshToken).body;
+    expect(outcome(await inquiry.redeem(confirmationKey))).toBe("403 ConsentWithdrawn");
+    const { subject } = await signIn(app, { email: earlier.email });
     expect(subject).not.toBe(earlier.subject);
     expect((await earlier.browser.open(pathOf(app))).text).toContain(subject);
   });

@@ -11,6 +11,7 @@ const APPLICATION = "/applications/:application";
 export const CONSOLE_ROUTES = [
   ["GET", "", "anyone"],
   ["POST", "/sign-out", "anyone"],
+  ["GET", "/sign-in-again", "anyone"],
   ["POST", "/invitations/:id", "invitee"],
   ["GET POST", "/new-organization", "operator"],
 

@@ -1,16 +1,21 @@
 import { Refusal } from "../../errors.ts";
 import { pageSurface } from "../../http/page-surface.tsx";
-import { leave } from "../../http/signed-in.ts";
+import { afterRecentSignIn, leave } from "../../http/signed-in.ts";
 import { applications } from "./applications/routes.ts";
 import { audit } from "./audit/routes.ts";
 import { forAnyone } from "./guards.ts";
 import { operator } from "./operator/routes.ts";
 import { organizations } from "./organizations/routes.ts";
 import { resources } from "./resources/routes.ts";
+import { done } from "./show.tsx";
 
 export const app = pageSurface();
 
 app.post("/console/sign-out", forAnyone(leave));
+app.get(
+  "/console/sign-in-again",
+  forAnyone(afterRecentSignIn((turn) => done(turn, "/console", "confirmed"))),
+);
 app.route("/console", organizations);
 app.route("/console", applications);
 app.route("/console", audit);

@@ -21,6 +21,7 @@ const OUTCOMES = {
   rotated: "Rotated.",
   invited: "The invitation is on its way.",
   joined: "You have joined this organization.",
+  confirmed: "You have signed in again. Go back to the other tab.",
   pending: "Done, but some sessions have yet to hear of it. Postern keeps trying.",
 } as const;
 
@@ -57,6 +58,19 @@ export function wordRefusal({ reason, detail }: Refusal): string {
   const [mentioning] = /[^.]*`detail`[^.]*\./.exec(meaning) ?? [];
   const plain = (mentioning ? meaning.replace(mentioning, "") : meaning).replaceAll("`", "");
   return [plain, detail && `(${detail})`].filter(Boolean).join(" ");
+}
+
+/** In another tab, so that what was typed in this one stays. */
+export function SignInAgain() {
+  return (
+    <>
+      {" "}
+      <a href="/console/sign-in-again" target="_blank" rel="noopener">
+        Sign in again in a new tab
+      </a>
+      , then try once more here.
+    </>
+  );
 }
 
 export function RefusalNotice({ refusal }: { refusal: Refusal | undefined }) {
@@ -99,6 +113,12 @@ export function showProblem(turn: Turn, refusal: Refusal) {
         title={wordRefusal(refusal)}
         action={<ActionLink href={CONSOLE.home}>Back to the console</ActionLink>}
       >
+        {refusal.reason === "RecentSignInRequired" && (
+          <>
+            <SignInAgain />
+            <br />
+          </>
+        )}
         <code>{refusal.reason}</code> · <code>{turn.services.requestId}</code>
       </Empty>
     </Card>

@@ -2,8 +2,11 @@ import { ApplicationRequest } from "../../../api/admin-requests.ts";
 import { applicationVersion, toDocument } from "../../../applications/documents.ts";
 import { type ApplicationChange, putApplication } from "../../../applications/put-application.ts";
 import { Refusal } from "../../../errors.ts";
+import { hasSignedInRecently } from "../../../http/signed-in.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../../../limits.ts";
 import { withinQuota } from "../../../organizations/quotas.ts";
+import type { Configuration } from "../../../rules/configuration.ts";
+import { oidcClientIn } from "../../../rules/return.ts";
 import { isPrivileged } from "../../../rules/roles.ts";
 import { done } from "../show.tsx";
 import { type ApplicationTurn, applicationPath, type OrganizationTurn } from "../turn.ts";
@@ -32,6 +35,7 @@ export function readChange(
     if (organization !== turn.organization.anchor)
       throw new Refusal("OperatorsOnly", { detail: "moving to another organization" });
   }
+  if (isPrivileged(configuration)) ensureRecentSignIn(turn);
   // Small forms could otherwise grow it past what the admin API can put back.
   if (new Blob([JSON.stringify(parsed)]).size > MAX_ADMIN_BODY_BYTES) {
     const detail = `the whole application must be at most ${MAX_ADMIN_BODY_BYTES} bytes`;
@@ -48,6 +52,12 @@ export async function saveDocument(turn: ApplicationTurn, document: unknown, pag
   if ((change.clientAuthPublicKey ?? row.clientAuthPublicKey) !== row.clientAuthPublicKey)
     throw new Invalid([{ path: ["clientAuthPublicKey"], message: "is replaced on the Keys tab" }]);
 
+  if (
+    isPrivileged(row.configuration) ||
+    credentialsIn(change.configuration) !== credentialsIn(row.configuration)
+  )
+    ensureRecentSignIn(turn);
+
   const expected = { oneOf: [await applicationVersion(row)] };
   const put = () => putApplication(services, change, expected);
   const mayMakeSector = change.sector && change.sector !== row.sector;
@@ -57,6 +67,16 @@ export async function saveDocument(turn: ApplicationTurn, document: unknown, pag
   return clientSecret
     ? showCredentials(turn, { title: "Saved, with a new client secret", clientSecret, next })
     : done(turn, next, "saved");
+}
+
+function ensureRecentSignIn(turn: OrganizationTurn): void {
+  if (!hasSignedInRecently(turn)) throw new Refusal("RecentSignInRequired");
+}
+
+/** The fields that decide who can authenticate as the application. */
+function credentialsIn({ returnRules }: Configuration): string {
+  const { tokenEndpointAuthMethod, jwks, jwksUri } = oidcClientIn(returnRules) ?? {};
+  return JSON.stringify([tokenEndpointAuthMethod, jwks, jwksUri]);
 }
 
 type PartEditor = Pick<Editor, "fields" | "view"> & Partial<Editor>;

@@ -1,6 +1,12 @@
 import { InvitationRequest, RoleRequest } from "../../../api/admin-requests.ts";
 import { invite, listInvitations, withdrawInvitation } from "../../../organizations/invitations.ts";
-import { getMember, listMembers, removeMember, setRole } from "../../../organizations/members.ts";
+import {
+  findMembership,
+  getMember,
+  listMembers,
+  removeMember,
+  setRole,
+} from "../../../organizations/members.ts";
 import { withinQuota } from "../../../organizations/quotas.ts";
 import { reaches } from "../../../rules/roles.ts";
 import { Field, Form } from "../../../ui/components.tsx";
@@ -145,9 +151,13 @@ export async function sendInvitation(turn: OrganizationTurn) {
   const read = readForm(turn.form, InvitationRequest, ["email", "role"]);
   if ("errors" in read) return askWhomToInvite(turn, read);
   const { email: address, role } = read.data;
+  const { services, organization, person } = turn;
+  const sentBy = person.isOperator
+    ? null
+    : ((await findMembership(services.db, organization.anchor, person.accountId))?.id ?? "");
   try {
     await withinQuota(turn, "invitations", () =>
-      invite(turn.services, turn.organization, { address, role }),
+      invite(services, organization, { address, role, sentBy }),
     );
   } catch (error) {
     return askWhomToInvite(

@@ -4,7 +4,7 @@ import { isPost } from "../../../../http/signed-in.ts";
 import { Form, Notice } from "../../../../ui/components.tsx";
 import { Choice, FormActions } from "../../../../ui/workspace/controls.tsx";
 import type { View } from "../../../../ui/workspace/frame.tsx";
-import { show } from "../../show.tsx";
+import { SignInAgain, show } from "../../show.tsx";
 import { formOf, type Turn } from "../../turn.ts";
 import styles from "../applications.css" with { type: "text" };
 import { applyForm, Fields, type FormField, isChanged, shownFor, type Values } from "./fields.tsx";
@@ -75,6 +75,7 @@ export function showEditor(turn: Turn, editor: Editor, refusal?: Refusal) {
   const notice = problems && (
     <Notice tone="bad">
       {problems.general ?? "Nothing was saved. See what is marked below."}
+      {refusal?.reason === "RecentSignInRequired" && <SignInAgain />}
       {isStale && (
         <>
           {" "}
