@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
+import { outboundService } from "./test/stand-ins/outbound.js";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 process.env.WRANGLER_SEND_METRICS = "false";
@@ -26,7 +27,7 @@ const textImports = {
 
 const onWorkerd = cloudflareTest({
   wrangler: { configPath: "./wrangler.toml" },
-  miniflare: { bindings: { MIGRATIONS: await readD1Migrations("migrations") } },
+  miniflare: { outboundService, bindings: { MIGRATIONS: await readD1Migrations("migrations") } },
 });
 
 export default defineConfig({

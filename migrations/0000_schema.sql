@@ -1,3 +1,21 @@
+CREATE TABLE `access_keys` (
+	`id` text PRIMARY KEY NOT NULL,
+	`secret_hash` text NOT NULL,
+	`account_id` text NOT NULL,
+	`application_id` text NOT NULL,
+	`name` text,
+	`access_token_ttl_seconds` integer,
+	`refresh_token_ttl_seconds` integer,
+	`created_at` integer NOT NULL,
+	`expires_at` integer,
+	`last_used_at` integer,
+	`revoked_at` integer,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `access_keys_by_account` ON `access_keys` (`account_id`,`id`);--> statement-breakpoint
+CREATE INDEX `access_keys_by_application` ON `access_keys` (`application_id`,`id`);--> statement-breakpoint
+CREATE INDEX `access_keys_by_expiry` ON `access_keys` (`expires_at`) WHERE "access_keys"."revoked_at" is null;--> statement-breakpoint
 CREATE TABLE `accounts` (
 	`id` text PRIMARY KEY NOT NULL,
 	`status` text NOT NULL,
@@ -82,6 +100,21 @@ CREATE INDEX `browser_sessions_by_account` ON `browser_sessions` (`account_id`);
 CREATE INDEX `browser_sessions_by_browser` ON `browser_sessions` (`browser_mark`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_successor` ON `browser_sessions` (`superseded_by`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_expiry` ON `browser_sessions` (`expires_at`);--> statement-breakpoint
+CREATE TABLE `connectors` (
+	`id` text PRIMARY KEY NOT NULL,
+	`anchor` text NOT NULL,
+	`organization` text NOT NULL,
+	`name` text NOT NULL,
+	`issuer` text NOT NULL,
+	`client_id` text NOT NULL,
+	`sealed_client_secret` text NOT NULL,
+	`token_endpoint_auth_method` text NOT NULL,
+	`created_at` integer NOT NULL,
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `connectors_anchor_unique` ON `connectors` (`anchor`);--> statement-breakpoint
+CREATE INDEX `connectors_by_organization` ON `connectors` (`organization`,`anchor`);--> statement-breakpoint
 CREATE TABLE `daily_counts` (
 	`scope` text NOT NULL,
 	`day` integer NOT NULL,
@@ -91,6 +124,23 @@ CREATE TABLE `daily_counts` (
 );
 --> statement-breakpoint
 CREATE INDEX `daily_counts_by_day` ON `daily_counts` (`day`);--> statement-breakpoint
+CREATE TABLE `domains` (
+	`organization` text NOT NULL,
+	`name` text NOT NULL,
+	`challenge` text NOT NULL,
+	`proved_at` integer,
+	`checked_at` integer,
+	`misses` integer NOT NULL,
+	`next_check_at` integer,
+	`connector_id` text,
+	PRIMARY KEY(`organization`, `name`),
+	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action,
+	FOREIGN KEY (`connector_id`) REFERENCES `connectors`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `domains_proved` ON `domains` (`name`) WHERE "domains"."proved_at" is not null;--> statement-breakpoint
+CREATE INDEX `domains_by_connector` ON `domains` (`connector_id`);--> statement-breakpoint
+CREATE INDEX `domains_by_next_check` ON `domains` (`next_check_at`);--> statement-breakpoint
 CREATE TABLE `emails` (
 	`address` text PRIMARY KEY NOT NULL,
 	`account_id` text NOT NULL,
@@ -101,6 +151,10 @@ CREATE TABLE `emails` (
 );
 --> statement-breakpoint
 CREATE INDEX `emails_by_account` ON `emails` (`account_id`);--> statement-breakpoint
+CREATE TABLE `erased_identities` (
+	`tombstone` text PRIMARY KEY NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `grants` (
 	`account_id` text NOT NULL,
 	`application_id` text NOT NULL,
@@ -112,6 +166,21 @@ CREATE TABLE `grants` (
 );
 --> statement-breakpoint
 CREATE INDEX `grants_by_application` ON `grants` (`application_id`);--> statement-breakpoint
+CREATE TABLE `identities` (
+	`id` text PRIMARY KEY NOT NULL,
+	`account_id` text NOT NULL,
+	`provider` text NOT NULL,
+	`subject` text NOT NULL,
+	`label` text NOT NULL,
+	`tombstone` text,
+	`linked_at` integer NOT NULL,
+	`last_used_at` integer,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `identities_by_account` ON `identities` (`account_id`);--> statement-breakpoint
+CREATE UNIQUE INDEX `identities_one_steam_id` ON `identities` (`account_id`) WHERE "identities"."tombstone" is not null;--> statement-breakpoint
+CREATE UNIQUE INDEX `identities_provider_subject_unique` ON `identities` (`provider`,`subject`);--> statement-breakpoint
 CREATE TABLE `invitations` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization` text NOT NULL,

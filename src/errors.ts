@@ -55,6 +55,27 @@ export const REASONS = {
   TooManyGuesses: [429, "Too many wrong codes were entered for this address."],
   PasskeyRejected: [400, "The passkey's answer did not verify, or is not this account's."],
   PasskeyAlreadyAdded: [409, "An emailed code adds a passkey only to an account that has none."],
+  UpstreamCancelled: [
+    400,
+    "The person cancelled at the upstream provider, or it turned them away.",
+  ],
+  UpstreamUnavailable: [502, "The upstream provider was slow, broken or rate-limited."],
+  UpstreamRejected: [
+    400,
+    "The upstream provider's answer did not verify, or it refused the code or Postern's credentials.",
+  ],
+  UpstreamAccessRestricted: [
+    403,
+    "A GitHub organization has not approved the OAuth app, so membership cannot be checked.",
+  ],
+  IdentityTaken: [409, "The upstream identity belongs to another account."],
+  IdentityNotFound: [404, "The account has no such linked identity."],
+  SteamAlreadyLinked: [409, "An account can have one Steam id."],
+  EmailDomainRequiresSso: [
+    403,
+    "One of the person's addresses is in a domain that signs in only through its organization's connector.",
+  ],
+  EmailDomainHasNoSso: [400, "The address is in no domain that has single sign-on."],
   ClaimNotShared: [400, "The consent form left out a claim that the application requires."],
   NameInvalid: [400, "A name is missing, too long, or not one line of text."],
 
@@ -65,6 +86,23 @@ export const REASONS = {
     500,
     "An approved device login could not be given its tokens, and is over.",
   ],
+
+  "Invalid accessKeyIdentifier": [400, "`accessKeyIdentifier` is not a UUID of version 4."],
+  "Invalid accessKeySecret": [400, "`accessKeySecret` is not 64 lower-case hex digits."],
+  AccessKeyDirectDenied: [
+    401,
+    "The access key is unknown, wrong, revoked, expired or another application's.",
+  ],
+  AccessKeyCredentialAccountMissing: [500, "The access key's account is not in the database."],
+  SteamTicketInvalid: [401, "Steam rejected the ticket."],
+  SteamTicketReplayed: [409, "The ticket was already used. Get a new one."],
+  SteamUnavailable: [502, "Steam could not be asked about the ticket. `detail` says why."],
+  RequiredClaimDataMissing: [
+    403,
+    "A required claim is granted, but the account has no value for it.",
+  ],
+  AccessKeyNotFound: [404, "No such access key exists here."],
+  TooManyAccessKeys: [409, "The account has as many access keys as it may."],
 
   GrantTypeUnsupported: [400, "No such `grant_type` exists here."],
   GrantNotAllowed: [400, "The application's `OIDC` rule does not allow this grant."],
@@ -108,6 +146,8 @@ export const REASONS = {
   AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's."],
   OrganizationNotFound: [404, "No organization has this anchor."],
   SectorNotFound: [404, "No sector has this anchor."],
+  ConnectorNotFound: [404, "The organization has no connector with this anchor."],
+  DomainNotFound: [404, "The organization has not claimed this domain."],
   MemberNotFound: [404, "The organization has no member with this id."],
   InvitationNotFound: [404, "The invitation is unknown, expired or already answered."],
   UnknownAccount: [404, "No account has this id."],
@@ -119,6 +159,11 @@ export const REASONS = {
   SectorTaken: [409, "The sector belongs to another organization."],
   ApplicationInUse: [409, "The organization and sector cannot change after the first sign-in."],
   AnchorTaken: [409, "The anchor or name is already in use."],
+  ConnectorInUse: [409, "A domain signs in through the connector. `detail` names it."],
+  ConnectorFixed: [409, "A connector's organization and issuer cannot change."],
+  DomainTaken: [409, "Another organization has proved this domain."],
+  DomainNotProved: [409, "The domain's TXT record has not been found. `detail` says what was."],
+  DnsUnavailable: [502, "The domain's name servers gave no answer. Try again later."],
   AlreadyMember: [409, "A member was invited at this address. Change their role instead."],
   LastOwner: [409, "The organization would be left with no owner."],
   StillEnabled: [

@@ -41,7 +41,7 @@ export const BROWSER_SESSION_LIFETIME = 30 * DAY;
 /** For how long after signing in a person can make sensitive changes without doing so again. */
 export const RECENT_SIGN_IN = 10 * MINUTE;
 export const MAX_USER_AGENT_LENGTH = 512;
-export const PER_ACCOUNT = { addresses: 10, passkeys: 20 } as const;
+export const PER_ACCOUNT = { addresses: 10, passkeys: 20, accessKeys: 50 } as const;
 /** Rows on one page of the portal or the console. */
 export const ROWS_PER_PAGE = 25;
 /** Rows that an export reads at a time, and the most audit events that one holds. */
@@ -66,6 +66,21 @@ export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
 export const PASSKEY_COOLING_OFF = 3 * DAY;
 /** How long someone who skipped the offer of a passkey is left alone. */
 export const PASSKEY_OFFER_GAP = 90 * DAY;
+/** How long a person may take at an upstream provider. */
+export const UPSTREAM_VISIT = 15 * MINUTE;
+/** A request to a provider. Its answers can be larger than a client's. */
+export const UPSTREAM_CALL = { timeout: 5 * SECOND, maxBytes: 512 * KIB } as const;
+/** A connector's discovery document, and a provider's keys. The budget is in characters. */
+export const UPSTREAM_METADATA = { freshFor: 10 * MINUTE, budget: 2 * KIB * KIB } as const;
+/** How far the time in a Steam assertion's nonce may be from ours. */
+export const STEAM_NONCE_WINDOW = 5 * MINUTE;
+/** `pause` follows a 403, since Steam blocks an address that keeps causing them. */
+export const STEAM_TICKET = { maxHexLength: 5120, rememberedFor: DAY, pause: 10 * MINUTE } as const;
+/** A live errand is handed out again while it has this long left. */
+export const ERRAND_REUSE_MARGIN = 15 * MINUTE;
+/** A proved domain lapses after `misses` checks in a row that find no record. */
+export const DOMAIN_CHECKS = { every: DAY, afterFault: HOUR, misses: 3, perRun: 20 } as const;
+
 export const DEVICE_CODE = {
   lifetime: 10 * MINUTE,
   interval: 5 * SECOND,
@@ -166,6 +181,10 @@ export const CONSOLE_QUOTAS = {
   applications: [{ count: 100, window: DAY }],
   sectors: [{ count: 100, window: DAY }],
   resources: [{ count: 100, window: DAY }],
+  connectors: [{ count: 20, window: DAY }],
+  domains: [{ count: 20, window: DAY }],
+  /** Connector tests and DNS checks. */
+  checks: [{ count: 200, window: DAY }],
   invitations: [{ count: 50, window: DAY }],
   /** Key and secret rotations. */
   rotations: [{ count: 100, window: DAY }],

@@ -14,7 +14,7 @@ type SurfaceLoader = () => Promise<{ app: Hono<SurfaceEnv> }>;
  * that serves a token route loads no page. Connect takes every other path.
  */
 const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
-  [[""], () => import("./workers/sign-in/app.ts")],
+  [["", "callback"], () => import("./workers/sign-in/app.ts")],
   [["device"], () => import("./workers/device/page.tsx")],
   [["device-authorize", "device-token"], () => import("./workers/device/api.ts")],
   [

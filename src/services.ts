@@ -9,7 +9,7 @@ import { now } from "./lib/clock.ts";
 import type { Transport } from "./lib/guarded-fetch.ts";
 import { randomId } from "./lib/ids.ts";
 import { Sealer } from "./lib/sealing.ts";
-import { AUDIT_REPEATS, REMOTE_KEYS } from "./limits.ts";
+import { AUDIT_REPEATS, REMOTE_KEYS, UPSTREAM_METADATA } from "./limits.ts";
 import { Mailbox } from "./mail/mailbox.ts";
 import type { RemoteKeys } from "./oidc/remote-keys.ts";
 import { readSettings, type Settings } from "./settings.ts";
@@ -37,6 +37,12 @@ export interface Deployment {
     platformChangedAt: number;
   };
   readonly remoteKeys: BoundedMap<string, RemoteKeys>;
+  /** Discovery documents and key sets of upstream providers, by URL. */
+  readonly upstreamMetadata: BoundedMap<
+    string,
+    { readonly document: unknown; readonly fetchedAt: number }
+  >;
+  readonly steam: { pausedUntil: number };
   readonly transport: Transport;
   readonly onAuditEvent: AuditListener | undefined;
 }
@@ -64,6 +70,8 @@ export function openDeployment(env: Env, options: PosternOptions): Deployment {
     recentlyAudited: new BoundedMap(AUDIT_REPEATS.remembered),
     keys: { platformChangedAt: 0 },
     remoteKeys: new BoundedMap(REMOTE_KEYS.budget),
+    upstreamMetadata: new BoundedMap(UPSTREAM_METADATA.budget),
+    steam: { pausedUntil: 0 },
     transport: options.transport ?? ((request) => fetch(request)),
     onAuditEvent: options.onAuditEvent,
   };

@@ -4,6 +4,7 @@ import { readEmailAddress } from "./lib/email-address.ts";
 import { isPlainLine } from "./lib/typed-text.ts";
 import { isLoopback, isSecureWebUrl } from "./lib/urls.ts";
 import { AUDIT_RETENTION_DAYS, MIN_SECRET_LENGTH } from "./limits.ts";
+import type { ProviderId } from "./rules/providers.ts";
 
 export const SETTING_NAMES = [
   "PUBLIC_URL",
@@ -18,6 +19,18 @@ export const SETTING_NAMES = [
   "REGISTRATION",
   "ORGANIZATION_CREATION",
   "AUDIT_RETENTION_DAYS",
+  "GOOGLE_CLIENT_ID",
+  "GOOGLE_CLIENT_SECRET",
+  "GITHUB_CLIENT_ID",
+  "GITHUB_CLIENT_SECRET",
+  "DISCORD_CLIENT_ID",
+  "DISCORD_CLIENT_SECRET",
+  "BATTLENET_CLIENT_ID",
+  "BATTLENET_CLIENT_SECRET",
+  "X_CLIENT_ID",
+  "X_CLIENT_SECRET",
+  "STEAM_API_KEY",
+  "STEAM_IDENTITY",
   "DEMO_CLIENT_KEY",
 ] as const;
 
@@ -34,6 +47,12 @@ export type MailSettings =
   | { readonly transport: "cloudflare"; readonly from: Sender; readonly binding: SendEmail }
   | { readonly transport: "resend"; readonly from: Sender; readonly apiKey: string };
 
+/** With either missing, the provider is not offered. */
+export interface ProviderSettings {
+  readonly clientId: string | undefined;
+  readonly clientSecret: string | undefined;
+}
+
 export interface Settings {
   /** An origin, so it has no trailing slash. */
   readonly publicUrl: string;
@@ -47,6 +66,9 @@ export interface Settings {
   readonly registration: "off" | "token" | "open";
   readonly organizationCreation: "operators" | "anyone";
   readonly auditRetentionDays: number;
+  readonly providers: Readonly<Record<Exclude<ProviderId, "steam">, ProviderSettings>>;
+  /** For tickets. Signing in to Steam in a browser needs no setting. */
+  readonly steam: { readonly apiKey: string | undefined; readonly identity: string };
   readonly demoClientKey: string | undefined;
 }
 
@@ -73,6 +95,14 @@ export function readSettings(source: Source): Settings {
     organizationCreation:
       oneOf(source, "ORGANIZATION_CREATION", ["operators", "anyone"]) ?? "operators",
     auditRetentionDays: readRetention(source),
+    providers: {
+      google: readProvider(source, "GOOGLE"),
+      github: readProvider(source, "GITHUB"),
+      discord: readProvider(source, "DISCORD"),
+      battlenet: readProvider(source, "BATTLENET"),
+      x: readProvider(source, "X"),
+    },
+    steam: { apiKey: optional(source, "STEAM_API_KEY"), identity: readSteamIdentity(source) },
     demoClientKey: isLocal ? optional(source, "DEMO_CLIENT_KEY") : undefined,
   };
 }
@@ -118,6 +148,23 @@ function readRetention(source: Source): number {
   const text = String(source.AUDIT_RETENTION_DAYS ?? "").trim() || String(fallback);
   if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
   throw problem("AUDIT_RETENTION_DAYS", `must be a whole number from ${min} to ${max}`);
+}
+
+function readProvider(
+  source: Source,
+  name: Uppercase<keyof Settings["providers"]>,
+): ProviderSettings {
+  return {
+    clientId: optional(source, `${name}_CLIENT_ID`),
+    clientSecret: optional(source, `${name}_CLIENT_SECRET`),
+  };
+}
+
+/** Steam has been seen to refuse anything longer, and punctuation. */
+function readSteamIdentity(source: Source): string {
+  const identity = optional(source, "STEAM_IDENTITY") ?? "sudomimus";
+  if (/^[a-z\d]{1,29}$/i.test(identity)) return identity;
+  throw problem("STEAM_IDENTITY", "must be at most 29 letters and digits");
 }
 
 function readMail(source: Source, isLocal: boolean): MailSettings {

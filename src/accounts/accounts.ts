@@ -1,13 +1,9 @@
 import { and, eq, gt, inArray, ne, type SQL } from "drizzle-orm";
-import { type Database, isConstraintFailure, listed } from "../db/database.ts";
+import { type Database, listed } from "../db/database.ts";
 import { type PageRequest, toPage } from "../db/page.ts";
 import { accounts, emails, subjects } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
-import { nextVersion, now, toTimestamp } from "../lib/clock.ts";
-import { randomId } from "../lib/ids.ts";
-import type { AuthenticationMethod } from "../rules/authentication.ts";
-import type { Services } from "../services.ts";
-import { newAlias } from "./handles.ts";
+import { toTimestamp } from "../lib/clock.ts";
 import { selectEmails } from "./read-standing.ts";
 
 /** Guards each write about an account, so that none can land after its erasure. */
@@ -16,34 +12,12 @@ export function isNotErased(accountId: string): SQL | undefined {
 }
 
 export async function findAccountId(db: Database, address: string): Promise<string | undefined> {
-  const [email] = await db.select().from(emails).where(eq(emails.address, address));
-  return email?.accountId;
+  return (await findAddress(db, address))?.accountId;
 }
 
-/** Makes an account for a proved address. Two sign-ups at once end up in the same one. */
-export async function registerAccount(
-  { db, audit }: Services,
-  { address, provedBy }: { address: string; provedBy: AuthenticationMethod },
-): Promise<string> {
-  const accountId = `acc_${randomId()}`;
-  try {
-    await db.batch([
-      db.insert(accounts).values({
-        id: accountId,
-        status: "ACTIVE",
-        version: nextVersion(),
-        alias: newAlias(),
-        createdAt: now(),
-      }),
-      db.insert(emails).values({ address, accountId, isPrimary: true, provedBy, provedAt: now() }),
-    ]);
-  } catch (error) {
-    const winner = isConstraintFailure(error) && (await findAccountId(db, address));
-    if (winner) return winner;
-    throw error;
-  }
-  audit.record("account.created", { accountId, details: { method: provedBy } });
-  return accountId;
+export async function findAddress(db: Database, address: string) {
+  const [email] = await db.select().from(emails).where(eq(emails.address, address));
+  return email;
 }
 
 export type Account = Awaited<ReturnType<typeof describe>>[number];

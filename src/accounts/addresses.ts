@@ -1,11 +1,12 @@
-import { and, desc, eq, exists, lt, notExists, sql } from "drizzle-orm";
-import { isConstraintFailure } from "../db/database.ts";
+import { and, desc, eq, exists, inArray, lt, notExists, sql } from "drizzle-orm";
+import { type Database, isConstraintFailure } from "../db/database.ts";
 import { accounts, emails } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { PER_ACCOUNT } from "../limits.ts";
 import { type Audience, announce } from "../mail/announce.ts";
 import type { Delivery } from "../outbox/outbox.ts";
+import { PAST_CHECKS } from "../rules/providers.ts";
 import type { Services } from "../services.ts";
 import { findAccountId, isNotErased } from "./accounts.ts";
 import { changeAccount } from "./change-account.ts";
@@ -54,19 +55,13 @@ export async function removeAddress(
 ): Promise<Delivery> {
   const { db } = services;
   const { accountId } = owner;
-  const first = db
-    .select({ address: emails.address })
-    .from(emails)
-    .where(eq(emails.accountId, accountId))
-    .orderBy(desc(emails.isPrimary), emails.provedAt)
-    .limit(1);
   const delivery = await removeWayIn(
     services,
     { accountId, kind: "address", key: address },
     {
       madeWithIt: eq(signedInWith("email"), address),
       spared: owner.browserSessionId,
-      writes: [db.update(emails).set({ isPrimary: true }).where(eq(emails.address, first))],
+      writes: [keepAPrimary(db, accountId)],
     },
   );
   services.audit.record("account.email.removed", { accountId });
@@ -95,4 +90,40 @@ export async function choosePrimary(
   services.audit.record("account.email.primary_changed", { accountId });
   announce(services, owner, { kind: "primaryChanged", what: address });
   return delivery;
+}
+
+/** Notes that Postern's own code has proved an address that an upstream provider gave. */
+export async function confirmAddress(db: Database, address: string): Promise<void> {
+  await db
+    .update(emails)
+    .set({ provedBy: "EMAIL_VERIFICATION" })
+    .where(eq(emails.address, address));
+}
+
+/** Takes an address from an account that has it on an upstream's word alone, for its real owner. */
+export async function releaseAddress(
+  services: Services,
+  accountId: string,
+  address: string,
+): Promise<void> {
+  const { db } = services;
+  const isUnconfirmed = and(
+    eq(emails.address, address),
+    eq(emails.accountId, accountId),
+    inArray(emails.provedBy, [...PAST_CHECKS]),
+  );
+  await changeAccount(services, accountId, {
+    writes: [db.delete(emails).where(isUnconfirmed), keepAPrimary(db, accountId)],
+  });
+  services.audit.record("account.email.released", { accountId });
+}
+
+function keepAPrimary(db: Database, accountId: string) {
+  const first = db
+    .select({ address: emails.address })
+    .from(emails)
+    .where(eq(emails.accountId, accountId))
+    .orderBy(desc(emails.isPrimary), emails.provedAt)
+    .limit(1);
+  return db.update(emails).set({ isPrimary: true }).where(eq(emails.address, first));
 }

@@ -1,4 +1,4 @@
-import { and, eq, inArray, notExists, type SQL } from "drizzle-orm";
+import { and, eq, inArray, isNotNull, notExists, type SQL, sql } from "drizzle-orm";
 import type { SQLiteUpdateSetSource } from "drizzle-orm/sqlite-core";
 import {
   isConstraintFailure,
@@ -8,10 +8,13 @@ import {
   unindexed,
 } from "../db/database.ts";
 import {
+  accessKeys,
   accounts,
   browserSessions,
   emails,
+  erasedIdentities,
   grants,
+  identities,
   invitations,
   ledgers,
   members,
@@ -99,6 +102,7 @@ function erasureOf({ db }: Services, accountId: string): AccountChange {
   const owned = [
     emails,
     passkeys,
+    identities,
     subjects,
     grants,
     ledgers,
@@ -110,6 +114,10 @@ function erasureOf({ db }: Services, accountId: string): AccountChange {
     .select({ address: emails.address })
     .from(emails)
     .where(eq(emails.accountId, accountId));
+  const tombstones = db
+    .select({ tombstone: sql<string>`${identities.tombstone}`.as("tombstone") })
+    .from(identities)
+    .where(and(eq(identities.accountId, accountId), isNotNull(identities.tombstone)));
   return {
     condition: notExists(selectBlockingOrganizations(db, accountId)),
     fields: {
@@ -123,6 +131,11 @@ function erasureOf({ db }: Services, accountId: string): AccountChange {
       passkeysRemovedAt: null,
     },
     writes: [
+      db.insert(erasedIdentities).select(tombstones).onConflictDoNothing(),
+      db
+        .update(accessKeys)
+        .set({ name: null, lastUsedAt: null })
+        .where(eq(accessKeys.accountId, accountId)),
       db.delete(invitations).where(inArray(invitations.address, addresses)),
       ...owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
     ],

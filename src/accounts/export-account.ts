@@ -8,6 +8,7 @@ import { listPasskeys } from "../passkeys/own-passkeys.ts";
 import type { Services } from "../services.ts";
 import { readSessions } from "../sessions/own-sessions.ts";
 import { type Connection, selectConnections } from "./connections.ts";
+import { listIdentities } from "./identities.ts";
 import { selectInvitations, selectMemberships } from "./memberships.ts";
 import type { Person } from "./person.ts";
 import { selectEmails } from "./read-standing.ts";
@@ -36,7 +37,8 @@ export async function exportAccount(services: Services, person: Person) {
     selectInvitations(db, person),
     db.select({ epoch: realm.epoch }).from(realm),
   ]);
-  const [passkeys, connections, history] = await Promise.all([
+  const [identities, passkeys, connections, history] = await Promise.all([
+    listIdentities(db, accountId),
     listPasskeys(db, accountId),
     selectConnections(db, accountId),
     exportEvents(db, accountId),
@@ -75,6 +77,13 @@ export async function exportAccount(services: Services, person: Person) {
       transports,
       isBackedUp,
       createdAt: when(createdAt),
+      lastUsedAt: when(lastUsedAt),
+    })),
+    identities: identities.map(({ providerName, subject, label, linkedAt, lastUsedAt }) => ({
+      provider: providerName,
+      subject,
+      label,
+      linkedAt: when(linkedAt),
       lastUsedAt: when(lastUsedAt),
     })),
     grants: connections.map(({ anchor, outline, subject, decisions, permissions }) => ({

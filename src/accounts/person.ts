@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
-import type { BuiltInApplication } from "../applications/built-in.ts";
+import { type BuiltInApplication, withConnector } from "../applications/built-in.ts";
 import { accounts, emails } from "../db/schema.ts";
+import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
@@ -21,19 +22,27 @@ export interface Person extends SignIn {
 
 /** Nobody, unless the browser's session is one that the application takes, of an active account. */
 export async function findPerson(
-  { db, settings }: Services,
+  services: Services,
   application: BuiltInApplication,
   sessionToken: string | undefined,
 ): Promise<Person | undefined> {
+  const { db, settings } = services;
   const signIn = await findSignInByToken(db, sessionToken);
-  const layer = { rules: application.authenticationRules };
-  if (!signIn || !judgeAuthentication(layer, signIn.authentication).allowed) return undefined;
+  if (!signIn) return undefined;
+  const { authenticationRules: rules } = withConnector(
+    application,
+    signIn.authentication.connectorAnchor,
+  );
+  if (!judgeAuthentication({ rules }, signIn.authentication).allowed) return undefined;
 
-  const [[account], owned] = await db.batch([
-    db.select().from(accounts).where(eq(accounts.id, signIn.accountId)),
-    selectEmails(db, eq(emails.accountId, signIn.accountId)),
+  const [[[account], owned], reach] = await Promise.all([
+    db.batch([
+      db.select().from(accounts).where(eq(accounts.id, signIn.accountId)),
+      selectEmails(db, eq(emails.accountId, signIn.accountId)),
+    ]),
+    judgeReach(services, application, signIn, signIn.authentication),
   ]);
-  if (account?.status !== "ACTIVE") return undefined;
+  if (account?.status !== "ACTIVE" || !reach.allowed) return undefined;
   const proved = owned.find(({ address }) => address === signIn.authentication.email);
   return {
     ...signIn,

@@ -1,6 +1,14 @@
-import { and, desc, eq, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, isNotNull, type SQL, sql } from "drizzle-orm";
 import { type Database, type Statement, writeThenRead } from "../db/database.ts";
-import { accounts, applications, emails, grants, realm, subjects } from "../db/schema.ts";
+import {
+  accounts,
+  applications,
+  emails,
+  grants,
+  identities,
+  realm,
+  subjects,
+} from "../db/schema.ts";
 import type { Standing } from "../rules/standing.ts";
 import type { Deployment } from "../services.ts";
 import { placeholdersFor } from "./handles.ts";
@@ -27,10 +35,8 @@ export async function readStanding(
     .select({ sectorKey })
     .from(applications)
     .where(eq(applications.id, applicationId));
-  const [[account], addresses, [known], [grant], [{ epoch } = { epoch: 0 }]] = await writeThenRead(
-    db,
-    writes,
-    [
+  const [[account], addresses, [known], [grant], [steam], [{ epoch } = { epoch: 0 }]] =
+    await writeThenRead(db, writes, [
       db.select().from(accounts).where(eq(accounts.id, accountId)),
       selectEmails(db, eq(emails.accountId, accountId)),
       db
@@ -41,9 +47,12 @@ export async function readStanding(
         .select()
         .from(grants)
         .where(and(eq(grants.accountId, accountId), eq(grants.applicationId, applicationId))),
+      db
+        .select({ id: identities.subject })
+        .from(identities)
+        .where(and(eq(identities.accountId, accountId), isNotNull(identities.tombstone))),
       db.select({ epoch: realm.epoch }).from(realm),
-    ],
-  );
+    ]);
 
   if (!account || account.status === "DELETED") {
     return { epoch, standing: { status: "DELETED", version: account?.version ?? 0 } };
@@ -55,6 +64,7 @@ export async function readStanding(
     firstName: account.firstName ?? undefined,
     lastName: account.lastName ?? undefined,
     emails: addresses.map(({ address }) => address),
+    steamId: steam?.id,
     subject: known?.subject,
     decisions: grant?.decisions ?? {},
     permissions: Object.keys(grant?.permissions ?? {}),

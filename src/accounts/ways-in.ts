@@ -1,18 +1,21 @@
-import { and, eq, exists, ne, or, type SQL, sql } from "drizzle-orm";
-import { isConstraintFailure } from "../db/database.ts";
-import { accounts, browserSessions, emails, passkeys } from "../db/schema.ts";
+import { and, eq, exists, ne, not, notInArray, or, type SQL, sql } from "drizzle-orm";
+import { isConstraintFailure, listed } from "../db/database.ts";
+import { accounts, browserSessions, emails, identities, passkeys } from "../db/schema.ts";
 import { type Reason, Refusal } from "../errors.ts";
 import { type Delivery, deliverFor } from "../outbox/outbox.ts";
 import { relyingPartyId } from "../passkeys/relying-party.ts";
+import { PROVIDERS } from "../rules/providers.ts";
 import type { Authentication } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
 import { tellBackChannels, writesToEnd } from "../sessions/sign-out.ts";
+import { missingSettings } from "../upstreams/set-up.ts";
 import { type AccountChange, changeAccount } from "./change-account.ts";
 
 /** Each kind of way into an account: the column that names one, and the refusal if there is none. */
 const WAYS_IN = {
   address: { table: emails, key: emails.address, missing: "AddressNotFound" },
   passkey: { table: passkeys, key: passkeys.id, missing: "PasskeyNotFound" },
+  identity: { table: identities, key: identities.id, missing: "IdentityNotFound" },
 } as const satisfies Record<string, { missing: Reason; [column: string]: unknown }>;
 
 export interface WayIn {
@@ -21,19 +24,34 @@ export interface WayIn {
   readonly key: string;
 }
 
-/** Whether the person could still sign in without this one. */
-function hasAnotherWayIn(
+/** Whether the account has a way in that works on this deployment, leaving out those that match. */
+export function hasWayIn(
   { db, settings }: Services,
-  { accountId, kind, key }: WayIn,
+  accountId: string,
+  except: Partial<Record<WayIn["kind"], SQL>>,
 ): SQL | undefined {
-  const usable = [WAYS_IN.address, ...(relyingPartyId(settings) ? [WAYS_IN.passkey] : [])];
-  return or(
-    ...usable.map((way) => {
-      const isOther = way === WAYS_IN[kind] ? ne(way.key, key) : undefined;
-      const others = and(eq(way.table.accountId, accountId), isOther);
-      return exists(db.select({ key: way.key }).from(way.table).where(others));
-    }),
+  const unusable = PROVIDERS.map(({ id }) => id).filter(
+    (id) => missingSettings(settings, id).length > 0,
   );
+  const some = (kind: WayIn["kind"], isUsable?: SQL) => {
+    const { table, key } = WAYS_IN[kind];
+    const isLeftOut = except[kind];
+    return exists(
+      db
+        .select({ key })
+        .from(table)
+        .where(and(eq(table.accountId, accountId), isUsable, isLeftOut && not(isLeftOut))),
+    );
+  };
+  return or(
+    some("address"),
+    relyingPartyId(settings) ? some("passkey") : undefined,
+    some("identity", notInArray(identities.provider, listed(unusable))),
+  );
+}
+
+function hasAnotherWayIn(services: Services, { accountId, kind, key }: WayIn): SQL | undefined {
+  return hasWayIn(services, accountId, { [kind]: eq(WAYS_IN[kind].key, key) });
 }
 
 /** Lets a page refuse before it asks. The removal itself checks again. */

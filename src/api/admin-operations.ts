@@ -1,12 +1,11 @@
 import * as z from "zod";
+import { ACCESS_KEY_OPERATIONS } from "./access-key-operations.ts";
+import { CREATED, list, PENDING, security } from "./admin-parts.ts";
 import * as requests from "./admin-requests.ts";
 import * as responses from "./admin-responses.ts";
+import { FEDERATION_OPERATIONS } from "./federation-operations.ts";
 import type { Operations } from "./operation.ts";
 
-const CREATED = { 201: "Created." };
-const PENDING = { 202: "Done, but some session has yet to hear of it. The cron trigger tells it." };
-
-const security = "AdminToken";
 const organization = {
   security,
   parameters: requests.OrganizationPath,
@@ -43,16 +42,6 @@ const resource = {
   path: "/admin/v1/resources/:name",
   reasons: ["ResourceNotFound"],
 } as const;
-
-function list(name: string, item: z.ZodType, query: z.ZodObject = requests.PageQuery) {
-  return {
-    security,
-    method: "get",
-    path: `/admin/v1/${name}`,
-    query,
-    response: responses.pageOf(item),
-  } as const;
-}
 
 export const ADMIN_OPERATIONS = {
   listOrganizations: {
@@ -287,6 +276,9 @@ export const ADMIN_OPERATIONS = {
     otherSuccesses: PENDING,
     reasons: ["UnknownAccount", "ApplicationNotFound", "AccountDeleted"],
   },
+
+  ...ACCESS_KEY_OPERATIONS,
+  ...FEDERATION_OPERATIONS,
 
   listAuditEvents: {
     ...list("audit-events", responses.AuditEvent, requests.AuditQuery),

@@ -83,6 +83,7 @@ export const CONNECT_OPERATIONS = {
       "InquiryAlreadyRedeemed",
       "ApplicationNotFound",
       "Layer1Denied",
+      "EmailDomainRequiresSso",
       "Layer3Denied",
       "ConsentWithdrawn",
       "SignedOut",

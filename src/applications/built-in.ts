@@ -1,11 +1,18 @@
 import type { AuthenticationRule } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
+import { PROVIDERS } from "../rules/providers.ts";
 import type { Destination } from "./application.ts";
 
 // The portal and the console. People sign in to them like any other application, and get no token:
 // the browser session is all that they use. Their anchors are no kebab-case, so none can be taken.
 
-const BROWSER_METHODS = ["EMAIL_VERIFICATION", "PASSKEY_USERNAMELESS", "PASSKEY_REASONED"] as const;
+const BROWSER_METHODS = [
+  "EMAIL_VERIFICATION",
+  "PASSKEY_USERNAMELESS",
+  "PASSKEY_REASONED",
+  ...PROVIDERS.map(({ method }) => method),
+  "ENTERPRISE_FEDERATION_DOMAIN_MANAGED",
+] as const;
 
 export interface BuiltInApplication extends Destination {
   /** The path of its first page, under which all the others are. */
@@ -30,6 +37,19 @@ export function findBuiltIn(applicationId: string): BuiltInApplication | undefin
   return [PORTAL, CONSOLE].find(({ id }) => id === applicationId);
 }
 
+/** With a rule for one connector. `judgeReach` decides whether that takes its sessions anywhere. */
+export function withConnector<Given extends Destination>(
+  destination: Given,
+  connectorAnchor: string | undefined,
+): Given {
+  if (connectorAnchor === undefined) return destination;
+  const rule = {
+    method: "ENTERPRISE_FEDERATION_APPLICATION_MANAGED",
+    payload: { connectorAnchor },
+  } as const;
+  return { ...destination, authenticationRules: [...destination.authenticationRules, rule] };
+}
+
 function builtIn(path: string, naming: Pick<Destination, "name" | "names">): BuiltInApplication {
   return {
     ...naming,
@@ -42,7 +62,10 @@ function builtIn(path: string, naming: Pick<Destination, "name" | "names">): Bui
     refreshRetrySeconds: 0,
     claims: { email: "OFF", firstName: "OFF", lastName: "OFF" },
     authenticationRules: BROWSER_METHODS.map(
-      (method): AuthenticationRule => ({ method, payload: {} }),
+      (method): AuthenticationRule =>
+        method === "GITHUB_OAUTH"
+          ? { method, payload: { allowedGitHubOrgs: [] } }
+          : { method, payload: {} },
     ),
     realizeRules: [{ constraintType: "EVERYONE", payload: {} }],
     returnRules: [{ returnMethod: "DIRECT_ISSUE", payload: {} }],

@@ -1,7 +1,13 @@
 import type { Destination } from "../applications/application.ts";
 import type { Ceremony } from "../durable-objects/inquiry-state.ts";
-import type { AuthenticationMethod } from "../rules/authentication.ts";
+import type {
+  AuthenticationMethod,
+  AuthenticationRule,
+  Evidence,
+} from "../rules/authentication.ts";
+import type { UpstreamIdentity } from "../rules/providers.ts";
 import type { AssuranceLevel } from "../rules/sign-in.ts";
+import type { Layer } from "../rules/verdict.ts";
 import type { Services } from "../services.ts";
 import type { Settings } from "../settings.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
@@ -11,11 +17,14 @@ export interface CeremonyContext {
   readonly application: Destination;
   /** Names the inquiry. Bind every secret to it, so that none works in another. */
   readonly exposureKey: string;
+  /** The rules and the narrowing that the proof will be judged by. */
+  readonly layer: Layer<AuthenticationRule>;
   readonly locale: Locale;
 }
 
 /** What `begin` asks the inquiry to keep until the answer comes. */
-export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries" | "isPassive"> {
+export interface Challenge
+  extends Pick<Ceremony, "prompt" | "scratch" | "tries" | "isPassive" | "arrival"> {
   /** Milliseconds. */
   readonly lifetime: number;
   /** For how many milliseconds a request for the same prompt leaves this challenge in place. */
@@ -24,13 +33,20 @@ export interface Challenge extends Pick<Ceremony, "prompt" | "scratch" | "tries"
   deliver?(): Promise<void>;
 }
 
-/** What a right answer shows: that the person reads an address's mail, or holds an account. */
+/** What a right answer shows: that the person reads an address's mail, holds an account, or is someone upstream. */
 export type Proof = (
-  | { readonly email: string }
-  | { readonly email?: undefined; readonly accountId: string }
+  | { readonly email: string; readonly accountId?: undefined; readonly identity?: undefined }
+  | { readonly email?: undefined; readonly accountId: string; readonly identity?: undefined }
+  | {
+      readonly email?: undefined;
+      readonly accountId?: undefined;
+      readonly identity: UpstreamIdentity;
+    }
 ) &
   // Given where this answer showed more than the method always does.
-  Partial<Pick<Authenticator, "amr" | "assurance">>;
+  Partial<Pick<Authenticator, "amr" | "assurance">> & {
+    readonly evidence?: Omit<Evidence, "method">;
+  };
 
 /**
  * One way of signing in. It keeps no state and applies no rule: the pipeline checks Layer 1, stores

@@ -1,4 +1,4 @@
-import { isNotNull, sql } from "drizzle-orm";
+import { isNotNull, isNull, sql } from "drizzle-orm";
 import {
   foreignKey,
   index,
@@ -7,6 +7,7 @@ import {
   sqliteTable,
   text,
   unique,
+  uniqueIndex,
 } from "drizzle-orm/sqlite-core";
 import type { LOCALES } from "../lib/locales.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
@@ -176,6 +177,103 @@ export const emails = sqliteTable(
     provedAt: integer("proved_at").notNull(),
   },
   (table) => [index("emails_by_account").on(table.accountId)],
+);
+
+/** Who an account is at an upstream provider. */
+export const identities = sqliteTable(
+  "identities",
+  {
+    id: text("id").primaryKey(),
+    accountId: accountId(),
+    /** A provider's id, or a connector's. */
+    provider: text("provider").notNull(),
+    subject: text("subject").notNull(),
+    /** What the person would recognise it by, such as a login or an address. */
+    label: text("label").notNull(),
+    /** A keyed hash of a Steam id, which is moved to `erased_identities` when the account is erased. */
+    tombstone: text("tombstone"),
+    linkedAt: integer("linked_at").notNull(),
+    lastUsedAt: integer("last_used_at"),
+  },
+  (table) => [
+    unique().on(table.provider, table.subject),
+    index("identities_by_account").on(table.accountId),
+    uniqueIndex("identities_one_steam_id").on(table.accountId).where(isNotNull(table.tombstone)),
+  ],
+);
+
+/** Keeps a game that signs its player in unasked from making a new account for one who erased theirs. */
+export const erasedIdentities = sqliteTable("erased_identities", {
+  tombstone: text("tombstone").primaryKey(),
+});
+
+/** After its account's erasure a key keeps its id and hash, to answer `AccountDeleted`. */
+export const accessKeys = sqliteTable(
+  "access_keys",
+  {
+    id: text("id").primaryKey(),
+    secretHash: text("secret_hash").notNull(),
+    accountId: accountId(),
+    applicationId: text("application_id").notNull(),
+    name: text("name"),
+    accessTokenTtlSeconds: integer("access_token_ttl_seconds"),
+    refreshTokenTtlSeconds: integer("refresh_token_ttl_seconds"),
+    createdAt: integer("created_at").notNull(),
+    expiresAt: integer("expires_at"),
+    lastUsedAt: integer("last_used_at"),
+    revokedAt: integer("revoked_at"),
+  },
+  (table) => [
+    index("access_keys_by_account").on(table.accountId, table.id),
+    index("access_keys_by_application").on(table.applicationId, table.id),
+    index("access_keys_by_expiry").on(table.expiresAt).where(isNull(table.revokedAt)),
+  ],
+);
+
+/** An organization's own OpenID provider. */
+export const connectors = sqliteTable(
+  "connectors",
+  {
+    /** Its identities' `provider`. An anchor that is used again gets a new one, and so inherits nobody. */
+    id: text("id").primaryKey(),
+    anchor: text("anchor").notNull().unique(),
+    organization: organization(),
+    name: text("name").notNull(),
+    /** Fixed, since another issuer's subjects could collide with this one's. */
+    issuer: text("issuer").notNull(),
+    clientId: text("client_id").notNull(),
+    sealedClientSecret: text("sealed_client_secret").notNull(),
+    tokenEndpointAuthMethod: text("token_endpoint_auth_method", {
+      enum: ["client_secret_basic", "client_secret_post"],
+    }).notNull(),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [index("connectors_by_organization").on(table.organization, table.anchor)],
+);
+
+/** Any number of organizations can claim a domain, and one at a time can have proved it. */
+export const domains = sqliteTable(
+  "domains",
+  {
+    organization: organization(),
+    /** As folded addresses have it. */
+    name: text("name").notNull(),
+    /** The value that its TXT record must hold. */
+    challenge: text("challenge").notNull(),
+    provedAt: integer("proved_at"),
+    checkedAt: integer("checked_at"),
+    /** Checks in a row that found no record. */
+    misses: integer("misses").notNull(),
+    nextCheckAt: integer("next_check_at"),
+    /** Set under the `SSO_ONLY` policy, which holds while the domain is proved. */
+    connectorId: text("connector_id").references(() => connectors.id),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization, table.name] }),
+    uniqueIndex("domains_proved").on(table.name).where(isNotNull(table.provedAt)),
+    index("domains_by_connector").on(table.connectorId),
+    index("domains_by_next_check").on(table.nextCheckAt),
+  ],
 );
 
 export const members = sqliteTable(

@@ -1,8 +1,9 @@
 import { type Refused, refused } from "../errors.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
+import type { UpstreamIdentity } from "../rules/providers.ts";
 import type { Access } from "../rules/scopes.ts";
-import type { AssuranceLevel, SignIn } from "../rules/sign-in.ts";
+import type { AssuranceLevel, Authentication, SignIn } from "../rules/sign-in.ts";
 import type { DeviceRequest } from "./device-authorization.ts";
 
 export interface ConnectOrigin {
@@ -35,6 +36,13 @@ export interface BuiltInOrigin {
   readonly protocol: "built-in";
   /** The page that the person was on their way to, with its query. */
   readonly returnPath: string;
+  /** The connector of someone who has no other way in, which is then offered too. */
+  readonly connectorAnchor?: string | undefined;
+}
+
+/** A side trip to the browser, for a program that cannot ask for what its application requires. */
+export interface ErrandOrigin extends Pick<BuiltInOrigin, "connectorAnchor"> {
+  readonly protocol: "errand";
 }
 
 /** What a request demands of the sign-in itself, beyond the application's rules. */
@@ -45,6 +53,8 @@ export interface Demands {
   readonly asksAccount?: boolean;
   /** A browser session from before this will not do. */
   readonly authenticatedAfter?: number | undefined;
+  /** The one account that may sign in. */
+  readonly accountId?: string;
   /** The person's subject must equal each of these. */
   readonly subjects?: readonly string[];
   /** The sign-in's assurance must be one of these. */
@@ -53,7 +63,7 @@ export interface Demands {
 }
 
 /** What the protocol that started an inquiry needs in order to return its result. */
-export type Origin = ConnectOrigin | DeviceOrigin | OidcOrigin | BuiltInOrigin;
+export type Origin = ConnectOrigin | DeviceOrigin | OidcOrigin | BuiltInOrigin | ErrandOrigin;
 
 /** What a page shows while a ceremony waits for its answer. */
 export type Prompt =
@@ -62,11 +72,37 @@ export type Prompt =
       readonly kind: "passkey";
       readonly address: string | undefined;
       readonly optionsJson: string;
-    };
+    }
+  | {
+      readonly kind: "redirect";
+      readonly address?: undefined;
+      readonly url: string;
+      /** The answer must come to this path, with this `state`. */
+      readonly callbackPath: string;
+      readonly state: string;
+    }
+  /** Whether the account that an upstream provider gave this address to is the person's own. */
+  | { readonly kind: "ownership"; readonly address: string; readonly labels: readonly string[] };
 
-/** A way of signing in, or a step of adding a passkey or an address, which signs nobody in. */
+/** All that someone has shown, on their way to an account. */
+export interface Arrival {
+  readonly authentication: Authentication;
+  readonly accountId?: string | undefined;
+  /** One that Postern's own code has just proved. */
+  readonly address?: string | undefined;
+  readonly identity?: UpstreamIdentity | undefined;
+  /** Set if they are here to add a passkey, and are not being signed in. */
+  readonly isDetour?: boolean;
+}
+
+/** A way of signing in, or a step that by itself signs nobody in. */
 export type CeremonyKind =
-  AuthenticationMethod | "PASSKEY_DETOUR" | "PASSKEY_ENROLMENT" | "ADDRESS_PROOF";
+  | AuthenticationMethod
+  | "PASSKEY_DETOUR"
+  | "PASSKEY_ENROLMENT"
+  | "ADDRESS_PROOF"
+  | "LINK_CONFIRMATION"
+  | "OWNERSHIP";
 
 /** Someone who has proved an address in order to add a passkey. */
 export interface Enrollee {
@@ -88,6 +124,8 @@ export interface Ceremony {
   readonly prompt: Prompt;
   /** The authenticator's own notes. They never reach the browser. */
   readonly scratch: Readonly<Record<string, string>>;
+  /** Set for a step that comes between a proof and its account. */
+  readonly arrival?: Arrival | undefined;
   /** Until then, asking for the same prompt again keeps this ceremony. */
   readonly repeatableAt: number;
   readonly expiresAt: number;

@@ -5,6 +5,7 @@ import type { Refusal } from "../errors.ts";
 import { startInquiry } from "../inquiries/inquiry-object.ts";
 import { now } from "../lib/clock.ts";
 import { MAX_BODY_BYTES, MAX_URL_LENGTH, RECENT_SIGN_IN } from "../limits.ts";
+import type { Narrowing } from "../rules/layers.ts";
 import type { Services } from "../services.ts";
 import { signOut } from "../sessions/sign-out.ts";
 import {
@@ -80,11 +81,13 @@ export function hasSignedInRecently({ person }: SignedIn): boolean {
 
 export function signInAgain({ c, application, person }: SignedIn, narrowing = BUILT_IN_NARROWING) {
   if (isPost(c)) return c.redirect(pathOf(c.req.url), 303);
+  const { method, connectorAnchor: used } = person.authentication;
+  const connectorAnchor = method === "ENTERPRISE_FEDERATION_APPLICATION_MANAGED" ? used : undefined;
   const demands = {
     authenticatedAfter: now(),
     loginHint: person.authentication.email ?? person.emails[0],
   };
-  return sendToSignIn(c, application, { demands, narrowing });
+  return sendToSignIn(c, application, { demands, narrowing, connectorAnchor });
 }
 
 export async function leave({ c, services, browser, application }: SignedIn): Promise<Response> {
@@ -97,12 +100,16 @@ export function isPost(c: SurfaceContext): boolean {
   return c.req.method === "POST";
 }
 
+interface Terms {
+  readonly narrowing: Narrowing;
+  readonly demands?: Demands;
+  readonly connectorAnchor?: string | undefined;
+}
+
 async function sendToSignIn(
   c: SurfaceContext,
   application: BuiltInApplication,
-  terms: { demands?: Demands; narrowing: typeof BUILT_IN_NARROWING } = {
-    narrowing: BUILT_IN_NARROWING,
-  },
+  { connectorAnchor, ...terms }: Terms = { narrowing: BUILT_IN_NARROWING },
 ): Promise<Response> {
   const { services } = c.env;
   await limitByClientAddress(services, c.req.raw, "portal");
@@ -110,7 +117,7 @@ async function sendToSignIn(
   const returnPath = path.length > MAX_URL_LENGTH ? application.home : path;
   const exposureKey = await startInquiry(services, application, {
     ...terms,
-    origin: { protocol: "built-in", returnPath },
+    origin: { protocol: "built-in", returnPath, connectorAnchor },
   });
   return c.redirect(ownUrl(c, "/", { "exposure-key": exposureKey }), 303);
 }

@@ -1,20 +1,21 @@
 import { addAddress } from "../accounts/addresses.ts";
+import { linkIdentity } from "../accounts/linking.ts";
 import type { Person } from "../accounts/person.ts";
 import { BUILT_IN_NARROWING, PORTAL } from "../applications/built-in.ts";
 import { codeChallenge, emailCode } from "../authenticators/email-code.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
-import { judgeStep } from "../durable-objects/inquiry-state.ts";
+import { type Ceremony, judgeStep } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { composeAddressCodeMail } from "../mail/address-code-mail.ts";
 import { addOwnPasskey, listPasskeys } from "../passkeys/own-passkeys.ts";
 import type { Services } from "../services.ts";
-import { checkAnswer } from "./authenticate.ts";
+import { beginAuthentication, checkAnswer, offeredAuthenticator } from "./authenticate.ts";
 import { ceremonyOf, completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
 import { readInquiry, startInquiry } from "./inquiry-object.ts";
 import type { Browser, Visit } from "./visit.ts";
 
-// Adding an address or a passkey in the portal. An inquiry holds the ceremony, for one browser and
+// Adding an address, a passkey or an upstream identity in the portal. An inquiry holds the ceremony, for one browser and
 // one account. The sign-in page does not open such an inquiry, so it can never sign anyone in.
 
 interface Adder {
@@ -65,13 +66,17 @@ export function addressBeingAdded(addition: Addition): string | undefined {
 
 export async function finishAddingAddress(addition: Addition, form: URLSearchParams) {
   const { services, person, browser } = addition;
-  const { ceremony, proof } = await checkAnswer(addition, emailCode, {
+  const { ceremony, arrival } = await checkAnswer(addition, emailCode, {
     kind: "ADDRESS_PROOF",
     form,
   });
-  if (proof.email === undefined) throw new Refusal("CeremonyOver");
+  if (arrival.address === undefined) throw new Refusal("CeremonyOver");
   await completeCeremony(addition, ceremony, {});
-  return addAddress(services, { accountId: person.accountId, locale: browser.locale }, proof.email);
+  return addAddress(
+    services,
+    { accountId: person.accountId, locale: browser.locale },
+    arrival.address,
+  );
 }
 
 /** Returns the options for the browser's ceremony. */
@@ -100,4 +105,30 @@ export async function finishAddingPasskey(
   const { verifyCreation } = await import("../passkeys/webauthn.ts");
   const passkey = await verifyCreation(services, answer, scratch.challenge ?? "");
   await addOwnPasskey(services, { ...person, locale: browser.locale }, { ...passkey, name });
+}
+
+/** Returns where to send the browser. */
+export async function beginLinking(addition: Addition, method: string): Promise<string> {
+  const { prompt } = await beginAuthentication(addition, method, new URLSearchParams());
+  if (prompt.kind !== "redirect") throw new Refusal("Layer1Denied");
+  return prompt.url;
+}
+
+export async function finishLinking(
+  addition: Addition,
+  { kind }: Ceremony,
+  query: URLSearchParams,
+) {
+  const { services, person, browser } = addition;
+  const { ceremony, arrival } = await checkAnswer(addition, offeredAuthenticator(addition, kind), {
+    kind,
+    form: query,
+  });
+  if (!arrival.identity) throw new Refusal("CeremonyOver");
+  await completeCeremony(addition, ceremony, {});
+  return linkIdentity(
+    services,
+    { accountId: person.accountId, locale: browser.locale },
+    arrival.identity,
+  );
 }

@@ -1,5 +1,6 @@
 import { readStanding } from "../accounts/read-standing.ts";
 import { type Refused, refused } from "../errors.ts";
+import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import {
   CLAIMS,
@@ -49,10 +50,14 @@ export async function findCandidate(visit: Visit): Promise<Candidate | Refused |
   const { services, application, inquiry } = visit;
   const signIn = await findSignIn(visit);
   if (!signIn) return undefined;
-  const { standing, epoch } = await readStanding(services, signIn.accountId, application.id);
+  const [{ standing, epoch }, reach] = await Promise.all([
+    readStanding(services, signIn.accountId, application.id),
+    judgeReach(services, application, signIn, signIn.authentication),
+  ]);
+  if (!reach.allowed) return reach.reason === "Layer1Denied" ? undefined : reach;
   const account = judgeAccount(visit, standing);
   if (!account.allowed) return account;
-
+  if (!isDemandedAccount(visit, signIn.accountId)) return refused("LoginRequired");
   const { subjects = [], assurances } = inquiry.demands ?? {};
   if (subjects.some((subject) => subject !== account.standing.subject))
     return refused("LoginRequired");
@@ -107,6 +112,11 @@ export function judgeAccount(visit: Visit, standing: Standing) {
   return verdict.allowed ? account : verdict;
 }
 
+/** A newcomer has no id yet, and so is never the account that an errand is for. */
+export function isDemandedAccount({ inquiry }: Visit, accountId: string | undefined): boolean {
+  return (inquiry.demands?.accountId ?? accountId) === accountId;
+}
+
 export function judgePerson({ application, inquiry }: Visit, identity: Identity) {
   return judgeIdentity(realizeLayer(application, inquiry.narrowing), identity);
 }
@@ -116,8 +126,11 @@ async function findSignIn({ services: { db }, application, inquiry, browser }: V
   const own = inquiry.signIn && (await findSignInById(db, inquiry.signIn.browserSessionId));
   const signIn = own ?? (await findSignInByToken(db, browser.sessionToken));
   if (!signIn) return undefined;
+  // An errand's link can be sent to its person by anyone, and no session from elsewhere answers it.
   const isRecent =
-    own || signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0);
+    own ||
+    (inquiry.origin.protocol !== "errand" &&
+      signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0));
   const layer = authenticationLayer(application, inquiry.narrowing);
   return isRecent && judgeAuthentication(layer, signIn.authentication).allowed ? signIn : undefined;
 }

@@ -2,6 +2,7 @@ import type { CeremonyContext, Challenge } from "../authenticators/authenticator
 import type { Ceremony, CeremonyKind, CeremonyResult } from "../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../errors.ts";
 import { now, SECOND } from "../lib/clock.ts";
+import { authenticationLayer } from "../rules/layers.ts";
 import { takeStep, type Visit } from "./visit.ts";
 
 // How an inquiry keeps a challenge and counts the tries at it, whatever the challenge is for.
@@ -10,8 +11,20 @@ export function ceremonyOf({ inquiry }: Visit, kind: CeremonyKind): Ceremony | u
   return inquiry.ceremonies.find((ceremony) => ceremony.kind === kind);
 }
 
-export function contextOf({ services, application, exposureKey, browser }: Visit): CeremonyContext {
-  return { services, application, exposureKey, locale: browser.locale };
+/** The latest that waits for a mailed code. It is the one that the code page is about. */
+export function awaitedCode({ inquiry }: Visit): Ceremony | undefined {
+  return inquiry.ceremonies.findLast(({ prompt }) => prompt.kind === "code");
+}
+
+export function contextOf({
+  services,
+  application,
+  inquiry,
+  exposureKey,
+  browser,
+}: Visit): CeremonyContext {
+  const layer = authenticationLayer(application, inquiry.narrowing);
+  return { services, application, exposureKey, layer, locale: browser.locale };
 }
 
 /** The challenge is kept before it is sent, so of two clicks at once only one sends anything. */

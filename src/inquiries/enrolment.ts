@@ -1,7 +1,7 @@
 import { readStanding } from "../accounts/read-standing.ts";
 import { emailCode } from "../authenticators/email-code.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
-import type { Enrollee } from "../durable-objects/inquiry-state.ts";
+import type { Arrival, Ceremony, Enrollee } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { announce } from "../mail/announce.ts";
@@ -12,7 +12,8 @@ import {
   passkeyStatusOf,
 } from "../passkeys/passkeys.ts";
 import { findSignInById } from "../sessions/browser-sessions.ts";
-import { admit, checkAnswer, offeredMethods } from "./authenticate.ts";
+import { admit } from "./admit.ts";
+import { checkAnswer, offeredMethods } from "./authenticate.ts";
 import { judgeAccount } from "./candidate.ts";
 import { completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
 import type { Visit } from "./visit.ts";
@@ -38,12 +39,20 @@ export async function beginDetour(visit: Visit, form: URLSearchParams): Promise<
 
 export async function proveAddress(visit: Visit, form: URLSearchParams): Promise<void> {
   if (!hasDetour(visit)) throw new Refusal("Layer1Denied");
-  const { ceremony, proof } = await checkAnswer(visit, emailCode, { kind: "PASSKEY_DETOUR", form });
-  const accountId = await admit(visit, ceremony, { proof, provedBy: emailCode.method });
+  const { ceremony, arrival } = await checkAnswer(visit, emailCode, {
+    kind: "PASSKEY_DETOUR",
+    form,
+  });
+  await enrolAs(visit, ceremony, { ...arrival, isDetour: true });
+}
+
+export async function enrolAs(visit: Visit, ceremony: Ceremony, arrival: Arrival): Promise<void> {
+  const { address } = arrival;
+  const accountId = await admit(visit, ceremony, arrival);
+  if (!accountId) return;
   const { hasPasskey, removedAt } = await passkeyStatusOf(visit.services.db, accountId);
   const obstacle = hasPasskey ? new Refusal("PasskeyAlreadyAdded") : coolingOff(removedAt);
-  const enrollee =
-    proof.email && !obstacle ? { accountId, address: proof.email, provedAt: now() } : undefined;
+  const enrollee = address && !obstacle ? { accountId, address, provedAt: now() } : undefined;
   await completeCeremony(visit, ceremony, { enrollee });
   if (obstacle) throw obstacle;
 }

@@ -3,6 +3,7 @@ import type { Visit } from "./visit.ts";
 import { builtInWayBack } from "./ways-back/built-in.ts";
 import { connectWayBack } from "./ways-back/connect.ts";
 import { deviceWayBack } from "./ways-back/device.ts";
+import { errandWayBack } from "./ways-back/errand.ts";
 import { oidcWayBack } from "./ways-back/oidc.ts";
 import type { Ending, WayBack } from "./ways-back/way-back.ts";
 
@@ -17,6 +18,8 @@ export function wayBackOf(visit: Visit): WayBack {
       return deviceWayBack(visit, origin);
     case "oidc":
       return oidcWayBack(visit, origin);
+    case "errand":
+      return errandWayBack(visit);
     case "built-in":
       return builtInWayBack(visit, origin);
   }

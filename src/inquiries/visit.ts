@@ -1,5 +1,5 @@
 import { type Destination, ensureUsable } from "../applications/application.ts";
-import { findBuiltIn } from "../applications/built-in.ts";
+import { findBuiltIn, PORTAL, withConnector } from "../applications/built-in.ts";
 import type { Inquiry, Step } from "../durable-objects/inquiry.ts";
 import {
   type InquiryDecision,
@@ -9,6 +9,7 @@ import {
 } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
+import { isUsable } from "../rules/configuration.ts";
 import { judgeReturn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
@@ -40,9 +41,27 @@ export async function openVisit(
 ): Promise<Visit> {
   const inquiry = await readInquiry(services, exposureKey);
   if (inquiry.heldFor) throw new Refusal("InquiryNotFound");
+  return {
+    services,
+    exposureKey,
+    inquiry,
+    application: await destinationOf(services, inquiry),
+    browser,
+  };
+}
+
+/** An errand's application may have no way in for a browser, so the portal's stand in for its own. */
+async function destinationOf(services: Services, inquiry: InquiryState): Promise<Destination> {
+  const { origin } = inquiry;
   const application =
     findBuiltIn(inquiry.applicationId) ?? (await applicationOf(services, inquiry));
-  return { services, exposureKey, inquiry, application, browser };
+  if (origin.protocol === "built-in") return withConnector(application, origin.connectorAnchor);
+  if (origin.protocol !== "errand" || !isUsable(application)) return application;
+  const { authenticationRules, returnRules } = PORTAL;
+  return withConnector(
+    { ...application, authenticationRules, returnRules },
+    origin.connectorAnchor,
+  );
 }
 
 /** Refuses a visit that cannot lead anywhere, before the person is asked for anything. */

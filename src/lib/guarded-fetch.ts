@@ -17,22 +17,44 @@ export function isPublicUrl(text: string): boolean {
   return /^(?:[\w-]+\.)+[a-z][\w-]*$/.test(host) && !PRIVATE_SUFFIX.test(host);
 }
 
-/** The one way to fetch from an address that a user or client supplied. It follows no redirect. */
-export async function guardedFetch(
+type Outbound = { url: string } & Pick<RequestInit, "method" | "headers" | "body">;
+
+interface Bounds {
+  readonly timeout: number;
+  readonly maxBytes: number;
+}
+
+/**
+ * The one way to fetch from an address that a user or client supplied. It follows no redirect. The
+ * answer has been read whole, and may have any status.
+ */
+export async function guardedRequest(
   transport: Transport,
-  { url, ...init }: { url: string } & Pick<RequestInit, "method" | "headers" | "body">,
-  { timeout, maxBytes }: { timeout: number; maxBytes: number },
-): Promise<string> {
+  { url, ...init }: Outbound,
+  { timeout, maxBytes }: Bounds,
+): Promise<Response> {
   if (!isPublicUrl(url)) throw new OutboundFault("the address is not public https");
   try {
     const signal = AbortSignal.timeout(timeout);
     const response = await transport(new Request(url, { ...init, redirect: "manual", signal }));
     const bytes = await readUpTo(response.body, maxBytes);
-    if (bytes.length > maxBytes) await response.body?.cancel();
-    if (!response.ok) throw new OutboundFault(`the answer was ${response.status}`);
-    if (bytes.length > maxBytes) throw new OutboundFault(`the answer was over ${maxBytes} bytes`);
-    return new TextDecoder().decode(bytes);
+    if (bytes.length <= maxBytes) return new Response(bytes.length > 0 ? bytes : null, response);
+    await response.body?.cancel();
+    throw new OutboundFault(
+      response.ok ? `the answer was over ${maxBytes} bytes` : `the answer was ${response.status}`,
+    );
   } catch (error) {
     throw error instanceof OutboundFault ? error : new OutboundFault("no answer came in time");
   }
+}
+
+/** The text of a successful answer. */
+export async function guardedFetch(
+  transport: Transport,
+  request: Outbound,
+  bounds: Bounds,
+): Promise<string> {
+  const response = await guardedRequest(transport, request, bounds);
+  if (!response.ok) throw new OutboundFault(`the answer was ${response.status}`);
+  return response.text();
 }

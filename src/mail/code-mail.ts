@@ -24,3 +24,18 @@ export function composeCodeMail({ to, code, applicationName, locale }: CodeMail)
     footnote: words.warning,
   });
 }
+
+/** The message whose code lets an upstream identity into the account that has this address. */
+export function composeLinkCodeMail({
+  label,
+  ...letter
+}: Omit<CodeMail, "applicationName"> & { label: string }): Promise<Mail> {
+  const { codeMail, linkMail } = messagesFor(letter.locale);
+  return composeLetter({
+    ...letter,
+    subject: linkMail.subject(letter.code),
+    lead: linkMail.lead,
+    body: linkMail.purpose(label, EMAIL_CODE.lifetime / MINUTE),
+    footnote: codeMail.warning,
+  });
+}

@@ -16,6 +16,7 @@ const REASONS_BY_ERROR = {
     "AccountDisabled",
     "AccountDeleted",
     "Layer1Denied",
+    "EmailDomainRequiresSso",
     "Layer2Denied",
     "ClaimConsentRequired",
     "ConsentWithdrawn",

@@ -1,4 +1,16 @@
-import { and, eq, exists, getTableColumns, gt, inArray, isNull, lte, or, sql } from "drizzle-orm";
+import {
+  and,
+  eq,
+  exists,
+  getTableColumns,
+  gt,
+  inArray,
+  isNull,
+  lte,
+  notInArray,
+  or,
+  sql,
+} from "drizzle-orm";
 import { alias } from "drizzle-orm/sqlite-core";
 import type { Person } from "../accounts/person.ts";
 import { type Tally, takeFromTally } from "../authenticators/throttles.ts";
@@ -11,6 +23,7 @@ import { randomId } from "../lib/ids.ts";
 import { INVITATION_LIFETIME, INVITATIONS_PER_ADDRESS, SWEEP_BATCH } from "../limits.ts";
 import { composeLetter } from "../mail/letter.ts";
 import { sendMail } from "../mail/send-mail.ts";
+import { PAST_CHECKS } from "../rules/providers.ts";
 import type { Role } from "../rules/roles.ts";
 import type { Services } from "../services.ts";
 import type { Organization } from "./organizations.ts";
@@ -37,7 +50,7 @@ export async function invite(
     locale: "en",
     subject: `You are invited to ${organization.name}`,
     lead: `You are invited to the organization “${organization.name}” at ${new URL(settings.publicUrl).host}, with the role of ${role}.`,
-    body: `To accept, sign in to the console with this address within ${INVITATION_LIFETIME / DAY} days.`,
+    body: `To accept, sign in to the console with a code sent to this address, or with its single sign-on, within ${INVITATION_LIFETIME / DAY} days.`,
     link: { href: `${settings.publicUrl}/console`, label: "Open the console" },
     footnote: "If you do not know this organization, you can ignore this email.",
   });
@@ -159,7 +172,7 @@ function isFor(db: Database, { accountId }: Person) {
   const owned = db
     .select({ address: emails.address })
     .from(emails)
-    .where(eq(emails.accountId, accountId));
+    .where(and(eq(emails.accountId, accountId), notInArray(emails.provedBy, [...PAST_CHECKS])));
   return and(inArray(invitations.address, owned), isOpen(db));
 }
 

@@ -1,5 +1,6 @@
 import { and, eq, notExists, type SQL, sql } from "drizzle-orm";
 import { getAccount, isNotErased } from "../accounts/accounts.ts";
+import { hasWayIn } from "../accounts/ways-in.ts";
 import { type Database, isConstraintFailure } from "../db/database.ts";
 import { accounts, browserSessions, emails, passkeys, sessionClients } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
@@ -114,7 +115,11 @@ export async function insertPasskey(
 export async function removePasskeys(services: Services, accountId: string): Promise<number> {
   const { db, audit } = services;
   const account = await getAccount(db, accountId);
-  if (account.status !== "DELETED" && account.emails.length === 0)
+  const isLeftOne = and(
+    eq(accounts.id, accountId),
+    hasWayIn(services, accountId, { passkey: sql`true` }),
+  );
+  if (account.status !== "DELETED" && (await db.$count(accounts, isLeftOne)) === 0)
     throw new Refusal("LastSignInMethod");
   const [removed] = await db.batch([
     db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),

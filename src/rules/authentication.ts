@@ -56,6 +56,7 @@ export interface Evidence {
   readonly steamAppId?: number | undefined;
   readonly gitHubOrgs?: readonly string[] | undefined;
   readonly connectorAnchor?: string | undefined;
+  readonly connectorId?: string | undefined;
 }
 
 /** Whether a method may be tried at all, before anything is known about who tries it. */

@@ -17,6 +17,9 @@ export interface Authentication extends Evidence {
   readonly authenticatedAt: number;
   /** The address that was proved, if the method proves one. */
   readonly email?: string | undefined;
+  /** The upstream provider or connector, and what it calls the person. */
+  readonly provider?: string | undefined;
+  readonly label?: string | undefined;
 }
 
 /** Who is signed in, and how. */

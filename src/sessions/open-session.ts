@@ -9,6 +9,7 @@ import { accounts, applications, ledgers, subjects } from "../db/schema.ts";
 import { browserSessionOf, type OidcGrant } from "../durable-objects/family.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { ensure, Refusal, type Refused } from "../errors.ts";
+import { judgeReach } from "../federation/reach.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
 import { toSeconds } from "../lib/clock.ts";
 import { judgeAttempt, type Narrowing } from "../rules/layers.ts";
@@ -70,13 +71,17 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   ensureUsable(application);
 
   const writes = recordLedger(db, accountId, application.id);
-  const current = await readStanding(services, accountId, application.id, writes);
+  const [current, reach] = await Promise.all([
+    readStanding(services, accountId, application.id, writes),
+    judgeReach(services, application, { accountId }, authentication),
+  ]);
   const { standing } = ensure(judgeStanding(current.standing));
   const { subject } = standing;
   if (!subject) throw new Refusal("ApplicationNotFound");
   if (current.epoch !== opening.epoch) throw new Refusal("InquiryExpired");
   const attempt = { narrowing, evidence: authentication, identity: standing };
   const { lifetimes } = ensure(judgeAttempt(application, attempt));
+  ensure(reach);
   const isWithdrawn = (standing.withdrawnAt ?? 0) > opening.realizedAt;
   if (isWithdrawn || missingPermissions(access, standing.permissions).length > 0)
     throw new Refusal("ConsentWithdrawn");

@@ -25,6 +25,7 @@ export type Ending =
   | "revealed"
   | "cancelled"
   | "over"
+  | "errandDone"
   | "deviceApproved"
   | "deviceDenied";
 

@@ -25,12 +25,21 @@ export function chooseLocale(uiLocales = "", acceptLanguage = ""): Locale {
 }
 
 /** A refusal in words for the person it happened to. */
-export function wordRefusal(locale: Locale, refusal: Refusal, application?: string): string {
-  const { problems, theApplication } = messagesFor(locale);
+export function wordRefusal(
+  locale: Locale,
+  refusal: Refusal,
+  application?: string,
+  provider?: string,
+): string {
+  const { problems, theApplication, theProvider } = messagesFor(locale);
   const isWorded = (reason: string): reason is WordedReason => Object.hasOwn(problems, reason);
   const wording = problems[isWorded(refusal.reason) ? refusal.reason : "InternalError"];
   const when = relativeTime(locale, (refusal.retryAfterSeconds ?? 0) * SECOND);
-  return wording({ application: application ?? theApplication, when });
+  return wording({
+    application: application ?? theApplication,
+    provider: provider ?? theProvider,
+    when,
+  });
 }
 
 const UNITS = [

@@ -3,6 +3,8 @@ import type { Reason } from "../../errors.ts";
 /** What a problem's wording can mention. */
 export interface ProblemFacts {
   readonly application: string;
+  /** The upstream provider that was being used. */
+  readonly provider: string;
   /** How long to wait, such as "in 5 minutes". */
   readonly when: string;
 }
@@ -61,6 +63,21 @@ const problems = {
     `${application} asked for a different account from the one that is signed in.`,
   AssuranceUnmet: ({ application }) =>
     `${application} needs a stronger way of signing in, such as a passkey.`,
+  UpstreamCancelled: ({ provider }) => `The sign-in with ${provider} was cancelled or turned down.`,
+  UpstreamUnavailable: ({ provider }) =>
+    `We could not reach ${provider}, or it is too busy. Try again in a moment.`,
+  UpstreamRejected: ({ provider }) =>
+    `We could not verify the answer from ${provider}. Please try again.`,
+  UpstreamAccessRestricted: () =>
+    "GitHub would not tell us whether you are in the organization. One of its owners must approve this application, or you must authorize its single sign-on.",
+  IdentityTaken: () => "That account is already linked to another account here.",
+  SteamAlreadyLinked: () =>
+    "Your account is already linked to a Steam account. Unlink that one first.",
+  EmailDomainRequiresSso: () =>
+    "Your organization requires its own single sign-on for your work address.",
+  EmailDomainHasNoSso: () => "There is no single sign-on for this address. Use your work address.",
+  AddressTaken: () =>
+    "This address belongs to another account. Sign in to that one, or use another address.",
   NameInvalid: () => "Enter a name of up to 100 characters.",
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
@@ -71,6 +88,7 @@ export const en = {
   continue: "Continue",
   cancel: "Cancel",
   theApplication: "the application",
+  theProvider: "your identity provider",
   backTo: (application: string) => `Back to ${application}`,
   continueTo: (application: string) => `Continue to ${application}`,
   useAnotherAccount: "Use another account",
@@ -94,6 +112,40 @@ export const en = {
     lead: "Enter your email and we will send you a code. If you are new, this creates your account.",
     confirm: "This change is sensitive, so please sign in again first.",
     email: "Email address",
+  },
+  upstream: {
+    lead: "Choose how to sign in. If you are new, this creates your account.",
+    ssoLead: "Enter your work email, and we will take you to your organization’s sign-in.",
+    or: "or",
+    continueWith: (provider: string) => `Continue with ${provider}`,
+    late: (provider: string) =>
+      `That answer from ${provider} was already used, or came too late. Please try again.`,
+    notAccepted: (provider: string, application: string) =>
+      `${application} does not accept that account at ${provider}. It may need you to be in a certain organization.`,
+    ssoUnaccepted: (application: string) =>
+      `${application} does not accept it, so you cannot sign in with this account.`,
+    linkLead: (label: string) =>
+      `An account here already has this address. To let ${label} sign in to it, enter the code that we sent to`,
+  },
+  errand: {
+    notice: (application: string) =>
+      `${application} asks for something from your account. Sign in to the account that you use there.`,
+  },
+  ownership: {
+    title: "Is this your account?",
+    lead: "An account here already has your address. It was made by signing in with:",
+    unknown: "Another service",
+    caution: "Say yes only if this is you. Otherwise someone else could get into your account.",
+    yes: "Yes, that is me",
+    no: "No, start a new account",
+  },
+  firstAddress: {
+    title: "Add an email address",
+    lead: (application: string) =>
+      `${application} asks for your email address, and your account has none yet. We will send a code to check it.`,
+    none: "Your account has no address.",
+    add: "Add one",
+    signInAgain: "Please sign in again to add an address.",
   },
   code: {
     title: "Check your email",
@@ -195,6 +247,10 @@ export const en = {
       lead: (application: string) =>
         `You have signed in. If ${application} does not know that yet, continue.`,
     },
+    errandDone: {
+      title: "All done",
+      lead: (application: string) => `You can close this page and return to ${application}.`,
+    },
     revealed: {
       title: "The tokens were already shown",
       lead: (application: string) =>
@@ -226,6 +282,12 @@ export const en = {
   },
   problems: problems as Record<WordedReason, (facts: ProblemFacts) => string>,
 
+  linkMail: {
+    subject: (code: string) => `${code} is your code to link a sign-in to your account`,
+    lead: "Your code for linking:",
+    purpose: (label: string, minutes: number) =>
+      `Entering it lets ${label}, at another provider, sign in to your account from now on. It works once, for ${minutes} minutes.`,
+  },
   codeMail: {
     subject: (code: string, application: string) => `${code} is your code for ${application}`,
     lead: "Your sign-in code:",

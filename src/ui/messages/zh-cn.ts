@@ -6,6 +6,7 @@ export const zhCn: Messages = {
   continue: "继续",
   cancel: "取消",
   theApplication: "该应用",
+  theProvider: "你的身份提供方",
   backTo: (application) => `返回${application}`,
   continueTo: (application) => `继续前往${application}`,
   useAnotherAccount: "使用其他账户",
@@ -29,6 +30,37 @@ export const zhCn: Messages = {
     title: (application) => `登录${application}`,
     lead: "输入邮箱地址，我们会向你发送验证码。首次登录将自动创建账户。",
     email: "邮箱地址",
+  },
+  upstream: {
+    lead: "请选择登录方式。首次登录将自动创建账户。",
+    ssoLead: "输入工作邮箱，我们会带你前往所在组织的登录页面。",
+    or: "或",
+    continueWith: (provider) => `使用${provider}继续`,
+    late: (provider) => `来自${provider}的答复已被使用或已超时，请重试。`,
+    notAccepted: (provider, application) =>
+      `${application}不接受你在${provider}的该账号，可能需要你属于特定的组织。`,
+    ssoUnaccepted: (application) => `${application}不接受这种方式，因此你无法使用此账户登录。`,
+    linkLead: (label) =>
+      `这里已有账户使用此邮箱。要允许${label}登录该账户，请输入验证码，它已发送至`,
+  },
+  errand: {
+    notice: (application) => `${application}需要你账户中的一些信息。请登录你在该应用中使用的账户。`,
+  },
+  ownership: {
+    title: "这是你的账户吗？",
+    lead: "这里已有账户使用你的邮箱，它是通过以下方式登录时创建的：",
+    unknown: "其他服务",
+    caution: "请仅在确实是你本人时选择“是”，否则他人可能进入你的账户。",
+    yes: "是，这是我",
+    no: "不是，创建新账户",
+  },
+  firstAddress: {
+    title: "添加邮箱地址",
+    lead: (application) =>
+      `${application}需要你的邮箱地址，而你的账户还没有。我们会发送验证码进行确认。`,
+    none: "你的账户没有邮箱。",
+    add: "添加",
+    signInAgain: "请重新登录以添加邮箱。",
   },
   code: {
     title: "请查收邮件",
@@ -119,6 +151,10 @@ export const zhCn: Messages = {
       title: "还差一步",
       lead: (application) => `你已完成登录。如果${application}尚未收到结果，请点击继续。`,
     },
+    errandDone: {
+      title: "已完成",
+      lead: (application) => `你可以关闭此页面并返回${application}。`,
+    },
     revealed: {
       title: "令牌已显示过",
       lead: (application) => `令牌只显示一次。如未复制，请从${application}重新开始。`,
@@ -184,9 +220,25 @@ export const zhCn: Messages = {
     InvalidParameter: () => "将你带到这里的应用发出了无效的请求。其开发者可参考以下详情。",
     LoginRequired: ({ application }) => `${application}要求的账户与当前登录的账户不同。`,
     AssuranceUnmet: ({ application }) => `${application}需要更安全的登录方式，例如通行密钥。`,
+    UpstreamCancelled: ({ provider }) => `通过${provider}的登录已取消或被拒绝。`,
+    UpstreamUnavailable: ({ provider }) => `无法连接到${provider}，或其过于繁忙。请稍后重试。`,
+    UpstreamRejected: ({ provider }) => `无法验证来自${provider}的答复，请重试。`,
+    UpstreamAccessRestricted: () =>
+      "GitHub 未告知你是否属于该组织。需要该组织的所有者批准此应用，或由你完成其单点登录授权。",
+    IdentityTaken: () => "该账号已关联到这里的另一个账户。",
+    SteamAlreadyLinked: () => "你的账户已关联一个 Steam 账号，请先取消关联。",
+    EmailDomainRequiresSso: () => "你所在的组织要求工作邮箱使用其单点登录。",
+    EmailDomainHasNoSso: () => "此邮箱没有单点登录，请使用工作邮箱。",
+    AddressTaken: () => "此邮箱属于另一个账户。请登录该账户，或使用其他邮箱。",
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",
   },
 
+  linkMail: {
+    subject: (code) => `${code} 是将登录方式关联到你账户的验证码`,
+    lead: "用于关联的验证码：",
+    purpose: (label, minutes) =>
+      `输入后，其他提供方的账号${label}今后即可登录你的账户。它仅可使用一次，${minutes} 分钟内有效。`,
+  },
   codeMail: {
     subject: (code, application) => `${code} 是你登录${application}的验证码`,
     lead: "你的登录验证码：",

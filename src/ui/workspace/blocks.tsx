@@ -53,6 +53,8 @@ export function Rows({ children }: PropsWithChildren) {
 
 interface RowProps {
   readonly emblem?: Emblem;
+  /** A picture of its own, in place of an emblem. */
+  readonly mark?: Child;
   readonly title: Child;
   /** Makes the whole row a link. */
   readonly href?: string | undefined;
@@ -62,6 +64,7 @@ interface RowProps {
 
 export function Row({
   emblem,
+  mark,
   title,
   href,
   badges,
@@ -71,6 +74,7 @@ export function Row({
   return (
     <li>
       {emblem && <Avatar emblem={emblem} />}
+      {mark && <span class="avatar">{mark}</span>}
       <div class="row-text">
         <div class="row">
           {href ? (

@@ -24,6 +24,7 @@ import {
   makePrimary,
 } from "./methods/change-address.tsx";
 import { askToDropPasskey, askToRename, dropPasskey, rename } from "./methods/change-passkey.tsx";
+import { askToLink, askToUnlink, leaveToLink, link, unlink } from "./methods/identities.tsx";
 import { showMethods } from "./methods/methods-page.tsx";
 import { askToRotateAlias, replaceAlias, showProfile, submitProfile } from "./profile.tsx";
 import {
@@ -57,6 +58,11 @@ portal.get("/methods/passkeys/:passkey/rename", signedIn(askToRename));
 portal.post("/methods/passkeys/:passkey/rename", signedIn(rename));
 portal.get("/methods/passkeys/:passkey/remove", sensitive(askToDropPasskey));
 portal.post("/methods/passkeys/:passkey/remove", sensitive(dropPasskey));
+portal.get("/methods/link/:provider", sensitive(askToLink));
+portal.post("/methods/link/:provider", sensitive(leaveToLink));
+portal.get("/methods/callback/:provider", signedIn(link));
+portal.get("/methods/identities/:identity/unlink", sensitive(askToUnlink));
+portal.post("/methods/identities/:identity/unlink", sensitive(unlink));
 
 portal.get("/applications", signedIn(showApplications));
 portal.get("/applications/:anchor", signedIn(onApplication(showApplication)));

@@ -1,8 +1,10 @@
 import { Refusal } from "../../errors.ts";
 import { pageSurface } from "../../http/page-surface.tsx";
 import { afterRecentSignIn, leave } from "../../http/signed-in.ts";
+import { accessKeys } from "./access-keys/routes.ts";
 import { applications } from "./applications/routes.ts";
 import { audit } from "./audit/routes.ts";
+import { federation } from "./federation/routes.ts";
 import { forAnyone } from "./guards.ts";
 import { operator } from "./operator/routes.ts";
 import { organizations } from "./organizations/routes.ts";
@@ -19,6 +21,8 @@ app.get(
 app.route("/console", organizations);
 app.route("/console", applications);
 app.route("/console", audit);
+app.route("/console", accessKeys);
+app.route("/console", federation);
 app.route("/console", operator);
 app.route("/console", resources);
 

@@ -11,6 +11,8 @@ const OF_AN_ORGANIZATION = [
   { href: "/applications", label: "Applications", icon: "grid" },
   { href: "/sectors", label: "Sectors", icon: "layers" },
   { href: "/resources", label: "Resources", icon: "server" },
+  { href: "/connectors", label: "Connectors", icon: "shield" },
+  { href: "/domains", label: "Domains", icon: "globe" },
   { href: "/members", label: "Members", icon: "users" },
   { href: "/audit", label: "Audit log", icon: "list" },
   { href: "/settings", label: "Settings", icon: "sliders" },

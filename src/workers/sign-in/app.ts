@@ -1,11 +1,14 @@
+import { exposureKeyIn } from "../../authenticators/redirect.ts";
 import { readOwnForm, recognizeBrowser } from "../../http/browser.ts";
 import { localeOf, pageSurface, showPage } from "../../http/page-surface.tsx";
 import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
+import { readInquiry } from "../../inquiries/inquiry-object.ts";
 import { openVisit } from "../../inquiries/visit.ts";
 import { arrive } from "./arrive.ts";
+import { comeBack } from "./intents/upstream.ts";
 import { homePage } from "./pages/home-page.tsx";
 import { screenOf } from "./screen.ts";
-import { showRefusal } from "./show.ts";
+import { showRefusal, showStart, wordSsoDemand } from "./show.ts";
 import { submit } from "./submit.ts";
 import { goTo, type Turn } from "./turn.ts";
 
@@ -19,10 +22,24 @@ app.get("/", (c) => {
 
 app.post("/", (c) => takeTurn(c, async (turn) => submit(turn, await readOwnForm(c))));
 
-async function takeTurn(c: SurfaceContext, act: (turn: Turn) => Promise<Response>) {
+app.get("/callback/*", async (c) => {
+  const { pathname, search, searchParams } = new URL(c.req.url);
+  const exposureKey = exposureKeyIn(searchParams);
+  // Someone who set out from the portal is linking, and is not being signed in.
+  const { heldFor } = await readInquiry(c.env.services, exposureKey);
+  return heldFor
+    ? c.redirect(`/account/methods${pathname}${search}`, 303)
+    : takeTurn(c, comeBack, exposureKey);
+});
+
+async function takeTurn(
+  c: SurfaceContext,
+  act: (turn: Turn) => Promise<Response>,
+  exposureKey = c.req.query("exposure-key") ?? "",
+) {
   const { services } = c.env;
   const browser = await recognizeBrowser(c);
-  const visit = await openVisit(services, c.req.query("exposure-key") ?? "", browser);
+  const visit = await openVisit(services, exposureKey, browser);
   const turn = {
     c,
     visit,
@@ -35,6 +52,8 @@ async function takeTurn(c: SurfaceContext, act: (turn: Turn) => Promise<Response
     // Another tab or a second click got there first, and the page will show how it ended.
     const isOvertaken =
       refusal.reason === "InquirySettled" || refusal.reason === "InquiryAlreadyRedeemed";
+    if (refusal.reason === "EmailDomainRequiresSso")
+      return showStart(turn, { notice: wordSsoDemand(turn, refusal) }, refusal);
     return isOvertaken ? goTo(turn) : showRefusal(turn, refusal);
   }
 }

@@ -1,20 +1,26 @@
+import { isAnswerable } from "../../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../../errors.ts";
 import { keepSession } from "../../http/browser.ts";
-import { authenticate } from "../../inquiries/authenticate.ts";
+import { authenticate, type Progress } from "../../inquiries/authenticate.ts";
 import { type Candidate, findCandidate, topicsOf } from "../../inquiries/candidate.ts";
 import { type ConsentAnswers, giveConsent } from "../../inquiries/consent.ts";
 import { findEnrolment } from "../../inquiries/enrolment.ts";
 import { wayBackOf } from "../../inquiries/finish.ts";
+import { needsAddress } from "../../inquiries/missing-address.ts";
 import { ensureCanProceed } from "../../inquiries/visit.ts";
+import { now } from "../../lib/clock.ts";
 import {
   showCode,
   showConsent,
   showEnrolment,
   showFinished,
+  showFirstAddress,
   showHandover,
   showNamedPasskey,
+  showOwnership,
   showSetup,
   showStart,
+  wordSsoDemand,
 } from "./show.ts";
 import { goTo, type Turn } from "./turn.ts";
 
@@ -32,6 +38,8 @@ export async function arrive(turn: Turn): Promise<Response> {
       return showCode(turn);
     case "resent":
       return showCode(turn, { isResent: true });
+    case "add-address":
+      return showFirstAddress(turn);
     case "passkey":
       return showNamedPasskey(turn);
     default:
@@ -61,6 +69,11 @@ async function answerSilently(turn: Turn): Promise<Response> {
 /** Picks up wherever the inquiry and the browser's session leave off. */
 async function resume(turn: Turn): Promise<Response> {
   const { c, visit, screen } = turn;
+  const between = visit.inquiry.ceremonies.at(-1);
+  if (between?.prompt.kind === "ownership" && isAnswerable(between, now()))
+    return showOwnership(turn, between.prompt.labels);
+  if (between?.kind === "LINK_CONFIRMATION") return showCode(turn);
+
   const [enrolment, candidate] = await Promise.all([findEnrolment(visit), findCandidate(visit)]);
   if (enrolment) return showEnrolment(turn, enrolment);
   if (!candidate) return showStart(turn);
@@ -69,10 +82,11 @@ async function resume(turn: Turn): Promise<Response> {
     // Someone who has just signed in, and is still not who the request demands, has had their say.
     const isFinal = visit.inquiry.signIn && isRefusal(refusal, "LoginRequired", "AssuranceUnmet");
     const handover = isFinal && (await wayBackOf(visit).fail?.(refusal));
-    return handover
-      ? showHandover(turn, handover)
-      : showStart(turn, { notice: screen.word(refusal) });
+    if (handover) return showHandover(turn, handover);
+    const isSso = refusal.reason === "EmailDomainRequiresSso";
+    return showStart(turn, { notice: isSso ? wordSsoDemand(turn, refusal) : screen.word(refusal) });
   }
+  if (needsAddress(candidate)) return showFirstAddress(turn);
 
   // Someone who set out to sign in as another account is not taken on as the old one unasked.
   const isSwitching = visit.inquiry.browser !== undefined && !visit.inquiry.signIn;
@@ -89,7 +103,11 @@ export async function signInBy(
   method: string | null,
   form: URLSearchParams,
 ): Promise<Response> {
-  const { visit, sessionToken } = await authenticate(turn.visit, method, form);
+  return goOn(turn, await authenticate(turn.visit, method, form));
+}
+
+export async function goOn(turn: Turn, { visit, sessionToken }: Progress): Promise<Response> {
+  if (!sessionToken) return goTo(turn);
   keepSession(turn.c, sessionToken);
   return proceed({ ...turn, visit });
 }

@@ -8,7 +8,7 @@ import { type Locale, messagesFor, wordRefusal } from "../../ui/messages/catalog
 import type { Messages } from "../../ui/messages/en.ts";
 
 /** The pages that have an address of their own. `switch` asks who is signing in even if someone has. */
-export type StepName = "switch" | "setup" | "verify" | "resent" | "passkey";
+export type StepName = "switch" | "setup" | "verify" | "resent" | "passkey" | "add-address";
 
 /** What every page of one inquiry is made from. */
 export interface Screen {
@@ -17,7 +17,7 @@ export interface Screen {
   readonly applicationName: string;
   readonly formToken: string;
   urlOf(step?: StepName): string;
-  word(refusal: Refusal | undefined): string | undefined;
+  word(refusal: Refusal | undefined, provider?: string): string | undefined;
 }
 
 export function screenOf(
@@ -31,7 +31,7 @@ export function screenOf(
     formToken,
     applicationName,
     words: messagesFor(locale),
-    word: (refusal) => refusal && wordRefusal(locale, refusal, applicationName),
+    word: (refusal, provider) => refusal && wordRefusal(locale, refusal, applicationName, provider),
     urlOf: (step) => ownUrl(c, "/", { "exposure-key": visit.exposureKey, ...(step && { step }) }),
   };
 }

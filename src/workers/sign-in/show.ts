@@ -1,35 +1,79 @@
 import { type Reason, Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import { offeredMethods } from "../../inquiries/authenticate.ts";
-import type { Candidate } from "../../inquiries/candidate.ts";
-import { ceremonyOf } from "../../inquiries/ceremonies.ts";
+import { type Candidate, findCandidate } from "../../inquiries/candidate.ts";
+import { awaitedCode, ceremonyOf } from "../../inquiries/ceremonies.ts";
 import type { ConsentAnswers } from "../../inquiries/consent.ts";
 import { type Enrolment, hasDetour } from "../../inquiries/enrolment.ts";
 import { endingOf, wayBackOf } from "../../inquiries/finish.ts";
+import { mayAddAddress } from "../../inquiries/missing-address.ts";
+import { upstreamChoices } from "../../inquiries/upstream-choices.ts";
 import type { Visit } from "../../inquiries/visit.ts";
 import type { Handover } from "../../inquiries/ways-back/way-back.ts";
 import { formPostPage } from "../../ui/form-post-page.tsx";
 import { type Link, problemPage } from "../../ui/problem-page.tsx";
+import { firstAddressPage, ownershipPage } from "./pages/address-pages.tsx";
 import { codePage } from "./pages/code-page.tsx";
 import { consentPage } from "./pages/consent-page.tsx";
 import { finishedPage, revealPage } from "./pages/end-pages.tsx";
 import { addPasskeyPage, usePasskeyPage } from "./pages/passkey-pages.tsx";
 import { type StartState, setupPage, startPage } from "./pages/start-page.tsx";
+import type { Screen } from "./screen.ts";
 import { goTo, type Turn } from "./turn.ts";
 
 // Each state of an inquiry, as a response. Nothing here changes anything.
 
-const ABOUT_THE_ACCOUNT: readonly Reason[] = ["Layer2Denied", "AccountDisabled", "AccountDeleted"];
+const ABOUT_THE_ACCOUNT: readonly Reason[] = [
+  "Layer2Denied",
+  "AccountDisabled",
+  "AccountDeleted",
+  "LoginRequired",
+  "EmailDomainRequiresSso",
+];
 
-export function showStart({ c, visit, screen }: Turn, state: StartState = {}, refusal?: Refusal) {
-  const methods = offeredMethods(visit);
-  if (methods.length === 0) throw new Refusal("Layer1Denied");
-  const { origin, demands } = visit.inquiry;
-  const isConfirming = origin.protocol === "built-in" && demands?.authenticatedAfter !== undefined;
-  const notice = isConfirming ? screen.words.start.confirm : undefined;
-  return showPage(c, startPage(screen, methods, { email: demands?.loginHint, notice, ...state }), {
+export async function showStart(
+  { c, visit, screen }: Turn,
+  state: StartState = {},
+  refusal?: Refusal,
+) {
+  const upstreams = await upstreamChoices(visit);
+  // A connector's rule offers nothing but its button.
+  const methods = offeredMethods(visit).filter(
+    (method) => method !== "ENTERPRISE_FEDERATION_APPLICATION_MANAGED",
+  );
+  if (methods.length + upstreams.length === 0) throw new Refusal("Layer1Denied");
+  const preset = { email: visit.inquiry.demands?.loginHint, notice: whySignIn(visit, screen) };
+  return showPage(c, startPage(screen, { methods, upstreams }, { ...preset, ...state }), {
     refusal,
   });
+}
+
+/** For someone who may think that they are signed in already. */
+function whySignIn({ inquiry: { origin, demands } }: Visit, { words, applicationName }: Screen) {
+  if (origin.protocol === "errand") return words.errand.notice(applicationName);
+  return origin.protocol === "built-in" && demands?.authenticatedAfter !== undefined
+    ? words.start.confirm
+    : undefined;
+}
+
+/** Forced single sign-on is a way forward only where the application takes it. */
+export function wordSsoDemand({ visit, screen }: Turn, refusal: Refusal): string {
+  const isTaken = offeredMethods(visit).includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED");
+  const sequel = isTaken ? "" : screen.words.upstream.ssoUnaccepted(screen.applicationName);
+  return `${screen.word(refusal)} ${sequel} (${refusal.reason})`;
+}
+
+export async function showFirstAddress(turn: Turn, state: StartState = {}, refusal?: Refusal) {
+  const { c, visit, screen } = turn;
+  const candidate = await findCandidate(visit);
+  if (!candidate?.allowed || candidate.values.email !== undefined) return goTo(turn);
+  return (await mayAddAddress(visit, candidate))
+    ? showPage(c, firstAddressPage(screen, state), { refusal })
+    : showStart(turn, { notice: screen.words.firstAddress.signInAgain });
+}
+
+export function showOwnership({ c, screen }: Turn, labels: readonly string[]) {
+  return showPage(c, ownershipPage(screen, labels));
 }
 
 export function showSetup(turn: Turn, state: StartState = {}, refusal?: Refusal) {
@@ -68,12 +112,6 @@ export function showEnrolment({ c, visit, screen }: Turn, enrolment: Enrolment, 
   );
 }
 
-/** Where the inquiry's live code was sent. */
-export function codeAddressOf(visit: Visit): string | undefined {
-  return ceremonyOf(visit, hasDetour(visit) ? "PASSKEY_DETOUR" : "EMAIL_VERIFICATION")?.prompt
-    .address;
-}
-
 interface CodeNews {
   readonly isResent?: boolean;
   readonly ofAnswer?: Refusal;
@@ -82,11 +120,14 @@ interface CodeNews {
 
 export function showCode(turn: Turn, { isResent = false, ofAnswer, ofResend }: CodeNews = {}) {
   const { c, visit, screen } = turn;
-  const address = codeAddressOf(visit);
-  if (!address) return goTo(turn);
+  const { kind, prompt, arrival } = awaitedCode(visit) ?? {};
+  if (!prompt?.address) return goTo(turn);
   const page = codePage(screen, {
-    address,
-    offersPasskey: !hasDetour(visit) && offeredMethods(visit).includes("PASSKEY_REASONED"),
+    address: prompt.address,
+    linking: arrival?.authentication.label,
+    restart: kind === "ADDRESS_PROOF" ? "add-address" : "switch",
+    offersPasskey:
+      kind === "EMAIL_VERIFICATION" && offeredMethods(visit).includes("PASSKEY_REASONED"),
     hasMailbox: visit.services.settings.mail.transport === "mailbox",
     isResent,
     error: screen.word(ofAnswer),
@@ -137,7 +178,7 @@ export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
   if (ABOUT_THE_ACCOUNT.includes(refusal.reason)) {
     links.push({ href: screen.urlOf("switch"), label: words.useAnotherAccount });
   } else if (refusal.status >= 500 || refusal.reason === "FormRejected") {
-    const step = codeAddressOf(visit) ? "verify" : undefined;
+    const step = awaitedCode(visit) ? "verify" : undefined;
     links.push({ href: screen.urlOf(step), label: words.problem.tryAgain });
   }
   if (back) links.push({ href: back, label: words.backTo(applicationName) });

@@ -3,7 +3,13 @@ import { forgetSession } from "../../http/browser.ts";
 import { wayBackOf } from "../../inquiries/finish.ts";
 import { ensureCanProceed, ensureOwnBrowser } from "../../inquiries/visit.ts";
 import { signOut } from "../../sessions/sign-out.ts";
-import { enterCode, resendCode, sendCode } from "./intents/code.ts";
+import {
+  answerOwnership,
+  enterCode,
+  resendCode,
+  sendCode,
+  sendFirstAddressCode,
+} from "./intents/code.ts";
 import { decide } from "./intents/decide.ts";
 import {
   addPasskey,
@@ -13,6 +19,7 @@ import {
   usePasskey,
   usePasskeyOptions,
 } from "./intents/passkey.ts";
+import { useUpstream } from "./intents/upstream.ts";
 import { showFinished, showHandover } from "./show.ts";
 import { goTo, type Turn } from "./turn.ts";
 
@@ -23,6 +30,9 @@ const INTENTS = new Map<string | null, Intent>([
   ["send-code", sendCode],
   ["resend-code", resendCode],
   ["enter-code", enterCode],
+  ["add-address", sendFirstAddressCode],
+  ["settle-ownership", answerOwnership],
+  ["use-upstream", useUpstream],
   ["name-account", nameAccount],
   ["use-passkey-options", usePasskeyOptions],
   ["use-passkey", usePasskey],

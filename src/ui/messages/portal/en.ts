@@ -15,6 +15,7 @@ const problems: Partial<Record<Reason, string>> = {
   PasskeyRejected: "That passkey could not be added. Please try again.",
   AddressTaken: "This address belongs to another account. Remove it there first, or use another.",
   AddressNotFound: "Your account does not have this address.",
+  IdentityNotFound: "Your account is not linked to this one.",
   PasskeyNotFound: "Your account does not have this passkey.",
   TooManyAddresses: `An account can have ${PER_ACCOUNT.addresses} addresses. Remove one first.`,
   TooManyPasskeys: `An account can have ${PER_ACCOUNT.passkeys} passkeys. Remove one first.`,
@@ -28,6 +29,8 @@ const methodNames: Partial<Record<AuthenticationMethod, string>> = {
   EMAIL_VERIFICATION: "Emailed code",
   PASSKEY_USERNAMELESS: "Passkey",
   PASSKEY_REASONED: "Passkey",
+  ENTERPRISE_FEDERATION_APPLICATION_MANAGED: "Single sign-on",
+  ENTERPRISE_FEDERATION_DOMAIN_MANAGED: "Single sign-on",
 };
 
 const events: Record<SecurityEventName, (application: string) => string> = {
@@ -47,6 +50,9 @@ const events: Record<SecurityEventName, (application: string) => string> = {
   "account.email.added": () => "An email address was added",
   "account.email.removed": () => "An email address was removed",
   "account.email.primary_changed": () => "Your primary address was changed",
+  "account.email.released": () => "An email address was claimed by its owner",
+  "account.identity.linked": () => "An account was linked",
+  "account.identity.unlinked": () => "An account was unlinked",
   "account.profile.updated": () => "Your profile was changed",
   "account.alias.rotated": () => "Your alias was replaced",
   "account.subject.rotated": (application) => `Your identifier in ${application} was replaced`,
@@ -77,6 +83,8 @@ export const en = {
     passkeyAdded: "The passkey was added.",
     passkeyRenamed: "The passkey was renamed.",
     passkeyRemoved: "The passkey was removed. You can delete it from its device too.",
+    identityLinked: "The account was linked.",
+    identityUnlinked: "The account was unlinked.",
     sharingSaved: "Saved. The application gets the change when it next renews a session.",
     sessionEnded: "The session was ended.",
     sessionsEnded: "All sessions in this application were ended.",
@@ -108,6 +116,20 @@ export const en = {
   methods: {
     title: "Sign-in methods",
     lead: "The ways into your account. We email you whenever one is added or removed.",
+  },
+  identities: {
+    title: "Linked accounts",
+    lead: "Accounts elsewhere that sign you in here.",
+    link: "Link",
+    linked: "Linked",
+    notLinked: "Not linked",
+    linkTitle: (provider: string) => `Link your ${provider} account`,
+    linkEffect: (provider: string) =>
+      `Whoever can sign in to that ${provider} account will be able to sign in to this one.`,
+    unlink: "Unlink",
+    unlinkQuestion: "Unlink this account?",
+    unlinkEffect:
+      "It will no longer sign you in here, and other browsers that used it are signed out.",
   },
   addresses: {
     title: "Email addresses",

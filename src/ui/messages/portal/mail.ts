@@ -44,6 +44,17 @@ const en = {
         `${name ? `The passkey “${name}”` : "A passkey"} was removed from your account.`,
       body: IF_NOT_YOU,
     },
+    identityLinked: {
+      subject: "An account was linked to yours",
+      lead: (identity?: string) =>
+        `${identity ?? "An account elsewhere"} can now sign in to your account.`,
+      body: IF_NOT_YOU,
+    },
+    identityUnlinked: {
+      subject: "An account was unlinked from yours",
+      lead: (identity?: string) => `${identity} no longer signs in to your account.`,
+      body: IF_NOT_YOU,
+    },
     passkeysReset: {
       subject: "Your passkeys were removed",
       lead: () => "An administrator removed all the passkeys from your account.",
@@ -96,6 +107,16 @@ const zhCn: typeof en = {
     passkeyRemoved: {
       subject: "你的账户移除了一个通行密钥",
       lead: (name) => `你的账户移除了通行密钥${name ? `“${name}”` : ""}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    identityLinked: {
+      subject: "你的账户关联了一个账号",
+      lead: (identity) => `${identity ?? "一个其他网站的账号"} 现在可以登录你的账户。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    identityUnlinked: {
+      subject: "你的账户取消关联了一个账号",
+      lead: (identity) => `${identity} 不能再登录你的账户。`,
       body: IF_NOT_YOU_ZH,
     },
     passkeysReset: {

@@ -2,10 +2,15 @@ import type { Child } from "hono/jsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
 import { addressesSection } from "./addresses-section.tsx";
+import { identitiesSection } from "./identities.tsx";
 import { passkeysSection } from "./passkeys-section.tsx";
 
 /** One for each kind of way in. Each reads what it shows, and may show nothing. */
-const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [addressesSection, passkeysSection];
+const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [
+  addressesSection,
+  passkeysSection,
+  identitiesSection,
+];
 
 export async function showMethods(turn: Turn) {
   const content = await Promise.all(SECTIONS.map((section) => section(turn)));

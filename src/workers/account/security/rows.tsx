@@ -1,5 +1,6 @@
 import type { SecurityEvent } from "../../../accounts/history.ts";
 import { localizedName } from "../../../rules/configuration.ts";
+import { providerOf } from "../../../rules/providers.ts";
 import type { OwnBrowser } from "../../../sessions/own-browsers.ts";
 import { Badge, Row, Time } from "../../../ui/workspace/blocks.tsx";
 import { PATHS } from "../navigation.ts";
@@ -58,5 +59,8 @@ export function EventRow({ turn, event }: { turn: Turn; event: SecurityEvent }) 
 }
 
 function methodName({ words }: Turn, method: unknown): string | undefined {
-  return Object.entries(words.methodNames).find(([name]) => name === method)?.[1];
+  return (
+    providerOf(method)?.name ??
+    Object.entries(words.methodNames).find(([name]) => name === method)?.[1]
+  );
 }

@@ -1,6 +1,7 @@
 import { isRefusal, Refusal } from "../../../errors.ts";
 import { findCandidate, topicsOf } from "../../../inquiries/candidate.ts";
 import { wayBackOf } from "../../../inquiries/finish.ts";
+import { needsAddress } from "../../../inquiries/missing-address.ts";
 import { approve } from "../arrive.ts";
 import { showConsent, showHandover } from "../show.ts";
 import { goTo, type Turn } from "../turn.ts";
@@ -20,6 +21,7 @@ export async function decide(turn: Turn, form: URLSearchParams) {
   const candidate = await findCandidate(turn.visit);
   if (!candidate) return goTo(turn);
   if (!candidate.allowed) throw new Refusal(candidate.reason);
+  if (needsAddress(candidate)) return goTo(turn);
   const answers = {
     asked: form.get("asked")?.split(" ") ?? [],
     shared: form.getAll("share"),

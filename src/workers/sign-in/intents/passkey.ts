@@ -1,19 +1,31 @@
+import { typedAddress } from "../../../authenticators/typed-address.ts";
 import type { Ceremony } from "../../../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../../../errors.ts";
 import { limitByClientAddress } from "../../../http/client-address.ts";
-import { beginAuthentication } from "../../../inquiries/authenticate.ts";
+import { beginAuthentication, offeredMethods } from "../../../inquiries/authenticate.ts";
 import { beginEnrolment, enrol, findEnrolment, skipOffer } from "../../../inquiries/enrolment.ts";
 import { proceed, signInBy } from "../arrive.ts";
 import { showEnrolment, showStart } from "../show.ts";
 import { goTo, type Turn } from "../turn.ts";
+import { divertToSso } from "./upstream.ts";
 
-/** Takes the address for a reasoned sign-in, where no code goes with it. */
+/** Takes an address where no code goes with it: for single sign-on, or else a reasoned passkey. */
 export async function nameAccount(turn: Turn, form: URLSearchParams) {
+  const diverted = await divertToSso(turn, form);
+  if (diverted) return diverted;
   try {
+    const methods = offeredMethods(turn.visit);
+    if (
+      !methods.includes("PASSKEY_REASONED") &&
+      methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED")
+    ) {
+      typedAddress(form);
+      throw new Refusal("EmailDomainHasNoSso");
+    }
     await beginAuthentication(turn.visit, "PASSKEY_REASONED", form);
     return goTo(turn, "passkey");
   } catch (error) {
-    if (!isRefusal(error, "EmailAddressInvalid")) throw error;
+    if (!isRefusal(error, "EmailAddressInvalid", "EmailDomainHasNoSso")) throw error;
     return showStart(
       turn,
       { email: form.get("email") ?? "", error: turn.screen.word(error) },

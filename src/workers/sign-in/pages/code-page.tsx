@@ -1,11 +1,15 @@
 import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
-import type { Screen } from "../screen.ts";
+import type { Screen, StepName } from "../screen.ts";
 import { PasskeyButton } from "./passkey-pages.tsx";
 
 interface CodeState {
   readonly address: string;
+  /** The upstream identity that the code would link. */
+  readonly linking: string | undefined;
+  /** Where another address can be typed. */
+  readonly restart: StepName;
   readonly hasMailbox: boolean;
   readonly isResent: boolean;
   readonly offersPasskey: boolean;
@@ -16,7 +20,7 @@ interface CodeState {
 
 export function codePage(
   screen: Screen,
-  { address, hasMailbox, isResent, offersPasskey, error, notice }: CodeState,
+  { address, linking, restart, hasMailbox, isResent, offersPasskey, error, notice }: CodeState,
 ): Page {
   const words = screen.words.code;
   const form = { action: screen.urlOf("verify"), token: screen.formToken };
@@ -26,7 +30,8 @@ export function codePage(
     content: (
       <>
         <Heading title={words.title} emblem="mail">
-          {words.lead} <strong>{address}</strong>
+          {linking === undefined ? words.lead : screen.words.upstream.linkLead(linking)}{" "}
+          <strong>{address}</strong>
         </Heading>
         {isResent && <Notice tone="good">{words.resent}</Notice>}
         {notice && <Notice tone="bad">{notice}</Notice>}
@@ -56,7 +61,7 @@ export function codePage(
               {words.resend}
             </button>
           </Form>
-          <a href={screen.urlOf("switch")}>{words.changeAddress}</a>
+          <a href={screen.urlOf(restart)}>{words.changeAddress}</a>
         </div>
         {hasMailbox && (
           <Notice>

@@ -35,13 +35,18 @@ export function consentPage(screen: Screen, state: ConsentState): Page {
   const device = state.origin.protocol === "device" ? state.origin : undefined;
   const title = device ? words.device.question : words.continueTo(applicationName);
   const form = { action: screen.urlOf(), token: screen.formToken };
+  const who = values.email ?? signIn.authentication.label;
   const session = signIn.browserSessionId;
   return {
     title,
     content: (
       <>
         <Heading title={title} emblem={device ? "device" : { name: applicationName }}>
-          {words.consent.signedInAs} <strong>{values.email}</strong>
+          {who && (
+            <>
+              {words.consent.signedInAs} <strong>{who}</strong>
+            </>
+          )}
         </Heading>
         {device && <DeviceFacts screen={screen} device={device} />}
         <Form
@@ -117,10 +122,19 @@ function Question({ screen, state, claim }: { screen: Screen; state: ConsentStat
           {...describedByError(claim, error)}
         />
       ) : (
-        <p class="hint">{value}</p>
+        <p class="hint">{value ?? <NoAddress screen={screen} />}</p>
       )}
       {policy[claim] === "SYNTHETIC" && <p class="hint">{words.placeholder}</p>}
       <FieldError name={claim} error={error} />
     </div>
+  );
+}
+
+function NoAddress({ screen }: { screen: Screen }) {
+  const words = screen.words.firstAddress;
+  return (
+    <>
+      {words.none} <a href={screen.urlOf("add-address")}>{words.add}</a>
+    </>
   );
 }

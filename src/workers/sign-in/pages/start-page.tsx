@@ -1,9 +1,11 @@
+import type { UpstreamChoice } from "../../../inquiries/upstream-choices.ts";
 import { MAX_EMAIL_LENGTH } from "../../../lib/email-address.ts";
 import type { AuthenticationMethod } from "../../../rules/authentication.ts";
 import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
-import type { Screen } from "../screen.ts";
+import { ProviderMark } from "../../../ui/provider-marks.tsx";
+import type { Screen, StepName } from "../screen.ts";
 import { NoPasskeysHere, PasskeyButton } from "./passkey-pages.tsx";
 
 export interface StartState {
@@ -16,17 +18,19 @@ export interface StartState {
   readonly unreachable?: string | undefined;
 }
 
-export function startPage(
-  screen: Screen,
-  methods: readonly AuthenticationMethod[],
-  state: StartState,
-): Page {
+export interface Offer {
+  readonly methods: readonly AuthenticationMethod[];
+  readonly upstreams: readonly UpstreamChoice[];
+}
+
+export function startPage(screen: Screen, offer: Offer, state: StartState): Page {
   const { words, applicationName } = screen;
+  const { methods, upstreams } = offer;
   const title = words.start.title(applicationName);
   const byCode = methods.includes("EMAIL_VERIFICATION");
   const byAddress = methods.includes("PASSKEY_REASONED");
   const byPasskeyAlone = methods.includes("PASSKEY_USERNAMELESS");
-  const hasField = byCode || byAddress;
+  const hasField = byCode || byAddress || methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED");
   const passkeyFor = byAddress && !byPasskeyAlone ? state.unreachable : undefined;
   return {
     title,
@@ -34,7 +38,7 @@ export function startPage(
     content: (
       <>
         <Heading title={title} emblem={{ name: applicationName }}>
-          {byCode ? words.start.lead : words.passkey.onlyLead(applicationName)}
+          {leadOf(screen, offer)}
         </Heading>
         {state.notice && <Notice tone="caution">{state.notice}</Notice>}
         <div class="stack">
@@ -46,13 +50,17 @@ export function startPage(
               withAutofill={byPasskeyAlone}
             />
           )}
-          {!hasField && <NoPasskeysHere screen={screen} />}
+          {!hasField && byPasskeyAlone && <NoPasskeysHere screen={screen} />}
           {byPasskeyAlone && (
             <PasskeyButton screen={screen} isMain={!hasField} withAutofill={hasField} />
           )}
           {passkeyFor && <PasskeyButton screen={screen} address={passkeyFor} />}
+          {upstreams.length > 0 && (hasField || byPasskeyAlone) && (
+            <p class="divider">{words.upstream.or}</p>
+          )}
+          {upstreams.length > 0 && <UpstreamButtons screen={screen} upstreams={upstreams} />}
         </div>
-        {!byCode && (
+        {!byCode && (byAddress || byPasskeyAlone) && (
           <div class="row apart">
             <a href={screen.urlOf("setup")}>{words.passkey.setUp}</a>
           </div>
@@ -60,6 +68,33 @@ export function startPage(
       </>
     ),
   };
+}
+
+function leadOf({ words, applicationName }: Screen, { methods, upstreams }: Offer): string {
+  if (methods.includes("EMAIL_VERIFICATION")) return words.start.lead;
+  if (upstreams.length > 0) return words.upstream.lead;
+  return methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED")
+    ? words.upstream.ssoLead
+    : words.passkey.onlyLead(applicationName);
+}
+
+function UpstreamButtons({ screen, upstreams }: { screen: Screen; upstreams: Offer["upstreams"] }) {
+  return (
+    <div class="choices">
+      {upstreams.map(({ id, method, name, connector }) => (
+        <Form
+          action={screen.urlOf("switch")}
+          token={screen.formToken}
+          hidden={{ intent: "use-upstream", method, ...(connector && { connector }) }}
+        >
+          <button type="submit" class="button quiet">
+            <ProviderMark provider={id} />
+            {screen.words.upstream.continueWith(name)}
+          </button>
+        </Form>
+      ))}
+    </div>
+  );
 }
 
 /** Where someone with no passkey proves an address, so as to add one. */
@@ -83,13 +118,21 @@ export function setupPage(screen: Screen, state: StartState): Page {
 
 interface AddressFormProps extends StartState {
   readonly screen: Screen;
+  readonly step?: StepName;
   readonly intent: string;
   readonly withAutofill: boolean;
 }
 
-function AddressForm({ screen, intent, withAutofill, email, error }: AddressFormProps) {
+export function AddressForm({
+  screen,
+  step = "switch",
+  intent,
+  withAutofill,
+  email,
+  error,
+}: AddressFormProps) {
   return (
-    <Form action={screen.urlOf("switch")} token={screen.formToken} hidden={{ intent }}>
+    <Form action={screen.urlOf(step)} token={screen.formToken} hidden={{ intent }}>
       <Field
         name="email"
         label={screen.words.start.email}

@@ -1,0 +1,3 @@
+import type { Operations } from "./operation.ts";
+
+export const ACCESS_KEY_OPERATIONS = {} as const satisfies Operations;

@@ -1,0 +1,3 @@
+import type { Operations } from "./operation.ts";
+
+export const FEDERATION_OPERATIONS = {} as const satisfies Operations;

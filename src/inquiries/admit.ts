@@ -1,0 +1,104 @@
+import { findAddress } from "../accounts/accounts.ts";
+import { confirmAddress } from "../accounts/addresses.ts";
+import { findIdentity, noteIdentityUse } from "../accounts/identities.ts";
+import { linkIdentity } from "../accounts/linking.ts";
+import { readStanding } from "../accounts/read-standing.ts";
+import { registerAccount } from "../accounts/register.ts";
+import type { Arrival, Ceremony } from "../durable-objects/inquiry-state.ts";
+import { type Reason, Refusal, type Refused, refused } from "../errors.ts";
+import { judgeReach } from "../federation/reach.ts";
+import { judgeAuthentication } from "../rules/authentication.ts";
+import { authenticationLayer } from "../rules/layers.ts";
+import { PAST_CHECKS } from "../rules/providers.ts";
+import { isDemandedAccount, judgeAccount, judgePerson } from "./candidate.ts";
+import { completeCeremony } from "./ceremonies.ts";
+import { askAboutOwnership, mailLinkCode } from "./matching-address.ts";
+import type { Visit } from "./visit.ts";
+
+/**
+ * The account of someone whom its status and the rules admit. A newcomer is judged before their
+ * account is made, so one who is refused leaves nothing behind. If their address is on an account
+ * that may not be theirs, there is no account yet, and a ceremony is open to settle that.
+ */
+export async function admit(
+  visit: Visit,
+  ceremony: Ceremony,
+  arrival: Arrival,
+): Promise<string | undefined> {
+  const { services, browser } = visit;
+  const { db } = services;
+  const { address, identity, authentication } = arrival;
+
+  const known = identity && (await findIdentity(db, identity));
+  // An identity signs in to its own account, whatever address it reports now.
+  const claimed = known ? undefined : (address ?? identity?.email);
+  const owned = claimed ? await findAddress(db, claimed) : undefined;
+  const accountId = arrival.accountId ?? known?.accountId ?? owned?.accountId;
+
+  const isInDoubt = PAST_CHECKS.some((method) => method === owned?.provedBy);
+  if (owned && (isInDoubt || !address) && isAllowedMethod(visit, arrival)) {
+    await completeCeremony(visit, ceremony, {});
+    await (address
+      ? askAboutOwnership(visit, arrival, owned)
+      : mailLinkCode(visit, arrival, owned.address));
+    return undefined;
+  }
+
+  const verdict = await judgeArrival(visit, arrival, accountId);
+  if (!verdict.allowed) {
+    await completeCeremony(visit, ceremony, {});
+    recordFailure(visit, ceremony, verdict.reason, accountId);
+    throw new Refusal(verdict.reason);
+  }
+
+  if (!accountId)
+    return registerAccount(services, { method: authentication.method, address, identity });
+  if (owned && owned.provedBy !== "EMAIL_VERIFICATION") await confirmAddress(db, owned.address);
+  if (known) await noteIdentityUse(db, known.id, identity);
+  else if (identity) await linkIdentity(services, { accountId, locale: browser.locale }, identity);
+  return accountId;
+}
+
+export function recordFailure(
+  { services, application }: Visit,
+  { kind }: Ceremony,
+  reason: Reason,
+  accountId?: string,
+) {
+  services.audit.record("login.failed", {
+    application,
+    accountId,
+    details: { method: kind, reason },
+  });
+}
+
+async function judgeArrival(
+  visit: Visit,
+  arrival: Arrival,
+  accountId: string | undefined,
+): Promise<{ allowed: true } | Refused> {
+  const { services, application } = visit;
+  const { authentication, identity, address = identity?.email } = arrival;
+  if (!isAllowedMethod(visit, arrival)) return refused("Layer1Denied");
+  if (!isDemandedAccount(visit, accountId)) return refused("LoginRequired");
+
+  const [reach, current] = await Promise.all([
+    judgeReach(services, application, accountId ? { accountId } : { address }, authentication),
+    accountId ? readStanding(services, accountId, application.id) : undefined,
+  ]);
+  if (!reach.allowed) return reach;
+  if (current) return judgeAccount(visit, current.standing);
+  const steamId = identity?.provider === "steam" ? identity.subject : undefined;
+  return judgePerson(visit, { emails: address ? [address] : [], steamId });
+}
+
+/** The detour's code never meets Layer 1, and signs nobody in. */
+function isAllowedMethod(
+  { application, inquiry }: Visit,
+  { authentication, isDetour }: Arrival,
+): boolean {
+  return (
+    isDetour ||
+    judgeAuthentication(authenticationLayer(application, inquiry.narrowing), authentication).allowed
+  );
+}

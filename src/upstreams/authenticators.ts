@@ -1,0 +1,3 @@
+import type { Authenticator } from "../authenticators/authenticator.ts";
+
+export const SOCIAL_AUTHENTICATORS: readonly Authenticator[] = [];
