@@ -33,7 +33,7 @@ async function aSettledPerson() {
   await addOwnPasskey(person, keyName);
   const { id, alias } = await accountOf(person.email);
   await run(
-    "insert into invitations values (?, 'default', ?, 'viewer', ?)",
+    "insert into invitations (id, organization, address, role, expires_at) values (?, 'default', ?, 'viewer', ?)",
     unique("inv"),
     second,
     Date.now() + DAY,
