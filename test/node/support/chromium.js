@@ -1,5 +1,4 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import axe from "axe-core/axe.min.js?raw";
 import { chromium } from "playwright-core";
 import { afterAll, expect, inject, onTestFinished } from "vitest";
 
@@ -29,8 +28,6 @@ const FLAGS = [
   ]}`,
 ];
 
-const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
-
 let launched;
 afterAll(async () => (await launched)?.close());
 
@@ -53,7 +50,7 @@ export async function aPage(options = {}) {
 
 /** No axe violation, and nothing wider than the window. */
 export async function expectAccessible(page) {
-  await page.evaluate(AXE);
+  await page.evaluate(axe);
   const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
   expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([]);
   expect(
