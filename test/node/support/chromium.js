@@ -1,4 +1,4 @@
-import axe from "axe-core";
+import axe from "axe-core/axe.min.js?raw";
 import { chromium } from "playwright-core";
 import { afterAll, expect, inject, onTestFinished } from "vitest";
 
@@ -11,6 +11,21 @@ const FLAGS = [
   "--disable-background-networking",
   "--disable-component-update",
   "--disable-sync",
+  // Spare processes and the browser's own pages take a third of the tests' time.
+  "--disable-site-isolation-trials",
+  `--disable-features=${[
+    "InitialWebUI",
+    "MediaRouter",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreloadTopChromeWebUI",
+    "RenderDocument",
+    "SpareRendererForSitePerProcess",
+    "Translate",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxPopup",
+    "WebUIReloadButton",
+  ]}`,
 ];
 
 let launched;
@@ -35,7 +50,7 @@ export async function aPage(options = {}) {
 
 /** No axe violation, and nothing wider than the window. */
 export async function expectAccessible(page) {
-  await page.evaluate(axe.source);
+  await page.evaluate(axe);
   const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
   expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([]);
   expect(
