@@ -100,6 +100,14 @@ CREATE INDEX `browser_sessions_by_account` ON `browser_sessions` (`account_id`);
 CREATE INDEX `browser_sessions_by_browser` ON `browser_sessions` (`browser_mark`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_successor` ON `browser_sessions` (`superseded_by`);--> statement-breakpoint
 CREATE INDEX `browser_sessions_by_expiry` ON `browser_sessions` (`expires_at`);--> statement-breakpoint
+CREATE TABLE `completed_steps` (
+	`account_id` text NOT NULL,
+	`name` text NOT NULL,
+	`completed_at` integer NOT NULL,
+	PRIMARY KEY(`account_id`, `name`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
 CREATE TABLE `connectors` (
 	`id` text PRIMARY KEY NOT NULL,
 	`anchor` text NOT NULL,
@@ -153,6 +161,16 @@ CREATE TABLE `emails` (
 CREATE INDEX `emails_by_account` ON `emails` (`account_id`);--> statement-breakpoint
 CREATE TABLE `erased_identities` (
 	`tombstone` text PRIMARY KEY NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `factors` (
+	`account_id` text NOT NULL,
+	`method` text NOT NULL,
+	`sealed_credential` text,
+	`counter` integer DEFAULT 0 NOT NULL,
+	`created_at` integer NOT NULL,
+	PRIMARY KEY(`account_id`, `method`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
 CREATE TABLE `grants` (
@@ -251,6 +269,13 @@ CREATE TABLE `passkeys` (
 );
 --> statement-breakpoint
 CREATE INDEX `passkeys_by_account` ON `passkeys` (`account_id`);--> statement-breakpoint
+CREATE TABLE `passwords` (
+	`account_id` text PRIMARY KEY NOT NULL,
+	`hash` text NOT NULL,
+	`changed_at` integer NOT NULL,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
 CREATE TABLE `platform_keys` (
 	`kid` text PRIMARY KEY NOT NULL,
 	`algorithm` text NOT NULL,
@@ -267,6 +292,13 @@ CREATE TABLE `realm` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`epoch` integer NOT NULL,
 	`sealed_derivation_key` text
+);
+--> statement-breakpoint
+CREATE TABLE `recovery_codes` (
+	`account_id` text NOT NULL,
+	`code_hash` text NOT NULL,
+	PRIMARY KEY(`account_id`, `code_hash`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
 CREATE TABLE `resource_mentions` (

@@ -7,7 +7,10 @@ export { ReplaySet } from "./durable-objects/replay-set.ts";
 export { SessionLedger } from "./durable-objects/session-ledger.ts";
 export { Throttle } from "./durable-objects/throttle.ts";
 export type { Env } from "./env.ts";
-export type { PosternOptions } from "./services.ts";
+export type * from "./extension/custom-authenticator.ts";
+export type * from "./extension/login-flow.ts";
+export type { PosternOptions } from "./extension/options.ts";
+export type { FormPrompt, PromptField, Text } from "./rules/form-prompt.ts";
 export { createPostern };
 
 export default createPostern();

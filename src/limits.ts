@@ -60,6 +60,26 @@ export const WRONG_CODES_PER_ADDRESS = [
   { count: 30, window: DAY },
   { count: 100, window: 30 * DAY },
 ] as const;
+/** At second factors, and apart from those at passwords. Passkeys are never counted. */
+export const WRONG_GUESSES_PER_ACCOUNT = [
+  { count: 10, window: 15 * MINUTE },
+  { count: 30, window: DAY },
+  { count: 100, window: 30 * DAY },
+] as const;
+/** A code from the step before or after is accepted too. */
+export const TOTP = { digits: 6, period: 30 * SECOND, secretBytes: 20, drift: 1 } as const;
+export const RECOVERY_CODES = { count: 10, length: 12 } as const;
+/** In code points. N·r·p is within the 2^20 that production allows, and a hash takes 32 MiB. */
+export const PASSWORD = { min: 8, max: 256, scrypt: { N: 2 ** 15, r: 8, p: 3 } } as const;
+/** Wrong guesses after which Turnstile, if it is set up, comes before the next. */
+export const CAPTCHA_AFTER = [{ count: 3, window: HOUR }] as const;
+/** A prompt that is described as data, unless its authenticator says otherwise. */
+export const FORM_PROMPT = {
+  lifetime: 10 * MINUTE,
+  tries: 5,
+  fields: 10,
+  answerLength: 2 * KIB,
+} as const;
 /** How long a browser's passkey dialog stays open. */
 export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
 /** After a passkey is removed without one, how long it is until an emailed code can add another. */

@@ -1,10 +1,12 @@
 import type { Hono } from "hono";
 import { publishAuditEvents } from "./audit/audit-log.ts";
 import type { Env } from "./env.ts";
+import { checkOptions } from "./extension/check-options.ts";
+import type { PosternOptions } from "./extension/options.ts";
 import { healthBody } from "./http/health.ts";
 import { type SurfaceEnv, toRefusal } from "./http/surface.ts";
 import { memoize } from "./lib/memoize.ts";
-import { type Deployment, openDeployment, type PosternOptions, servicesFor } from "./services.ts";
+import { type Deployment, openDeployment, servicesFor } from "./services.ts";
 import { app as connect } from "./workers/connect/app.ts";
 
 type SurfaceLoader = () => Promise<{ app: Hono<SurfaceEnv> }>;
@@ -36,10 +38,11 @@ const LOADERS = new Map(
 
 /** Builds the Worker. Its module must also export Postern's Durable Object classes. */
 export function createPostern(options: PosternOptions = {}) {
+  checkOptions(options);
   const deploymentOf = memoize((env: Env) => openDeployment(env, options));
 
   async function serve(request: Request, deployment: Deployment, context: ExecutionContext) {
-    const services = servicesFor(deployment, context);
+    const services = servicesFor(deployment, context, request);
     const dispatch = (inner: Request): Promise<Response> => serve(inner, deployment, context);
     const load = LOADERS.get(firstSegment(request.url));
     const surface = load ? (await load()).app : connect;

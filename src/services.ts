@@ -1,8 +1,8 @@
 import { ApplicationCache } from "./applications/application-cache.ts";
-import type { AuditListener } from "./audit/audit-log.ts";
 import { AuditTrail } from "./audit/audit-trail.ts";
 import { type Database, openPrimary } from "./db/database.ts";
 import type { Env } from "./env.ts";
+import type { PosternOptions } from "./extension/options.ts";
 import type { PlatformKeys } from "./keys/platform-keys.ts";
 import { BoundedMap } from "./lib/bounded-map.ts";
 import { now } from "./lib/clock.ts";
@@ -13,13 +13,6 @@ import { AUDIT_REPEATS, REMOTE_KEYS, UPSTREAM_METADATA } from "./limits.ts";
 import { Mailbox } from "./mail/mailbox.ts";
 import type { RemoteKeys } from "./oidc/remote-keys.ts";
 import { readSettings, type Settings } from "./settings.ts";
-
-export interface PosternOptions {
-  /** Gets every audit event, routine ones too. It runs beside the request and cannot fail it. */
-  readonly onAuditEvent?: AuditListener | undefined;
-  /** Carries requests to addresses that clients supplied, after the guard. It defaults to `fetch`. */
-  readonly transport?: Transport | undefined;
-}
 
 /** What an isolate keeps between requests. It holds finished values only, never a promise. */
 export interface Deployment {
@@ -44,7 +37,7 @@ export interface Deployment {
   >;
   readonly steam: { pausedUntil: number };
   readonly transport: Transport;
-  readonly onAuditEvent: AuditListener | undefined;
+  readonly options: PosternOptions;
 }
 
 /** All that a feature can use while it serves one request or cron run. */
@@ -54,6 +47,8 @@ export interface Services extends Deployment {
   /** Goes with each call that changes an object, so that a repeat of the call is recognised. */
   readonly attemptId: string;
   readonly receivedAt: number;
+  /** Absent in a cron run. */
+  readonly request: Request | undefined;
   readonly audit: AuditTrail;
   waitUntil(work: Promise<unknown>): void;
 }
@@ -73,17 +68,22 @@ export function openDeployment(env: Env, options: PosternOptions): Deployment {
     upstreamMetadata: new BoundedMap(UPSTREAM_METADATA.budget),
     steam: { pausedUntil: 0 },
     transport: options.transport ?? ((request) => fetch(request)),
-    onAuditEvent: options.onAuditEvent,
+    options,
   };
 }
 
-export function servicesFor(deployment: Deployment, context: ExecutionContext): Services {
+export function servicesFor(
+  deployment: Deployment,
+  context: Pick<ExecutionContext, "waitUntil">,
+  request?: Request,
+): Services {
   const requestId = randomId();
   return {
     ...deployment,
     requestId,
     attemptId: requestId,
     receivedAt: now(),
+    request,
     audit: new AuditTrail(requestId),
     waitUntil: (work) => context.waitUntil(work),
   };

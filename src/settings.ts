@@ -5,6 +5,7 @@ import { isPlainLine } from "./lib/typed-text.ts";
 import { isLoopback, isSecureWebUrl } from "./lib/urls.ts";
 import { AUDIT_RETENTION_DAYS, MIN_SECRET_LENGTH } from "./limits.ts";
 import type { ProviderId } from "./rules/providers.ts";
+import { ASSURANCE_LEVELS, type AssuranceLevel, levelOf } from "./rules/sign-in.ts";
 
 export const SETTING_NAMES = [
   "PUBLIC_URL",
@@ -19,6 +20,15 @@ export const SETTING_NAMES = [
   "REGISTRATION",
   "ORGANIZATION_CREATION",
   "AUDIT_RETENTION_DAYS",
+  "MINIMUM_ACR",
+  "CONSOLE_MINIMUM_ACR",
+  "TURNSTILE_SITE_KEY",
+  "TURNSTILE_SECRET_KEY",
+  "BRAND_NAME",
+  "BRAND_LOGO_URL",
+  "BRAND_ACCENT_COLOR",
+  "BRAND_TERMS_URL",
+  "BRAND_PRIVACY_URL",
   "GOOGLE_CLIENT_ID",
   "GOOGLE_CLIENT_SECRET",
   "GITHUB_CLIENT_ID",
@@ -66,6 +76,8 @@ export interface Settings {
   readonly registration: "off" | "token" | "open";
   readonly organizationCreation: "operators" | "anyone";
   readonly auditRetentionDays: number;
+  readonly minimumAssurance: { readonly realm: AssuranceLevel; readonly console: AssuranceLevel };
+  readonly turnstile: { readonly siteKey: string; readonly secretKey: string } | undefined;
   readonly providers: Readonly<Record<Exclude<ProviderId, "steam">, ProviderSettings>>;
   /** For tickets. Signing in to Steam in a browser needs no setting. */
   readonly steam: { readonly apiKey: string | undefined; readonly identity: string };
@@ -95,6 +107,11 @@ export function readSettings(source: Source): Settings {
     organizationCreation:
       oneOf(source, "ORGANIZATION_CREATION", ["operators", "anyone"]) ?? "operators",
     auditRetentionDays: readRetention(source),
+    minimumAssurance: {
+      realm: readLevel(source, "MINIMUM_ACR"),
+      console: readLevel(source, "CONSOLE_MINIMUM_ACR"),
+    },
+    turnstile: readTurnstile(source),
     providers: {
       google: readProvider(source, "GOOGLE"),
       github: readProvider(source, "GITHUB"),
@@ -148,6 +165,23 @@ function readRetention(source: Source): number {
   const text = String(source.AUDIT_RETENTION_DAYS ?? "").trim() || String(fallback);
   if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
   throw problem("AUDIT_RETENTION_DAYS", `must be a whole number from ${min} to ${max}`);
+}
+
+/** An `acr` value, or its last part. */
+function readLevel(source: Source, name: SettingName): AssuranceLevel {
+  return (
+    levelOf(optional(source, name)) ?? oneOf(source, name, ASSURANCE_LEVELS) ?? "single-factor"
+  );
+}
+
+/** Half a captcha would be none, so one key without the other is refused. */
+function readTurnstile(source: Source): Settings["turnstile"] {
+  if (!optional(source, "TURNSTILE_SITE_KEY") && !optional(source, "TURNSTILE_SECRET_KEY"))
+    return undefined;
+  return {
+    siteKey: required(source, "TURNSTILE_SITE_KEY"),
+    secretKey: required(source, "TURNSTILE_SECRET_KEY"),
+  };
 }
 
 function readProvider(

@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
-import { type BuiltInApplication, withConnector } from "../applications/built-in.ts";
+import { type BuiltInApplication, builtInOf, withConnector } from "../applications/built-in.ts";
 import { accounts, emails } from "../db/schema.ts";
+import { findDue } from "../factors/due.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import type { SignIn } from "../rules/sign-in.ts";
@@ -30,19 +31,20 @@ export async function findPerson(
   const signIn = await findSignInByToken(db, sessionToken);
   if (!signIn) return undefined;
   const { authenticationRules: rules } = withConnector(
-    application,
+    builtInOf(services, application),
     signIn.authentication.connectorAnchor,
   );
   if (!judgeAuthentication({ rules }, signIn.authentication).allowed) return undefined;
 
-  const [[[account], owned], reach] = await Promise.all([
+  const [[[account], owned], reach, due] = await Promise.all([
     db.batch([
       db.select().from(accounts).where(eq(accounts.id, signIn.accountId)),
       selectEmails(db, eq(emails.accountId, signIn.accountId)),
     ]),
     judgeReach(services, application, signIn, signIn.authentication),
+    findDue(services, { ...signIn, destination: application }),
   ]);
-  if (account?.status !== "ACTIVE" || !reach.allowed) return undefined;
+  if (account?.status !== "ACTIVE" || !reach.allowed || due) return undefined;
   const proved = owned.find(({ address }) => address === signIn.authentication.email);
   return {
     ...signIn,

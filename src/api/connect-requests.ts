@@ -3,6 +3,7 @@ import { CONSTRAINT_LIMITS, MAX_TOKEN_LENGTH } from "../limits.ts";
 import { authenticationLayerSchema } from "../rules/authentication.ts";
 import { realizeLayerSchema } from "../rules/realize.ts";
 import { ReturnDeclaration } from "../rules/return.ts";
+import { ACR_VALUES } from "../rules/sign-in.ts";
 
 /** Any text of a bounded length. One that names nothing is refused by what looks it up. */
 const Opaque = z.string().max(MAX_TOKEN_LENGTH);
@@ -18,6 +19,7 @@ export const EstablishRequest = z.object({
   realizeConstraints: z
     .lazy(() => realizeLayerSchema(CONSTRAINT_LIMITS).min(1, NOT_EMPTY))
     .optional(),
+  minimumAcr: z.enum(ACR_VALUES).optional().describe("The lowest level of sign-in that will do."),
   returnMethods: z
     .array(ReturnDeclaration)
     .min(1, NOT_EMPTY)

@@ -1,6 +1,7 @@
 import type { AuthenticationRule } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import { PROVIDERS } from "../rules/providers.ts";
+import type { Deployment } from "../services.ts";
 import type { Destination } from "./application.ts";
 
 // The portal and the console. People sign in to them like any other application, and get no token:
@@ -8,6 +9,7 @@ import type { Destination } from "./application.ts";
 
 const BROWSER_METHODS = [
   "EMAIL_VERIFICATION",
+  "PASSWORD",
   "PASSKEY_USERNAMELESS",
   "PASSKEY_REASONED",
   ...PROVIDERS.map(({ method }) => method),
@@ -35,6 +37,15 @@ export const BUILT_IN_NARROWING: Narrowing = {
 
 export function findBuiltIn(applicationId: string): BuiltInApplication | undefined {
   return [PORTAL, CONSOLE].find(({ id }) => id === applicationId);
+}
+
+/** With a rule for each of the operator's own ways of signing in. */
+export function builtInOf(
+  { options }: Deployment,
+  application: BuiltInApplication,
+): BuiltInApplication {
+  const own = options.authenticators?.map(({ name }) => ({ method: name, payload: {} })) ?? [];
+  return { ...application, authenticationRules: [...application.authenticationRules, ...own] };
 }
 
 /** With a rule for one connector. `judgeReach` decides whether that takes its sessions anywhere. */

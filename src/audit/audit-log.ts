@@ -9,7 +9,7 @@ export type AuditListener = (event: AuditEvent) => void | Promise<void>;
 
 /** Sends a request's events on. Its work is done, so its answer waits for none of this. */
 export function publishAuditEvents(services: Services) {
-  const listener = services.onAuditEvent;
+  const listener = services.options.onAuditEvent;
   const events = services.audit.drain();
   const report = (error: unknown) =>
     log("error", { message: "Audit events were not delivered", cause: rootCause(error) });

@@ -1,12 +1,13 @@
 import type { Destination } from "../applications/application.ts";
-import type { Ceremony } from "../durable-objects/inquiry-state.ts";
+import type { Ceremony, Prompt } from "../durable-objects/inquiry-state.ts";
 import type {
   AuthenticationMethod,
   AuthenticationRule,
   Evidence,
 } from "../rules/authentication.ts";
+import type { FormPrompt } from "../rules/form-prompt.ts";
 import type { UpstreamIdentity } from "../rules/providers.ts";
-import type { AssuranceLevel } from "../rules/sign-in.ts";
+import type { AssuranceLevel, FactorMethod, SignIn } from "../rules/sign-in.ts";
 import type { Layer } from "../rules/verdict.ts";
 import type { Services } from "../services.ts";
 import type { Settings } from "../settings.ts";
@@ -24,7 +25,10 @@ export interface CeremonyContext {
 
 /** What `begin` asks the inquiry to keep until the answer comes. */
 export interface Challenge
-  extends Pick<Ceremony, "prompt" | "scratch" | "tries" | "isPassive" | "arrival"> {
+  extends Pick<Ceremony, "scratch" | "tries" | "isPassive" | "arrival" | "factor"> {
+  readonly prompt:
+    | Exclude<Prompt, { kind: "form" }>
+    | { readonly kind: "form"; readonly form: FormPrompt };
   /** Milliseconds. */
   readonly lifetime: number;
   /** For how many milliseconds a request for the same prompt leaves this challenge in place. */
@@ -49,18 +53,57 @@ export type Proof = (
   };
 
 /**
- * One way of signing in. It keeps no state and applies no rule: the pipeline checks Layer 1, stores
- * the challenge, counts each try and consumes the ceremony. To refuse, throw a `Refusal`.
+ * A conversation that ends in a result. It keeps no state and applies no rule: the pipeline stores
+ * each challenge, counts each try and consumes the ceremony. To refuse, throw a `Refusal`.
  */
-export interface Authenticator {
-  readonly method: AuthenticationMethod;
+export interface Dialogue<Context, Result> {
+  begin(context: Context, form: URLSearchParams): Promise<Challenge>;
+  /** Takes the answer from the form. Refusing here spends no try. */
+  readAnswer(form: URLSearchParams): string;
+  /** A further challenge takes the place of this one. */
+  continue(context: Context, ceremony: Ceremony, answer: string): Promise<Result | Challenge>;
+}
+
+interface Described<Method> {
+  readonly method: Method;
   /** RFC 8176 values. */
   readonly amr: readonly string[];
   readonly assurance: AssuranceLevel;
   /** Whether this deployment can carry the method out. */
   isAvailable?(settings: Settings): boolean;
-  begin(context: CeremonyContext, form: URLSearchParams): Promise<Challenge>;
-  /** Takes the answer from the form. Refusing here spends no try. */
-  readAnswer(form: URLSearchParams): string;
-  continue(context: CeremonyContext, ceremony: Ceremony, answer: string): Promise<Proof>;
+}
+
+/** One way of signing in. Layer 1 decides where it is offered. */
+export interface Authenticator
+  extends Described<AuthenticationMethod>,
+    Dialogue<CeremonyContext, Proof> {
+  /** For the button of one that Postern has no page for. */
+  label?(locale: Locale): string;
+}
+
+export interface FactorContext extends CeremonyContext {
+  readonly signIn: SignIn;
+  /** The level that the sign-in must reach. */
+  readonly needed: AssuranceLevel;
+}
+
+/** A second factor can only say yes to the account that is already known. */
+export interface FactorProof extends Partial<Pick<Authenticator, "amr" | "assurance">> {
+  readonly accountId: string;
+}
+
+/** An authenticator that adds to a sign-in, and cannot begin one. */
+export interface SecondFactor
+  extends Described<FactorMethod>,
+    Dialogue<FactorContext, FactorProof> {
+  label(locale: Locale): string;
+  /** Set if `begin` sends nothing, so that its form can be shown at once. */
+  form?(locale: Locale): FormPrompt;
+  /** Set if there is nothing to guess. Its failures are then not counted, and never lock it. */
+  readonly isUnguessable?: boolean;
+  /** What it gives is sealed, and `credentialOf` gives it back. */
+  readonly enrolment?: Dialogue<
+    FactorContext,
+    { readonly credential: string; readonly counter?: number }
+  >;
 }

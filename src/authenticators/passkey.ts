@@ -1,7 +1,7 @@
 import { Refusal } from "../errors.ts";
 import { INQUIRY_LIFETIME } from "../limits.ts";
 import { relyingPartyId } from "../passkeys/relying-party.ts";
-import type { Authenticator, Challenge } from "./authenticator.ts";
+import type { Authenticator, Challenge, FactorProof } from "./authenticator.ts";
 import { typedAddress } from "./typed-address.ts";
 
 /** Signs in with any passkey of the account that the passkey itself names. It must verify its user. */
@@ -23,28 +23,37 @@ function passkeyAuthenticator(
     async begin({ services }, form) {
       const address = readAddress(form);
       const { requestOptions } = await import("../passkeys/webauthn.ts");
-      return passkeyChallenge(
-        await requestOptions(services, { isUsernameless: !address }),
-        address,
-      );
+      return passkeyChallenge(await requestOptions(services, { mustVerify: !address }), address);
     },
 
     readAnswer: readCredential,
 
     async continue({ services }, { prompt, scratch }, answer) {
       const { verifyAssertion } = await import("../passkeys/webauthn.ts");
-      const expected = { challenge: scratch.challenge ?? "", address: prompt.address };
-      const { accountId, isUserVerified, isSynced } = await verifyAssertion(
-        services,
-        answer,
-        expected,
-      );
-      const key = isSynced ? "swk" : "hwk";
-      return isUserVerified
-        ? { accountId, amr: [key, "user", "mfa"], assurance: "phishing-resistant" }
-        : { accountId, amr: [key, "user"] };
+      const { address } = prompt;
+      const expected = {
+        challenge: scratch.challenge ?? "",
+        address,
+        mustVerify: address === undefined,
+      };
+      return strengthOf(await verifyAssertion(services, answer, expected));
     },
   };
+}
+
+export function strengthOf({
+  accountId,
+  isUserVerified,
+  isSynced,
+}: {
+  accountId: string;
+  isUserVerified: boolean;
+  isSynced: boolean;
+}): FactorProof {
+  const key = isSynced ? "swk" : "hwk";
+  return isUserVerified
+    ? { accountId, amr: [key, "user", "mfa"], assurance: "phishing-resistant" }
+    : { accountId, amr: [key, "user"] };
 }
 
 /** It lasts as long as its inquiry, since autofill holds it for as long as the page is open. */

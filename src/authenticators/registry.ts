@@ -1,7 +1,11 @@
+import { asAuthenticator, asSecondFactor } from "../extension/adapt.ts";
+import { passkeyFactor } from "../factors/passkey-factor.ts";
+import { recoveryCode } from "../factors/recovery-codes.ts";
+import { totp } from "../factors/totp.ts";
 import { FEDERATION_AUTHENTICATORS } from "../federation/authenticators.ts";
-import type { Settings } from "../settings.ts";
+import type { Deployment } from "../services.ts";
 import { SOCIAL_AUTHENTICATORS } from "../upstreams/authenticators.ts";
-import type { Authenticator } from "./authenticator.ts";
+import type { Authenticator, SecondFactor } from "./authenticator.ts";
 import { emailCode } from "./email-code.ts";
 import { reasonedPasskey, usernamelessPasskey } from "./passkey.ts";
 
@@ -13,7 +17,20 @@ const AUTHENTICATORS = [
   ...FEDERATION_AUTHENTICATORS,
 ];
 
+const SECOND_FACTORS = [totp, passkeyFactor];
+
 /** The ways of signing in that this deployment can carry out in a browser. */
-export function availableAuthenticators(settings: Settings): Authenticator[] {
-  return AUTHENTICATORS.filter(({ isAvailable }) => isAvailable?.(settings) ?? true);
+export function availableAuthenticators({ settings, options }: Deployment): Authenticator[] {
+  const own =
+    options.authenticators?.filter(({ enrolment }) => !enrolment).map(asAuthenticator) ?? [];
+  return [...AUTHENTICATORS, ...own].filter(({ isAvailable }) => isAvailable?.(settings) ?? true);
+}
+
+/** Recovery codes come last, as the way out when the others are lost. */
+export function availableFactors({ settings, options }: Deployment): SecondFactor[] {
+  const own =
+    options.authenticators?.filter(({ enrolment }) => enrolment).map(asSecondFactor) ?? [];
+  return [...SECOND_FACTORS, ...own, recoveryCode].filter(
+    ({ isAvailable }) => isAvailable?.(settings) ?? true,
+  );
 }

@@ -179,6 +179,46 @@ export const emails = sqliteTable(
   (table) => [index("emails_by_account").on(table.accountId)],
 );
 
+/** The second factors that an account has enrolled. */
+export const factors = sqliteTable(
+  "factors",
+  {
+    accountId: accountId(),
+    method: text("method").notNull(),
+    /** What its authenticator gave at enrolment, such as a TOTP secret. Passkeys have their own table. */
+    sealedCredential: text("sealed_credential"),
+    /** The highest one-time counter that was accepted, such as a TOTP time step. */
+    counter: integer("counter").notNull().default(0),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.method] })],
+);
+
+/** A code's row is deleted by its use. */
+export const recoveryCodes = sqliteTable(
+  "recovery_codes",
+  { accountId: accountId(), codeHash: text("code_hash").notNull() },
+  (table) => [primaryKey({ columns: [table.accountId, table.codeHash] })],
+);
+
+export const passwords = sqliteTable("passwords", {
+  accountId: accountId().primaryKey(),
+  /** A PHC string, which has the salt and scrypt's parameters. */
+  hash: text("hash").notNull(),
+  changedAt: integer("changed_at").notNull(),
+});
+
+/** The steps of `loginFlow`, such as accepting terms, that an account has been through. */
+export const completedSteps = sqliteTable(
+  "completed_steps",
+  {
+    accountId: accountId(),
+    name: text("name").notNull(),
+    completedAt: integer("completed_at").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.accountId, table.name] })],
+);
+
 /** Who an account is at an upstream provider. */
 export const identities = sqliteTable(
   "identities",

@@ -3,7 +3,7 @@ import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import type { UpstreamIdentity } from "../rules/providers.ts";
 import type { Access } from "../rules/scopes.ts";
-import type { AssuranceLevel, Authentication, SignIn } from "../rules/sign-in.ts";
+import type { AssuranceLevel, Authentication, FactorMethod, SignIn } from "../rules/sign-in.ts";
 import type { DeviceRequest } from "./device-authorization.ts";
 
 export interface ConnectOrigin {
@@ -57,7 +57,7 @@ export interface Demands {
   readonly accountId?: string;
   /** The person's subject must equal each of these. */
   readonly subjects?: readonly string[];
-  /** The sign-in's assurance must be one of these. */
+  /** The reported level must be one of these. */
   readonly assurances?: readonly AssuranceLevel[] | undefined;
   readonly loginHint?: string | undefined;
 }
@@ -81,6 +81,8 @@ export type Prompt =
       readonly callbackPath: string;
       readonly state: string;
     }
+  /** The form and the scratch, sealed together, since either may hold a factor's secret. */
+  | { readonly kind: "form"; readonly address?: undefined; readonly sealed: string }
   /** Whether the account that an upstream provider gave this address to is the person's own. */
   | { readonly kind: "ownership"; readonly address: string; readonly labels: readonly string[] };
 
@@ -102,7 +104,10 @@ export type CeremonyKind =
   | "PASSKEY_ENROLMENT"
   | "ADDRESS_PROOF"
   | "LINK_CONFIRMATION"
-  | "OWNERSHIP";
+  | "OWNERSHIP"
+  | "SECOND_FACTOR"
+  | "FACTOR_ENROLMENT"
+  | "PASSWORD_RESET";
 
 /** Someone who has proved an address in order to add a passkey. */
 export interface Enrollee {
@@ -116,7 +121,6 @@ export type CeremonyResult = Pick<InquiryState, "signIn" | "enrollee">;
 
 /** A challenge that waits for its answer. An inquiry has at most one of each kind. */
 export interface Ceremony {
-  /** The attempt that began it. */
   readonly id: string;
   readonly kind: CeremonyKind;
   /** Set if a page can begin it unasked. It then binds no browser and signs nobody out. */
@@ -126,6 +130,10 @@ export interface Ceremony {
   readonly scratch: Readonly<Record<string, string>>;
   /** Set for a step that comes between a proof and its account. */
   readonly arrival?: Arrival | undefined;
+  /** Set for a second factor, which adds to this browser session and to no other. */
+  readonly factor?:
+    | { readonly method: FactorMethod; readonly browserSessionId: string }
+    | undefined;
   /** Until then, asking for the same prompt again keeps this ceremony. */
   readonly repeatableAt: number;
   readonly expiresAt: number;

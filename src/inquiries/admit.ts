@@ -6,10 +6,11 @@ import { readStanding } from "../accounts/read-standing.ts";
 import { registerAccount } from "../accounts/register.ts";
 import type { Arrival, Ceremony } from "../durable-objects/inquiry-state.ts";
 import { type Reason, Refusal, type Refused, refused } from "../errors.ts";
+import { readFactors } from "../factors/factors.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import { authenticationLayer } from "../rules/layers.ts";
-import { PAST_CHECKS } from "../rules/providers.ts";
+import { PAST_CHECKS, type UpstreamIdentity } from "../rules/providers.ts";
 import { isDemandedAccount, judgeAccount, judgePerson } from "./candidate.ts";
 import { completeCeremony } from "./ceremonies.ts";
 import { askAboutOwnership, mailLinkCode } from "./matching-address.ts";
@@ -24,7 +25,7 @@ export async function admit(
   visit: Visit,
   ceremony: Ceremony,
   arrival: Arrival,
-): Promise<string | undefined> {
+): Promise<{ accountId: string; pendingLink?: UpstreamIdentity } | undefined> {
   const { services, browser } = visit;
   const { db } = services;
   const { address, identity, authentication } = arrival;
@@ -52,11 +53,21 @@ export async function admit(
   }
 
   if (!accountId)
-    return registerAccount(services, { method: authentication.method, address, identity });
+    return {
+      accountId: await registerAccount(services, {
+        method: authentication.method,
+        address,
+        identity,
+      }),
+    };
   if (owned && owned.provedBy !== "EMAIL_VERIFICATION") await confirmAddress(db, owned.address);
   if (known) await noteIdentityUse(db, known.id, identity);
-  else if (identity) await linkIdentity(services, { accountId, locale: browser.locale }, identity);
-  return accountId;
+  if (known || !identity) return { accountId };
+  // A link is a new way in, which a mailbox alone must not add to an account that has a second factor.
+  if ((await readFactors(db, accountId)).enrolled.length > 0)
+    return { accountId, pendingLink: identity };
+  await linkIdentity(services, { accountId, locale: browser.locale }, identity);
+  return { accountId };
 }
 
 export function recordFailure(

@@ -1,18 +1,24 @@
 import { labelOf } from "../accounts/identities.ts";
-import type { Authenticator } from "../authenticators/authenticator.ts";
+import type {
+  Authenticator,
+  CeremonyContext,
+  Dialogue,
+  Proof,
+} from "../authenticators/authenticator.ts";
 import { availableAuthenticators } from "../authenticators/registry.ts";
 import type { Arrival, Ceremony, CeremonyKind } from "../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { type AuthenticationMethod, judgeMethod } from "../rules/authentication.ts";
 import { authenticationLayer } from "../rules/layers.ts";
+import type { SignIn } from "../rules/sign-in.ts";
 import {
   discardBrowserSession,
   startBrowserSession,
   supersedeBrowserSession,
 } from "../sessions/browser-sessions.ts";
 import { admit, recordFailure } from "./admit.ts";
-import { completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
+import { completeCeremony, contextOf, converse, openCeremony } from "./ceremonies.ts";
 import type { Visit } from "./visit.ts";
 
 // The pipeline's first stage: someone proves who they are by a method that Layer 1 allows.
@@ -26,7 +32,7 @@ export interface Progress {
 /** The methods that the rules allow and that Postern can carry out in a browser. */
 export function offeredMethods({ services, application, inquiry }: Visit): AuthenticationMethod[] {
   const layer = authenticationLayer(application, inquiry.narrowing);
-  return availableAuthenticators(services.settings)
+  return availableAuthenticators(services)
     .map(({ method }) => method)
     .filter((method) => judgeMethod(layer, method).allowed);
 }
@@ -51,27 +57,44 @@ export async function authenticate(
   form: URLSearchParams,
 ): Promise<Progress> {
   const authenticator = offeredAuthenticator(visit, method);
-  const { ceremony, arrival } = await checkAnswer(visit, authenticator, {
+  const { ceremony, proof } = await putAnswer(visit, authenticator, {
     kind: authenticator.method,
     form,
   });
-  return signInAs(visit, ceremony, arrival);
+  return proof ? signInAs(visit, ceremony, arrivalOf(authenticator, proof)) : { visit };
 }
 
-export async function checkAnswer(
-  visit: Visit,
-  authenticator: Authenticator,
-  { kind, form }: { kind: CeremonyKind; form: URLSearchParams },
-) {
-  const answer = authenticator.readAnswer(form);
-  const ceremony = await spendTry(visit, kind);
-  const proof = await authenticator
-    .continue(contextOf(visit), ceremony, answer)
-    .catch((error: unknown) => {
-      if (error instanceof Refusal && error.status < 500)
-        recordFailure(visit, ceremony, error.reason);
-      throw error;
-    });
+interface Answer {
+  readonly kind: CeremonyKind;
+  readonly form: URLSearchParams;
+}
+
+/** For an authenticator that asks one question. */
+export async function checkAnswer(visit: Visit, authenticator: Authenticator, answer: Answer) {
+  const { ceremony, proof } = await putAnswer(visit, authenticator, answer);
+  if (!proof) throw new Refusal("CeremonyOver");
+  return { ceremony, arrival: arrivalOf(authenticator, proof) };
+}
+
+async function putAnswer(visit: Visit, authenticator: Authenticator, { kind, form }: Answer) {
+  const audited: Dialogue<CeremonyContext, Proof> = {
+    ...authenticator,
+    continue: (context, ceremony, answer) =>
+      authenticator.continue(context, ceremony, answer).catch((error: unknown) => {
+        if (error instanceof Refusal && error.status < 500)
+          recordFailure(visit, ceremony, error.reason);
+        throw error;
+      }),
+  };
+  const { ceremony, result } = await converse(visit, audited, {
+    kind,
+    context: contextOf(visit),
+    form,
+  });
+  return { ceremony, proof: result };
+}
+
+function arrivalOf(authenticator: Authenticator, proof: Proof): Arrival {
   const { email, accountId, identity } = proof;
   const authentication = {
     ...proof.evidence,
@@ -83,45 +106,52 @@ export async function checkAnswer(
     provider: identity?.provider,
     label: identity && labelOf(identity),
   };
-  const arrival: Arrival = { authentication, accountId, address: email, identity };
-  return { ceremony, arrival };
+  return { authentication, accountId, address: email, identity };
 }
 
-/** The session is made first and the ceremony consumed last, so a fault between them loses nothing. */
 export async function signInAs(
   visit: Visit,
   ceremony: Ceremony,
   arrival: Arrival,
 ): Promise<Progress> {
-  const { services, application, browser } = visit;
-  const accountId = await admit(visit, ceremony, arrival);
-  if (!accountId) return { visit };
-
-  const { authentication } = arrival;
-  const { signIn, token } = await startBrowserSession(
-    services.db,
-    { accountId, authentication },
-    browser,
-  );
-  const signedIn = await completeCeremony(visit, ceremony, { signIn }).catch(
-    async (error: unknown) => {
-      if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(services.db, signIn);
-      throw error;
-    },
-  );
-  if (browser.sessionToken)
-    await supersedeBrowserSession(services.db, browser.sessionToken, signIn);
+  const { services, application } = visit;
+  const admitted = await admit(visit, ceremony, arrival);
+  if (!admitted) return { visit };
+  const { accountId, pendingLink } = admitted;
+  const authentication = { ...arrival.authentication, pendingLink };
+  const progress = await replaceSession(visit, ceremony, { accountId, authentication });
   services.audit.record("session.created", { accountId });
   services.audit.record("login.success", {
     application,
     accountId,
     details: { method: authentication.method },
   });
+  return progress;
+}
+
+/** The session is made first and the ceremony consumed last, so a fault between them loses nothing. */
+export async function replaceSession(
+  visit: Visit,
+  ceremony: Ceremony,
+  person: Omit<SignIn, "browserSessionId">,
+): Promise<Required<Progress>> {
+  const {
+    services: { db },
+    browser,
+  } = visit;
+  const { signIn, token } = await startBrowserSession(db, person, browser);
+  const signedIn = await completeCeremony(visit, ceremony, { signIn }).catch(
+    async (error: unknown) => {
+      if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(db, signIn);
+      throw error;
+    },
+  );
+  if (browser.sessionToken) await supersedeBrowserSession(db, browser.sessionToken, signIn);
   return { visit: signedIn, sessionToken: token };
 }
 
 export function offeredAuthenticator(visit: Visit, method: string | null): Authenticator {
-  const authenticator = availableAuthenticators(visit.services.settings).find(
+  const authenticator = availableAuthenticators(visit.services).find(
     (candidate) => candidate.method === method,
   );
   if (!authenticator || !offeredMethods(visit).includes(authenticator.method))

@@ -1,5 +1,6 @@
 import { readStanding } from "../accounts/read-standing.ts";
 import { type Refused, refused } from "../errors.ts";
+import { type Due, findDue } from "../factors/due.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import {
@@ -19,7 +20,7 @@ import {
   permissionsIn,
   policyWithin,
 } from "../rules/scopes.ts";
-import type { SignIn } from "../rules/sign-in.ts";
+import { attains, type SignIn } from "../rules/sign-in.ts";
 import { judgeStanding, type LiveStanding, realValues, type Standing } from "../rules/standing.ts";
 import { findSignInById, findSignInByToken } from "../sessions/browser-sessions.ts";
 import type { Visit } from "./visit.ts";
@@ -45,14 +46,23 @@ export interface Candidate {
   readonly hasEarlierGrant: boolean;
 }
 
+/** Someone who is signed in, and has more to show or do before anything else. */
+export interface Unfinished extends Refused<"AssuranceUnmet" | "ConsentRequired"> {
+  readonly signIn: SignIn;
+  readonly due: Due;
+}
+
 /** Nobody, if the browser has no session that Layer 1 and the request accept. */
-export async function findCandidate(visit: Visit): Promise<Candidate | Refused | undefined> {
+export async function findCandidate(
+  visit: Visit,
+): Promise<Candidate | Unfinished | Refused | undefined> {
   const { services, application, inquiry } = visit;
   const signIn = await findSignIn(visit);
   if (!signIn) return undefined;
-  const [{ standing, epoch }, reach] = await Promise.all([
+  const [{ standing, epoch }, reach, due] = await Promise.all([
     readStanding(services, signIn.accountId, application.id),
     judgeReach(services, application, signIn, signIn.authentication),
+    findDue(services, { ...signIn, destination: application, narrowing: inquiry.narrowing }),
   ]);
   if (!reach.allowed) return reach.reason === "Layer1Denied" ? undefined : reach;
   const account = judgeAccount(visit, standing);
@@ -61,10 +71,22 @@ export async function findCandidate(visit: Visit): Promise<Candidate | Refused |
   const { subjects = [], assurances } = inquiry.demands ?? {};
   if (subjects.some((subject) => subject !== account.standing.subject))
     return refused("LoginRequired");
-  if (assurances && !assurances.includes(signIn.authentication.assurance))
-    return refused("AssuranceUnmet");
+  if (due)
+    return { ...refused(due.kind === "step" ? "ConsentRequired" : "AssuranceUnmet"), signIn, due };
+
+  // An essential `acr` must be one that was asked for (OpenID Connect Core §5.5.1.1).
+  const reportedAs = assurances?.findLast((level) =>
+    attains(signIn.authentication.assurance, level),
+  );
+  if (assurances && !reportedAs) return refused("AssuranceUnmet");
   const values = realValues(account.standing, signIn.authentication.email);
-  return { allowed: true, signIn, epoch, values, ...consentDue(visit, account.standing, values) };
+  return {
+    allowed: true,
+    signIn: { ...signIn, authentication: { ...signIn.authentication, reportedAs } },
+    epoch,
+    values,
+    ...consentDue(visit, account.standing, values),
+  };
 }
 
 /** What the person must be asked about: each claim and permission, as one word. */

@@ -1,7 +1,10 @@
-import type { CeremonyContext, Challenge } from "../authenticators/authenticator.ts";
+import type { CeremonyContext, Challenge, Dialogue } from "../authenticators/authenticator.ts";
 import type { Ceremony, CeremonyKind, CeremonyResult } from "../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../errors.ts";
+import { unseal } from "../keys/unseal.ts";
 import { now, SECOND } from "../lib/clock.ts";
+import { randomId } from "../lib/ids.ts";
+import type { FormPrompt } from "../rules/form-prompt.ts";
 import { authenticationLayer } from "../rules/layers.ts";
 import { takeStep, type Visit } from "./visit.ts";
 
@@ -33,11 +36,17 @@ export async function openCeremony(
   kind: CeremonyKind,
   challenge: Challenge,
 ): Promise<Ceremony> {
-  const { lifetime, repeatGap = 0, deliver, ...kept } = challenge;
+  const { lifetime, repeatGap = 0, deliver, prompt, scratch, ...kept } = challenge;
   const ceremony: Ceremony = {
     ...kept,
+    ...(prompt.kind === "form"
+      ? {
+          prompt: { kind: "form", sealed: await sealForm(visit, { form: prompt.form, scratch }) },
+          scratch: {},
+        }
+      : { prompt, scratch }),
     kind,
-    id: visit.services.attemptId,
+    id: randomId(),
     repeatableAt: now() + repeatGap,
     expiresAt: now() + lifetime,
     triedBy: [],
@@ -56,12 +65,41 @@ export async function openCeremony(
   return ceremony;
 }
 
-/** Returns the ceremony, once one of its tries is this request's. */
+/** Returns the ceremony, with its scratch in the clear, once one of its tries is this request's. */
 export async function spendTry(visit: Visit, kind: CeremonyKind): Promise<Ceremony> {
   const ceremony = ceremonyOf(visit, kind);
   if (!ceremony) throw new Refusal("CeremonyOver");
   await takeStep(visit, async (object, step) => object.spendTry(step, ceremony.id));
-  return ceremony;
+  return { ...ceremony, scratch: (await openForm(visit, ceremony))?.scratch ?? ceremony.scratch };
+}
+
+/** Puts an answer to a dialogue. There is no result yet if it has a further question, which is then open. */
+export async function converse<Context, Result extends object>(
+  visit: Visit,
+  dialogue: Dialogue<Context, Result>,
+  { kind, context, form }: { kind: CeremonyKind; context: Context; form: URLSearchParams },
+): Promise<{ ceremony: Ceremony; result: Result | undefined }> {
+  const answer = dialogue.readAnswer(form);
+  const ceremony = await spendTry(visit, kind);
+  const outcome = await dialogue.continue(context, ceremony, answer);
+  if (!isChallenge(outcome)) return { ceremony, result: outcome };
+  await openCeremony(visit, kind, {
+    ...outcome,
+    factor: ceremony.factor,
+    isPassive: ceremony.isPassive ?? false,
+  });
+  return { ceremony, result: undefined };
+}
+
+/** Begins a ceremony, and returns the visit with it, so that the same request can answer it. */
+export async function withCeremony(
+  visit: Visit,
+  kind: CeremonyKind,
+  challenge: Challenge,
+): Promise<Visit> {
+  const others = visit.inquiry.ceremonies.filter((ceremony) => ceremony.kind !== kind);
+  const ceremonies = [...others, await openCeremony(visit, kind, challenge)];
+  return { ...visit, inquiry: { ...visit.inquiry, ceremonies } };
 }
 
 export function completeCeremony(
@@ -70,4 +108,25 @@ export function completeCeremony(
   result: CeremonyResult,
 ): Promise<Visit> {
   return takeStep(visit, async (object, step) => object.completeCeremony(step, id, result));
+}
+
+interface SealedForm extends Pick<Challenge, "scratch"> {
+  readonly form: FormPrompt;
+}
+
+export async function openForm(
+  { services, exposureKey }: Visit,
+  { prompt }: Ceremony,
+): Promise<SealedForm | undefined> {
+  if (prompt.kind !== "form") return undefined;
+  // Only `sealForm` can have made it.
+  return JSON.parse(await unseal(services.sealer, `prompt ${exposureKey}`, prompt.sealed));
+}
+
+function sealForm({ services, exposureKey }: Visit, content: SealedForm): Promise<string> {
+  return services.sealer.seal(`prompt ${exposureKey}`, JSON.stringify(content));
+}
+
+function isChallenge(outcome: object): outcome is Challenge {
+  return "prompt" in outcome;
 }

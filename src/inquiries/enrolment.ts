@@ -3,6 +3,7 @@ import { emailCode } from "../authenticators/email-code.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import type { Arrival, Ceremony, Enrollee } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
+import { readFactors } from "../factors/factors.ts";
 import { now } from "../lib/clock.ts";
 import { announce } from "../mail/announce.ts";
 import {
@@ -14,7 +15,7 @@ import {
 import { findSignInById } from "../sessions/browser-sessions.ts";
 import { admit } from "./admit.ts";
 import { checkAnswer, offeredMethods } from "./authenticate.ts";
-import { judgeAccount } from "./candidate.ts";
+import { findCandidate, judgeAccount } from "./candidate.ts";
 import { completeCeremony, contextOf, openCeremony, spendTry } from "./ceremonies.ts";
 import type { Visit } from "./visit.ts";
 
@@ -48,10 +49,12 @@ export async function proveAddress(visit: Visit, form: URLSearchParams): Promise
 
 export async function enrolAs(visit: Visit, ceremony: Ceremony, arrival: Arrival): Promise<void> {
   const { address } = arrival;
-  const accountId = await admit(visit, ceremony, arrival);
+  const { accountId } = (await admit(visit, ceremony, arrival)) ?? {};
   if (!accountId) return;
   const { hasPasskey, removedAt } = await passkeyStatusOf(visit.services.db, accountId);
-  const obstacle = hasPasskey ? new Refusal("PasskeyAlreadyAdded") : coolingOff(removedAt);
+  const obstacle = hasPasskey
+    ? new Refusal("PasskeyAlreadyAdded")
+    : ((await secondFactorIn(visit, accountId)) ?? coolingOff(removedAt));
   const enrollee = address && !obstacle ? { accountId, address, provedAt: now() } : undefined;
   await completeCeremony(visit, ceremony, { enrollee });
   if (obstacle) throw obstacle;
@@ -63,7 +66,11 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
   if (!takesPasskeys(visit)) return undefined;
   if (enrollee) {
     const { hasPasskey, removedAt } = await passkeyStatusOf(db, enrollee.accountId);
-    if (enrollee.provedAt <= removedAt) return undefined;
+    if (
+      enrollee.provedAt <= removedAt ||
+      (!hasPasskey && (await secondFactorIn(visit, enrollee.accountId)))
+    )
+      return undefined;
     return { ...enrollee, stage: hasPasskey ? "added" : "required" };
   }
 
@@ -74,7 +81,7 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
     passkeyStatusOf(db, signIn.accountId),
     findSignInById(db, signIn.browserSessionId),
   ]);
-  return session && !hasPasskey && !hasDeclined
+  return session && !hasPasskey && !hasDeclined && (await findCandidate(visit))?.allowed
     ? {
         accountId: signIn.accountId,
         address,
@@ -127,6 +134,15 @@ async function requireEnrollee(visit: Visit): Promise<Enrollee> {
   );
   ensure(judgeAccount(visit, standing));
   return enrolment;
+}
+
+/** A passkey needs nothing more, so one that a code alone had added would go round the second factor. */
+async function secondFactorIn(
+  { services }: Visit,
+  accountId: string,
+): Promise<Refusal | undefined> {
+  const { enrolled } = await readFactors(services.db, accountId);
+  return enrolled.length > 0 ? new Refusal("SecondFactorRequired") : undefined;
 }
 
 function takesPasskeys(visit: Visit): boolean {

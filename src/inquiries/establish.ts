@@ -33,6 +33,7 @@ export async function establish(services: Services, client: Client, asked: Parti
     narrowing: {
       authenticationConstraints: asked.authenticationConstraints,
       realizeConstraints: asked.realizeConstraints,
+      minimumAcr: asked.minimumAcr,
       returnMethods: (asked.returnMethods ?? UNDECLARED).filter(({ type }) =>
         CONNECT_RETURNS.has(type),
       ),

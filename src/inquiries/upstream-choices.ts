@@ -1,4 +1,5 @@
 import { isProviderInUse } from "../accounts/identities.ts";
+import { availableAuthenticators } from "../authenticators/registry.ts";
 import { offeredConnectors } from "../federation/offered-connectors.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import { authenticationLayer } from "../rules/layers.ts";
@@ -6,7 +7,7 @@ import { PROVIDERS, type ProviderId } from "../rules/providers.ts";
 import { offeredMethods } from "./authenticate.ts";
 import type { Visit } from "./visit.ts";
 
-/** One button that leads to an upstream provider. */
+/** One button that leads to an upstream provider, or to one of the operator's own authenticators. */
 export interface UpstreamChoice {
   readonly method: AuthenticationMethod;
   readonly name: string;
@@ -32,6 +33,9 @@ export async function upstreamChoices(visit: Visit): Promise<UpstreamChoice[]> {
     ),
     ...PROVIDERS.filter(
       ({ id, method }) => methods.includes(method) && (id !== "steam" || hasSteam),
+    ),
+    ...availableAuthenticators(services).flatMap(({ method, label }) =>
+      label && methods.includes(method) ? { method, name: label(visit.browser.locale) } : [],
     ),
   ];
 }

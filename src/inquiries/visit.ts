@@ -1,5 +1,5 @@
 import { type Destination, ensureUsable } from "../applications/application.ts";
-import { findBuiltIn, PORTAL, withConnector } from "../applications/built-in.ts";
+import { builtInOf, findBuiltIn, PORTAL, withConnector } from "../applications/built-in.ts";
 import type { Inquiry, Step } from "../durable-objects/inquiry.ts";
 import {
   type InquiryDecision,
@@ -53,11 +53,13 @@ export async function openVisit(
 /** An errand's application may have no way in for a browser, so the portal's stand in for its own. */
 async function destinationOf(services: Services, inquiry: InquiryState): Promise<Destination> {
   const { origin } = inquiry;
-  const application =
-    findBuiltIn(inquiry.applicationId) ?? (await applicationOf(services, inquiry));
+  const builtIn = findBuiltIn(inquiry.applicationId);
+  const application = builtIn
+    ? builtInOf(services, builtIn)
+    : await applicationOf(services, inquiry);
   if (origin.protocol === "built-in") return withConnector(application, origin.connectorAnchor);
   if (origin.protocol !== "errand" || !isUsable(application)) return application;
-  const { authenticationRules, returnRules } = PORTAL;
+  const { authenticationRules, returnRules } = builtInOf(services, PORTAL);
   return withConnector(
     { ...application, authenticationRules, returnRules },
     origin.connectorAnchor,

@@ -8,7 +8,7 @@ import { isRegistered } from "../rules/redirect-uri.ts";
 import type { Services } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { asClient, type Client, ensureMayUse } from "./client.ts";
-import { readDemands } from "./demands.ts";
+import { readDemands, readMinimumAcr } from "./demands.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 import { readCodeChallenge } from "./pkce.ts";
 import { readRequestedAccess } from "./requested-access.ts";
@@ -61,7 +61,10 @@ export async function readAuthorizationRequest(
   ensureMayUse(client, "authorization_code");
 
   return {
-    narrowing: { returnMethods: [{ type: "OIDC", payload: {} }] } as const,
+    narrowing: {
+      returnMethods: [{ type: "OIDC", payload: {} }],
+      minimumAcr: readMinimumAcr(parameters),
+    } as const,
     access: readRequestedAccess(client, parameters),
     origin: {
       ...target,

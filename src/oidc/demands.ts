@@ -3,7 +3,14 @@ import type { Demands } from "../durable-objects/inquiry-state.ts";
 import { now, SECOND } from "../lib/clock.ts";
 import { MAX_EMAIL_LENGTH } from "../lib/email-address.ts";
 import { parseJson } from "../lib/json.ts";
-import { ASSURANCE_LEVELS, acrOf } from "../rules/sign-in.ts";
+import {
+  ACR_VALUES,
+  type Acr,
+  ASSURANCE_LEVELS,
+  acrOf,
+  highest,
+  levelOf,
+} from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
 import type { Client } from "./client.ts";
 import { readIdTokenHint } from "./id-token.ts";
@@ -56,6 +63,15 @@ export async function readDemands(
       acceptedAcrs && ASSURANCE_LEVELS.filter((level) => acceptedAcrs.includes(acrOf(level))),
     loginHint: parameters.optional("login_hint")?.slice(0, MAX_EMAIL_LENGTH),
   };
+}
+
+/** The lowest known level that both `acr_values` and `claims` would accept. Unknown values are ignored. */
+export function readMinimumAcr(parameters: Parameters): Acr | undefined {
+  const { acr } = readClaimsParameter(parameters).id_token ?? {};
+  const lowestOf = (asked: readonly unknown[]) =>
+    levelOf(ACR_VALUES.find((known) => asked.includes(known)));
+  const levels = [parameters.words("acr_values"), acr?.values ?? [acr?.value]].map(lowestOf);
+  return levels.some(Boolean) ? acrOf(highest(...levels)) : undefined;
 }
 
 function readClaimsParameter(parameters: Parameters) {

@@ -2,7 +2,7 @@ import { LOCALES } from "../lib/locales.ts";
 import { relyingPartyId } from "../passkeys/relying-party.ts";
 import { CLIENT_AUTH_METHODS, GRANT_TYPES } from "../rules/oidc-client.ts";
 import { IDENTITY_SCOPES, MANAGEMENT_SCOPE } from "../rules/scopes.ts";
-import { acrOf } from "../rules/sign-in.ts";
+import { ACR_VALUES, acrOf } from "../rules/sign-in.ts";
 import type { Settings } from "../settings.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { CLIENT_SIGNING_ALGORITHMS } from "./client-assertion.ts";
@@ -36,10 +36,9 @@ export function discoveryDocument(settings: Settings) {
     scopes_supported: [...IDENTITY_SCOPES, MANAGEMENT_SCOPE],
     subject_types_supported: ["pairwise"],
     id_token_signing_alg_values_supported: ["RS256"],
-    acr_values_supported: [
-      acrOf("single-factor"),
-      ...(relyingPartyId(settings) ? [acrOf("phishing-resistant")] : []),
-    ],
+    acr_values_supported: ACR_VALUES.filter(
+      (acr) => acr !== acrOf("phishing-resistant") || relyingPartyId(settings),
+    ),
     claims_supported:
       "sub iss aud exp iat auth_time nonce amr acr at_hash sid email email_verified name given_name family_name".split(
         " ",

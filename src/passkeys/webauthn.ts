@@ -98,23 +98,34 @@ export async function verifyCreation(
   };
 }
 
-/** No credentials are listed. Every passkey here is discoverable, and a list would tell who has one. */
+/** Only someone who has shown whose account it is gets a list: it would tell a stranger who has a passkey. */
 export function requestOptions(
   deployment: Deployment,
-  { isUsernameless }: { isUsernameless: boolean },
+  {
+    mustVerify,
+    among,
+  }: { mustVerify: boolean; among?: readonly Pick<NewPasskey, "id" | "transports">[] },
 ) {
   return generateAuthenticationOptions({
     rpID: expectationsOf(deployment).expectedRPID,
-    userVerification: isUsernameless ? "required" : "preferred",
+    userVerification: mustVerify ? "required" : "preferred",
+    ...(among && { allowCredentials: among.map(({ id, transports }) => ({ id, transports })) }),
     timeout: PASSKEY_PROMPT_TIMEOUT,
   });
 }
 
-/** Verifies an assertion. Given an address, only a passkey of that address's account will do. */
+interface Expected {
+  readonly challenge: string;
+  readonly mustVerify: boolean;
+  /** Given either, only a passkey of that account will do. */
+  readonly address?: string | undefined;
+  readonly accountId?: string;
+}
+
 export async function verifyAssertion(
   deployment: Deployment,
   answer: string,
-  { challenge, address }: { challenge: string; address: string | undefined },
+  { challenge, mustVerify, address, accountId }: Expected,
 ) {
   const response = read(Assertion, answer);
   const passkey = await findPasskey(deployment.db, response.id);
@@ -124,10 +135,10 @@ export async function verifyAssertion(
   const { userHandle } = response.response;
   const isOwnHandle =
     userHandle === (await userHandleOf(deployment, passkey.accountId)).toBase64(BASE64URL);
+  const isNamed =
+    passkey.accountId === accountId || (address !== undefined && passkey.emails.includes(address));
   const isOwner =
-    address === undefined
-      ? isOwnHandle
-      : passkey.emails.includes(address) && (isOwnHandle || !userHandle);
+    (address ?? accountId) === undefined ? isOwnHandle : isNamed && (isOwnHandle || !userHandle);
   if (!isOwner) throw new Refusal("PasskeyRejected");
 
   const { authenticationInfo: info } = await orRejected(
@@ -140,7 +151,7 @@ export async function verifyAssertion(
         publicKey: Uint8Array.fromBase64(passkey.publicKey, BASE64URL),
         counter: passkey.counter,
       },
-      requireUserVerification: address === undefined,
+      requireUserVerification: mustVerify,
     }),
   );
   const state = stateOf(info, info.newCounter);

@@ -8,6 +8,7 @@ const PLAIN_METHODS = [
   "PASSKEY_USERNAMELESS",
   "PASSKEY_REASONED",
   "EMAIL_VERIFICATION",
+  "PASSWORD",
   "STEAM_OPENID",
   "ACCESS_KEY_DIRECT",
   "GOOGLE_OAUTH",
@@ -24,8 +25,22 @@ export const AUTHENTICATION_METHODS = [
   "ENTERPRISE_FEDERATION_APPLICATION_MANAGED",
 ] as const;
 
+/** The name of an operator's own authenticator or step. The dot keeps it apart from Postern's. */
+export const DottedName = z.templateLiteral(
+  [z.string().regex(/^[a-z][a-z\d_-]{0,31}$/), ".", z.string().regex(/^[a-z][a-z\d_.-]{0,63}$/)],
+  {
+    error: "must be a dotted name in lower case, such as acme.sms",
+  },
+);
+
+export type DottedName = z.infer<typeof DottedName>;
+
+export function isDotted(name: unknown): name is DottedName {
+  return typeof name === "string" && name.includes(".");
+}
+
 export function authenticationLayerSchema({ perLayer, entries }: LayerLimits) {
-  const rule = z.discriminatedUnion("method", [
+  const builtIn = z.discriminatedUnion("method", [
     z.strictObject({ method: z.enum(PLAIN_METHODS), payload: NoPayload, ...ttlFields }),
     z.strictObject({
       method: z.literal("STEAM_TICKET"),
@@ -43,6 +58,25 @@ export function authenticationLayerSchema({ perLayer, entries }: LayerLimits) {
       ...ttlFields,
     }),
   ]);
+  const custom = z.strictObject({ method: DottedName, payload: NoPayload, ...ttlFields });
+  const rule = z.union([builtIn, custom]).superRefine(
+    // Report the faults of the kind that was meant, and not that it is neither.
+    (given, { issues }) => {
+      const meant =
+        issues[0]?.code === "invalid_union"
+          ? issues[0].errors[Number(isDotted(given?.method))]
+          : undefined;
+      if (meant)
+        issues.splice(
+          0,
+          1,
+          ...meant.map(
+            ({ path, message }) => ({ code: "custom", input: given, path, message }) as const,
+          ),
+        );
+    },
+    { when: () => true },
+  );
   return z.array(rule).max(perLayer);
 }
 

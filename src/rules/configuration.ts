@@ -7,6 +7,7 @@ import { DisplayName, Handle } from "./fields.ts";
 import { emptyLayers } from "./layers.ts";
 import { realizeLayerSchema } from "./realize.ts";
 import { returnLayerSchema } from "./return.ts";
+import { ACR_VALUES } from "./sign-in.ts";
 
 /** All that decides how an application behaves. It is built on demand: a refresh has no use for it. */
 export function configurationSchema() {
@@ -27,6 +28,7 @@ export function configurationSchema() {
     enabled: z.boolean().default(true),
     firstParty: z.boolean().default(false),
     refreshRetrySeconds: z.int().min(0).max(MAX_REFRESH_RETRY_SECONDS).default(0),
+    minimumAcr: z.enum(ACR_VALUES).optional(),
     claims: z
       .strictObject({ email: requirement, firstName: requirement, lastName: requirement })
       .prefault({}),

@@ -13,6 +13,7 @@ import {
   type ReturnRule,
   type ReturnVerdict,
 } from "./return.ts";
+import type { Acr } from "./sign-in.ts";
 import type { Layer } from "./verdict.ts";
 
 export const LAYER_NAMES = ["authenticationRules", "realizeRules", "returnRules"] as const;
@@ -29,6 +30,7 @@ export interface Narrowing {
   readonly authenticationConstraints?: readonly AuthenticationRule[] | undefined;
   readonly realizeConstraints?: readonly RealizeRule[] | undefined;
   readonly returnMethods: readonly ReturnDeclaration[];
+  readonly minimumAcr?: Acr | undefined;
 }
 
 export interface Attempt {

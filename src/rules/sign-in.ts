@@ -1,12 +1,32 @@
-import type { Evidence } from "./authentication.ts";
+import type { DottedName, Evidence } from "./authentication.ts";
+import type { UpstreamIdentity } from "./providers.ts";
 
 /** From lowest to highest. */
 export const ASSURANCE_LEVELS = ["single-factor", "multi-factor", "phishing-resistant"] as const;
 
 export type AssuranceLevel = (typeof ASSURANCE_LEVELS)[number];
 
-export function acrOf(level: AssuranceLevel): string {
-  return `urn:postern:acr:${level}`;
+/** The ways of adding to a sign-in. None can begin one. */
+export type FactorMethod = "TOTP" | "RECOVERY_CODE" | "PASSKEY_SECOND_FACTOR" | DottedName;
+
+export function acrOf<Level extends AssuranceLevel>(level: Level) {
+  return `urn:postern:acr:${level}` as const;
+}
+
+export const ACR_VALUES = ASSURANCE_LEVELS.map(acrOf);
+
+export type Acr = (typeof ACR_VALUES)[number];
+
+export function levelOf(acr: string | undefined): AssuranceLevel | undefined {
+  return ASSURANCE_LEVELS.find((level) => acrOf(level) === acr);
+}
+
+export function highest(...levels: readonly (AssuranceLevel | undefined)[]): AssuranceLevel {
+  return ASSURANCE_LEVELS.findLast((level) => levels.includes(level)) ?? "single-factor";
+}
+
+export function attains(level: AssuranceLevel, needed: AssuranceLevel): boolean {
+  return highest(level, needed) === level;
 }
 
 /** A finished authentication, as a browser session and an inquiry keep it. */
@@ -20,6 +40,14 @@ export interface Authentication extends Evidence {
   /** The upstream provider or connector, and what it calls the person. */
   readonly provider?: string | undefined;
   readonly label?: string | undefined;
+  /** The second factors that were added to it. */
+  readonly factors?: readonly FactorMethod[];
+  /** An identity that is linked only once the account's second factor has been shown. */
+  readonly pendingLink?: UpstreamIdentity | undefined;
+  /** Set by the code of a password reset. The session is good for nothing until there is a new password. */
+  readonly owesPassword?: boolean | undefined;
+  /** The level to report, where a request would accept only certain ones. */
+  readonly reportedAs?: AssuranceLevel | undefined;
 }
 
 /** Who is signed in, and how. */

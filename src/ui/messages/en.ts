@@ -78,6 +78,12 @@ const problems = {
   EmailDomainHasNoSso: () => "There is no single sign-on for this address. Use your work address.",
   AddressTaken: () =>
     "This address belongs to another account. Sign in to that one, or use another address.",
+  AnswerRejected: () => "That is not right, or was already used. Please try again.",
+  TooManyFactorGuesses: ({ when }) =>
+    `There were too many wrong answers. Try again ${when}, or use a passkey.`,
+  FactorAlreadyEnrolled: () => "A second step has just been set up for this account.",
+  SecondFactorRequired: () =>
+    "Your account has two-step verification. Add a passkey on your account page, then come back.",
   NameInvalid: () => "Enter a name of up to 100 characters.",
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
@@ -146,6 +152,37 @@ export const en = {
     none: "Your account has no address.",
     add: "Add one",
     signInAgain: "Please sign in again to add an address.",
+  },
+  factors: {
+    use: {
+      title: "Confirm that it is you",
+      lead: (application: string) => `One more step before you continue to ${application}.`,
+    },
+    enrol: {
+      title: "Add a second step",
+      lead: (application: string) =>
+        `${application} needs a stronger sign-in. Choose what to set up.`,
+    },
+    signInAgain: "A stronger sign-in is needed here. Please sign in again to set it up.",
+    passkey: { label: "Passkey" },
+    totp: {
+      label: "Authenticator app",
+      title: "Enter your code",
+      lead: "Open your authenticator app, and enter the 6-digit code that it shows.",
+      setUp: "Set up your authenticator app",
+      scan: "Scan this with the app, then enter the code that it shows.",
+      key: "Or type this key into it:",
+    },
+    recovery: {
+      label: "Recovery code",
+      title: "Use a recovery code",
+      lead: "Enter one of the codes that you saved. Each works once.",
+    },
+    codes: {
+      title: "Save your recovery codes",
+      lead: "If you lose your second step, each of these gets you in once. Keep them somewhere safe: they are not shown again.",
+      saved: "I have saved them",
+    },
   },
   code: {
     title: "Check your email",

@@ -62,6 +62,36 @@ export const zhCn: Messages = {
     add: "添加",
     signInAgain: "请重新登录以添加邮箱。",
   },
+  factors: {
+    use: {
+      title: "确认是你本人",
+      lead: (application) => `继续前往${application}之前，还需要一步。`,
+    },
+    enrol: {
+      title: "添加第二步验证",
+      lead: (application) => `${application}需要更强的登录方式。请选择要设置的方式。`,
+    },
+    signInAgain: "这里需要更强的登录方式。请重新登录以进行设置。",
+    passkey: { label: "通行密钥" },
+    totp: {
+      label: "身份验证器应用",
+      title: "输入验证码",
+      lead: "打开身份验证器应用，输入其中显示的 6 位验证码。",
+      setUp: "设置身份验证器应用",
+      scan: "用应用扫描此二维码，然后输入其中显示的验证码。",
+      key: "或在应用中输入此密钥：",
+    },
+    recovery: {
+      label: "恢复码",
+      title: "使用恢复码",
+      lead: "输入你保存的任一恢复码。每个恢复码只能使用一次。",
+    },
+    codes: {
+      title: "保存你的恢复码",
+      lead: "如果你无法使用第二步验证，每个恢复码都可让你登录一次。请妥善保存，它们不会再次显示。",
+      saved: "我已保存",
+    },
+  },
   code: {
     title: "请查收邮件",
     lead: "请输入 6 位验证码，它已发送至",
@@ -230,6 +260,10 @@ export const zhCn: Messages = {
     EmailDomainRequiresSso: () => "你所在的组织要求工作邮箱使用其单点登录。",
     EmailDomainHasNoSso: () => "此邮箱没有单点登录，请使用工作邮箱。",
     AddressTaken: () => "此邮箱属于另一个账户。请登录该账户，或使用其他邮箱。",
+    AnswerRejected: () => "输入有误或已被使用，请重试。",
+    TooManyFactorGuesses: ({ when }) => `错误次数过多。请在${when}重试，或使用通行密钥。`,
+    FactorAlreadyEnrolled: () => "此账户刚刚已设置了第二步验证。",
+    SecondFactorRequired: () => "你的账户已启用两步验证。请先在账户页面添加通行密钥，然后再回来。",
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",
   },
 

@@ -9,6 +9,7 @@ import { wayBackOf } from "../../inquiries/finish.ts";
 import { needsAddress } from "../../inquiries/missing-address.ts";
 import { ensureCanProceed } from "../../inquiries/visit.ts";
 import { now } from "../../lib/clock.ts";
+import { isDotted } from "../../rules/authentication.ts";
 import {
   showCode,
   showConsent,
@@ -22,6 +23,7 @@ import {
   showStart,
   wordSsoDemand,
 } from "./show.ts";
+import { showCustomPrompt, showDue } from "./show-due.ts";
 import { goTo, type Turn } from "./turn.ts";
 
 /** Answers a browser that opens, reloads or comes back to the sign-in page. */
@@ -40,6 +42,8 @@ export async function arrive(turn: Turn): Promise<Response> {
       return showCode(turn, { isResent: true });
     case "add-address":
       return showFirstAddress(turn);
+    case "prompt":
+      return showCustomPrompt(turn);
     case "passkey":
       return showNamedPasskey(turn);
     default:
@@ -55,9 +59,9 @@ async function answerSilently(turn: Turn): Promise<Response> {
     const needsNoClick = wayBackOf(turn.visit).click === "never";
     if (candidate?.allowed && needsNoClick && topicsOf(candidate).length === 0)
       return await approve(turn, candidate);
-    const isUnmet = candidate?.allowed === false && candidate.reason === "AssuranceUnmet";
+    const reason = candidate?.allowed ? "ConsentRequired" : candidate?.reason;
     throw new Refusal(
-      candidate?.allowed ? "ConsentRequired" : isUnmet ? "AssuranceUnmet" : "LoginRequired",
+      reason === "ConsentRequired" || reason === "AssuranceUnmet" ? reason : "LoginRequired",
     );
   } catch (error) {
     const handover = error instanceof Refusal && (await wayBackOf(turn.visit).fail?.(error));
@@ -73,10 +77,13 @@ async function resume(turn: Turn): Promise<Response> {
   if (between?.prompt.kind === "ownership" && isAnswerable(between, now()))
     return showOwnership(turn, between.prompt.labels);
   if (between?.kind === "LINK_CONFIRMATION") return showCode(turn);
+  if (between && isDotted(between.kind) && isAnswerable(between, now()))
+    return showCustomPrompt(turn);
 
   const [enrolment, candidate] = await Promise.all([findEnrolment(visit), findCandidate(visit)]);
   if (enrolment) return showEnrolment(turn, enrolment);
   if (!candidate) return showStart(turn);
+  if ("due" in candidate) return showDue(turn, candidate);
   if (!candidate.allowed) {
     const refusal = new Refusal(candidate.reason);
     // Someone who has just signed in, and is still not who the request demands, has had their say.

@@ -8,7 +8,8 @@ import { type Locale, messagesFor, wordRefusal } from "../../ui/messages/catalog
 import type { Messages } from "../../ui/messages/en.ts";
 
 /** The pages that have an address of their own. `switch` asks who is signing in even if someone has. */
-export type StepName = "switch" | "setup" | "verify" | "resent" | "passkey" | "add-address";
+export type StepName =
+  "switch" | "setup" | "verify" | "resent" | "passkey" | "add-address" | "prompt";
 
 /** What every page of one inquiry is made from. */
 export interface Screen {

@@ -12,6 +12,18 @@ import {
 } from "./intents/code.ts";
 import { decide } from "./intents/decide.ts";
 import {
+  answerEnrolment,
+  answerPrompt,
+  enrolFactor,
+  enrolPasskey,
+  enrolPasskeyOptions,
+  finishStep,
+  passkeyFactorOptions,
+  proveFactor,
+  useCustom,
+  useFactor,
+} from "./intents/factors.ts";
+import {
   addPasskey,
   addPasskeyOptions,
   nameAccount,
@@ -21,9 +33,7 @@ import {
 } from "./intents/passkey.ts";
 import { useUpstream } from "./intents/upstream.ts";
 import { showFinished, showHandover } from "./show.ts";
-import { goTo, type Turn } from "./turn.ts";
-
-type Intent = (turn: Turn, form: URLSearchParams) => Promise<Response>;
+import { goTo, type Intent, type Turn } from "./turn.ts";
 
 /** What each form of an open inquiry asks for, by its hidden `intent` field. */
 const INTENTS = new Map<string | null, Intent>([
@@ -39,6 +49,17 @@ const INTENTS = new Map<string | null, Intent>([
   ["add-passkey-options", addPasskeyOptions],
   ["add-passkey", addPasskey],
   ["skip-offer", skip],
+  ["use-custom", useCustom],
+  ["answer-prompt", answerPrompt],
+  ["use-factor", useFactor],
+  ["answer-factor", proveFactor],
+  ["answer-passkey-options", passkeyFactorOptions],
+  ["answer-passkey", proveFactor],
+  ["enrol-factor", enrolFactor],
+  ["answer-enrolment", answerEnrolment],
+  ["enrol-passkey-options", enrolPasskeyOptions],
+  ["enrol-passkey", enrolPasskey],
+  ["complete-step", finishStep],
   ["decide", decide],
 ]);
 

@@ -9,6 +9,9 @@ export interface Turn {
   readonly screen: Screen;
 }
 
+/** What one of the forms asks for. */
+export type Intent = (turn: Turn, form: URLSearchParams) => Promise<Response>;
+
 /** Sends the browser to a step, which it can then reload or come back to. */
 export function goTo({ c, screen }: Turn, step?: StepName): Response {
   return c.redirect(screen.urlOf(step), 303);

@@ -44,6 +44,11 @@ const en = {
         `${name ? `The passkey “${name}”` : "A passkey"} was removed from your account.`,
       body: IF_NOT_YOU,
     },
+    factorAdded: {
+      subject: "A second step was added to your account",
+      lead: (factor?: string) => `Signing in to your account now has a second step: ${factor}.`,
+      body: IF_NOT_YOU,
+    },
     identityLinked: {
       subject: "An account was linked to yours",
       lead: (identity?: string) =>
@@ -107,6 +112,11 @@ const zhCn: typeof en = {
     passkeyRemoved: {
       subject: "你的账户移除了一个通行密钥",
       lead: (name) => `你的账户移除了通行密钥${name ? `“${name}”` : ""}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    factorAdded: {
+      subject: "你的账户添加了第二步验证",
+      lead: (factor) => `登录你的账户现在需要第二步验证：${factor}。`,
       body: IF_NOT_YOU_ZH,
     },
     identityLinked: {

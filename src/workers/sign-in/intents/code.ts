@@ -139,6 +139,7 @@ async function answerCode(turn: Turn, form: URLSearchParams): Promise<Response> 
 }
 
 function showObstacle(turn: Turn, error: unknown) {
-  if (!isRefusal(error, "PasskeyAlreadyAdded", "PasskeyCoolingOff")) throw error;
+  if (!isRefusal(error, "PasskeyAlreadyAdded", "PasskeyCoolingOff", "SecondFactorRequired"))
+    throw error;
   return showStart(turn, { notice: turn.screen.word(error) }, error);
 }

@@ -19,7 +19,7 @@ export async function decide(turn: Turn, form: URLSearchParams) {
   if (decision !== "approve") throw new Refusal("InvalidBody");
 
   const candidate = await findCandidate(turn.visit);
-  if (!candidate) return goTo(turn);
+  if (!candidate || "due" in candidate) return goTo(turn);
   if (!candidate.allowed) throw new Refusal(candidate.reason);
   if (needsAddress(candidate)) return goTo(turn);
   const answers = {

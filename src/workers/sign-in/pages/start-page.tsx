@@ -1,6 +1,6 @@
 import type { UpstreamChoice } from "../../../inquiries/upstream-choices.ts";
 import { MAX_EMAIL_LENGTH } from "../../../lib/email-address.ts";
-import type { AuthenticationMethod } from "../../../rules/authentication.ts";
+import { type AuthenticationMethod, isDotted } from "../../../rules/authentication.ts";
 import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
@@ -85,10 +85,14 @@ function UpstreamButtons({ screen, upstreams }: { screen: Screen; upstreams: Off
         <Form
           action={screen.urlOf("switch")}
           token={screen.formToken}
-          hidden={{ intent: "use-upstream", method, ...(connector && { connector }) }}
+          hidden={{
+            intent: isDotted(method) ? "use-custom" : "use-upstream",
+            method,
+            ...(connector && { connector }),
+          }}
         >
           <button type="submit" class="button quiet">
-            <ProviderMark provider={id} />
+            {!isDotted(method) && <ProviderMark provider={id} />}
             {screen.words.upstream.continueWith(name)}
           </button>
         </Form>

@@ -1,0 +1,69 @@
+import * as z from "zod";
+import { DottedName } from "../rules/authentication.ts";
+import type { PosternOptions } from "./options.ts";
+import { aFunction, expectShape, promptSchema, Words } from "./shapes.ts";
+
+/** RFC 8176 §2. */
+export const AMR_VALUES =
+  "face fpt geo hwk iris kba mca mfa otp pin pwd rba retina sc sms swk tel user vbm wia".split(" ");
+
+/** Throws while the Worker starts, so that a deployment with a bad configuration is never served. */
+export function checkOptions(options: PosternOptions): void {
+  if (Object.keys(options).length === 0) return;
+  const { authenticators = [], loginFlow } = expectShape(optionsSchema(), options, "createPostern");
+  const fail = (fault: string) => new TypeError(`createPostern: ${fault}`);
+
+  const names = authenticators.map(({ name }) => name);
+  const repeated = names.find((name, index) => names.indexOf(name) !== index);
+  if (repeated) throw fail(`authenticators: two are named ${repeated}`);
+
+  const factors = [
+    "TOTP",
+    ...authenticators.filter(({ enrolment }) => enrolment).map(({ name }) => name),
+  ];
+  for (const [index, { require }] of loginFlow?.rules.entries() ?? []) {
+    if (require.factor !== undefined && !factors.includes(require.factor))
+      throw fail(`loginFlow.rules[${index}].require.factor: must be one of ${factors.join(", ")}`);
+  }
+}
+
+function optionsSchema() {
+  const conversation = { begin: aFunction(), continue: aFunction() };
+  const authenticator = z.object({
+    name: DottedName,
+    label: Words,
+    amr: z.array(z.enum(AMR_VALUES, "must be a value of RFC 8176")),
+    ...conversation,
+    enrolment: z.object(conversation).optional(),
+  });
+  const requirement = z
+    .strictObject({
+      level: z.enum(["multi-factor", "phishing-resistant"]).optional(),
+      factor: z.string().optional(),
+      step: z
+        .object({ name: DottedName, prompt: promptSchema(), complete: aFunction().optional() })
+        .optional(),
+    })
+    .refine(
+      (given) => Object.values(given).filter(Boolean).length === 1,
+      "must have one of level, factor and step",
+    );
+  const when = z.union(
+    [
+      z.literal("always"),
+      z.strictObject({ applications: z.array(z.string()).min(1) }),
+      aFunction(),
+    ],
+    {
+      error: 'must be "always", { applications }, or a function',
+    },
+  );
+  return z.strictObject({
+    authenticators: z.array(authenticator).optional(),
+    loginFlow: z
+      .strictObject({ rules: z.array(z.strictObject({ when, require: requirement })) })
+      .optional(),
+    onAuditEvent: aFunction().optional(),
+    transport: aFunction().optional(),
+  });
+}

@@ -1,0 +1,45 @@
+import type { Env } from "../env.ts";
+import type { FormPrompt, Text } from "../rules/form-prompt.ts";
+import type { Rejected } from "./custom-authenticator.ts";
+
+/** A sign-in, as far as it has come. */
+export interface LoginContext {
+  readonly env: Env;
+  /** Its body has been read. */
+  readonly request: Request | undefined;
+  readonly application: string;
+  readonly accountId: string;
+  readonly method: string;
+  readonly acr: string;
+  readonly amr: readonly string[];
+}
+
+/** A page that collects no credential, such as accepting terms. Each account goes through it once. */
+export interface LoginStep {
+  /** Such as `acme.terms-2027`. Under a new name everyone is asked again. */
+  readonly name: `${string}.${string}`;
+  readonly prompt: FormPrompt<Text>;
+  /** Runs once every field that is not optional has an answer. Unless it rejects them, the step is done. */
+  complete?(
+    context: LoginContext,
+    answers: Readonly<Record<string, string>>,
+  ): Rejected | undefined | Promise<Rejected | undefined>;
+}
+
+export interface LoginRule {
+  /** Always, for these applications, or whenever a risk function says so. */
+  readonly when:
+    | "always"
+    | { readonly applications: readonly string[] }
+    | ((context: LoginContext) => boolean | Promise<boolean>);
+  readonly require:
+    | { readonly level: "multi-factor" | "phishing-resistant" }
+    /** `TOTP`, or the name of a second factor of your own. */
+    | { readonly factor: string }
+    | { readonly step: LoginStep };
+}
+
+export interface LoginFlow {
+  /** The first that applies and is not met is asked for, until none is left. */
+  readonly rules: readonly LoginRule[];
+}

@@ -1,0 +1,70 @@
+import { and, eq, exists, sql } from "drizzle-orm";
+import type { SecondFactor } from "../authenticators/authenticator.ts";
+import { factors, recoveryCodes } from "../db/schema.ts";
+import { Refusal } from "../errors.ts";
+import { keyedHash } from "../keys/derivation-key.ts";
+import { CROCKFORD, randomText } from "../lib/ids.ts";
+import { readCode } from "../lib/typed-text.ts";
+import { RECOVERY_CODES } from "../limits.ts";
+import type { FormPrompt } from "../rules/form-prompt.ts";
+import type { Deployment } from "../services.ts";
+import { type Locale, messagesFor } from "../ui/messages/catalogue.ts";
+import { formChallenge } from "./form-challenge.ts";
+
+/** Stands in for any other second factor, once for each code. */
+export const recoveryCode: SecondFactor = {
+  method: "RECOVERY_CODE",
+  amr: ["otp"],
+  assurance: "multi-factor",
+  label: (locale) => messagesFor(locale).factors.recovery.label,
+  form,
+  begin: async ({ locale }) => formChallenge(form(locale)),
+
+  readAnswer(given) {
+    const code = readCode(given.get("code") ?? "");
+    if (code.length !== RECOVERY_CODES.length) throw new Refusal("AnswerRejected");
+    return code;
+  },
+
+  async continue({ services, signIn: { accountId } }, _, code) {
+    const isIt = and(
+      eq(recoveryCodes.accountId, accountId),
+      eq(recoveryCodes.codeHash, await hashOf(services, accountId, code)),
+    );
+    const { meta } = await services.db.delete(recoveryCodes).where(isIt);
+    if (meta.changes === 0) throw new Refusal("AnswerRejected");
+    return { accountId };
+  },
+};
+
+/** Replaces the codes of an account that has a second factor. They are returned this once. */
+export async function issueRecoveryCodes(
+  deployment: Deployment,
+  accountId: string,
+): Promise<string[]> {
+  const { db } = deployment;
+  const codes = Array.from({ length: RECOVERY_CODES.count }, () =>
+    randomText(CROCKFORD, RECOVERY_CODES.length),
+  );
+  const hashes = JSON.stringify(
+    await Promise.all(codes.map((code) => hashOf(deployment, accountId, code))),
+  );
+  const hasFactor = exists(db.select().from(factors).where(eq(factors.accountId, accountId)));
+  const [, { meta }] = await db.batch([
+    db.delete(recoveryCodes).where(eq(recoveryCodes.accountId, accountId)),
+    db
+      .insert(recoveryCodes)
+      .select(sql`select ${accountId}, value from json_each(${hashes}) where ${hasFactor}`),
+  ]);
+  if (meta.changes === 0) throw new Refusal("FactorNotFound");
+  return codes.map((code) => code.replace(/.{4}(?!$)/g, "$&-"));
+}
+
+function form(locale: Locale): FormPrompt {
+  const { title, lead, label } = messagesFor(locale).factors.recovery;
+  return { title, lead, fields: [{ name: "code", label, type: "text" }] };
+}
+
+function hashOf(deployment: Deployment, accountId: string, code: string): Promise<string> {
+  return keyedHash(deployment, "recovery code", accountId, code);
+}

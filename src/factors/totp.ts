@@ -1,0 +1,83 @@
+import { Secret, TOTP as Totp } from "otpauth";
+import { getAccount } from "../accounts/accounts.ts";
+import type { SecondFactor } from "../authenticators/authenticator.ts";
+import { Refusal } from "../errors.ts";
+import { now, toSeconds } from "../lib/clock.ts";
+import { readCode } from "../lib/typed-text.ts";
+import { TOTP } from "../limits.ts";
+import type { FormPrompt } from "../rules/form-prompt.ts";
+import { type Locale, messagesFor } from "../ui/messages/catalogue.ts";
+import { advanceCounter, credentialOf } from "./factors.ts";
+import { formChallenge } from "./form-challenge.ts";
+
+const PARAMETERS = { algorithm: "SHA1", digits: TOTP.digits, period: toSeconds(TOTP.period) };
+
+/** RFC 6238, with the parameters that every authenticator app has. */
+export const totp: SecondFactor = {
+  method: "TOTP",
+  amr: ["otp"],
+  assurance: "multi-factor",
+  label: (locale) => messagesFor(locale).factors.totp.label,
+  form,
+  begin: async ({ locale }) => formChallenge(form(locale)),
+  readAnswer,
+
+  async continue({ services, signIn: { accountId } }, _, code) {
+    const secret = await credentialOf(services, accountId, "TOTP");
+    // RFC 6238 §5.2: a code that has been accepted is not accepted again.
+    const isFresh =
+      secret && (await advanceCounter(services.db, accountId, "TOTP", stepOf(secret, code)));
+    if (!isFresh) throw new Refusal("AnswerRejected");
+    return { accountId };
+  },
+
+  enrolment: {
+    async begin({ services, signIn, locale }) {
+      const { emails, alias } = await getAccount(services.db, signIn.accountId);
+      const secret = new Secret({ size: TOTP.secretBytes });
+      const issuer = new URL(services.settings.publicUrl).hostname;
+      const data = new Totp({
+        ...PARAMETERS,
+        secret,
+        issuer,
+        label: emails[0] ?? alias ?? "",
+      }).toString();
+      const { setUp: title, scan: lead, key: label } = messagesFor(locale).factors.totp;
+      const qrCode = { data, label, text: secret.base32.replace(/.{4}(?!$)/g, "$& ") };
+      return formChallenge({ ...form(locale), title, lead, qrCode }, { secret: secret.base32 });
+    },
+    readAnswer,
+    async continue(_, { scratch: { secret = "" } }, code) {
+      return { credential: secret, counter: stepOf(secret, code) };
+    },
+  },
+};
+
+function form(locale: Locale): FormPrompt {
+  const { factors, code } = messagesFor(locale);
+  return {
+    title: factors.totp.title,
+    lead: factors.totp.lead,
+    fields: [{ name: "code", label: code.label, type: "code" }],
+  };
+}
+
+function readAnswer(given: URLSearchParams): string {
+  const code = readCode(given.get("code") ?? "");
+  if (code.length !== TOTP.digits || /\D/.test(code)) throw new Refusal("AnswerRejected");
+  return code;
+}
+
+/** The time step that a code is for. */
+function stepOf(secret: string, token: string): number {
+  const timestamp = now();
+  const drift = Totp.validate({
+    ...PARAMETERS,
+    secret: Secret.fromBase32(secret),
+    token,
+    timestamp,
+    window: TOTP.drift,
+  });
+  if (drift === null) throw new Refusal("AnswerRejected");
+  return Math.floor(timestamp / TOTP.period) + drift;
+}

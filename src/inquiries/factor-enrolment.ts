@@ -1,0 +1,103 @@
+import { getAccount } from "../accounts/accounts.ts";
+import { PORTAL } from "../applications/built-in.ts";
+import type { SecondFactor } from "../authenticators/authenticator.ts";
+import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
+import { availableFactors } from "../authenticators/registry.ts";
+import { Refusal } from "../errors.ts";
+import { saveFactor } from "../factors/factors.ts";
+import { issueRecoveryCodes } from "../factors/recovery-codes.ts";
+import { judgeReach } from "../federation/reach.ts";
+import { now } from "../lib/clock.ts";
+import { RECENT_SIGN_IN } from "../limits.ts";
+import { announce } from "../mail/announce.ts";
+import { addOwnPasskey } from "../passkeys/own-passkeys.ts";
+import type { SignIn } from "../rules/sign-in.ts";
+import type { Progress } from "./authenticate.ts";
+import { converse, openCeremony, spendTry } from "./ceremonies.ts";
+import { factorContextOf, ownCeremony, raiseSession } from "./second-factor.ts";
+import type { Visit } from "./visit.ts";
+
+// Enrolling a second factor, in the portal or in a sign-in that demands one.
+
+/** In a sign-in this takes what the portal would: a recent sign-in that reaches it. */
+export async function mayEnrol({ services }: Visit, signIn: SignIn): Promise<boolean> {
+  const isRecent = now() - signIn.authentication.authenticatedAt < RECENT_SIGN_IN;
+  return isRecent && (await judgeReach(services, PORTAL, signIn, signIn.authentication)).allowed;
+}
+
+export async function beginEnrolling(
+  visit: Visit,
+  signIn: SignIn,
+  { method, enrolment }: SecondFactor,
+): Promise<void> {
+  if (!enrolment) throw new Refusal("FactorNotFound");
+  const challenge = await enrolment.begin(
+    factorContextOf(visit, { signIn, level: "multi-factor" }),
+    new URLSearchParams(),
+  );
+  const factor = { method, browserSessionId: signIn.browserSessionId };
+  await openCeremony(visit, "FACTOR_ENROLMENT", { ...challenge, factor, isPassive: true });
+}
+
+/** Proving the factor raises the session too. An account's first comes with its recovery codes. */
+export async function finishEnrolling(
+  visit: Visit,
+  signIn: SignIn,
+  form: URLSearchParams,
+): Promise<Progress & { recoveryCodes?: string[] | undefined }> {
+  const { services, browser } = visit;
+  const { accountId } = signIn;
+  const kind = "FACTOR_ENROLMENT";
+  const factor = availableFactors(services).find(
+    ({ method }) => method === ownCeremony(visit, kind, signIn)?.factor?.method,
+  );
+  if (!factor?.enrolment) throw new Refusal("CeremonyOver");
+  const context = factorContextOf(visit, { signIn, level: "multi-factor" });
+  const { ceremony, result } = await converse(visit, factor.enrolment, { kind, context, form });
+  if (!result) return { visit };
+
+  const isFirst = await saveFactor(services, signIn, { method: factor.method, ...result });
+  services.audit.record("account.factor.enrolled", {
+    accountId,
+    details: { factor: factor.method },
+  });
+  announce(
+    services,
+    { accountId, locale: browser.locale },
+    { kind: "factorAdded", what: factor.label(browser.locale) },
+  );
+  const progress = await raiseSession(visit, ceremony, { signIn, factor });
+  return {
+    ...progress,
+    recoveryCodes: isFirst ? await issueRecoveryCodes(services, accountId) : undefined,
+  };
+}
+
+/** Returns the options for the browser's ceremony. */
+export async function beginEnrollingPasskey(visit: Visit, { accountId, browserSessionId }: SignIn) {
+  const { services } = visit;
+  const { emails, alias } = await getAccount(services.db, accountId);
+  const { creationOptions } = await import("../passkeys/webauthn.ts");
+  const options = await creationOptions(services, { accountId, address: emails[0] ?? alias ?? "" });
+  const factor = { method: "PASSKEY_SECOND_FACTOR", browserSessionId } as const;
+  await openCeremony(visit, "FACTOR_ENROLMENT", {
+    ...passkeyChallenge(options, undefined),
+    factor,
+  });
+  return options;
+}
+
+/** Making a passkey shows nothing, so the person then uses it. */
+export async function finishEnrollingPasskey(
+  visit: Visit,
+  signIn: SignIn,
+  form: URLSearchParams,
+): Promise<void> {
+  const { services, browser } = visit;
+  const answer = readCredential(form);
+  if (!ownCeremony(visit, "FACTOR_ENROLMENT", signIn)) throw new Refusal("CeremonyOver");
+  const { scratch } = await spendTry(visit, "FACTOR_ENROLMENT");
+  const { verifyCreation } = await import("../passkeys/webauthn.ts");
+  const passkey = await verifyCreation(services, answer, scratch.challenge ?? "");
+  await addOwnPasskey(services, { ...signIn, locale: browser.locale }, { ...passkey, name: null });
+}

@@ -1,0 +1,171 @@
+import { linkIdentity } from "../accounts/linking.ts";
+import type { FactorContext, FactorProof, SecondFactor } from "../authenticators/authenticator.ts";
+import { availableFactors } from "../authenticators/registry.ts";
+import { returnToTally, type Tally, takeFromTally } from "../authenticators/throttles.ts";
+import type { Ceremony } from "../durable-objects/inquiry-state.ts";
+import { Refusal } from "../errors.ts";
+import type { Due } from "../factors/due.ts";
+import { type HeldFactors, holds, readFactors } from "../factors/factors.ts";
+import { WRONG_GUESSES_PER_ACCOUNT } from "../limits.ts";
+import { type AssuranceLevel, attains, highest, type SignIn } from "../rules/sign-in.ts";
+import { type Progress, replaceSession } from "./authenticate.ts";
+import { findCandidate } from "./candidate.ts";
+import { ceremonyOf, contextOf, converse, withCeremony } from "./ceremonies.ts";
+import type { Visit } from "./visit.ts";
+
+// The pipeline's stage of further factors. A session is asked only for what it lacks.
+
+const GUESSES: Tally = {
+  counter: "factor guesses",
+  quotas: WRONG_GUESSES_PER_ACCOUNT,
+  refusal: "TooManyFactorGuesses",
+};
+
+/** A session that owes a factor, with those that could settle it. */
+export interface FactorDebt {
+  readonly signIn: SignIn;
+  readonly level: AssuranceLevel;
+  readonly usable: readonly SecondFactor[];
+  /** Those that would do, had the person any. */
+  readonly enrollable: readonly SecondFactor[];
+}
+
+export async function factorDebtOf(
+  { services }: Visit,
+  signIn: SignIn,
+  due: Due & { kind: "factor" },
+): Promise<FactorDebt> {
+  const held = await readFactors(services.db, signIn.accountId);
+  const all = availableFactors(services);
+  const fitting = all.filter((factor) => settles(factor, due, held));
+  const usable = fitting.filter(({ method }) => holds(held, method));
+  if (usable.length > 0) return { signIn, level: due.level, usable, enrollable: [] };
+  // Nothing is added to an account before the second factor that it has is shown.
+  const isUnproved =
+    held.enrolled.length > 0 && !attains(signIn.authentication.assurance, "multi-factor");
+  return isUnproved
+    ? {
+        signIn,
+        level: "multi-factor",
+        usable: all.filter(({ method }) => holds(held, method)),
+        enrollable: [],
+      }
+    : {
+        signIn,
+        level: due.level,
+        usable,
+        enrollable: fitting.filter(({ method }) => method !== "RECOVERY_CODE"),
+      };
+}
+
+export async function requireFactorDebt(visit: Visit): Promise<FactorDebt> {
+  const candidate = await findCandidate(visit);
+  if (!candidate || !("due" in candidate) || candidate.due.kind !== "factor")
+    throw new Refusal("CeremonyOver");
+  return factorDebtOf(visit, candidate.signIn, candidate.due);
+}
+
+export async function beginFactor(
+  visit: Visit,
+  debt: FactorDebt,
+  method: string | null,
+): Promise<Visit> {
+  const factor = usableFactor(debt, method);
+  const challenge = await factor.begin(factorContextOf(visit, debt), new URLSearchParams());
+  const owner = { method: factor.method, browserSessionId: debt.signIn.browserSessionId };
+  return withCeremony(visit, "SECOND_FACTOR", { ...challenge, factor: owner, isPassive: true });
+}
+
+export async function answerFactor(
+  given: Visit,
+  debt: FactorDebt,
+  form: URLSearchParams,
+): Promise<Progress> {
+  const { services, application } = given;
+  const { signIn } = debt;
+  const { accountId } = signIn;
+  const factor = usableFactor(debt, form.get("method"));
+  const visit = factor.form ? await beginFactor(given, debt, factor.method) : given;
+  if (ownCeremony(visit, "SECOND_FACTOR", signIn)?.factor?.method !== factor.method)
+    throw new Refusal("CeremonyOver");
+
+  factor.readAnswer(form);
+  const about = { application, accountId, details: { factor: factor.method } };
+  // Counted as wrong until it is shown right, so parallel guesses cannot pass the cap.
+  if (!factor.isUnguessable) await takeFromTally(services, accountId, GUESSES);
+  const { ceremony, result } = await converse(visit, factor, {
+    kind: "SECOND_FACTOR",
+    context: factorContextOf(visit, debt),
+    form,
+  }).catch((error: unknown) => {
+    if (error instanceof Refusal && error.status < 500) services.audit.record("mfa.failed", about);
+    throw error;
+  });
+  if (!factor.isUnguessable) await returnToTally(services, accountId, GUESSES);
+  if (!result) return { visit };
+  if (result.accountId !== accountId) throw new Refusal("AnswerRejected");
+
+  const progress = await raiseSession(visit, ceremony, { signIn, factor, proof: result });
+  services.audit.record("mfa.success", about);
+  return progress;
+}
+
+interface Raise {
+  readonly signIn: SignIn;
+  readonly factor: SecondFactor;
+  readonly proof?: FactorProof;
+}
+
+/** The stronger session has a new cookie, so whoever copied the weaker one gains nothing. */
+export async function raiseSession(
+  visit: Visit,
+  ceremony: Ceremony,
+  { signIn, factor, proof }: Raise,
+) {
+  const { accountId } = signIn;
+  const { pendingLink, amr, assurance, factors = [], ...first } = signIn.authentication;
+  const authentication = {
+    ...first,
+    amr: [...new Set([...amr, ...(proof?.amr ?? factor.amr), "mfa"])],
+    assurance: highest(assurance, factor.assurance, proof?.assurance),
+    factors: [...factors, factor.method],
+  };
+  if (pendingLink)
+    await linkIdentity(visit.services, { accountId, locale: visit.browser.locale }, pendingLink);
+  return replaceSession(visit, ceremony, { accountId, authentication });
+}
+
+/** Another tab may have changed who is signed in since a ceremony began. */
+export function ownCeremony(
+  visit: Visit,
+  kind: Ceremony["kind"],
+  { browserSessionId }: SignIn,
+): Ceremony | undefined {
+  const ceremony = ceremonyOf(visit, kind);
+  return ceremony?.factor?.browserSessionId === browserSessionId ? ceremony : undefined;
+}
+
+export function factorContextOf(
+  visit: Visit,
+  { signIn, level }: Pick<FactorDebt, "signIn" | "level">,
+): FactorContext {
+  return { ...contextOf(visit), signIn, needed: level };
+}
+
+function usableFactor({ usable }: FactorDebt, method: string | null): SecondFactor {
+  const factor = usable.find((it) => it.method === method);
+  if (!factor) throw new Refusal("CeremonyOver");
+  return factor;
+}
+
+function settles(
+  { method }: SecondFactor,
+  due: Due & { kind: "factor" },
+  held: HeldFactors,
+): boolean {
+  if (due.level === "phishing-resistant") return method === "PASSKEY_SECOND_FACTOR";
+  if (due.method === undefined) return true;
+  return (
+    method === due.method || (method === "RECOVERY_CODE" && held.enrolled.includes(due.method))
+  );
+}

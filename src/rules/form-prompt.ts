@@ -1,0 +1,25 @@
+/** One text for every language, or one for each. English is used where there is none. */
+export type Text = string | Readonly<Record<string, string>>;
+
+export const FIELD_TYPES = ["text", "email", "tel", "code", "password", "checkbox"] as const;
+
+export interface PromptField<Words = string> {
+  readonly name: string;
+  readonly label: Words;
+  readonly type: (typeof FIELD_TYPES)[number];
+  readonly hint?: Words | undefined;
+  readonly isOptional?: boolean | undefined;
+}
+
+/** A question as data. Postern renders it, so all of it stays text. */
+export interface FormPrompt<Words = string> {
+  readonly title: Words;
+  readonly lead?: Words | undefined;
+  readonly fields: readonly PromptField<Words>[];
+  readonly links?: readonly { readonly label: Words; readonly href: string }[] | undefined;
+  /** Something to scan, with the text that can be typed in its place. */
+  readonly qrCode?:
+    | { readonly data: string; readonly label: Words; readonly text: string }
+    | undefined;
+  readonly button?: Words | undefined;
+}
