@@ -10,6 +10,8 @@ export interface Upstream {
   readonly provider: string;
   /** A connector's, whose members then see its failures. */
   readonly organization?: string | undefined;
+  /** For a provider that expects a certain form. */
+  readonly userAgent?: string | undefined;
 }
 
 interface Call {
@@ -24,8 +26,9 @@ export async function callUpstream(
   url: string,
   { headers, ...init }: Call = {},
 ): Promise<Response> {
-  const merged = new Headers({ Accept: "application/json", "User-Agent": "Postern" });
+  const merged = new Headers({ Accept: "application/json" });
   for (const [name, value] of Object.entries(headers ?? {})) merged.set(name, value);
+  merged.set("User-Agent", upstream.userAgent ?? "Postern");
   const response = await guardedRequest(
     upstream.services.transport,
     { url, headers: merged, ...init },

@@ -1,11 +1,15 @@
 import * as oauth from "oauth4webapi";
+import * as z from "zod";
 import type { CeremonyContext, Challenge } from "../authenticators/authenticator.ts";
 import { redirectChallenge } from "../authenticators/redirect.ts";
 import type { Ceremony } from "../durable-objects/inquiry-state.ts";
 import { Refusal } from "../errors.ts";
+import { parseJson } from "../lib/json.ts";
 import { callUpstream, type Upstream, upstreamFault } from "./call-upstream.ts";
 
 // The authorization code flow with PKCE, as Postern takes it with every provider but Steam.
+
+const ErrorBody = z.object({ error: z.string() });
 
 export interface CodeFlow extends Upstream {
   readonly server: oauth.AuthorizationServer;
@@ -60,6 +64,7 @@ export function finishCodeFlow(flow: CodeFlow, { scratch }: Ceremony, callbackQu
       verifier,
       throughGuard(flow),
     );
+    await refuseErrorInSuccess(flow, response);
     const tokens = await oauth.processAuthorizationCodeResponse(
       server,
       client,
@@ -69,9 +74,16 @@ export function finishCodeFlow(flow: CodeFlow, { scratch }: Ceremony, callbackQu
     return {
       response,
       accessToken: tokens.access_token,
+      scope: tokens.scope,
       claims: oauth.getValidatedIdTokenClaims(tokens),
     };
   });
+}
+
+/** GitHub sends its errors with 200, where the library would only miss the access token. */
+async function refuseErrorInSuccess(upstream: Upstream, response: Response): Promise<void> {
+  const failure = response.ok && parseJson(await response.clone().text(), ErrorBody);
+  if (failure) throw upstreamFault(upstream, "UpstreamRejected", causeFor(failure.error));
 }
 
 /** The options that send the library's requests through `callUpstream`. */
@@ -80,12 +92,7 @@ export function throughGuard(upstream: Upstream) {
     [oauth.customFetch]: (
       url: string,
       { method, headers, body }: oauth.CustomFetchOptions<string, URLSearchParams | undefined>,
-    ) =>
-      callUpstream(upstream, url, {
-        method,
-        headers: { ...headers, "user-agent": "Postern" },
-        body,
-      }),
+    ) => callUpstream(upstream, url, { method, headers, body }),
   };
 }
 
@@ -112,11 +119,12 @@ export async function orUpstreamFault<Result>(
           (it) => it === error.code,
         ));
     const cause =
-      code === undefined
-        ? String(error instanceof Error && error.message)
-        : /^\w{1,64}$/.test(code)
-          ? code
-          : "an error";
+      code === undefined ? String(error instanceof Error && error.message) : causeFor(code);
     throw upstreamFault(upstream, isBroken ? "UpstreamUnavailable" : "UpstreamRejected", cause);
   }
+}
+
+/** A callback's error is anyone's to write, so only what looks like a code is logged. */
+function causeFor(code: string): string {
+  return /^\w{1,64}$/.test(code) ? code : "an error";
 }

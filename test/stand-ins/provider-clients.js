@@ -1,0 +1,24 @@
+// What the social stand-ins and the tests agree on. Both Node and workerd load this.
+
+/** The punctuation tells Basic credentials that are percent-encoded from plain ones. */
+export const clientAt = (provider) => ({
+  id: `${provider}-client.1`,
+  secret: `${provider}-secret_1.x`,
+});
+
+/** On a request to a provider's sign-in page, it says who signs in and what goes wrong. */
+const VISIT_HEADER = "X-Stand-In-Visit";
+
+export const visitHeaders = (visit) => ({
+  [VISIT_HEADER]: encodeURIComponent(JSON.stringify(visit)),
+});
+
+export const visitOf = (request) =>
+  JSON.parse(decodeURIComponent(request.headers.get(VISIT_HEADER) ?? "{}"));
+
+export const PROVIDER_SETTINGS = Object.fromEntries(
+  ["google", "github", "discord", "battlenet", "x"].flatMap((provider) => [
+    [`${provider.toUpperCase()}_CLIENT_ID`, clientAt(provider).id],
+    [`${provider.toUpperCase()}_CLIENT_SECRET`, clientAt(provider).secret],
+  ]),
+);
