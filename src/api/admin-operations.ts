@@ -293,6 +293,10 @@ export const ADMIN_OPERATIONS = {
     ...list("outbox", responses.WaitingTask),
     summary: "List the work that has yet to be delivered, newest first",
   },
+  listProviders: {
+    ...list("providers", responses.ProviderStatus),
+    summary: "List the social providers, with the settings that each lacks and its callback URL",
+  },
   startEpoch: {
     security,
     method: "post",

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { configurationSchema } from "../rules/configuration.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
+import { PROVIDERS } from "../rules/providers.ts";
 import { ROLES } from "../rules/roles.ts";
 
 export function pageOf(item: z.ZodType) {
@@ -111,6 +112,18 @@ export const PlatformKey = z.object({
   createdAt: z.iso.datetime(),
   activatedAt: z.iso.datetime().nullable(),
   retiredAt: z.iso.datetime().nullable(),
+});
+
+export const ProviderStatus = z.object({
+  id: z.enum(PROVIDERS.map(({ id }) => id)),
+  method: z.enum(PROVIDERS.map(({ method }) => method)),
+  name: z.string(),
+  missingSettings: z.array(z.string()).describe("While it has any, the provider is not offered."),
+  callbackUrl: z.string(),
+  hasApiKey: z
+    .boolean()
+    .optional()
+    .describe("Steam only: whether STEAM_API_KEY, which tickets need, is set."),
 });
 
 export const WaitingTask = z.object({

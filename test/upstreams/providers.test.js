@@ -1,11 +1,14 @@
 import { describe, expect, test } from "vitest";
 import { PROVIDERS } from "../../src/rules/providers.ts";
 import { admitting, admittingEmails, anAddress, unique } from "../support/applications.js";
+import { aBrowser } from "../support/browser.js";
+import { latestCode } from "../support/sign-in.js";
 import {
   anUpstreamId,
   aSocialApplication,
   aSocialServer,
   atStart,
+  PROVIDER_SETTINGS,
   pressButton,
   signInWith,
   tokenAfter,
@@ -156,5 +159,41 @@ describe("a provider that lacks a setting", () => {
     expect(page.text).not.toContain("GitHub");
     const refused = await pressButton(page, "GITHUB_OAUTH");
     expect([refused.status, refused.leftFor]).toEqual([403, undefined]);
+  });
+
+  test("is listed for the operator with what it lacks and its callback URL", async () => {
+    const { body } = await halfSetUp.admin("GET", "/providers");
+    expect(
+      Object.fromEntries(body.items.map(({ id, missingSettings }) => [id, missingSettings])),
+    ).toEqual({
+      google: [],
+      github: ["GITHUB_CLIENT_SECRET"],
+      discord: [],
+      battlenet: [],
+      x: ["X_CLIENT_ID", "X_CLIENT_SECRET"],
+      steam: [],
+    });
+    expect(body.items[0]).toEqual({
+      id: "google",
+      method: "GOOGLE_OAUTH",
+      name: "Google",
+      missingSettings: [],
+      callbackUrl: `${home.origin}/callback/google`,
+    });
+    const withKey = await aSocialServer({ STEAM_API_KEY: "a-key" }).admin("GET", "/providers");
+    expect([body, withKey.body].map(({ items }) => items.at(-1).hasApiKey)).toEqual([false, true]);
+  });
+
+  test("is shown so on the console's Platform page", async () => {
+    const browser = aBrowser(halfSetUp);
+    const email = "operator@example.com";
+    const asked = await (await browser.open("/console")).submit({ email });
+    await asked.submit({ code: await latestCode(email, halfSetUp) });
+    const { text, html } = await browser.open("/console/platform");
+    expect(text).toMatch(
+      /GitHub.{0,20}Not set up.{0,20}GITHUB_CLIENT_SECRET.{0,40}\/callback\/github/,
+    );
+    expect(text).toMatch(/Steam tickets.{0,20}Not set up.{0,20}STEAM_API_KEY/);
+    expect(html).not.toContain(PROVIDER_SETTINGS.GOOGLE_CLIENT_SECRET);
   });
 });

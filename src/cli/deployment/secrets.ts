@@ -8,7 +8,17 @@ import { readTextFile } from "../files/text-file.ts";
 import { InputError, UserError } from "../user-error.ts";
 import type { Survey } from "./survey.ts";
 
-export const SECRET_NAMES = ["MASTER_KEYS", "ADMIN_TOKEN", "RESEND_API_KEY"] as const;
+export const SECRET_NAMES = [
+  "MASTER_KEYS",
+  "ADMIN_TOKEN",
+  "RESEND_API_KEY",
+  "GOOGLE_CLIENT_SECRET",
+  "GITHUB_CLIENT_SECRET",
+  "DISCORD_CLIENT_SECRET",
+  "BATTLENET_CLIENT_SECRET",
+  "X_CLIENT_SECRET",
+  "STEAM_API_KEY",
+] as const;
 
 export type Secrets = Readonly<Record<string, string>>;
 

@@ -3,6 +3,7 @@ import { request } from "../server/request.ts";
 import { UserError } from "../user-error.ts";
 import { checkApplications, checkMail, checkSealing, checkToken } from "./admin-checks.ts";
 import { type Finding, isHealthy, type Verdict } from "./finding.ts";
+import { checkProviders } from "./provider-check.ts";
 import {
   checkAddress,
   checkScripts,
@@ -36,7 +37,8 @@ export async function examine(origin: string, token: AdminToken | undefined): Pr
 
 async function examineAsAdmin(origin: string, token: AdminToken | undefined): Promise<Finding[]> {
   if (!token) {
-    const detail = "Applications, keys and mail can be checked only with the admin token.";
+    const detail =
+      "Applications, providers, keys and mail can be checked only with the admin token.";
     return [{ check: "admin-token", status: "skipped", detail, fix: NO_TOKEN }];
   }
   const admin = new AdminClient(origin, token);
@@ -45,6 +47,7 @@ async function examineAsAdmin(origin: string, token: AdminToken | undefined): Pr
   return [
     access,
     await run("applications", checkApplications(admin)),
+    await run("providers", checkProviders(admin)),
     await run("sealing", checkSealing(admin)),
     await run("mail", checkMail(admin)),
   ];

@@ -16,6 +16,7 @@ import { resealKeys, sealingStatus } from "../../keys/reseal.ts";
 import { getOrganization } from "../../organizations/organizations.ts";
 import { listWaitingWork } from "../../outbox/waiting.ts";
 import { startEpoch } from "../../sessions/epoch.ts";
+import { providerStatuses } from "../../upstreams/set-up.ts";
 import { adminBody, pageBody } from "./bodies.ts";
 
 /** What concerns the whole deployment. */
@@ -35,6 +36,10 @@ realm.get("/daily-counts", queryParameters(CountsQuery), async (c) => {
 
 realm.get("/outbox", queryParameters(PageQuery), async (c) => {
   return c.json(pageBody(await listWaitingWork(c.env.services.db, c.req.valid("query"))));
+});
+
+realm.get("/providers", queryParameters(PageQuery), (c) => {
+  return c.json({ items: providerStatuses(c.env.services.settings), nextCursor: null });
 });
 
 realm.post("/epoch", async (c) => c.json(await startEpoch(c.env.services)));

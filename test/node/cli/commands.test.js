@@ -4,9 +4,11 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { PosternClient } from "../../../client/src/index.ts";
+import { knownSettings } from "../../../src/cli/deployment/settings.ts";
 import { examine } from "../../../src/cli/doctor/examine.ts";
 import { createProject } from "../../../src/cli/project/create-project.ts";
 import { findAdminToken } from "../../../src/cli/server/find-server.ts";
+import { SETTING_NAMES } from "../../../src/settings.ts";
 import { decideDevice } from "../support/decide-device.js";
 import { aFolder, ROOT } from "../support/local-server.js";
 import { runPostern, startPostern } from "../support/postern-command.js";
@@ -235,6 +237,31 @@ describe("doctor", () => {
     ]);
   });
 
+  test("names what a provider lacks and its callback URL, while an enabled application has a rule for it", async () => {
+    const authenticationRules = [
+      { method: "GOOGLE_OAUTH", payload: {} },
+      { method: "STEAM_OPENID", payload: {} },
+      { method: "STEAM_TICKET", payload: { allowedSteamAppIds: [480] } },
+    ];
+    async function findingWith(enabled) {
+      await fetch(`${url}/admin/v1/applications/arcade`, {
+        method: "PUT",
+        headers: { Authorization: `Bearer ${secrets.ADMIN_TOKEN}` },
+        body: JSON.stringify({ name: "Arcade", authenticationRules, enabled }),
+      });
+      const findings = await examine(url, { value: secrets.ADMIN_TOKEN });
+      return findings.find(({ check }) => check === "providers");
+    }
+    const { status, detail, fix } = await findingWith(true);
+    expect([status, detail]).toEqual([
+      "warning",
+      "Google is allowed by arcade, but lacks GOOGLE_CLIENT_ID and GOOGLE_CLIENT_SECRET. " +
+        "STEAM_TICKET is allowed by arcade, but lacks STEAM_API_KEY.",
+    ]);
+    expect(fix).toContain(`Register ${url}/callback/google with Google.`);
+    expect((await findingWith(false)).status).toBe("ok");
+  });
+
   const on = (path, changes) => (request, answer) =>
     request.url.includes(path) && changes(answer.body);
   const health = (fields) =>
@@ -274,6 +301,11 @@ describe("doctor", () => {
       "403",
       ({ headers }) => headers["user-agent"].startsWith("Python") && { status: 403 },
     ],
+    [
+      "providers",
+      "X is half set up",
+      on("/providers", (body) => ({ body: body.replace('"X_CLIENT_ID",', "") })),
+    ],
     ["mail", "E_SENDER", on("mail.failed", mailFailure)],
   ])("has a fix when the %s check finds %j", async (check, detail, alter) => {
     const { origin } = await aRelay(url, alter, onTestFinished);
@@ -304,6 +336,13 @@ test("deploy runs wrangler with the operator's own secrets, then doctor, and say
   );
   expect(stderr).toContain(`Keep a copy of ${own[1]}`);
 });
+
+test.each(SETTING_NAMES.filter((name) => /_CLIENT_SECRET$|_API_KEY$/.test(name)))(
+  "deploy refuses %s among the configuration's vars",
+  (name) => {
+    expect(() => knownSettings({ vars: { [name]: "exposed" } }, {})).toThrow(`${name} is a secret`);
+  },
+);
 
 test("reseal moves every stored key to a new master key", async () => {
   await server.stop();

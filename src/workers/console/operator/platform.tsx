@@ -3,9 +3,11 @@ import { currentPlatformKeys } from "../../../keys/platform-keys.ts";
 import { DAY } from "../../../lib/clock.ts";
 import { PLATFORM_KEY } from "../../../limits.ts";
 import { listWaitingWork } from "../../../outbox/waiting.ts";
+import type { Settings } from "../../../settings.ts";
 import { Facts } from "../../../ui/components.tsx";
 import { Badge, Empty, Pager, Section, Table, Time } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink, Choice } from "../../../ui/workspace/controls.tsx";
+import { providerStatuses } from "../../../upstreams/set-up.ts";
 import { AccountLink } from "../audit/event-table.tsx";
 import { ask, done, show } from "../show.tsx";
 import { pageRequestOf, type Turn } from "../turn.ts";
@@ -68,6 +70,7 @@ export async function showPlatform(turn: Turn) {
         )}
         <Pager url={c.req.url} nextCursor={work.nextCursor} />
       </Section>
+      <Providers settings={settings} />
       <Section
         title="Settings"
         lead="These are the Worker's variables, and change with a deployment."
@@ -85,6 +88,32 @@ export async function showPlatform(turn: Turn) {
     </>
   );
   return show(turn, { title: "Platform", content });
+}
+
+function Providers({ settings }: { settings: Settings }) {
+  const rows = providerStatuses(settings).flatMap(
+    ({ id, name, missingSettings, callbackUrl, hasApiKey }) =>
+      id === "steam"
+        ? [providerRow(name, []), providerRow("Steam tickets", hasApiKey ? [] : ["STEAM_API_KEY"])]
+        : [providerRow(name, missingSettings, callbackUrl)],
+  );
+  return (
+    <Section
+      title="Sign-in providers"
+      lead="Register the callback URL with a provider, and set what is missing with wrangler secret put. It is then offered wherever a rule allows it."
+    >
+      <Table columns={["Provider", "Status", "Missing settings", "Callback URL"]} rows={rows} />
+    </Section>
+  );
+}
+
+function providerRow(name: string, missing: readonly string[], callbackUrl?: string) {
+  return [
+    name,
+    missing.length === 0 ? <Badge tone="good">Ready</Badge> : <Badge>Not set up</Badge>,
+    missing.length === 0 ? "None" : <code>{missing.join(" ")}</code>,
+    callbackUrl ? <code>{callbackUrl}</code> : "None to register",
+  ];
 }
 
 export function askToRotate(turn: Turn) {
