@@ -111,7 +111,17 @@ function providerRow(name: string, missing: readonly string[], callbackUrl?: str
   return [
     name,
     missing.length === 0 ? <Badge tone="good">Ready</Badge> : <Badge>Not set up</Badge>,
-    missing.length === 0 ? "None" : <code>{missing.join(" ")}</code>,
+    missing.length === 0 ? (
+      "None"
+    ) : (
+      <div>
+        {missing.map((setting) => (
+          <div>
+            <code>{setting}</code>
+          </div>
+        ))}
+      </div>
+    ),
     callbackUrl ? <code>{callbackUrl}</code> : "None to register",
   ];
 }
