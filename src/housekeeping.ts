@@ -3,12 +3,15 @@ import { sweepAuditEvents } from "./audit/retention.ts";
 import { rotatePlatformKeyIfDue } from "./keys/platform-key-store.ts";
 import { resealKeys } from "./keys/reseal.ts";
 import { rootCause } from "./lib/log.ts";
+import { revokeExpiredAccessKeys } from "./native/revoke-access-keys.ts";
 import { sweepInvitations } from "./organizations/invitations.ts";
 import { deliverDue } from "./outbox/outbox.ts";
 import type { Services } from "./services.ts";
 import { sweepBrowserSessions } from "./sessions/browser-sessions.ts";
 
 const CHORES: readonly ((services: Services) => Promise<unknown>)[] = [
+  // First, so that the same run ends their sessions.
+  revokeExpiredAccessKeys,
   deliverDue,
   ({ db }) => sweepBrowserSessions(db),
   ({ db }) => sweepInvitations(db),

@@ -17,6 +17,7 @@ const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
   [["", "callback"], () => import("./workers/sign-in/app.ts")],
   [["device"], () => import("./workers/device/page.tsx")],
   [["device-authorize", "device-token"], () => import("./workers/device/api.ts")],
+  [["direct-issue", "errand"], () => import("./workers/native/api.ts")],
   [
     ["token", "userinfo", "revoke", "device_authorization", ".well-known", "jwks.json"],
     () => import("./workers/oidc/api.ts"),

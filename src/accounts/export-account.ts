@@ -4,6 +4,7 @@ import type { Database } from "../db/database.ts";
 import { accounts, browserSessions, emails, realm, subjects } from "../db/schema.ts";
 import { now, toTimestamp } from "../lib/clock.ts";
 import { EXPORT, OBJECT_CALL } from "../limits.ts";
+import { listAccessKeysOf } from "../native/access-keys.ts";
 import { listPasskeys } from "../passkeys/own-passkeys.ts";
 import type { Services } from "../services.ts";
 import { readSessions } from "../sessions/own-sessions.ts";
@@ -37,9 +38,10 @@ export async function exportAccount(services: Services, person: Person) {
     selectInvitations(db, person),
     db.select({ epoch: realm.epoch }).from(realm),
   ]);
-  const [identities, passkeys, connections, history] = await Promise.all([
+  const [identities, passkeys, accessKeys, connections, history] = await Promise.all([
     listIdentities(db, accountId),
     listPasskeys(db, accountId),
+    listAccessKeysOf(db, accountId),
     selectConnections(db, accountId),
     exportEvents(db, accountId),
   ]);
@@ -85,6 +87,17 @@ export async function exportAccount(services: Services, person: Person) {
       label,
       linkedAt: when(linkedAt),
       lastUsedAt: when(lastUsedAt),
+    })),
+    accessKeys: accessKeys.map((key) => ({
+      identifier: key.id,
+      application: key.application.anchor,
+      name: key.name,
+      accessTokenTtlSeconds: key.accessTokenTtlSeconds,
+      refreshTokenTtlSeconds: key.refreshTokenTtlSeconds,
+      createdAt: when(key.createdAt),
+      expiresAt: when(key.expiresAt),
+      lastUsedAt: when(key.lastUsedAt),
+      revokedAt: when(key.revokedAt),
     })),
     grants: connections.map(({ anchor, outline, subject, decisions, permissions }) => ({
       application: anchor,

@@ -4,6 +4,7 @@ import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import { type Database, nextVersionOf } from "../db/database.ts";
 import { accounts, grants } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
+import { revocationOnWithdrawal } from "../native/revoke-access-keys.ts";
 import type { Delivery } from "../outbox/outbox.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import { type Permission, permissionKey } from "../rules/scopes.ts";
@@ -62,7 +63,7 @@ export async function changeSharing(
   return delivery;
 }
 
-/** Forgets all that a person has allowed an application, and ends their sessions in it. */
+/** Forgets all that a person has allowed an application, and ends their sessions and access keys in it. */
 export async function withdrawGrant(services: Services, accountId: string, anchor: string) {
   const { db } = services;
   const [application] = await Promise.all([
@@ -85,10 +86,12 @@ export async function withdrawGrant(services: Services, accountId: string, ancho
       withdrawnAt: nextVersionOf(sql`coalesce(${grants.withdrawnAt}, 0)`),
     },
   });
+  const revocation = await revocationOnWithdrawal(services, { application, accountId });
   const delivery = await changeAccount(services, accountId, {
-    writes: [save],
+    writes: [save, revocation.write],
     applicationId: application.id,
   });
+  revocation.record();
   services.audit.record("consent.revoked", { application, accountId });
   return delivery;
 }

@@ -30,6 +30,8 @@ const SECURITY_EVENTS = [
   "account.email.released",
   "account.identity.linked",
   "account.identity.unlinked",
+  "access_key.created",
+  "access_key.revoked",
   "account.profile.updated",
   "account.alias.rotated",
   "account.subject.rotated",

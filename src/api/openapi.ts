@@ -3,11 +3,13 @@ import { REASONS, type Reason } from "../errors.ts";
 import { ADMIN_OPERATIONS } from "./admin-operations.ts";
 import { CONNECT_OPERATIONS } from "./connect-operations.ts";
 import { DEVICE_OPERATIONS } from "./device-operations.ts";
+import { NATIVE_OPERATIONS } from "./native-operations.ts";
 import type { Operation, Operations } from "./operation.ts";
 
 const APIS: Record<string, Operations> = {
   Connect: CONNECT_OPERATIONS,
   Device: DEVICE_OPERATIONS,
+  Native: NATIVE_OPERATIONS,
   Admin: ADMIN_OPERATIONS,
 };
 

@@ -2,6 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import { forgetCounts } from "../audit/daily-counts.ts";
 import { nextVersionOf } from "../db/database.ts";
 import {
+  accessKeys,
   applicationKeys,
   applications,
   grants,
@@ -30,6 +31,7 @@ export async function deleteApplication(services: Services, target: Target) {
       enqueue(db, "retirement", { applicationId: id }),
       db.delete(ledgers).where(eq(ledgers.applicationId, id)),
       db.delete(grants).where(eq(grants.applicationId, id)),
+      db.delete(accessKeys).where(eq(accessKeys.applicationId, id)),
       db.delete(subjects).where(eq(subjects.sectorKey, id)),
       forgetCounts(db, { organization, application: anchor }),
       ...forgetApplication(db, anchor),

@@ -36,6 +36,8 @@ export interface Clearance {
 export interface Family {
   readonly protocol: Protocol;
   readonly grant?: OidcGrant | undefined;
+  /** The access key that opened it. */
+  readonly accessKeyId?: string | undefined;
   readonly openedAt: number;
   readonly lifetimes: Lifetimes;
   /** The address that the session speaks for. */
@@ -85,9 +87,15 @@ export function classify(family: Family, token: Presentation, at: number): Token
   return token.receivedAt < family.issuedAt ? "raced" : "reused";
 }
 
-/** Without `offline_access`, a family lives no longer than the browser session that it came from. */
-export function browserSessionOf({ grant }: Pick<Family, "grant">): string | undefined {
-  return grant?.scopes.includes("offline_access") ? undefined : grant?.sid;
+/**
+ * What a family does not outlive: the access key that opened it or, without `offline_access`, the
+ * browser session that it came from.
+ */
+export function tetherOf({
+  grant,
+  accessKeyId,
+}: Pick<Family, "grant" | "accessKeyId">): string | undefined {
+  return accessKeyId ?? (grant?.scopes.includes("offline_access") ? undefined : grant?.sid);
 }
 
 export function expiryOf(family: Family): number {

@@ -6,7 +6,6 @@ import { type ClaimPolicy, type ResolvedClaims, resolveClaims } from "../rules/c
 import type { Lifetimes } from "../rules/lifetimes.ts";
 import { judgeStanding, type LiveStanding, realValues, type Standing } from "../rules/standing.ts";
 import {
-  browserSessionOf,
   type Clearance,
   classify,
   covers,
@@ -19,6 +18,7 @@ import {
   type Protocol,
   summarize,
   surplus,
+  tetherOf,
 } from "./family.ts";
 import { ObjectStore } from "./object-store.ts";
 
@@ -79,7 +79,16 @@ interface TokenName {
   readonly fingerprint: string;
 }
 
+/** The errand that was last handed out for this user. */
+export interface LiveErrand {
+  readonly exposureKey: string;
+  /** What was owed when it was made. */
+  readonly scope: string;
+  readonly expiresAt: number;
+}
+
 const HEAD = "head";
+const ERRAND = "live";
 
 /**
  * One user's refresh-token families in one application, with a copy of their standing. No method
@@ -90,12 +99,16 @@ export class SessionLedger extends DurableObject {
   readonly #heads = this.#store.shelf<Head>("ledger");
   readonly #families = this.#store.shelf<Family>("family");
   readonly #revokedAccess = this.#store.shelf<true>("revoked");
-  /** Browser sessions that have ended, for a code exchange that is still on its way. */
+  /** Browser sessions and access keys that have ended, for an opening that is still on its way. */
   readonly #signedOut = this.#store.shelf<true>("signedOut");
+  readonly #errands = this.#store.shelf<LiveErrand>("errand");
 
   /** Opens a family, or finds the one that an earlier try opened. It never revives one. */
   open(
-    call: StandingCall & FamilyCall & Issuing & Pick<Family, "lifetimes" | "email" | "grant">,
+    call: StandingCall &
+      FamilyCall &
+      Issuing &
+      Pick<Family, "lifetimes" | "email" | "grant" | "accessKeyId">,
   ): Issued | Refused {
     const head = this.#accept(call);
     if (head.retired || !head.standing) return refused("ApplicationNotFound");
@@ -107,13 +120,14 @@ export class SessionLedger extends DurableObject {
       account.standing.subject !== call.subject ||
       cutOffBetween(call.standing, account.standing) !== undefined;
     if (isOutdated) return refused("ServiceUnavailable");
-    if (this.#signedOut.get(browserSessionOf(call) ?? "")) return refused("SignedOut");
+    if (this.#signedOut.get(tetherOf(call) ?? "")) return refused("SignedOut");
 
     const existing = this.#families.get(call.familyId);
     if (existing?.ended || existing?.generation) return refused("InquiryAlreadyRedeemed");
     const family: Family = existing ?? {
       protocol: call.protocol,
       grant: call.grant,
+      accessKeyId: call.accessKeyId,
       openedAt: now(),
       lifetimes: call.lifetimes,
       email: call.email,
@@ -200,10 +214,11 @@ export class SessionLedger extends DurableObject {
     return true;
   }
 
+  /** Ends the families that are tethered to `sid`, and keeps any more from opening. */
   signOut(call: Pick<Call, "attemptId"> & { readonly sid: string }): void {
     this.#signedOut.put(call.sid, true, now() + AFTERLIFE);
     for (const [id, family] of this.#families.entries()) {
-      if (browserSessionOf(family) === call.sid) this.#end(id, family, "signOut", call);
+      if (tetherOf(family) === call.sid) this.#end(id, family, "signOut", call);
     }
   }
 
@@ -219,6 +234,18 @@ export class SessionLedger extends DurableObject {
 
   updateStanding(call: StandingCall): void {
     this.#accept(call);
+  }
+
+  errand(): LiveErrand | undefined {
+    return this.#errands.get(ERRAND);
+  }
+
+  /** Returns the errand to hand out: this one, unless another call replaced the stale one first. */
+  replaceErrand(staleKey: string | undefined, errand: LiveErrand): LiveErrand {
+    const current = this.errand();
+    if (current && current.exposureKey !== staleKey) return current;
+    this.#errands.put(ERRAND, errand, errand.expiresAt);
+    return errand;
   }
 
   /** Forgets everything, because the application is gone, and turns away a sign-in still on its way. */

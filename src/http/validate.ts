@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import type * as z from "zod";
-import { Refusal } from "../errors.ts";
+import { type Reason, Refusal } from "../errors.ts";
 import { describeProblems } from "../lib/schema-problems.ts";
 import { MAX_BODY_BYTES } from "../limits.ts";
 import { readBody } from "./read-body.ts";
@@ -13,17 +13,21 @@ type Validator<Target extends string, Schema extends Shape> = MiddlewareHandler<
   { out: Record<Target, z.output<Schema>> }
 >;
 
+/** Fields whose faults have a reason of their own in a protocol. */
+type FieldReasons = Readonly<Record<string, Reason>>;
+
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 
 /** Reads the body as JSON whatever its content type says: no cookie gives these routes authority. */
 export function jsonBody<Schema extends Shape>(
   schema: Schema,
   limit = MAX_BODY_BYTES,
+  reasons: FieldReasons = {},
 ): Validator<"json", Schema> {
   return async (c, next) => {
     const bytes = await readBody(c.req.raw, limit);
     c.set("body", bytes);
-    c.req.addValidatedData("json", parse(schema, decodeJson(bytes), "body"));
+    c.req.addValidatedData("json", parse(schema, decodeJson(bytes), "body", reasons));
     await next();
   };
 }
@@ -55,9 +59,12 @@ function parse<Schema extends Shape>(
   schema: Schema,
   input: unknown,
   part: "body" | "path" | "query",
+  reasons: FieldReasons = {},
 ) {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
   const detail = describeProblems(result.error, part);
-  throw new Refusal(part === "body" ? "InvalidBody" : "InvalidParameter", { detail });
+  const [field] = result.error.issues[0]?.path ?? [];
+  const own = Object.entries(reasons).find(([name]) => name === field)?.[1];
+  throw new Refusal(own ?? (part === "body" ? "InvalidBody" : "InvalidParameter"), { detail });
 }

@@ -1,7 +1,7 @@
-import { and, eq, inArray, lte, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, lte, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { readStanding } from "../accounts/read-standing.ts";
 import { type Database, listed, unindexed } from "../db/database.ts";
-import { ledgers, outbox, type sessionClients } from "../db/schema.ts";
+import { accessKeys, ledgers, outbox, type sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
 import { OUTBOX } from "../limits.ts";
@@ -35,20 +35,44 @@ export function enqueueFrom(
   table: typeof ledgers | typeof sessionClients,
   where: SQL | undefined,
 ) {
+  const sid = "sid" in table ? table.sid : sql`null`;
+  return db.insert(outbox).select(
+    db
+      .select(taskOf(kind, table, sid))
+      .from(table)
+      .where(where),
+  );
+}
+
+/** For each access key that matches, a task that ends the sessions which it opened. */
+export function enqueueForKeys(db: Database, where: SQL | undefined) {
+  const isItsLedger = and(
+    eq(ledgers.accountId, accessKeys.accountId),
+    eq(unindexed(ledgers.applicationId), accessKeys.applicationId),
+  );
   const tasks = db
-    .select({
-      id: sql`null`.as("id"),
-      kind: sql`${kind}`.as("kind"),
-      applicationId: table.applicationId,
-      subject: table.subject,
-      accountId: table.accountId,
-      failures: sql`0`.as("failures"),
-      dueAt: sql`${now()}`.as("due_at"),
-      sid: "sid" in table ? table.sid : sql`null`.as("sid"),
-    })
-    .from(table)
+    .select(taskOf("logout", ledgers, accessKeys.id))
+    .from(accessKeys)
+    .innerJoin(ledgers, isItsLedger)
     .where(where);
   return db.insert(outbox).select(tasks);
+}
+
+function taskOf(
+  kind: Task["kind"],
+  table: typeof ledgers | typeof sessionClients,
+  sid: SQLWrapper,
+) {
+  return {
+    id: sql`null`.as("id"),
+    kind: sql`${kind}`.as("kind"),
+    applicationId: table.applicationId,
+    subject: table.subject,
+    accountId: table.accountId,
+    failures: sql`0`.as("failures"),
+    dueAt: sql`${now()}`.as("due_at"),
+    sid: sql`${sid}`.as("sid"),
+  };
 }
 
 /** Delivers a change before its request answers. The change has committed, so this never throws. */

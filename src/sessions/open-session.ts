@@ -6,12 +6,13 @@ import { type Application, ensureUsable } from "../applications/application.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import type { Database } from "../db/database.ts";
 import { accounts, applications, ledgers, subjects } from "../db/schema.ts";
-import { browserSessionOf, type OidcGrant } from "../durable-objects/family.ts";
+import { type OidcGrant, tetherOf } from "../durable-objects/family.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { ensure, Refusal, type Refused } from "../errors.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
 import { toSeconds } from "../lib/clock.ts";
+import { isAccessKeyLive } from "../native/access-keys.ts";
 import { judgeAttempt, type Narrowing } from "../rules/layers.ts";
 import { type Access, missingPermissions, policyWithin } from "../rules/scopes.ts";
 import { acrOf, type SignIn } from "../rules/sign-in.ts";
@@ -25,7 +26,10 @@ import { noteSessionClient } from "./sign-out.ts";
 interface Opening<Tokens> {
   readonly application: Application;
   readonly narrowing: Narrowing;
-  readonly signIn: SignIn;
+  /** A native client has no browser session. */
+  readonly signIn: Omit<SignIn, "browserSessionId"> & Partial<SignIn>;
+  /** The key that it signed in with, if it did. The session ends with it. */
+  readonly accessKeyId?: string | undefined;
   /** The epoch in which the person signed in. */
   readonly epoch: number;
   /** When they agreed. A withdrawal since then stands, whatever they have granted afterwards. */
@@ -66,7 +70,7 @@ export async function openSession<Tokens>(
 
 async function openFamily(services: Services, opening: Opening<unknown>) {
   const { db } = services;
-  const { application, narrowing, familyId, access } = opening;
+  const { application, narrowing, familyId, access, accessKeyId } = opening;
   const { accountId, authentication, browserSessionId } = opening.signIn;
   ensureUsable(application);
 
@@ -89,8 +93,9 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
 
   const name = { applicationId: application.id, subject };
   const grant = await grantOf(services, opening, subject);
-  if (grant?.sid) await noteSessionClient(db, { ...name, browserSessionId, sid: grant.sid });
-  if (browserSessionOf({ grant }) && !(await findSignInById(db, browserSessionId)))
+  if (grant?.sid && browserSessionId)
+    await noteSessionClient(db, { ...name, browserSessionId, sid: grant.sid });
+  if (tetherOf({ grant, accessKeyId }) && !(await isTetherLive(db, opening)))
     throw new Refusal("SignedOut");
   const canRefresh = !access || access.scopes.includes("offline_access");
 
@@ -100,6 +105,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
       subject,
       familyId,
       grant,
+      accessKeyId,
       lifetimes: canRefresh
         ? lifetimes
         : { ...lifetimes, refreshTokenTtlSeconds: lifetimes.accessTokenTtlSeconds },
@@ -113,6 +119,18 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   return { subject, issued: ensure(opened) };
 }
 
+/** Asked once the ledger is on record, so whatever ends the tether either finds it or is seen here. */
+async function isTetherLive(
+  db: Database,
+  { accessKeyId, signIn }: Opening<unknown>,
+): Promise<boolean> {
+  if (accessKeyId) return isAccessKeyLive(db, accessKeyId);
+  return (
+    signIn.browserSessionId !== undefined &&
+    (await findSignInById(db, signIn.browserSessionId)) !== undefined
+  );
+}
+
 async function grantOf(
   services: Services,
   { application, signIn, access, isOfBrowserSession }: Opening<unknown>,
@@ -121,9 +139,10 @@ async function grantOf(
   if (!access) return undefined;
   const { authenticatedAt, amr, assurance } = signIn.authentication;
   // A browser session has another name for each application and subject, so it links none of them.
-  const sid = isOfBrowserSession
-    ? await keyedHash(services, "sid", signIn.browserSessionId, application.id, subject)
-    : undefined;
+  const sid =
+    isOfBrowserSession && signIn.browserSessionId
+      ? await keyedHash(services, "sid", signIn.browserSessionId, application.id, subject)
+      : undefined;
   return { ...access, authTime: toSeconds(authenticatedAt), amr, acr: acrOf(assurance), sid };
 }
 

@@ -6,6 +6,7 @@ import type { Services } from "../services.ts";
 
 /** A value that an application has signed or been given, such as a `jti`. */
 interface OneTimeValue {
+  /** Or the name of whoever else makes such values, which then count across all applications. */
   readonly applicationId: string;
   readonly value: string;
 }

@@ -15,6 +15,7 @@ import { askToDelete, deleteAccount } from "./data/deletion.tsx";
 import { askToExport, download, showData } from "./data/export.tsx";
 import { showFarewell } from "./farewell.tsx";
 import { ableToAddPasskey, onApplication, sensitive, signedIn } from "./guards.ts";
+import { addAccessKey, askToAddAccessKey } from "./methods/add-access-key.tsx";
 import { askForAddress, askForCode, enterCode, sendCode } from "./methods/add-address.tsx";
 import { addPasskey, askToAddPasskey } from "./methods/add-passkey.tsx";
 import {
@@ -26,6 +27,7 @@ import {
 import { askToDropPasskey, askToRename, dropPasskey, rename } from "./methods/change-passkey.tsx";
 import { askToLink, askToUnlink, leaveToLink, link, unlink } from "./methods/identities.tsx";
 import { showMethods } from "./methods/methods-page.tsx";
+import { askToRevoke, revoke } from "./methods/revoke-access-key.tsx";
 import { askToRotateAlias, replaceAlias, showProfile, submitProfile } from "./profile.tsx";
 import {
   askToLeaveEverywhere,
@@ -63,6 +65,10 @@ portal.post("/methods/link/:provider", sensitive(leaveToLink));
 portal.get("/methods/callback/:provider", signedIn(link));
 portal.get("/methods/identities/:identity/unlink", sensitive(askToUnlink));
 portal.post("/methods/identities/:identity/unlink", sensitive(unlink));
+portal.get("/methods/access-keys/add", sensitive(askToAddAccessKey));
+portal.post("/methods/access-keys/add", sensitive(addAccessKey));
+portal.get("/methods/access-keys/:accessKey/revoke", signedIn(askToRevoke));
+portal.post("/methods/access-keys/:accessKey/revoke", signedIn(revoke));
 
 portal.get("/applications", signedIn(showApplications));
 portal.get("/applications/:anchor", signedIn(onApplication(showApplication)));

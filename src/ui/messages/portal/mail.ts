@@ -55,6 +55,17 @@ const en = {
       lead: (identity?: string) => `${identity} no longer signs in to your account.`,
       body: IF_NOT_YOU,
     },
+    accessKeyCreated: {
+      subject: "An access key was made for your account",
+      lead: (application?: string) =>
+        `A program that holds the new access key can sign in to ${application} as you.`,
+      body: "If you made it or asked for it, there is nothing more to do. If not, revoke it and sign out everywhere. If you cannot get in, contact your administrator.",
+    },
+    accessKeyRevoked: {
+      subject: "One of your access keys was revoked",
+      lead: (application?: string) => `An access key for ${application} no longer signs in as you.`,
+      body: IF_NOT_YOU,
+    },
     passkeysReset: {
       subject: "Your passkeys were removed",
       lead: () => "An administrator removed all the passkeys from your account.",
@@ -117,6 +128,16 @@ const zhCn: typeof en = {
     identityUnlinked: {
       subject: "你的账户取消关联了一个账号",
       lead: (identity) => `${identity} 不能再登录你的账户。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    accessKeyCreated: {
+      subject: "你的账户创建了一个访问密钥",
+      lead: (application) => `持有此访问密钥的程序可以用你的身份登录 ${application}。`,
+      body: "如果这是你本人创建或申请的，则无需处理。否则请撤销该密钥，并在所有设备上退出登录。如无法登录，请联系管理员。",
+    },
+    accessKeyRevoked: {
+      subject: "你的一个访问密钥已被撤销",
+      lead: (application) => `${application} 的一个访问密钥不能再用你的身份登录。`,
       body: IF_NOT_YOU_ZH,
     },
     passkeysReset: {

@@ -1,6 +1,7 @@
 import type { Child } from "hono/jsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
+import { accessKeysSection } from "./access-keys-section.tsx";
 import { addressesSection } from "./addresses-section.tsx";
 import { identitiesSection } from "./identities.tsx";
 import { passkeysSection } from "./passkeys-section.tsx";
@@ -10,6 +11,7 @@ const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [
   addressesSection,
   passkeysSection,
   identitiesSection,
+  accessKeysSection,
 ];
 
 export async function showMethods(turn: Turn) {

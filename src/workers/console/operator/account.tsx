@@ -2,6 +2,7 @@ import { listAuditEvents } from "../../../audit/find-events.ts";
 import { Facts } from "../../../ui/components.tsx";
 import { Card, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { accessKeysSection } from "../access-keys/section.tsx";
 import { EventTable } from "../audit/event-table.tsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
@@ -33,6 +34,7 @@ export async function showAccount(turn: Turn) {
           ]}
         />
       </Card>
+      {account.status !== "DELETED" && (await accessKeysSection(turn, account))}
       {account.status !== "DELETED" && (
         <Section title="Actions">
           <Rows>

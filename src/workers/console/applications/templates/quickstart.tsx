@@ -3,6 +3,7 @@ import { oidcClientIn, type ReturnRule } from "../../../../rules/return.ts";
 import { isIdentityScope } from "../../../../rules/scopes.ts";
 import { Copyable, Section } from "../../../../ui/workspace/blocks.tsx";
 import device from "./snippets/device.mjs.snippet" with { type: "text" };
+import directIssue from "./snippets/direct-issue.mjs.snippet" with { type: "text" };
 import machine from "./snippets/machine.sh.snippet" with { type: "text" };
 import singlePage from "./snippets/single-page.js.snippet" with { type: "text" };
 import web from "./snippets/web.mjs.snippet" with { type: "text" };
@@ -16,6 +17,9 @@ interface Subject {
 }
 
 interface Snippet {
+  /** Set for one that can stand beside the main one. */
+  readonly id?: string;
+  readonly title?: string;
   readonly file: string;
   /** What is between backticks is shown as code. */
   readonly howToRun: string;
@@ -27,13 +31,23 @@ export function Quickstart(subject: Subject) {
   const client = oidcClientIn(subject.returnRules);
   const snippet =
     (client && (forCodeFlow(subject, client) ?? forMachine(subject, client))) ?? forDevice(subject);
-  if (!snippet) return null;
+  const shown = [snippet, forDirectIssue(subject)].filter((it) => it !== undefined);
+  return (
+    <>
+      {shown.map((it) => (
+        <SnippetSection snippet={it} />
+      ))}
+    </>
+  );
+}
+
+function SnippetSection({ snippet }: { snippet: Snippet }) {
   const needsSecret = snippet.text.includes("CLIENT_SECRET");
   const steps = `${needsSecret ? "Put the client secret in `CLIENT_SECRET`. " : ""}${snippet.howToRun}`;
   const lead = steps.split("`").map((part, index) => (index % 2 ? <code>{part}</code> : part));
   return (
-    <Section title="Get a token" lead={lead}>
-      <Copyable id="snippet" label={snippet.file} text={snippet.text} isCode />
+    <Section title={snippet.title ?? "Get a token"} lead={lead}>
+      <Copyable id={snippet.id ?? "snippet"} label={snippet.file} text={snippet.text} isCode />
     </Section>
   );
 }
@@ -88,6 +102,18 @@ function forDevice({ issuer, anchor, returnRules }: Subject): Snippet | undefine
     file: "login.mjs",
     howToRun: "Save this and run `node login.mjs`. It is two JSON requests, in any language.",
     text: fill(device, { issuer: inScript(issuer), clientId: inScript(anchor) }),
+  };
+}
+
+function forDirectIssue({ issuer, anchor, returnRules }: Subject): Snippet | undefined {
+  if (!returnRules.some(({ returnMethod }) => returnMethod === "DIRECT_ISSUE")) return undefined;
+  return {
+    id: "native-snippet",
+    title: "Get a token without a browser",
+    file: "direct-issue.mjs",
+    howToRun:
+      "Make an access key under Sign-in methods in your account, put it in `ACCESS_KEY_ID` and `ACCESS_KEY_SECRET`, and run `node direct-issue.mjs`. For Steam, set `STEAM_TICKET` and `STEAM_APP_ID` instead. Layer 1 needs the rule for each.",
+    text: fill(directIssue, { issuer: inScript(issuer), clientId: inScript(anchor) }),
   };
 }
 

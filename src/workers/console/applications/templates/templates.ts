@@ -76,7 +76,7 @@ export const TEMPLATES: readonly Template[] = [
     slug: "game",
     title: "Game",
     icon: "game",
-    about: "Signs players in with a code, and has rules for Steam tickets and access keys.",
+    about: "Signs players in with a Steam ticket, an access key, or a code that they approve.",
     fields: [
       {
         name: "allowedSteamAppIds",

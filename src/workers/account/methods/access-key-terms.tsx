@@ -1,0 +1,75 @@
+import { Refusal } from "../../../errors.ts";
+import { DAY, HOUR, MINUTE, now, SECOND, toSeconds } from "../../../lib/clock.ts";
+import type { KeyTerms } from "../../../native/create-access-key.ts";
+import { Select } from "../../../ui/workspace/controls.tsx";
+import type { Turn } from "../turn.ts";
+
+const UNITS = { minute: MINUTE, hour: HOUR, day: DAY } as const;
+
+type Span = readonly [count: number, unit: keyof typeof UNITS];
+
+/** The token lifetimes are all below the defaults, so that a person can only shorten an application's. */
+const CHOICES = {
+  lifetime: [
+    [7, "day"],
+    [30, "day"],
+    [90, "day"],
+    [365, "day"],
+  ],
+  accessTokenTtlSeconds: [
+    [5, "minute"],
+    [1, "hour"],
+  ],
+  refreshTokenTtlSeconds: [
+    [1, "day"],
+    [7, "day"],
+  ],
+} as const satisfies Record<string, readonly Span[]>;
+
+type Term = keyof typeof CHOICES;
+
+export function TermFields({ turn }: { turn: Turn }) {
+  const words = turn.words.accessKeys;
+  const optionOf = (span: Span) => {
+    const format = new Intl.NumberFormat(turn.locale, {
+      style: "unit",
+      unit: span[1],
+      unitDisplay: "long",
+    });
+    return [String(secondsOf(span)), format.format(span[0])] as const;
+  };
+  const field = (term: Term, unset: string) => (
+    <Select
+      name={term}
+      label={words[term]}
+      value={turn.form.get(term)}
+      options={[["", unset], ...CHOICES[term].map(optionOf)]}
+    />
+  );
+  return (
+    <>
+      {field("lifetime", words.never)}
+      {field("accessTokenTtlSeconds", words.usual)}
+      {field("refreshTokenTtlSeconds", words.usual)}
+    </>
+  );
+}
+
+export function chosenTerms({ form }: Turn): KeyTerms {
+  const chosen = (term: Term) => {
+    const value = form.get(term);
+    const seconds = CHOICES[term].map(secondsOf).find((offered) => String(offered) === value);
+    if (value && seconds === undefined) throw new Refusal("InvalidBody", { detail: term });
+    return seconds;
+  };
+  const lifetime = chosen("lifetime");
+  return {
+    expiresAt: lifetime && now() + lifetime * SECOND,
+    accessTokenTtlSeconds: chosen("accessTokenTtlSeconds"),
+    refreshTokenTtlSeconds: chosen("refreshTokenTtlSeconds"),
+  };
+}
+
+function secondsOf([count, unit]: Span): number {
+  return toSeconds(count * UNITS[unit]);
+}

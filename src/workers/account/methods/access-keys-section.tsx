@@ -1,0 +1,69 @@
+import { type AccessKey, isLive, listAccessKeysOf } from "../../../native/access-keys.ts";
+import { localizedName } from "../../../rules/configuration.ts";
+import { Badge, Empty, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { PATHS } from "../navigation.ts";
+import { Details, Which } from "../parts.tsx";
+import type { Turn } from "../turn.ts";
+
+const KEYS_PATH = `${PATHS.methods}/access-keys`;
+
+export async function accessKeysSection(turn: Turn) {
+  const words = turn.words.accessKeys;
+  const held = await listAccessKeysOf(turn.services.db, turn.person.accountId, isLive());
+  const add = (
+    <ActionLink href={`${KEYS_PATH}/add`} icon="plus">
+      {words.add}
+    </ActionLink>
+  );
+  return (
+    <Section title={words.title} lead={words.lead} actions={add}>
+      {held.length > 0 ? (
+        <Rows>
+          {held.map((accessKey) => (
+            <KeyRow turn={turn} accessKey={accessKey} />
+          ))}
+        </Rows>
+      ) : (
+        <Empty icon="device" title={words.none}>
+          {words.noneHint}
+        </Empty>
+      )}
+    </Section>
+  );
+}
+
+function KeyRow({ turn, accessKey }: { turn: Turn; accessKey: AccessKey }) {
+  const { locale } = turn;
+  const { accessKeys: words, passkeys: dates } = turn.words;
+  const { id, outline, createdAt, lastUsedAt, expiresAt } = accessKey;
+  const name = accessKey.name ?? words.unnamed;
+  const dated = (label: string, at: number | null) =>
+    at !== null && (
+      <>
+        {label} <Time at={at} locale={locale} />
+      </>
+    );
+  const revoke = (
+    <ActionLink href={`${KEYS_PATH}/${id}/revoke`} look="danger">
+      {words.revoke}
+      <Which>{name}</Which>
+    </ActionLink>
+  );
+  const facts = [
+    <code>{id.split("-")[0]}…</code>,
+    dated(dates.added, createdAt),
+    dated(dates.lastUsed, lastUsedAt) || dates.neverUsed,
+    dated(words.expires, expiresAt),
+  ];
+  return (
+    <Row
+      emblem="device"
+      title={name}
+      badges={<Badge>{localizedName(outline, locale)}</Badge>}
+      actions={revoke}
+    >
+      <Details of={facts} />
+    </Row>
+  );
+}

@@ -1,0 +1,113 @@
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { MAX_HANDLE_LENGTH, MAX_NAME_LENGTH } from "../../../limits.ts";
+import { createOwnAccessKey, listKeyTakers } from "../../../native/own-access-keys.ts";
+import { localizedName } from "../../../rules/configuration.ts";
+import { Field, Notice } from "../../../ui/components.tsx";
+import { Card, Copyable } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink, Select } from "../../../ui/workspace/controls.tsx";
+import { areaOf, PATHS } from "../navigation.ts";
+import { ask, show } from "../show.tsx";
+import { ownerOf, type Turn, typedName } from "../turn.ts";
+import { chosenTerms, TermFields } from "./access-key-terms.tsx";
+
+export async function askToAddAccessKey(turn: Turn, refusal?: Refusal) {
+  const { form, locale } = turn;
+  const words = turn.words.accessKeys;
+  const takers = await listKeyTakers(turn.services.db, turn.person.accountId);
+  const options = takers.map(
+    ({ anchor, outline }) => [anchor, localizedName(outline, locale)] as const,
+  );
+  const hasList = options.length > 0;
+  const typed = (name: string) =>
+    ({ type: "text", autocomplete: "off", value: form.get(name) ?? "" }) as const;
+  const content = (
+    <>
+      <Notice tone="caution">{words.caution}</Notice>
+      {hasList && (
+        <Select
+          name="application"
+          label={words.application}
+          value={form.get("application")}
+          options={[...options, ["", words.another]]}
+        />
+      )}
+      <Field
+        name="anchor"
+        label={words.anchor}
+        hint={hasList ? words.anotherHint : words.anchorHint}
+        error={refusal?.reason === "ApplicationNotFound" ? words.notTaken : undefined}
+        input={{
+          ...typed("anchor"),
+          required: !hasList,
+          autocapitalize: "none",
+          spellcheck: false,
+        }}
+      />
+      <Field
+        name="name"
+        label={turn.words.passkeys.name}
+        hint={words.nameHint}
+        error={refusal?.reason === "NameInvalid" ? turn.word(refusal) : undefined}
+        input={{ ...typed("name"), maxlength: MAX_NAME_LENGTH }}
+      />
+      <TermFields turn={turn} />
+    </>
+  );
+  const notice = refusal?.reason === "EmailDomainRequiresSso" && (
+    <Notice tone="bad">{words.ssoOnly}</Notice>
+  );
+  return ask(turn, { title: words.addTitle, notice, content, button: words.add }, refusal);
+}
+
+export async function addAccessKey(turn: Turn) {
+  const { services, form } = turn;
+  const name = typedName(turn, "name");
+  if (name === undefined) return askToAddAccessKey(turn, new Refusal("NameInvalid"));
+  const typed = form.get("anchor")?.trim().toLowerCase() || (form.get("application") ?? "");
+  const anchor = typed.slice(0, MAX_HANDLE_LENGTH);
+  try {
+    return showOnce(
+      turn,
+      await createOwnAccessKey(services, ownerOf(turn), anchor, { name, ...chosenTerms(turn) }),
+    );
+  } catch (error) {
+    if (!isRefusal(error, "ApplicationNotFound", "EmailDomainRequiresSso")) throw error;
+    return askToAddAccessKey(turn, error);
+  }
+}
+
+/** The answer to the POST itself, since the secret is kept nowhere that a redirect could fetch it from. */
+function showOnce(
+  turn: Turn,
+  { key, secret, application }: Awaited<ReturnType<typeof createOwnAccessKey>>,
+) {
+  const { locale } = turn;
+  const words = turn.words.accessKeys;
+  const content = (
+    <Card>
+      <div class="stack">
+        <Notice tone="caution">{words.once}</Notice>
+        <Copyable
+          id="access-key-identifier"
+          label={words.identifier}
+          text={key.id}
+          locale={locale}
+        />
+        <Copyable id="access-key-secret" label={words.secret} text={secret} locale={locale} />
+        <div class="row">
+          <ActionLink href={PATHS.methods} look="main">
+            {words.done}
+          </ActionLink>
+        </div>
+      </div>
+    </Card>
+  );
+  const lead = words.madeLead(localizedName(application, locale));
+  return show(turn, {
+    title: words.madeTitle,
+    lead,
+    trail: [areaOf(turn)],
+    isNarrow: true,
+    content,
+  });
+}

@@ -1,0 +1,122 @@
+import * as z from "zod";
+import { getApplicationRow } from "../../../applications/documents.ts";
+import { DAY, now } from "../../../lib/clock.ts";
+import { createAccessKey } from "../../../native/create-access-key.ts";
+import { judgeMethod } from "../../../rules/authentication.ts";
+import { ApplicationAnchor, DisplayName, ttlFields } from "../../../rules/fields.ts";
+import { Field, Notice } from "../../../ui/components.tsx";
+import { Card, Copyable } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { accountOf } from "../operator/account-actions.tsx";
+import { accountPath } from "../operator/accounts.tsx";
+import { type Rejection, readForm, rejectionOf } from "../read-form.ts";
+import { ask, show } from "../show.tsx";
+import type { Turn } from "../turn.ts";
+import { trailTo } from "./section.tsx";
+
+const MAX_DAYS = 3650;
+
+const FIELDS = [
+  ["anchor", "Application", "Its anchor, such as my-app."],
+  ["name", "Name", "Optional. The person sees it in their account."],
+  ["days", "Expires after, in days", "Optional. Its sessions end with it."],
+  [
+    "accessTokenTtlSeconds",
+    "Access token lifetime, in seconds",
+    "Optional. A rule's shorter one wins.",
+  ],
+  [
+    "refreshTokenTtlSeconds",
+    "Refresh token lifetime, in seconds",
+    "Optional. A rule's shorter one wins.",
+  ],
+] as const;
+
+const optionalNumber = <Schema extends z.ZodType>(schema: Schema) =>
+  z.preprocess((typed) => (typed === "" ? undefined : Number(typed)), schema);
+
+const KeyForm = z.object({
+  anchor: ApplicationAnchor,
+  name: z.preprocess((typed) => typed || undefined, DisplayName.optional()),
+  days: optionalNumber(
+    z.int(`must be a whole number from 1 to ${MAX_DAYS}`).min(1).max(MAX_DAYS).optional(),
+  ),
+  accessTokenTtlSeconds: optionalNumber(ttlFields.accessTokenTtlSeconds),
+  refreshTokenTtlSeconds: optionalNumber(ttlFields.refreshTokenTtlSeconds),
+});
+
+export async function askToCreate(turn: Turn, rejection?: Rejection) {
+  const account = await accountOf(turn);
+  const content = (
+    <>
+      <p>Whoever holds the key signs in to one application as this person, who is told by mail.</p>
+      {FIELDS.map(([name, label, hint]) => (
+        <Field
+          name={name}
+          label={label}
+          hint={hint}
+          error={rejection?.errors[name]}
+          input={{
+            type: "text",
+            autocomplete: "off",
+            required: name === "anchor",
+            value: turn.form.get(name) ?? "",
+          }}
+        />
+      ))}
+    </>
+  );
+  const question = {
+    title: "New access key",
+    trail: trailTo(account),
+    content,
+    button: "Create key",
+  };
+  return ask(turn, { ...question, back: accountPath(account) }, rejection?.refusal);
+}
+
+export async function create(turn: Turn) {
+  const { services } = turn;
+  const account = await accountOf(turn);
+  const read = readForm(
+    turn.form,
+    KeyForm,
+    FIELDS.map(([name]) => name),
+  );
+  if (!("data" in read)) return askToCreate(turn, read);
+  const { anchor, days, ...terms } = read.data;
+  const found = await getApplicationRow(services.db, anchor).catch((error: unknown) =>
+    rejectionOf(error, "anchor", ["ApplicationNotFound"]),
+  );
+  if ("refusal" in found) return askToCreate(turn, found);
+
+  const expiresAt = days && now() + days * DAY;
+  const { key, secret } = await createAccessKey(services, { accountId: account.id }, found, {
+    ...terms,
+    expiresAt,
+  });
+  const hasRule = judgeMethod(
+    { rules: found.configuration.authenticationRules },
+    "ACCESS_KEY_DIRECT",
+  ).allowed;
+  const content = (
+    <Card>
+      <div class="stack">
+        <Notice tone="caution">Copy the secret now. It is not shown again.</Notice>
+        {!hasRule && (
+          <Notice tone="caution">
+            The key works once the application has an access key rule in Layer 1.
+          </Notice>
+        )}
+        <Copyable id="access-key-identifier" label="Identifier" text={key.id} />
+        <Copyable id="access-key-secret" label="Secret" text={secret} />
+        <div class="row">
+          <ActionLink href={accountPath(account)} look="main">
+            Done
+          </ActionLink>
+        </div>
+      </div>
+    </Card>
+  );
+  return show(turn, { title: "New access key", trail: trailTo(account), isNarrow: true, content });
+}

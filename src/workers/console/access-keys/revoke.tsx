@@ -1,0 +1,36 @@
+import { getAccessKey } from "../../../native/access-keys.ts";
+import { revokeAccessKey } from "../../../native/revoke-access-keys.ts";
+import { accountOf } from "../operator/account-actions.tsx";
+import { accountPath } from "../operator/accounts.tsx";
+import { ask, done } from "../show.tsx";
+import type { Turn } from "../turn.ts";
+import { trailTo } from "./section.tsx";
+
+export async function askToRevoke(turn: Turn) {
+  const { account, key } = await keyInPath(turn);
+  const content = (
+    <p>
+      <code>{key.id}</code> stops working for good, and the sessions that it opened in{" "}
+      {key.outline.name} end.
+    </p>
+  );
+  return ask(turn, {
+    title: `Revoke ${key.name ?? "this access key"}?`,
+    trail: trailTo(account),
+    content,
+    button: "Revoke",
+    isDanger: true,
+    back: accountPath(account),
+  });
+}
+
+export async function revoke(turn: Turn) {
+  const { account, key } = await keyInPath(turn);
+  return done(turn, accountPath(account), "done", await revokeAccessKey(turn.services, key));
+}
+
+async function keyInPath(turn: Turn) {
+  const account = await accountOf(turn);
+  const id = turn.c.req.param("accessKey") ?? "";
+  return { account, key: await getAccessKey(turn.services.db, id, { accountId: account.id }) };
+}
