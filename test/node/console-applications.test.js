@@ -42,8 +42,8 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
     return { page, snippet: await page.textContent("#snippet") };
   }
 
-  function runScript(snippet) {
-    const running = launch(process.execPath, ["--input-type=module", "--eval", snippet]);
+  function runScript(snippet, options) {
+    const running = launch(process.execPath, ["--input-type=module", "--eval", snippet], options);
     onTestFinished(running.stop);
     return running;
   }
@@ -149,6 +149,34 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
   test("the web, single-page, CLI and game snippets each sign a person in", async () => {
     const runs = [runDeviceLogin("cli"), runDeviceLogin("game"), runWeb(), runSinglePage()];
     expect(await Promise.all(runs)).toEqual(runs.map(() => DEVELOPER));
+  });
+
+  test("the game's other snippet signs in with an access key, after an errand", async () => {
+    const claims = { email: "REQUIRED", firstName: "OFF", lastName: "OFF" };
+    const { page } = await snippetOf("game", { name: "Quest" });
+    const snippet = await page.textContent("#native-snippet");
+    const stored = await server.admin("GET", "/applications/quest");
+    await server.admin("PUT", "/applications/quest", { ...stored, claims });
+
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.goto(`${server.origin}/account/methods/access-keys/add`);
+    await expectAccessible(page);
+    await page.fill("[name=anchor]", "quest");
+    await press(page, "Create key");
+    const env = {
+      ACCESS_KEY_ID: await page.textContent("#access-key-identifier"),
+      ACCESS_KEY_SECRET: await page.textContent("#access-key-secret"),
+    };
+    await expectAccessible(page);
+
+    const running = runScript(snippet, { env });
+    const errand = await aPage();
+    await errand.goto((await running.waitFor(/Open (\S+)/))[1]);
+    await expectAccessible(errand);
+    await signInByEmail(errand, server, DEVELOPER);
+    await errand.click("[value=approve]");
+    const [, token] = await running.waitFor(/Access token: (\S+)\n/);
+    expect(decodeJwt(token).emailAddress).toBe(DEVELOPER);
   });
 
   test("the machine snippet gets a token, whatever a shell would make of its API's name", async () => {
