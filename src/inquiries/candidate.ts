@@ -64,7 +64,21 @@ export async function findCandidate(visit: Visit): Promise<Candidate | Refused |
   if (assurances && !assurances.includes(signIn.authentication.assurance))
     return refused("AssuranceUnmet");
   const values = realValues(account.standing, signIn.authentication.email);
-  return { allowed: true, signIn, epoch, values, ...consentDue(visit, account.standing, values) };
+  const candidate = { signIn, epoch, values, ...consentDue(visit, account.standing, values) };
+  return { allowed: true, ...candidate, questions: withOwedAddress(visit, candidate) };
+}
+
+/** An errand also asks about an optional address that is granted and missing, so that one can be added. */
+function withOwedAddress(
+  { inquiry }: Visit,
+  { policy, decisions, values, questions }: Omit<Candidate, "allowed">,
+) {
+  const isOwed =
+    inquiry.origin.protocol === "errand" &&
+    policy.email === "OPTIONAL" &&
+    decisions.email === "GRANTED" &&
+    values.email === undefined;
+  return CLAIMS.filter((claim) => questions.includes(claim) || (claim === "email" && isOwed));
 }
 
 /** What the person must be asked about: each claim and permission, as one word. */
