@@ -6,7 +6,7 @@ import { aPerson, signInOn } from "./people.js";
 import { aServer, outcome, server } from "./server.js";
 import { accountOf } from "./sign-in.js";
 
-export const STEAM_APP_ID = 480;
+const STEAM_APP_ID = 480;
 export const ADD_KEY = "/account/methods/access-keys/add";
 
 export const claimsOf = (claims) => ({
