@@ -1,5 +1,6 @@
 import { and, eq, isNotNull, type SQLWrapper, sql } from "drizzle-orm";
-import { applicationKeys, platformKeys, realm } from "../db/schema.ts";
+import { applicationKeys, connectors, platformKeys, realm } from "../db/schema.ts";
+import { connectorSecretContext } from "../federation/connectors.ts";
 import { RESEAL_BATCH } from "../limits.ts";
 import type { Deployment, Services } from "../services.ts";
 import { DERIVATION_KEY_CONTEXT } from "./derivation-key.ts";
@@ -12,7 +13,7 @@ const KEY_TABLES = [
   { table: applicationKeys, contextOf: signingKeyContext },
 ];
 
-/** Seals a batch of stored keys anew under the first of `MASTER_KEYS`. */
+/** Seals a batch of stored keys and secrets anew under the first of `MASTER_KEYS`. */
 export async function resealKeys(services: Services) {
   const { db, sealer, audit } = services;
   const isStale = await stalenessOf(services);
@@ -43,6 +44,15 @@ export async function resealKeys(services: Services) {
       resealed++;
     }
   }
+  const secrets = db.select().from(connectors).where(isStale(connectors.sealedClientSecret));
+  for (const { id, sealedClientSecret: sealed } of await secrets.limit(RESEAL_BATCH)) {
+    await db
+      .update(connectors)
+      .set({ sealedClientSecret: (await reseal(connectorSecretContext(id), sealed)) ?? sealed })
+      // A secret that was replaced since the read must not come back.
+      .where(and(eq(connectors.id, id), eq(connectors.sealedClientSecret, sealed)));
+    resealed++;
+  }
   if (resealed > 0) audit.record("keys.resealed", { details: { count: resealed } });
   return { resealed, remaining: (await sealingStatus(services)).remaining };
 }
@@ -53,6 +63,7 @@ export async function sealingStatus(deployment: Deployment) {
   const isStale = await stalenessOf(deployment);
   const counts = await Promise.all([
     db.$count(realm, isStale(realm.sealedDerivationKey)),
+    db.$count(connectors, isStale(connectors.sealedClientSecret)),
     ...KEY_TABLES.map(({ table }) => db.$count(table, isStale(table.sealedPrivateKey))),
   ]);
   return {
