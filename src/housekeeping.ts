@@ -1,5 +1,6 @@
 import { publishAuditEvents } from "./audit/audit-log.ts";
 import { sweepAuditEvents } from "./audit/retention.ts";
+import { recheckDomains } from "./federation/recheck-domains.ts";
 import { rotatePlatformKeyIfDue } from "./keys/platform-key-store.ts";
 import { resealKeys } from "./keys/reseal.ts";
 import { rootCause } from "./lib/log.ts";
@@ -13,6 +14,7 @@ const CHORES: readonly ((services: Services) => Promise<unknown>)[] = [
   ({ db }) => sweepBrowserSessions(db),
   ({ db }) => sweepInvitations(db),
   sweepAuditEvents,
+  recheckDomains,
   rotatePlatformKeyIfDue,
   async (services) => services.settings.masterKeys.length > 1 && resealKeys(services),
 ];
