@@ -1,6 +1,8 @@
 import { findAccountId } from "../accounts/accounts.ts";
 import { readStanding } from "../accounts/read-standing.ts";
 import { refused } from "../errors.ts";
+import { ownConnectorsAmong } from "../federation/connectors.ts";
+import { forcedConnectors } from "../federation/reach.ts";
 import { type Evidence, judgeAuthentication } from "../rules/authentication.ts";
 import { isUsable } from "../rules/configuration.ts";
 import { combineVerdicts, emptyLayers } from "../rules/layers.ts";
@@ -27,7 +29,7 @@ export type Explanation = Awaited<ReturnType<typeof explain>>;
  */
 export async function explain(
   services: Services,
-  { id, configuration }: ApplicationRow,
+  { id, organization, configuration }: ApplicationRow,
   question: Question,
   { readsAccount }: { readsAccount: boolean },
 ) {
@@ -43,8 +45,21 @@ export async function explain(
     ...(subject && { subject }),
   };
 
+  const [forced, [connectorAnchor]] = await Promise.all([
+    forcedConnectors(services.db, accountId ? { accountId } : { address: email }),
+    // A rule that names another organization's connector lets nobody in.
+    ownConnectorsAmong(
+      services.db,
+      organization,
+      question.connectorAnchor ? [question.connectorAnchor] : [],
+    ),
+  ]);
+
   const layers = {
-    authentication: judgeAuthentication({ rules: configuration.authenticationRules }, question),
+    authentication: judgeAuthentication(
+      { rules: configuration.authenticationRules },
+      { ...question, connectorAnchor },
+    ),
     realize: judgeIdentity({ rules: configuration.realizeRules }, identity),
     return:
       returnMethod === "CALLBACK" && callbackUrl
@@ -55,6 +70,7 @@ export async function explain(
   const refusal = [
     isUsable(configuration) ? undefined : refused("ApplicationDisabled"),
     account && judgeStanding(account.standing),
+    judgeForcedSso(question, forced),
     admission,
   ].find((decision) => decision?.allowed === false);
 
@@ -74,4 +90,11 @@ export async function explain(
     },
     ...(admission.allowed && admission.lifetimes),
   };
+}
+
+/** A sign-in by domain is taken to go through the domain's own connector, as a real one does. */
+function judgeForcedSso({ method, email }: Question, forced: readonly string[]) {
+  const isByDomain = method === "ENTERPRISE_FEDERATION_DOMAIN_MANAGED";
+  if (forced.length === 0) return isByDomain && email ? refused("EmailDomainHasNoSso") : undefined;
+  return isByDomain && new Set(forced).size === 1 ? undefined : refused("EmailDomainRequiresSso");
 }

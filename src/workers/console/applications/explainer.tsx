@@ -43,7 +43,7 @@ export function explainer(turn: ApplicationTurn) {
   const readsAccount = rank === "operator";
   const lead = readsAccount
     ? "If an account owns the address, its status, other addresses, alias and subject count too."
-    : "Only what you type is judged. No account is read.";
+    : "Only what you type is judged, with the policy of the address's domain. No account is read.";
   const editor: Editor = {
     fields: FIELDS,
     values: {

@@ -1,12 +1,19 @@
 import type { AuthenticationMethod } from "../../../../rules/authentication.ts";
-import { text, toNumber } from "../forms/controls.tsx";
+import { callbackPathOf, type ProviderId } from "../../../../rules/providers.ts";
+import { missingSettings } from "../../../../upstreams/set-up.ts";
+import { connectorChoice } from "../../federation/connector-choice.ts";
+import type { Turn } from "../../turn.ts";
+import { toNumber } from "../forms/controls.tsx";
 import { lines } from "../forms/text-areas.tsx";
 import type { Descriptions } from "./kinds.ts";
 
-const notOffered = () => "This deployment does not offer this method, so the rule has no effect.";
-
-function provider(title: string, about = `Signs in with a ${title} account.`) {
-  return { title, icon: "globe", about, warning: notOffered } as const;
+function provider(id: ProviderId, title: string, about = `Signs in with a ${title} account.`) {
+  function warning(_: unknown, { services: { settings } }: Turn) {
+    const missing = missingSettings(settings, id);
+    if (missing.length === 0) return undefined;
+    return `${title} is not set up, so it is not offered. An operator must set ${missing.join(" and ")}, and register the callback URL ${settings.publicUrl}${callbackPathOf(id)}`;
+  }
+  return { title, icon: "globe", about, warning } as const;
 }
 
 export const AUTHENTICATION_KINDS: Descriptions<AuthenticationMethod> = {
@@ -25,9 +32,9 @@ export const AUTHENTICATION_KINDS: Descriptions<AuthenticationMethod> = {
     icon: "key",
     about: "A passkey is offered once the person has typed their address.",
   },
-  GOOGLE_OAUTH: provider("Google"),
+  GOOGLE_OAUTH: provider("google", "Google"),
   GITHUB_OAUTH: {
-    ...provider("GitHub"),
+    ...provider("github", "GitHub"),
     fields: [
       {
         name: "allowedGitHubOrgs",
@@ -40,11 +47,19 @@ export const AUTHENTICATION_KINDS: Descriptions<AuthenticationMethod> = {
     summary: ({ allowedGitHubOrgs: organizations }) =>
       organizations.length > 0 ? ["Members of", organizations] : ["Any GitHub account."],
   },
-  DISCORD_OAUTH: provider("Discord"),
-  BATTLENET_OAUTH: provider("Battle.net", "Signs in with Battle.net, which gives no address."),
-  X_OAUTH: provider("X", "Signs in with X, which gives no address."),
+  DISCORD_OAUTH: provider("discord", "Discord"),
+  BATTLENET_OAUTH: provider(
+    "battlenet",
+    "Battle.net",
+    "Signs in with Battle.net, which gives no address.",
+  ),
+  X_OAUTH: provider("x", "X", "Signs in with X, which gives no address."),
   STEAM_OPENID: {
-    ...provider("Steam in a browser", "Signs in on Steam's own page, which gives no address."),
+    ...provider(
+      "steam",
+      "Steam in a browser",
+      "Signs in on Steam's own page, which gives no address.",
+    ),
     icon: "game",
   },
   STEAM_TICKET: {
@@ -61,26 +76,30 @@ export const AUTHENTICATION_KINDS: Descriptions<AuthenticationMethod> = {
       },
     ],
     summary: ({ allowedSteamAppIds }) => ["Tickets from the Steam apps", allowedSteamAppIds],
-    warning: notOffered,
+    warning: (_, { services }) =>
+      services.settings.steam.apiKey === undefined
+        ? "Steam cannot be asked about tickets until an operator sets STEAM_API_KEY."
+        : undefined,
   },
   ACCESS_KEY_DIRECT: {
     title: "Access key",
     icon: "shield",
     about: "A program trades an account's access key for tokens, with no browser.",
-    warning: notOffered,
   },
   ENTERPRISE_FEDERATION_APPLICATION_MANAGED: {
     title: "Your identity provider",
     icon: "building",
     about: "A button signs in through one of your organization's connectors.",
-    fields: [{ name: "connectorAnchor", label: "Connector", hint: "Its anchor.", control: text() }],
+    fields: async (turn) => [await connectorChoice(turn, "connectorAnchor")],
     summary: ({ connectorAnchor }) => ["Through the connector", [connectorAnchor]],
-    warning: notOffered,
+    warning: ({ connectorAnchor }, { ownConnectors }) =>
+      ownConnectors.includes(connectorAnchor)
+        ? undefined
+        : "This organization has no connector with this anchor, so the rule has no effect.",
   },
   ENTERPRISE_FEDERATION_DOMAIN_MANAGED: {
     title: "Single sign-on by domain",
     icon: "building",
     about: "Accepts people whose email domain requires its own identity provider.",
-    warning: notOffered,
   },
 };

@@ -12,6 +12,7 @@ import { editApplication, saveDocument } from "../save.tsx";
 import { fieldsOf, KINDS, kindOf, type Rule } from "./kinds.ts";
 import { LAYERS, type RuleLayer, slugOf } from "./layers.ts";
 import { RuleRow, rules } from "./list.tsx";
+import { ruleTurnOf } from "./rule-turn.ts";
 
 export function chooseKind(turn: ApplicationTurn) {
   const layer = layerIn(turn);
@@ -70,6 +71,7 @@ export async function removeRule(turn: ApplicationTurn) {
   if (isPost(turn.c) && turn.form.get("version") !== (await applicationVersion(turn.row)))
     return rules(turn, new Refusal("StaleChange"));
   if (!rule) throw new Refusal("RouteNotFound");
+  const informed = await ruleTurnOf(turn);
   return editApplication(turn, "/rules", {
     fields: [],
     button: "Remove rule",
@@ -86,7 +88,7 @@ export async function removeRule(turn: ApplicationTurn) {
       content: (
         <Card>
           <Rows>
-            <RuleRow turn={turn} rule={rule} />
+            <RuleRow turn={informed} rule={rule} />
           </Rows>
           {form}
         </Card>

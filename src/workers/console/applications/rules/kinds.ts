@@ -9,6 +9,7 @@ import type { FormField } from "../forms/fields.tsx";
 import { AUTHENTICATION_KINDS } from "./authentication-kinds.ts";
 import { REALIZE_KINDS } from "./realize-kinds.ts";
 import { RETURN_KINDS } from "./return-kinds.ts";
+import type { RuleTurn } from "./rule-turn.ts";
 
 // The editors know rules only from this table. The compiler asks for an entry for each new kind.
 
@@ -32,7 +33,7 @@ interface Description<Payload> {
   /** What one rule comes to, where `about` does not say it all. */
   summary?(payload: Payload): Words;
   /** Why a valid rule may not do what its author expects. */
-  warning?(payload: Payload, turn: ApplicationTurn): string | undefined;
+  warning?(payload: Payload, turn: RuleTurn): string | undefined;
 }
 
 export type Descriptions<Names extends Kind> = { [Name in Names]: Description<Payloads[Name]> };
@@ -63,11 +64,7 @@ export function summaryOf<Name extends Kind>(kind: Name, payload: Payloads[Name]
   return KINDS[kind].summary?.(payload) ?? [KINDS[kind].about];
 }
 
-export function warningOf<Name extends Kind>(
-  kind: Name,
-  payload: Payloads[Name],
-  turn: ApplicationTurn,
-) {
+export function warningOf<Name extends Kind>(kind: Name, payload: Payloads[Name], turn: RuleTurn) {
   return KINDS[kind].warning?.(payload, turn);
 }
 

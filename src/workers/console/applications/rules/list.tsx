@@ -7,21 +7,23 @@ import { type ApplicationTurn, applicationPath } from "../../turn.ts";
 import { tabHead } from "../head.tsx";
 import { KINDS, kindOf, type Rule, warningOf } from "./kinds.ts";
 import { LAYERS, type RuleLayer, slugOf } from "./layers.ts";
+import { type RuleTurn, ruleTurnOf } from "./rule-turn.ts";
 import { RuleSummary } from "./summary.tsx";
 
-export function rules(turn: ApplicationTurn, refusal?: Refusal) {
+export async function rules(turn: ApplicationTurn, refusal?: Refusal) {
+  const informed = await ruleTurnOf(turn);
   const content = (
     <>
       <RefusalNotice refusal={refusal} />
       {Object.values(LAYERS).map((layer) => (
-        <LayerSection turn={turn} layer={layer} />
+        <LayerSection turn={informed} layer={layer} />
       ))}
     </>
   );
   return show(turn, { ...tabHead(turn, "/rules"), content }, refusal);
 }
 
-function LayerSection({ turn, layer }: { turn: ApplicationTurn; layer: RuleLayer }) {
+function LayerSection({ turn, layer }: { turn: RuleTurn; layer: RuleLayer }) {
   const { row, mayChange } = turn;
   const all: readonly Rule[] = row.configuration[layer.field];
   const { isMachine } = healthOf(row.configuration);
@@ -55,15 +57,7 @@ function LayerSection({ turn, layer }: { turn: ApplicationTurn; layer: RuleLayer
   );
 }
 
-export function RuleRow({
-  turn,
-  rule,
-  href,
-}: {
-  turn: ApplicationTurn;
-  rule: Rule;
-  href?: string;
-}) {
+export function RuleRow({ turn, rule, href }: { turn: RuleTurn; rule: Rule; href?: string }) {
   const kind = kindOf(rule);
   const warning = warningOf(kind, rule.payload, turn);
   return (

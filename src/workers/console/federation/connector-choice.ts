@@ -1,0 +1,24 @@
+import { listConnectors } from "../../../federation/connectors.ts";
+import { PAGE_SIZE } from "../../../limits.ts";
+import { type Option, select, text } from "../applications/forms/controls.tsx";
+import type { FormField } from "../applications/forms/fields.tsx";
+import type { OrganizationTurn } from "../turn.ts";
+
+/** A field for one of the organization's connectors. With too many to list, the anchor is typed. */
+export async function connectorChoice(
+  { services, organization }: OrganizationTurn,
+  name: string,
+): Promise<FormField> {
+  const { items, nextCursor } = await listConnectors(services, {
+    organization: organization.anchor,
+    limit: PAGE_SIZE.max,
+  });
+  const field = { name, label: "Connector", refusals: ["ConnectorNotFound"] } as const;
+  if (nextCursor !== null) return { ...field, hint: "Its anchor.", control: text() };
+  const options = items.map((item): Option => [item.anchor, `${item.name} (${item.anchor})`]);
+  return {
+    ...field,
+    hint: items.length === 0 && "This organization has none yet. Add one under Connectors.",
+    control: select([["", "Choose one"], ...options]),
+  };
+}

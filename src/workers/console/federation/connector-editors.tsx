@@ -1,0 +1,83 @@
+import { ConnectorPath, ConnectorRequest } from "../../../api/federation-requests.ts";
+import { versionOf } from "../../../applications/versions.ts";
+import { callbackUrlOf, connectorDocument } from "../../../federation/connectors.ts";
+import { deleteConnector } from "../../../federation/delete-connector.ts";
+import { createConnector, replaceConnector } from "../../../federation/put-connector.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { Card } from "../../../ui/workspace/blocks.tsx";
+import { confirmation, ensureConfirmed } from "../applications/forms/confirmation.ts";
+import { edit } from "../applications/forms/editor.tsx";
+import { initialValues } from "../applications/forms/fields.tsx";
+import { validate } from "../applications/forms/problems.ts";
+import { done } from "../show.tsx";
+import type { OrganizationTurn } from "../turn.ts";
+import { CREATION_FIELDS, EDITING_FIELDS } from "./connector-fields.ts";
+import { connectorIn, headBelow, pathOf } from "./places.ts";
+
+const NamedConnector = ConnectorRequest.extend(ConnectorPath.shape);
+const NewConnector = NamedConnector.extend({
+  clientSecret: ConnectorRequest.shape.clientSecret.unwrap(),
+});
+
+export function creation(turn: OrganizationTurn) {
+  const { services, organization } = turn;
+  return edit(turn, {
+    fields: CREATION_FIELDS,
+    values: initialValues(CREATION_FIELDS),
+    button: "Create connector",
+    back: pathOf(turn, "connectors"),
+    view: (form) => ({
+      ...headBelow(turn, "connectors", "New connector"),
+      lead: `First register a web client with the provider. Its redirect URI is ${callbackUrlOf(services, { anchor: "" })} followed by the anchor that you choose here.`,
+      content: <Card>{form}</Card>,
+    }),
+    async save(values) {
+      const change = { ...validate(NewConnector, values), organization: organization.anchor };
+      await withinQuota(turn, "connectors", () => createConnector(services, change));
+      return done(turn, pathOf(turn, "connectors", change.anchor, "details"), "created");
+    },
+  });
+}
+
+export async function editConnector(turn: OrganizationTurn) {
+  const connector = await connectorIn(turn);
+  const document = connectorDocument(turn.services, connector);
+  const back = pathOf(turn, "connectors", connector.anchor, "details");
+  return edit(turn, {
+    fields: EDITING_FIELDS,
+    values: document,
+    version: await versionOf(document),
+    button: "Save",
+    back,
+    view: (form) => ({
+      ...headBelow(turn, "connectors", `Edit ${connector.name}`),
+      lead: `Its issuer stays ${connector.issuer}. For another, make a new connector.`,
+      content: <Card>{form}</Card>,
+    }),
+    async save(values) {
+      await replaceConnector(turn.services, connector, validate(NamedConnector, values));
+      return done(turn, back, "saved");
+    },
+  });
+}
+
+export async function deletion(turn: OrganizationTurn) {
+  const connector = await connectorIn(turn);
+  return edit(turn, {
+    fields: [confirmation(connector.anchor)],
+    values: {},
+    button: "Delete connector",
+    isDanger: true,
+    back: pathOf(turn, "connectors", connector.anchor, "details"),
+    view: (form) => ({
+      ...headBelow(turn, "connectors", `Delete ${connector.name}?`),
+      lead: "Everyone's link to it goes too. Whoever has no other way in loses their account for good, even if you make the connector again.",
+      content: <Card>{form}</Card>,
+    }),
+    async save(values) {
+      ensureConfirmed(values, connector.anchor);
+      await deleteConnector(turn.services, connector);
+      return done(turn, pathOf(turn, "connectors"), "removed");
+    },
+  });
+}

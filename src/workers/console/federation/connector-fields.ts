@@ -1,0 +1,52 @@
+import { type Control, radios, text } from "../applications/forms/controls.tsx";
+import type { FormField } from "../applications/forms/fields.tsx";
+
+const typedSecret = text({ type: "password", autocomplete: "new-password" });
+/** It is never put into a page, not even when its form comes back refused. */
+const secret: Control = { ...typedSecret, render: (field) => typedSecret.render(field, []) };
+
+const NAME: FormField = {
+  name: "name",
+  label: "Name",
+  hint: "Its button says “Continue with” and this.",
+  control: text(),
+};
+
+export const CREATION_FIELDS: readonly FormField[] = [
+  NAME,
+  {
+    name: "anchor",
+    label: "Anchor",
+    hint: "Lower-case letters, digits and dashes. Rules name it, and it ends the callback URL.",
+    control: text({ autocapitalize: "none", placeholder: "acme-okta" }),
+    refusals: ["AnchorTaken"],
+  },
+  {
+    name: "issuer",
+    label: "Issuer",
+    hint: "Exactly as the provider's discovery document has it. It cannot change later.",
+    control: text({ inputmode: "url", placeholder: "https://acme.okta.com" }),
+  },
+  ...clientFields("It is sealed and never shown, so type it again if this form comes back."),
+];
+
+export const EDITING_FIELDS: readonly FormField[] = [
+  NAME,
+  ...clientFields("Leave it empty to keep the one that is stored."),
+];
+
+function clientFields(secretHint: string): FormField[] {
+  return [
+    { name: "clientId", label: "Client ID", control: text({ autocapitalize: "none" }) },
+    { name: "clientSecret", label: "Client secret", hint: secretHint, control: secret },
+    {
+      name: "tokenEndpointAuthMethod",
+      label: "How the secret is sent",
+      initial: "client_secret_basic",
+      control: radios([
+        ["client_secret_basic", "In a Basic header", "For Okta and Keycloak."],
+        ["client_secret_post", "In the form body", "For Entra ID."],
+      ]),
+    },
+  ];
+}

@@ -1,0 +1,147 @@
+import type { Child } from "hono/jsx";
+import { type Connector, callbackUrlOf, listConnectors } from "../../../federation/connectors.ts";
+import { type StepResult, testConnector } from "../../../federation/test-connector.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Facts, Form } from "../../../ui/components.tsx";
+import {
+  Badge,
+  Card,
+  Copyable,
+  Empty,
+  Pager,
+  Row,
+  Rows,
+  Section,
+} from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { show } from "../show.tsx";
+import { formOf, type OrganizationTurn, pageRequestOf } from "../turn.ts";
+import { connectorIn, headBelow, pathOf } from "./places.ts";
+
+const STEP_TITLES: Record<StepResult["step"], string> = {
+  discovery: "The discovery document can be read",
+  issuer: "It names this issuer",
+  endpoints: "Its endpoints are public https",
+  keys: "A signing key is published",
+  credentials: "The client ID and secret are accepted",
+};
+
+const STEP_LOOKS = {
+  passed: { emblem: "check", tone: "good", word: "Passed" },
+  failed: { emblem: "close", tone: "bad", word: "Failed" },
+  skipped: { emblem: "clock", tone: undefined, word: "Not tried" },
+} as const;
+
+export async function showConnectors(turn: OrganizationTurn) {
+  const { c, services, organization, rank } = turn;
+  const { items, nextCursor } = await listConnectors(services, {
+    ...pageRequestOf(turn),
+    organization: organization.anchor,
+  });
+  const content = (
+    <Card>
+      {items.length === 0 ? (
+        <Empty icon="building" title="No connectors">
+          Add one for Entra ID, Okta, Keycloak or any other OpenID provider.
+        </Empty>
+      ) : (
+        <Rows>
+          {items.map(({ anchor, name, issuer }) => (
+            <Row
+              emblem="building"
+              title={name}
+              href={pathOf(turn, "connectors", anchor, "details")}
+              badges={<Badge>{anchor}</Badge>}
+            >
+              {issuer}
+            </Row>
+          ))}
+        </Rows>
+      )}
+      <Pager url={c.req.url} nextCursor={nextCursor} />
+    </Card>
+  );
+  return show(turn, {
+    title: "Connectors",
+    lead: "Your own identity providers. An application's rule, or a domain's policy, sends people to one.",
+    actions: reaches(rank, "admin") && (
+      <ActionLink href={pathOf(turn, "connectors", "new")} icon="plus" look="main">
+        New connector
+      </ActionLink>
+    ),
+    content,
+  });
+}
+
+export async function showConnector(turn: OrganizationTurn) {
+  return showDetails(turn, await connectorIn(turn));
+}
+
+export async function runTest(turn: OrganizationTurn) {
+  const connector = await connectorIn(turn);
+  const { passed, steps } = await withinQuota(turn, "checks", () =>
+    testConnector(turn.services, connector),
+  );
+  const report = (
+    <Section
+      title={passed ? "The test passed" : "The test failed"}
+      lead="Only a real sign-in shows that the callback URL is registered and that addresses arrive verified."
+    >
+      <Rows>
+        {steps.map((result) => (
+          <StepRow {...result} />
+        ))}
+      </Rows>
+    </Section>
+  );
+  return showDetails(turn, connector, report);
+}
+
+function StepRow({ step, status, problem, fix }: StepResult) {
+  const { emblem, tone, word } = STEP_LOOKS[status];
+  return (
+    <Row emblem={emblem} title={STEP_TITLES[step]} badges={<Badge tone={tone}>{word}</Badge>}>
+      {problem && `${problem} ${fix}`}
+    </Row>
+  );
+}
+
+function showDetails(turn: OrganizationTurn, connector: Connector, report?: Child) {
+  const at = (page: string) => pathOf(turn, "connectors", connector.anchor, page);
+  const actions = reaches(turn.rank, "admin") && (
+    <>
+      <Form {...formOf(turn, at("test"))}>
+        <button type="submit" class="button small">
+          Test
+        </button>
+      </Form>
+      <ActionLink href={at("edit")}>Edit</ActionLink>
+      <ActionLink href={at("delete")} icon="trash" look="danger">
+        Delete
+      </ActionLink>
+    </>
+  );
+  const facts = [
+    ["Anchor", connector.anchor],
+    ["Issuer", connector.issuer],
+    ["Client ID", connector.clientId],
+    ["Client secret", "Sealed, and never shown"],
+    ["Sent as", connector.tokenEndpointAuthMethod],
+  ] as const;
+  const content = (
+    <>
+      {report}
+      <Section
+        title="At the provider"
+        lead="Register a web client with the authorization code grant, the scopes openid, email and profile, and this redirect URI."
+      >
+        <Copyable label="Callback URL" text={callbackUrlOf(turn.services, connector)} />
+      </Section>
+      <Section title="Settings">
+        <Facts facts={facts} />
+      </Section>
+    </>
+  );
+  return show(turn, { ...headBelow(turn, "connectors", connector.name), actions, content });
+}

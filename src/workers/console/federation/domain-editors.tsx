@@ -1,0 +1,107 @@
+import { DomainClaim, DomainRequest } from "../../../api/federation-requests.ts";
+import { claimDomain, giveUpDomain, setPolicy } from "../../../federation/change-domain.ts";
+import { domainDocument } from "../../../federation/domains.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { Card } from "../../../ui/workspace/blocks.tsx";
+import { confirmation, ensureConfirmed } from "../applications/forms/confirmation.ts";
+import { radios, text } from "../applications/forms/controls.tsx";
+import { edit } from "../applications/forms/editor.tsx";
+import type { FormField } from "../applications/forms/fields.tsx";
+import { validate } from "../applications/forms/problems.ts";
+import { done } from "../show.tsx";
+import type { OrganizationTurn } from "../turn.ts";
+import { connectorChoice } from "./connector-choice.ts";
+import { lockOutWarning } from "./lock-out-warning.tsx";
+import { domainIn, headBelow, pathOf } from "./places.ts";
+
+const NAME: FormField = {
+  name: "name",
+  label: "Domain",
+  hint: "What follows the @ in your people's addresses. Each subdomain is claimed on its own.",
+  control: text({ autocapitalize: "none", placeholder: "example.com" }),
+  refusals: ["AnchorTaken"],
+};
+
+const POLICY: FormField = {
+  name: "policy",
+  label: "Policy",
+  control: radios([
+    ["ALLOW_ALL", "Any method", "Whatever an application's rules allow."],
+    ["SSO_ONLY", "Single sign-on only", "Through the connector below, and in no other way."],
+  ]),
+};
+
+export function claim(turn: OrganizationTurn) {
+  return edit(turn, {
+    fields: [NAME],
+    values: {},
+    button: "Claim domain",
+    back: pathOf(turn, "domains"),
+    view: (form) => ({
+      ...headBelow(turn, "domains", "Claim a domain"),
+      lead: "Next you get a DNS record to publish. Nothing changes for anyone until it is found.",
+      content: <Card>{form}</Card>,
+    }),
+    async save(values) {
+      const key = { ...validate(DomainClaim, values), organization: turn.organization.anchor };
+      await withinQuota(turn, "domains", () => claimDomain(turn.services, key));
+      return done(turn, pathOf(turn, "domains", key.name), "created");
+    },
+  });
+}
+
+export async function editPolicy(turn: OrganizationTurn) {
+  const domain = await domainIn(turn);
+  const { name, policy, connector } = domainDocument(domain);
+  const back = pathOf(turn, "domains", name);
+  const [choice, warning] = await Promise.all([
+    connectorChoice(turn, "connector"),
+    lockOutWarning(turn, name),
+  ]);
+  return edit(turn, {
+    fields: [POLICY, choice, { ...confirmation(name), hint: "Needed for single sign-on only." }],
+    values: { policy, connector },
+    button: "Save policy",
+    back,
+    view: (form) => ({
+      ...headBelow(turn, "domains", `Policy for ${name}`),
+      content: (
+        <>
+          {warning}
+          <Card>{form}</Card>
+        </>
+      ),
+    }),
+    async save(values) {
+      const isForced = values.policy === "SSO_ONLY";
+      const change = validate(DomainRequest, {
+        policy: values.policy,
+        connector: isForced ? values.connector : null,
+      });
+      if (isForced) ensureConfirmed(values, name);
+      await setPolicy(turn.services, domain, change);
+      return done(turn, back, "saved");
+    },
+  });
+}
+
+export async function giveUp(turn: OrganizationTurn) {
+  const domain = await domainIn(turn);
+  return edit(turn, {
+    fields: [confirmation(domain.name)],
+    values: {},
+    button: "Give up domain",
+    isDanger: true,
+    back: pathOf(turn, "domains", domain.name),
+    view: (form) => ({
+      ...headBelow(turn, "domains", `Give up ${domain.name}?`),
+      lead: "Its policy ends at once, and your connectors are no longer believed about its addresses. Accounts stay as they are.",
+      content: <Card>{form}</Card>,
+    }),
+    async save(values) {
+      ensureConfirmed(values, domain.name);
+      await giveUpDomain(turn.services, domain);
+      return done(turn, pathOf(turn, "domains"), "removed");
+    },
+  });
+}

@@ -1,0 +1,151 @@
+import { isRefusal, type Refusal } from "../../../errors.ts";
+import { checkDomain } from "../../../federation/check-domain.ts";
+import { type DomainDocument, domainDocument, listDomains } from "../../../federation/domains.ts";
+import { DOMAIN_CHECKS } from "../../../limits.ts";
+import { withinQuota } from "../../../organizations/quotas.ts";
+import { reaches } from "../../../rules/roles.ts";
+import { Form, Notice } from "../../../ui/components.tsx";
+import {
+  Badge,
+  Card,
+  Copyable,
+  Empty,
+  Pager,
+  Row,
+  Rows,
+  Section,
+  Time,
+} from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { done, RefusalNotice, show } from "../show.tsx";
+import { formOf, type OrganizationTurn, pageRequestOf } from "../turn.ts";
+import { domainIn, headBelow, pathOf } from "./places.ts";
+
+export async function showDomains(turn: OrganizationTurn) {
+  const { c, services, organization, rank } = turn;
+  const { items, nextCursor } = await listDomains(
+    services.db,
+    organization.anchor,
+    pageRequestOf(turn),
+  );
+  const content = (
+    <Card>
+      {items.length === 0 ? (
+        <Empty icon="globe" title="No domains">
+          Claim the domain of your people's addresses, and prove it with a DNS record.
+        </Empty>
+      ) : (
+        <Rows>
+          {items.map((domain) => (
+            <Row
+              emblem="globe"
+              title={domain.name}
+              href={pathOf(turn, "domains", domain.name)}
+              badges={<Status {...domain} />}
+            >
+              {wordPolicy(domain)}
+            </Row>
+          ))}
+        </Rows>
+      )}
+      <Pager url={c.req.url} nextCursor={nextCursor} />
+    </Card>
+  );
+  return show(turn, {
+    title: "Domains",
+    lead: "Your connectors are believed about addresses in the domains that you have proved, and can be made the only way in for them.",
+    actions: reaches(rank, "admin") && (
+      <ActionLink href={pathOf(turn, "domains", "new")} icon="plus" look="main">
+        Claim a domain
+      </ActionLink>
+    ),
+    content,
+  });
+}
+
+export async function showDomain(turn: OrganizationTurn, refusal?: Refusal) {
+  const domain = domainDocument(await domainIn(turn));
+  const { name, status, policy, record, checkedAt, misses } = domain;
+  const at = (page: string) => pathOf(turn, "domains", name, page);
+  const mayChange = reaches(turn.rank, "admin");
+  const check = mayChange && (
+    <Form {...formOf(turn, at("check"))}>
+      <button type="submit" class={status === "PROVED" ? "button small quiet" : "button small"}>
+        Check now
+      </button>
+    </Form>
+  );
+  const change = mayChange && (status === "PROVED" || policy === "SSO_ONLY") && (
+    <ActionLink href={at("policy")}>Change policy</ActionLink>
+  );
+  const content = (
+    <>
+      {misses > 0 && (
+        <Notice tone="caution">
+          {status === "LAPSED"
+            ? "The record is gone, so the domain has lapsed. Put it back and check again."
+            : `The record was missing at the last check. After ${DOMAIN_CHECKS.misses} such checks in a row the domain lapses, and this makes ${misses}.`}
+        </Notice>
+      )}
+      <Section
+        title="Proof"
+        badge={<Status {...domain} />}
+        lead="Publish this TXT record and leave it there. Once found, it is looked for every day."
+        actions={check}
+      >
+        <div class="stack">
+          <Copyable label="Record name" text={record.name} />
+          <Copyable label="Record value" text={record.value} />
+          {checkedAt !== null && (
+            <p class="hint">
+              Last {misses > 0 ? "missed" : "found"} <Time at={checkedAt} />.
+            </p>
+          )}
+        </div>
+      </Section>
+      <Section title="Policy" badge={<Badge>{policy}</Badge>} actions={change}>
+        <p class="hint">{wordPolicy(domain)}</p>
+      </Section>
+    </>
+  );
+  const actions = mayChange && (
+    <ActionLink href={at("delete")} icon="trash" look="danger">
+      Give up
+    </ActionLink>
+  );
+  const notice = <RefusalNotice refusal={refusal} />;
+  return show(turn, { ...headBelow(turn, "domains", name), actions, notice, content }, refusal);
+}
+
+export async function runCheck(turn: OrganizationTurn) {
+  const domain = await domainIn(turn);
+  // Caught inside, since a check that finds nothing has cost a lookup and must count.
+  const refusal = await withinQuota(turn, "checks", () =>
+    checkDomain(turn.services, domain).catch((error: unknown) => {
+      if (isRefusal(error, "DomainNotProved", "DomainTaken", "DnsUnavailable")) return error;
+      throw error;
+    }),
+  );
+  if (refusal) return showDomain(turn, refusal);
+  return done(turn, pathOf(turn, "domains", domain.name), "done");
+}
+
+function Status({ status, misses }: DomainDocument) {
+  if (status === "LAPSED") return <Badge tone="bad">Lapsed</Badge>;
+  if (status === "PENDING") return <Badge tone="caution">Not proved</Badge>;
+  return misses > 0 ? (
+    <Badge tone="caution">Record missing</Badge>
+  ) : (
+    <Badge tone="good">Proved</Badge>
+  );
+}
+
+function wordPolicy({ status, connector }: DomainDocument): string {
+  if (status === "PROVED")
+    return connector
+      ? `People sign in only through ${connector}.`
+      : "People sign in by any method that an application allows.";
+  return connector
+    ? `Nothing is enforced. Once it is proved again, people sign in only through ${connector}.`
+    : "It has no effect until it is proved.";
+}

@@ -1,0 +1,51 @@
+import { unreadyApplications } from "../../../federation/unready-applications.ts";
+import { Badge, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
+import { applicationPath, type OrganizationTurn } from "../turn.ts";
+
+const SHOWN_APPLICATIONS = 10;
+
+/** It counts no accounts, since who has one is not for an organization's members to know. */
+export async function lockOutWarning(
+  { services, organization, person }: OrganizationTurn,
+  name: string,
+) {
+  const unready = await unreadyApplications(
+    services.db,
+    organization.anchor,
+    SHOWN_APPLICATIONS + 1,
+  );
+  const own = person.emails.find((address) => address.endsWith(`@${name}`));
+  return (
+    <Section
+      title="Whom single sign-on only locks out"
+      lead={`It binds every account with an address at ${name}, at once. Codes, passkeys, other addresses and browsers that are signed in stop working for them.`}
+    >
+      <Rows>
+        {own && (
+          <Row
+            emblem="user"
+            title="You, if the connector fails"
+            badges={<Badge tone="bad">Test it first</Badge>}
+          >
+            Your account has {own}. You will be signed out, and can come back only through the
+            connector.
+          </Row>
+        )}
+        <Row emblem="users" title="Anyone your provider does not know">
+          That includes shared mailboxes, and people whose address it does not mark as verified.
+        </Row>
+        <Row emblem="grid" title="All of them, from applications without the rule">
+          An application of any organization needs “Single sign-on by domain” in Layer 1.{" "}
+          {unready.length === 0 ? "None of yours lacks it." : "These of yours lack it: "}
+          {unready.slice(0, SHOWN_APPLICATIONS).map((anchor, index) => (
+            <>
+              {index > 0 && ", "}
+              <a href={applicationPath({ anchor }, "/rules")}>{anchor}</a>
+            </>
+          ))}
+          {unready.length > SHOWN_APPLICATIONS && " and more"}
+        </Row>
+      </Rows>
+    </Section>
+  );
+}
