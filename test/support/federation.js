@@ -125,10 +125,15 @@ export async function passDays(home, days) {
   }
 }
 
-/** Makes every audit event of federation happen, and returns the servers that saw them. It moves the clock. */
-export async function useFederation() {
-  const home = aConnectedServer();
-  const { app, connector, domain, anEmployee } = await anEnterprise(home);
+/**
+ * Uses every admin operation of federation, makes each of its audit events happen, and returns the
+ * servers that saw them. It moves the clock three days on.
+ */
+export async function useFederation(home = aConnectedServer()) {
+  const { app, organization, connector, domain, anEmployee } = await anEnterprise(home);
+  const lists = ["/connectors", `/organizations/${organization}/domains`];
+  for (const path of [...lists, connector.path, domain.path]) await home.admin("GET", path);
+  await home.admin("POST", `${connector.path}/test`);
   await federate(app, { connector, person: anEmployee(), isForged: true });
   await domain.answer({ Status: 3 });
   await passDays(home, DOMAIN_CHECKS.misses);
