@@ -92,15 +92,13 @@ export async function saveFactor(
   const [earlier] = await db
     .batch([
       held,
-      db
-        .insert(factors)
-        .values({
-          accountId,
-          method,
-          sealedCredential,
-          counter,
-          createdAt: onlyIf(isAllowed, now()),
-        }),
+      db.insert(factors).values({
+        accountId,
+        method,
+        sealedCredential,
+        counter,
+        createdAt: onlyIf(isAllowed, now()),
+      }),
     ])
     .catch((error: unknown) => {
       throw isConstraintFailure(error) ? new Refusal("FactorAlreadyEnrolled") : error;

@@ -9,11 +9,21 @@ import type { FormField } from "./forms/fields.tsx";
 import { validate } from "./forms/problems.ts";
 import { lines } from "./forms/text-areas.tsx";
 import { tabHead } from "./head.tsx";
+import { customMethods } from "./rules/authentication-kinds.ts";
 import { KINDS } from "./rules/kinds.ts";
 import { LAYERS, type RuleLayer } from "./rules/layers.ts";
 import { Verdicts } from "./verdicts.tsx";
 
-const kindsOf = ({ kinds }: RuleLayer) => select(kinds.map((kind) => [kind, KINDS[kind].title]));
+/** Each of the operator's own authenticators is a choice by its name. */
+function kindsOf({ kinds }: RuleLayer, turn: ApplicationTurn) {
+  return select(
+    kinds.flatMap((kind): [string, string][] =>
+      kind === "CUSTOM"
+        ? customMethods(turn).map((name) => [name, name])
+        : [[kind, KINDS[kind].title]],
+    ),
+  );
+}
 
 const FURTHER_FACTS: readonly FormField[] = [
   { name: "callbackUrl", label: "Callback URL", control: text() },
@@ -29,10 +39,10 @@ const FURTHER_FACTS: readonly FormField[] = [
   },
 ];
 
-const FIELDS: readonly FormField[] = [
-  { name: "method", label: "Signs in with", control: kindsOf(LAYERS.authentication) },
+const fieldsFor = (turn: ApplicationTurn): FormField[] => [
+  { name: "method", label: "Signs in with", control: kindsOf(LAYERS.authentication, turn) },
   { name: "email", label: "Email address", control: text({ inputmode: "email" }) },
-  { name: "returnMethod", label: "Returns by", control: kindsOf(LAYERS.return) },
+  { name: "returnMethod", label: "Returns by", control: kindsOf(LAYERS.return, turn) },
   ...FURTHER_FACTS.map((field) => ({ ...field, group: "Further facts, if a rule asks for them" })),
 ];
 
@@ -45,7 +55,7 @@ export function explainer(turn: ApplicationTurn) {
     ? "If an account owns the address, its status, other addresses, alias and subject count too."
     : "Only what you type is judged, with the policy of the address's domain. No account is read.";
   const editor: Editor = {
-    fields: FIELDS,
+    fields: fieldsFor(turn),
     values: {
       method: authenticationRules[0]?.method ?? "EMAIL_VERIFICATION",
       returnMethod: returnRules[0]?.returnMethod ?? "CALLBACK",

@@ -3,7 +3,7 @@ import { Refusal } from "../../../errors.ts";
 import { Facts } from "../../../ui/components.tsx";
 import { Badge, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
 import { wordRefusal } from "../show.tsx";
-import { KINDS, kindOf, type Rule } from "./rules/kinds.ts";
+import { type Rule, titleOf } from "./rules/kinds.ts";
 import { LAYERS, type RuleLayer } from "./rules/layers.ts";
 import { RuleSummary, wordDuration } from "./rules/summary.tsx";
 
@@ -59,7 +59,7 @@ function LayerVerdict({ layer, matched, isEmpty }: LayerVerdictProps) {
       {!allows && (isEmpty ? "It has no rule." : "No rule matches.")}
       {matched.map((rule) => (
         <p>
-          <strong>{KINDS[kindOf(rule)].title}.</strong> <RuleSummary rule={rule} />
+          <strong>{titleOf(rule)}.</strong> <RuleSummary rule={rule} />
         </p>
       ))}
     </Row>

@@ -1,11 +1,10 @@
-import type { AuthenticationMethod } from "../../../../rules/authentication.ts";
 import { callbackPathOf, type ProviderId } from "../../../../rules/providers.ts";
 import { missingSettings } from "../../../../upstreams/set-up.ts";
 import { connectorChoice } from "../../federation/connector-choice.ts";
 import type { Turn } from "../../turn.ts";
-import { toNumber } from "../forms/controls.tsx";
+import { select, toNumber } from "../forms/controls.tsx";
 import { lines } from "../forms/text-areas.tsx";
-import type { Descriptions } from "./kinds.ts";
+import type { AuthenticationKind, Descriptions } from "./kinds.ts";
 
 function provider(id: ProviderId, title: string, about = `Signs in with a ${title} account.`) {
   function warning(_: unknown, { services: { settings } }: Turn) {
@@ -16,11 +15,16 @@ function provider(id: ProviderId, title: string, about = `Signs in with a ${titl
   return { title, icon: "globe", about, warning } as const;
 }
 
-export const AUTHENTICATION_KINDS: Descriptions<AuthenticationMethod> = {
+export const AUTHENTICATION_KINDS: Descriptions<AuthenticationKind> = {
   EMAIL_VERIFICATION: {
     title: "Email code",
     icon: "mail",
     about: "A six-digit code is mailed to the person's address.",
+  },
+  PASSWORD: {
+    title: "Password",
+    icon: "key",
+    about: "An address and a password, which is set or reset with an emailed code.",
   },
   PASSKEY_USERNAMELESS: {
     title: "Passkey",
@@ -102,4 +106,21 @@ export const AUTHENTICATION_KINDS: Descriptions<AuthenticationMethod> = {
     icon: "building",
     about: "Accepts people whose email domain requires its own identity provider.",
   },
+  CUSTOM: {
+    title: "Custom authenticator",
+    icon: "key",
+    about: "A way of signing in that this deployment's operator has added.",
+    fields: async (turn) => [
+      {
+        name: "method",
+        label: "Authenticator",
+        control: select(customMethods(turn).map((name) => [name, name])),
+      },
+    ],
+  },
 };
+
+export function customMethods({ services }: Turn): string[] {
+  const { authenticators = [] } = services.options;
+  return authenticators.filter(({ enrolment }) => !enrolment).map(({ name }) => name);
+}

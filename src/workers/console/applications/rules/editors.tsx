@@ -9,6 +9,7 @@ import { type ApplicationTurn, applicationPath } from "../../turn.ts";
 import { initialValues } from "../forms/fields.tsx";
 import { headBelow } from "../head.tsx";
 import { editApplication, saveDocument } from "../save.tsx";
+import { customMethods } from "./authentication-kinds.ts";
 import { fieldsOf, KINDS, kindOf, type Rule } from "./kinds.ts";
 import { LAYERS, type RuleLayer, slugOf } from "./layers.ts";
 import { RuleRow, rules } from "./list.tsx";
@@ -16,10 +17,11 @@ import { ruleTurnOf } from "./rule-turn.ts";
 
 export function chooseKind(turn: ApplicationTurn) {
   const layer = layerIn(turn);
+  const kinds = layer.kinds.filter((kind) => kind !== "CUSTOM" || customMethods(turn).length > 0);
   const content = (
     <Card>
       <Rows>
-        {layer.kinds.map((kind) => (
+        {kinds.map((kind) => (
           <Row
             emblem={KINDS[kind].icon}
             title={KINDS[kind].title}

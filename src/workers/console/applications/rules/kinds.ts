@@ -1,5 +1,9 @@
 import { ACCESS_TTL_SECONDS, REFRESH_TTL_SECONDS } from "../../../../limits.ts";
-import type { AuthenticationRule } from "../../../../rules/authentication.ts";
+import {
+  type AuthenticationRule,
+  type DottedName,
+  isDotted,
+} from "../../../../rules/authentication.ts";
 import type { RealizeRule } from "../../../../rules/realize.ts";
 import type { ReturnRule } from "../../../../rules/return.ts";
 import type { IconName } from "../../../../ui/icons.tsx";
@@ -15,7 +19,12 @@ import type { RuleTurn } from "./rule-turn.ts";
 
 export type Rule = AuthenticationRule | RealizeRule | ReturnRule;
 
-type Payloads = { [One in AuthenticationRule as One["method"]]: One["payload"] } & {
+/** The operator's own authenticators are one kind, whose form has the name. */
+type KindOfMethod<Method> = Method extends DottedName ? "CUSTOM" : Method;
+
+export type AuthenticationKind = KindOfMethod<AuthenticationRule["method"]>;
+
+type Payloads = { [One in AuthenticationRule as KindOfMethod<One["method"]>]: One["payload"] } & {
   [One in RealizeRule as One["constraintType"]]: One["payload"];
 } & { [One in ReturnRule as One["returnMethod"]]: One["payload"] };
 
@@ -50,14 +59,19 @@ const LIFETIMES: readonly FormField[] = [
 ];
 
 export function kindOf(rule: Rule): Kind {
-  if ("method" in rule) return rule.method;
+  if ("method" in rule) return isDotted(rule.method) ? "CUSTOM" : rule.method;
   return "constraintType" in rule ? rule.constraintType : rule.returnMethod;
 }
 
 export async function fieldsOf(kind: Kind, turn: ApplicationTurn): Promise<FormField[]> {
   const { fields = [] } = KINDS[kind];
   const own = typeof fields === "function" ? await fields(turn) : fields;
-  return [...own.map((field) => ({ ...field, within: "payload" })), ...LIFETIMES];
+  const place = kind === "CUSTOM" ? {} : { within: "payload" };
+  return [...own.map((field) => ({ ...field, ...place })), ...LIFETIMES];
+}
+
+export function titleOf(rule: Rule): string {
+  return "method" in rule && isDotted(rule.method) ? rule.method : KINDS[kindOf(rule)].title;
 }
 
 export function summaryOf<Name extends Kind>(kind: Name, payload: Payloads[Name]): Words {

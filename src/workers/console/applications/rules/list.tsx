@@ -5,7 +5,7 @@ import { ActionLink } from "../../../../ui/workspace/controls.tsx";
 import { RefusalNotice, show } from "../../show.tsx";
 import { type ApplicationTurn, applicationPath } from "../../turn.ts";
 import { tabHead } from "../head.tsx";
-import { KINDS, kindOf, type Rule, warningOf } from "./kinds.ts";
+import { KINDS, kindOf, type Rule, titleOf, warningOf } from "./kinds.ts";
 import { LAYERS, type RuleLayer, slugOf } from "./layers.ts";
 import { type RuleTurn, ruleTurnOf } from "./rule-turn.ts";
 import { RuleSummary } from "./summary.tsx";
@@ -61,7 +61,7 @@ export function RuleRow({ turn, rule, href }: { turn: RuleTurn; rule: Rule; href
   const kind = kindOf(rule);
   const warning = warningOf(kind, rule.payload, turn);
   return (
-    <Row emblem={KINDS[kind].icon} title={KINDS[kind].title} href={href}>
+    <Row emblem={KINDS[kind].icon} title={titleOf(rule)} href={href}>
       <RuleSummary rule={rule} />
       {warning && <p class="warning">{warning}</p>}
     </Row>
