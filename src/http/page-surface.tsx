@@ -1,5 +1,6 @@
 import { Hono } from "hono";
 import { NONCE, secureHeaders } from "hono/secure-headers";
+import { TURNSTILE_ORIGIN } from "../captcha/origin.ts";
 import { Refusal } from "../errors.ts";
 import { Document, type Page } from "../ui/layout.tsx";
 import { chooseLocale, type Locale } from "../ui/messages/catalogue.ts";
@@ -13,6 +14,7 @@ const pageHeaders = secureHeaders({
     styleSrc: [NONCE],
     scriptSrc: [NONCE],
     connectSrc: ["'self'"],
+    frameSrc: [(c) => (c.env.services.settings.turnstile ? TURNSTILE_ORIGIN : "'none'")],
     imgSrc: ["data:"],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],

@@ -18,6 +18,8 @@ export interface Page {
   /** Set if the content brings a frame of its own, `main` included, in place of the card. */
   readonly frameStyles?: string;
   readonly script?: HtmlEscapedString | undefined;
+  /** The captcha's, which is the only script from elsewhere. */
+  readonly scriptUrl?: string | undefined;
 }
 
 interface DocumentProps {
@@ -54,6 +56,7 @@ export function Document({ page, locale, nonce }: DocumentProps) {
             </>
           )}
           {page.script && <script nonce={nonce}>{page.script}</script>}
+          {page.scriptUrl && <script nonce={nonce} src={page.scriptUrl} async defer />}
         </body>
       </html>
     </>

@@ -187,7 +187,7 @@ describe("narrowing", () => {
         admitting("EVERYONE"),
       ],
     });
-    expect(AUTHENTICATION_METHODS).toHaveLength(13);
+    expect(AUTHENTICATION_METHODS).toHaveLength(14);
     expect(outcome(response)).toBe("200");
   });
 

@@ -28,6 +28,7 @@ import { askToDropPasskey, askToRename, dropPasskey, rename } from "./methods/ch
 import { askToLink, askToUnlink, leaveToLink, link, unlink } from "./methods/identities.tsx";
 import { showMethods } from "./methods/methods-page.tsx";
 import { askToRevoke, revoke } from "./methods/revoke-access-key.tsx";
+import { passwordRoutes } from "./password/routes.ts";
 import { askToRotateAlias, replaceAlias, showProfile, submitProfile } from "./profile.tsx";
 import {
   askToLeaveEverywhere,
@@ -60,6 +61,7 @@ portal.get("/methods/passkeys/:passkey/rename", signedIn(askToRename));
 portal.post("/methods/passkeys/:passkey/rename", signedIn(rename));
 portal.get("/methods/passkeys/:passkey/remove", sensitive(askToDropPasskey));
 portal.post("/methods/passkeys/:passkey/remove", sensitive(dropPasskey));
+portal.route("/methods/password", passwordRoutes);
 portal.get("/methods/link/:provider", sensitive(askToLink));
 portal.post("/methods/link/:provider", sensitive(leaveToLink));
 portal.get("/methods/callback/:provider", signedIn(link));

@@ -49,6 +49,16 @@ const en = {
       lead: (factor?: string) => `Signing in to your account now has a second step: ${factor}.`,
       body: IF_NOT_YOU,
     },
+    passwordChanged: {
+      subject: "Your password was changed",
+      lead: () => "Your account has a new password.",
+      body: IF_NOT_YOU,
+    },
+    passwordRemoved: {
+      subject: "Your password was removed",
+      lead: () => "Your account no longer has a password.",
+      body: IF_NOT_YOU,
+    },
     identityLinked: {
       subject: "An account was linked to yours",
       lead: (identity?: string) =>
@@ -128,6 +138,16 @@ const zhCn: typeof en = {
     factorAdded: {
       subject: "你的账户添加了第二步验证",
       lead: (factor) => `登录你的账户现在需要第二步验证：${factor}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    passwordChanged: {
+      subject: "你的密码已更改",
+      lead: () => "你的账户设置了新密码。",
+      body: IF_NOT_YOU_ZH,
+    },
+    passwordRemoved: {
+      subject: "你的密码已移除",
+      lead: () => "你的账户不再有密码。",
       body: IF_NOT_YOU_ZH,
     },
     identityLinked: {
