@@ -71,6 +71,10 @@ export const REASONS = {
   IdentityTaken: [409, "The upstream identity belongs to another account."],
   IdentityNotFound: [404, "The account has no such linked identity."],
   SteamAlreadyLinked: [409, "An account can have one Steam id."],
+  AddressUnderSso: [
+    409,
+    "The address is in a domain that forces SSO, so a code cannot add it and its holder cannot remove it.",
+  ],
   EmailDomainRequiresSso: [
     403,
     "One of the person's addresses is in a domain that signs in only through its organization's connector.",

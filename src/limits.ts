@@ -75,7 +75,12 @@ export const UPSTREAM_METADATA = { freshFor: 10 * MINUTE, budget: 2 * KIB * KIB 
 /** How far the time in a Steam assertion's nonce may be from ours. */
 export const STEAM_NONCE_WINDOW = 5 * MINUTE;
 /** `pause` follows a 403, since Steam blocks an address that keeps causing them. */
-export const STEAM_TICKET = { maxHexLength: 5120, rememberedFor: DAY, pause: 10 * MINUTE } as const;
+export const STEAM_TICKET = {
+  maxHexLength: 5120,
+  rememberedFor: DAY,
+  pause: 10 * MINUTE,
+  pausesKept: 1000,
+} as const;
 /** A live errand is handed out again while it has this long left. */
 export const ERRAND_REUSE_MARGIN = 15 * MINUTE;
 /** A proved domain lapses after `misses` checks in a row that find no record. */

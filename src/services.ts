@@ -9,7 +9,7 @@ import { now } from "./lib/clock.ts";
 import type { Transport } from "./lib/guarded-fetch.ts";
 import { randomId } from "./lib/ids.ts";
 import { Sealer } from "./lib/sealing.ts";
-import { AUDIT_REPEATS, REMOTE_KEYS, UPSTREAM_METADATA } from "./limits.ts";
+import { AUDIT_REPEATS, REMOTE_KEYS, STEAM_TICKET, UPSTREAM_METADATA } from "./limits.ts";
 import { Mailbox } from "./mail/mailbox.ts";
 import type { RemoteKeys } from "./oidc/remote-keys.ts";
 import { readSettings, type Settings } from "./settings.ts";
@@ -42,7 +42,8 @@ export interface Deployment {
     string,
     { readonly document: unknown; readonly fetchedAt: number }
   >;
-  readonly steam: { pausedUntil: number };
+  /** Until when each organization's tickets are not sent to Steam. */
+  readonly steamPauses: BoundedMap<string, number>;
   readonly transport: Transport;
   readonly onAuditEvent: AuditListener | undefined;
 }
@@ -71,7 +72,7 @@ export function openDeployment(env: Env, options: PosternOptions): Deployment {
     keys: { platformChangedAt: 0 },
     remoteKeys: new BoundedMap(REMOTE_KEYS.budget),
     upstreamMetadata: new BoundedMap(UPSTREAM_METADATA.budget),
-    steam: { pausedUntil: 0 },
+    steamPauses: new BoundedMap(STEAM_TICKET.pausesKept),
     transport: options.transport ?? ((request) => fetch(request)),
     onAuditEvent: options.onAuditEvent,
   };

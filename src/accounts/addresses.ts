@@ -1,4 +1,4 @@
-import { and, desc, eq, exists, inArray, lt, notExists, sql } from "drizzle-orm";
+import { and, desc, eq, exists, lt, ne, notExists, sql } from "drizzle-orm";
 import { type Database, isConstraintFailure } from "../db/database.ts";
 import { accounts, emails } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
@@ -6,7 +6,6 @@ import { now } from "../lib/clock.ts";
 import { PER_ACCOUNT } from "../limits.ts";
 import { type Audience, announce } from "../mail/announce.ts";
 import type { Delivery } from "../outbox/outbox.ts";
-import { PAST_CHECKS } from "../rules/providers.ts";
 import type { Services } from "../services.ts";
 import { findAccountId, isNotErased } from "./accounts.ts";
 import { changeAccount } from "./change-account.ts";
@@ -110,7 +109,7 @@ export async function releaseAddress(
   const isUnconfirmed = and(
     eq(emails.address, address),
     eq(emails.accountId, accountId),
-    inArray(emails.provedBy, [...PAST_CHECKS]),
+    ne(emails.provedBy, "EMAIL_VERIFICATION"),
   );
   await changeAccount(services, accountId, {
     writes: [db.delete(emails).where(isUnconfirmed), keepAPrimary(db, accountId)],

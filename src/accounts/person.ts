@@ -1,7 +1,7 @@
 import { eq } from "drizzle-orm";
 import { type BuiltInApplication, withConnector } from "../applications/built-in.ts";
 import { accounts, emails } from "../db/schema.ts";
-import { judgeReach } from "../federation/reach.ts";
+import { forcedConnectors, judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
@@ -26,7 +26,7 @@ export async function findPerson(
   application: BuiltInApplication,
   sessionToken: string | undefined,
 ): Promise<Person | undefined> {
-  const { db, settings } = services;
+  const { db } = services;
   const signIn = await findSignInByToken(db, sessionToken);
   if (!signIn) return undefined;
   const { authenticationRules: rules } = withConnector(
@@ -53,10 +53,20 @@ export async function findPerson(
     lastName: account.lastName ?? undefined,
     locale: account.locale ?? undefined,
     emails: owned.map(({ address }) => address),
-    // An upstream provider's word for an address is not enough for this.
-    isOperator: owned.some(
-      ({ address, provedBy }) =>
-        provedBy === "EMAIL_VERIFICATION" && settings.adminEmails.includes(address),
-    ),
+    isOperator: await isOperator(services, owned, signIn),
   };
+}
+
+/** An upstream's word for an address is not enough, nor is a connector that is another address's. */
+async function isOperator(
+  { db, settings }: Services,
+  owned: readonly { address: string; provedBy: string }[],
+  { authentication: { connectorId } }: SignIn,
+): Promise<boolean> {
+  for (const { address, provedBy } of owned) {
+    if (provedBy !== "EMAIL_VERIFICATION" || !settings.adminEmails.includes(address)) continue;
+    if (!connectorId || (await forcedConnectors(db, { address })).includes(connectorId))
+      return true;
+  }
+  return false;
 }

@@ -266,6 +266,16 @@ export const ADMIN_OPERATIONS = {
     response: z.object({ removed: z.int() }),
     reasons: ["UnknownAccount", "LastSignInMethod"],
   },
+  removeAddress: {
+    ...account,
+    method: "delete",
+    path: `${account.path}/emails/:address`,
+    parameters: requests.AddressPath,
+    summary: "Take an address from an account, even one that is under forced SSO",
+    response: responses.Delivery,
+    otherSuccesses: PENDING,
+    reasons: ["AddressNotFound", "LastSignInMethod"],
+  },
   withdrawGrant: {
     ...account,
     method: "delete",

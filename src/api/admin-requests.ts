@@ -35,6 +35,7 @@ export const SectorPath = z.object({ anchor: Anchor });
 export const MemberPath = OrganizationPath.extend({ id: Handle });
 export const ApplicationPath = z.object({ anchor: ApplicationAnchor });
 export const AccountPath = z.object({ id: Handle });
+export const AddressPath = AccountPath.extend({ address: z.string().max(MAX_EMAIL_LENGTH) });
 export const GrantPath = AccountPath.extend(ApplicationPath.shape);
 export const ResourcePath = z.object({ name: Anchor });
 

@@ -487,7 +487,7 @@ export const outbox = sqliteTable(
     accountId: text("account_id").notNull(),
     failures: integer("failures").notNull(),
     dueAt: integer("due_at").notNull(),
-    /** The browser session that ended, as its application knows it. */
+    /** What ended: a browser session, as its application knows it, or an access key. */
     sid: text("sid"),
   },
   (table) => [

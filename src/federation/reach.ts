@@ -4,7 +4,7 @@ import type { Destination } from "../applications/application.ts";
 import { PORTAL } from "../applications/built-in.ts";
 import { type Database, listed } from "../db/database.ts";
 import { accounts, connectors, domains, emails, identities } from "../db/schema.ts";
-import { type Refused, refused } from "../errors.ts";
+import { Refusal, type Refused, refused } from "../errors.ts";
 import type { Evidence } from "../rules/authentication.ts";
 import type { Services } from "../services.ts";
 
@@ -50,6 +50,17 @@ export async function forcedConnectors(db: Database, someone: Someone): Promise<
     .from(domains)
     .where(and(inArray(domains.name, names), isNotNull(domains.provedAt)));
   return rows.flatMap(({ id }) => id ?? []);
+}
+
+/** A code must not add an address that only a connector may vouch for, unless that connector is at hand. */
+export async function ensureMayAdd(db: Database, address: string, evidence: Evidence) {
+  const forced = await forcedConnectors(db, { address });
+  if (forced.some((id) => id !== evidence.connectorId)) throw new Refusal("AddressUnderSso");
+}
+
+/** Without the address, its holder would keep their account and be rid of the policy. */
+export async function ensureMayRemove(db: Database, address: string) {
+  if ((await forcedConnectors(db, { address })).length > 0) throw new Refusal("AddressUnderSso");
 }
 
 /** An organization's admins decide whom its connector signs in, so it opens nothing that is not theirs. */

@@ -1,5 +1,5 @@
 import * as oauth from "oauth4webapi";
-import { readEmailAddress } from "../lib/email-address.ts";
+import { readUpstreamAddress } from "../lib/email-address.ts";
 import type { UpstreamIdentity } from "../rules/providers.ts";
 import { upstreamFault } from "../upstreams/call-upstream.ts";
 import { type CodeFlow, orUpstreamFault, throughGuard } from "../upstreams/code-flow.ts";
@@ -29,7 +29,7 @@ export async function readIdentity(
   const userInfo = isComplete ? undefined : await readUserInfo(flow, claims.sub, accessToken);
   // A flag speaks only for the address that it came with.
   const source: Claims = userInfo ?? claims;
-  const address = readEmailAddress(textOf(source.email) ?? "");
+  const address = readUpstreamAddress(textOf(source.email));
   const isBelieved =
     address !== undefined &&
     AFFIRMATIONS.includes(isEntra ? source.xms_edov : source.email_verified) &&

@@ -6,6 +6,7 @@ import { codeChallenge, emailCode } from "../authenticators/email-code.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import { type Ceremony, judgeStep } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
+import { ensureMayAdd } from "../federation/reach.ts";
 import { now } from "../lib/clock.ts";
 import { composeAddressCodeMail } from "../mail/address-code-mail.ts";
 import { addOwnPasskey, listPasskeys } from "../passkeys/own-passkeys.ts";
@@ -50,6 +51,7 @@ export async function openAddition(
 
 /** It reads no account, so an address that is taken fares like any other until its code is entered. */
 export async function mailAddressCode(addition: Addition, to: string): Promise<void> {
+  await ensureMayAdd(addition.services.db, to, addition.person.authentication);
   const { locale } = addition.browser;
   const compose = (code: string) => composeAddressCodeMail({ to, code, locale });
   await openCeremony(

@@ -9,10 +9,9 @@ import { type Reason, Refusal, type Refused, refused } from "../errors.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import { authenticationLayer } from "../rules/layers.ts";
-import { PAST_CHECKS } from "../rules/providers.ts";
 import { isDemandedAccount, judgeAccount, judgePerson } from "./candidate.ts";
 import { completeCeremony } from "./ceremonies.ts";
-import { askAboutOwnership, mailLinkCode } from "./matching-address.ts";
+import { askAboutOwnership, isInDoubt, mailLinkCode } from "./matching-address.ts";
 import type { Visit } from "./visit.ts";
 
 /**
@@ -35,20 +34,21 @@ export async function admit(
   const owned = claimed ? await findAddress(db, claimed) : undefined;
   const accountId = arrival.accountId ?? known?.accountId ?? owned?.accountId;
 
-  const isInDoubt = PAST_CHECKS.some((method) => method === owned?.provedBy);
-  if (owned && (isInDoubt || !address) && isAllowedMethod(visit, arrival)) {
+  const isUnsettled = owned && (!address || (await isInDoubt(services, owned, identity)));
+  const verdict = await (isUnsettled
+    ? judgeClaim(visit, arrival, owned.address)
+    : judgeArrival(visit, arrival, accountId));
+  if (!verdict.allowed) {
+    await completeCeremony(visit, ceremony, {});
+    recordFailure(visit, ceremony, verdict.reason, accountId);
+    throw new Refusal(verdict.reason);
+  }
+  if (isUnsettled) {
     await completeCeremony(visit, ceremony, {});
     await (address
       ? askAboutOwnership(visit, arrival, owned)
       : mailLinkCode(visit, arrival, owned.address));
     return undefined;
-  }
-
-  const verdict = await judgeArrival(visit, arrival, accountId);
-  if (!verdict.allowed) {
-    await completeCeremony(visit, ceremony, {});
-    recordFailure(visit, ceremony, verdict.reason, accountId);
-    throw new Refusal(verdict.reason);
   }
 
   if (!accountId)
@@ -70,6 +70,16 @@ export function recordFailure(
     accountId,
     details: { method: kind, reason },
   });
+}
+
+/** Settling whose an address is can take it from its account, so forced SSO applies to that too. */
+async function judgeClaim(
+  visit: Visit,
+  arrival: Arrival,
+  address: string,
+): Promise<{ allowed: true } | Refused> {
+  if (!isAllowedMethod(visit, arrival)) return refused("Layer1Denied");
+  return judgeReach(visit.services, visit.application, { address }, arrival.authentication);
 }
 
 async function judgeArrival(

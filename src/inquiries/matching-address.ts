@@ -1,3 +1,4 @@
+import { getAccount } from "../accounts/accounts.ts";
 import { confirmAddress, releaseAddress } from "../accounts/addresses.ts";
 import { listIdentities } from "../accounts/identities.ts";
 import { describeIdentity } from "../accounts/linking.ts";
@@ -6,11 +7,39 @@ import type { Arrival, Ceremony } from "../durable-objects/inquiry-state.ts";
 import { Refusal } from "../errors.ts";
 import { EMAIL_CODE } from "../limits.ts";
 import { composeLinkCodeMail } from "../mail/code-mail.ts";
+import { isLive, listAccessKeysOf } from "../native/access-keys.ts";
+import { listPasskeys } from "../passkeys/own-passkeys.ts";
+import { PAST_CHECKS, type UpstreamIdentity } from "../rules/providers.ts";
+import type { Services } from "../services.ts";
+import { momentAfterSignOut, signOutEverywhere } from "../sessions/sign-out.ts";
+import { messagesFor } from "../ui/messages/catalogue.ts";
 import { contextOf, openCeremony, spendTry } from "./ceremonies.ts";
 import type { Visit } from "./visit.ts";
 
 // An equal address never joins two sign-ins by itself. A new upstream identity must be confirmed by
 // Postern's own code, and the reader of a code is asked before they get an account that an upstream made.
+
+interface OwnedAddress {
+  readonly address: string;
+  readonly accountId: string;
+  readonly provedBy: string;
+}
+
+/**
+ * Whether an address's account may be someone else's. Google and a connector speak for their own
+ * domains, unless the address makes an operator, or they now give it to another of their users.
+ */
+export async function isInDoubt(
+  { db, settings }: Services,
+  { address, accountId, provedBy }: OwnedAddress,
+  newcomer: UpstreamIdentity | undefined,
+): Promise<boolean> {
+  if (provedBy === "EMAIL_VERIFICATION") return false;
+  if (PAST_CHECKS.some((method) => method === provedBy)) return true;
+  if (settings.adminEmails.includes(address)) return true;
+  const linked = newcomer ? await listIdentities(db, accountId) : [];
+  return linked.some(({ provider }) => provider === newcomer?.provider);
+}
 
 export async function mailLinkCode(visit: Visit, arrival: Arrival, to: string): Promise<void> {
   const { locale } = visit.browser;
@@ -24,9 +53,10 @@ export async function mailLinkCode(visit: Visit, arrival: Arrival, to: string): 
 export async function askAboutOwnership(
   visit: Visit,
   arrival: Arrival,
-  { address, accountId }: { address: string; accountId: string },
+  owned: OwnedAddress,
 ): Promise<void> {
-  const labels = (await listIdentities(visit.services.db, accountId)).map(describeIdentity);
+  const { address, accountId } = owned;
+  const labels = await otherWaysIn(visit, owned);
   await openCeremony(visit, "OWNERSHIP", {
     prompt: { kind: "ownership", address, labels },
     scratch: { accountId },
@@ -36,7 +66,10 @@ export async function askAboutOwnership(
   });
 }
 
-/** Someone who disowns the account takes the address with them, and starts anew. */
+/**
+ * Someone who disowns the account takes the address with them, and starts anew. If they own it, its
+ * sessions end, since one may have come from a way in that was removed before they could be shown it.
+ */
 export async function settleOwnership(
   visit: Visit,
   isOwn: boolean,
@@ -45,8 +78,33 @@ export async function settleOwnership(
   const ceremony = await spendTry(visit, "OWNERSHIP");
   const { arrival, scratch } = ceremony;
   if (!arrival?.address || !scratch.accountId) throw new Refusal("CeremonyOver");
-  await (isOwn
-    ? confirmAddress(services.db, arrival.address)
-    : releaseAddress(services, scratch.accountId, arrival.address));
-  return { ceremony, arrival };
+  if (!isOwn) {
+    await releaseAddress(services, scratch.accountId, arrival.address);
+    return { ceremony, arrival };
+  }
+  await signOutEverywhere(services, scratch.accountId);
+  await confirmAddress(services.db, arrival.address);
+  const authenticatedAt = await momentAfterSignOut(services.db, scratch.accountId);
+  const authentication = { ...arrival.authentication, authenticatedAt };
+  return { ceremony, arrival: { ...arrival, authentication } };
+}
+
+/** All of them, since whoever made the account can add others and then unlink the first. */
+async function otherWaysIn(
+  { services: { db }, browser }: Visit,
+  { address, accountId }: OwnedAddress,
+): Promise<string[]> {
+  const words = messagesFor(browser.locale).ownership;
+  const [identities, { emails }, passkeys, accessKeys] = await Promise.all([
+    listIdentities(db, accountId),
+    getAccount(db, accountId),
+    listPasskeys(db, accountId),
+    listAccessKeysOf(db, accountId, isLive()),
+  ]);
+  return [
+    ...identities.map(describeIdentity),
+    ...emails.filter((other) => other !== address),
+    ...(passkeys.length > 0 ? [words.passkeys(passkeys.length)] : []),
+    ...(accessKeys.length > 0 ? [words.accessKeys(accessKeys.length)] : []),
+  ];
 }

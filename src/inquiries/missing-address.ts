@@ -2,7 +2,7 @@ import { addAddress } from "../accounts/addresses.ts";
 import { PORTAL } from "../applications/built-in.ts";
 import { codeChallenge, emailCode } from "../authenticators/email-code.ts";
 import { Refusal } from "../errors.ts";
-import { judgeReach } from "../federation/reach.ts";
+import { ensureMayAdd, judgeReach } from "../federation/reach.ts";
 import { now } from "../lib/clock.ts";
 import { RECENT_SIGN_IN } from "../limits.ts";
 import { composeAddressCodeMail } from "../mail/address-code-mail.ts";
@@ -29,7 +29,8 @@ export async function mayAddAddress(
 }
 
 export async function mailFirstAddressCode(visit: Visit, to: string): Promise<void> {
-  const { accountId } = await requireAdder(visit);
+  const { accountId, authentication } = await requireAdder(visit);
+  await ensureMayAdd(visit.services.db, to, authentication);
   const { locale } = visit.browser;
   const challenge = await codeChallenge(contextOf(visit), to, (code) =>
     composeAddressCodeMail({ to, code, locale }),

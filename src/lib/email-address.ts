@@ -28,3 +28,8 @@ export function readEmailAddress(text: string): string | undefined {
     ? address
     : undefined;
 }
+
+/** Folding mends what a person types. Here it would turn a verified look-alike into someone else's address. */
+export function readUpstreamAddress(text: string | undefined): string | undefined {
+  return text && tidy(text) === text ? readEmailAddress(text) : undefined;
+}

@@ -22,9 +22,13 @@ const Answer = z.object({
 });
 
 /** The SteamID64 of the player whom Steam made the ticket for. */
-export async function askSteam(services: Services, ticket: SteamTicket): Promise<string> {
+export async function askSteam(
+  services: Services,
+  organization: string,
+  ticket: SteamTicket,
+): Promise<string> {
   try {
-    return await verify(services, ticket);
+    return await verify(services, organization, ticket);
   } catch (error) {
     if (!isRefusal(error, "UpstreamUnavailable")) throw error;
     throw new Refusal("SteamUnavailable", { detail: error.detail });
@@ -33,13 +37,15 @@ export async function askSteam(services: Services, ticket: SteamTicket): Promise
 
 async function verify(
   services: Services,
+  organization: string,
   { steamTicketHex, steamAppId }: SteamTicket,
 ): Promise<string> {
   const { apiKey, identity } = services.settings.steam;
   const upstream = { services, provider: "steam" };
   const fault = (cause: string) => upstreamFault(upstream, "UpstreamUnavailable", cause);
   if (apiKey === undefined) throw fault("STEAM_API_KEY is not set");
-  const pause = services.steam.pausedUntil - now();
+  // By organization, since any member can name an App ID that the key does not cover.
+  const pause = (services.steamPauses.get(organization) ?? 0) - now();
   if (pause > 0) throw new Refusal("SteamUnavailable", { detail: KEY_REFUSED, retryAfter: pause });
 
   // Without `identity`, Steam would accept a ticket that was made for another service.
@@ -52,7 +58,7 @@ async function verify(
     headers: { "x-webapi-key": apiKey },
   });
   if (answer.status === 401 || answer.status === 403) {
-    services.steam.pausedUntil = now() + STEAM_TICKET.pause;
+    services.steamPauses.set(organization, now() + STEAM_TICKET.pause);
     throw fault(KEY_REFUSED);
   }
   if (!answer.ok) throw fault(`the answer was ${answer.status}`);

@@ -26,7 +26,7 @@ export function steamTicketCredential(services: Services, ticket: SteamTicket): 
 
     async verify(application) {
       if (await isSpent(services, once)) throw new Refusal("SteamTicketReplayed");
-      const steamId = await askSteam(services, ticket);
+      const steamId = await askSteam(services, application.organization, ticket);
       // Every try with one ticket opens the same family, so those that lose leave none behind.
       const family = await keyedHash(services, "steam ticket family", application.id, once.value);
       return {

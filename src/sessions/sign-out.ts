@@ -91,6 +91,15 @@ export async function signOutEverywhere(services: Services, accountId: string): 
   return delivery;
 }
 
+/** The time to give a sign-in that goes on after it has ended all the others, in the same millisecond or not. */
+export async function momentAfterSignOut(db: Database, accountId: string): Promise<number> {
+  const [account] = await db
+    .select({ signedOutAt: accounts.signedOutAt })
+    .from(accounts)
+    .where(eq(accounts.id, accountId));
+  return Math.max(now(), (account?.signedOutAt ?? 0) + 1);
+}
+
 async function endBrowserSessions(services: Services, which: SQL | undefined) {
   const [, , links, ended] = await services.db.batch(writesToEnd(services.db, which));
   for (const { accountId } of ended) services.audit.record("session.destroyed", { accountId });

@@ -5,8 +5,7 @@ import type {
   Proof,
 } from "../authenticators/authenticator.ts";
 import type { Ceremony } from "../durable-objects/inquiry-state.ts";
-import { readEmailAddress } from "../lib/email-address.ts";
-import { tidy } from "../lib/typed-text.ts";
+import { readUpstreamAddress } from "../lib/email-address.ts";
 import { callbackPathOf, type Provider, type UpstreamIdentity } from "../rules/providers.ts";
 import { missingSettings } from "./set-up.ts";
 
@@ -36,9 +35,4 @@ export function socialAuthenticator(
       return { identity, ...(evidence && { evidence }) };
     },
   };
-}
-
-/** Folding mends what a person types. Here it would turn a verified look-alike into someone else's address. */
-function readUpstreamAddress(text: string | undefined): string | undefined {
-  return text && tidy(text) === text ? readEmailAddress(text) : undefined;
 }

@@ -21,7 +21,8 @@ import { outcome } from "../support/server.js";
 import { accountOf, refresh, setStatus } from "../support/sign-in.js";
 
 const app = await anApplication();
-const SENSITIVE = /\/(add|verify\/:key|primary|remove|rotate|export|delete)$/;
+const SENSITIVE =
+  /\/(add|verify\/:key|primary|remove|link\/:provider|unlink|rotate|export|delete)$/;
 const PUBLIC = /\/(signed-out|deleted)$/;
 const ROUTES = portal.routes.filter(({ method, path }) => method !== "ALL" && !PUBLIC.test(path));
 const isSignInPage = ({ url }) => url.searchParams.has("exposure-key");
@@ -117,7 +118,7 @@ test("after ten minutes every sensitive route asks for a new sign-in, and then c
   const sensitive = ROUTES.filter(({ path }) => SENSITIVE.test(path));
   const pages = await tryAll(sensitive, person, person);
   expect(pages.map(({ text }) => text.includes("sign in again first"))).toEqual(
-    Array(20).fill(true),
+    Array(26).fill(true),
   );
   expect(await person.snapshot()).toEqual(before);
 

@@ -4,6 +4,7 @@ import { app as consoleApp } from "../../src/workers/console/app.ts";
 import { anOrganization } from "../support/applications.js";
 import { aBrowser } from "../support/browser.js";
 import { attempt, aWholeOrganization, CONSOLE_ROUTES } from "../support/console-routes.js";
+import { aConnectedServer } from "../support/federation.js";
 import { aClient, logIn } from "../support/oidc.js";
 import { aMember, anOperator, aPerson } from "../support/people.js";
 import { outcome, server } from "../support/server.js";
@@ -33,6 +34,7 @@ let people;
 let elsewhere;
 let untouched;
 beforeAll(async () => {
+  Object.assign(server, aConnectedServer());
   world = await aWholeOrganization();
   elsewhere = await anOrganization();
   people = {

@@ -18,6 +18,8 @@ import {
   enterUserCode,
   reviewDevice,
 } from "../support/devices.js";
+import { useFederation } from "../support/federation.js";
+import { useNative } from "../support/native.js";
 import {
   aClient,
   aResource,
@@ -41,6 +43,7 @@ import {
   signIn,
 } from "../support/sign-in.js";
 import { lostConnection, watchedObjects } from "../support/storage.js";
+import { useLinking } from "../support/upstreams.js";
 
 const servers = [server];
 
@@ -176,8 +179,9 @@ async function administer() {
 }
 
 test("every event in the catalogue happens, and none holds an address or a secret", async () => {
-  for (const tour of [useConnect, useDevices, useOpenId, usePortal, useConsole, administer])
-    await tour();
+  for (const tour of [useConnect, useDevices, useOpenId, usePortal, useConsole]) await tour();
+  for (const tour of [useLinking, useNative, useFederation]) servers.push(...(await tour()));
+  await administer();
   const events = servers.flatMap((each) => each.events);
   expect(new Set(events.map(({ event }) => event))).toEqual(new Set(Object.keys(AUDIT_EVENTS)));
   expect(JSON.stringify(events)).not.toMatch(/@|eyJ|(?:exp|hid|cnf|dvc|pat|sub)_\w{16}|PRIVATE/);

@@ -3,11 +3,24 @@ import * as z from "zod";
 import { app as admin } from "../../src/workers/admin/app.ts";
 import { app as connect } from "../../src/workers/connect/app.ts";
 import { app as device } from "../../src/workers/device/api.ts";
+import { app as native } from "../../src/workers/native/api.ts";
 import { anApplication } from "../support/applications.js";
 import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
+import { useFederation } from "../support/federation.js";
+import {
+  aGame,
+  aKey,
+  aPlayer,
+  aSteamServer,
+  aTicket,
+  claimsOf,
+  errandStatus,
+  present,
+} from "../support/native.js";
 import { aClient } from "../support/oidc.js";
 import { aMember } from "../support/people.js";
-import { aServer, server } from "../support/server.js";
+import { addAddress } from "../support/portal.js";
+import { server } from "../support/server.js";
 import { accountOf, anInquiry, finish, refresh, signIn } from "../support/sign-in.js";
 
 const { body: document } = await server.call("GET", "/openapi.json");
@@ -19,7 +32,7 @@ const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
 );
 
 test("the document has every JSON route, and no other", () => {
-  const routes = [connect, device, admin]
+  const routes = [connect, device, native, admin]
     .flatMap((app) => app.routes)
     .filter(({ method }) => method !== "ALL")
     .map(({ method, path }) => `${method} ${path.replace(/:(\w+)/g, "{$1}")}`);
@@ -43,15 +56,16 @@ test("every operation answers as it is documented", async () => {
     if (response.status < 300) unseen.delete(operation.operationId);
     return response;
   };
-  const plain = aServer();
+  const plain = aSteamServer();
   const home = {
     ...plain,
+    call: async (method, path) => check(`${method} ${path}`, await plain.call(method, path)),
     post: async (path, ...rest) => check(`POST ${path}`, await plain.post(path, ...rest)),
     admin: async (method, path, body) =>
       check(`${method} /admin/v1${path}`, await plain.admin(method, path, body)),
   };
 
-  check("GET /health", await home.call("GET", "/health"));
+  await home.call("GET", "/health");
   const app = await anApplication({}, home);
   const inquiry = await anInquiry(app, {});
   await inquiry.poll();
@@ -71,6 +85,19 @@ test("every operation answers as it is documented", async () => {
   await approveDevice(cli);
   await cli.poll();
 
+  const game = await aGame({}, home);
+  const key = await aKey(game, await aPlayer());
+  const direct = (await key.issue()).body;
+  await errandStatus(
+    (await home.post("/errand", { accessToken: direct.accessToken })).body.errand,
+    home,
+  );
+  await present(game, aTicket());
+  await game.change({ claims: claimsOf({ email: "REQUIRED" }) });
+  await key.issue();
+  await home.admin("GET", `${game.path}/access-keys`);
+  await key.revoke();
+
   const client = await aClient({}, {}, home);
   await home.admin("POST", `${client.path}/client-secret/rotate`);
   await home.admin("PUT", "/resources/notes", { identifier: "https://notes.example" });
@@ -81,7 +108,9 @@ test("every operation answers as it is documented", async () => {
   const account = `/accounts/${(await accountOf(email)).id}`;
   await home.admin("PUT", "/organizations/acme", { name: "Acme" });
   await home.admin("PUT", "/sectors/office", { organization: "acme" });
-  await aMember("acme", "owner", home);
+  const owner = await aMember("acme", "owner", home);
+  const second = (await addAddress(owner, undefined, home)).email;
+  await home.admin("DELETE", `/accounts/${(await accountOf(second)).id}/emails/${second}`);
   const members = "/organizations/acme/members";
   const member = `${members}/${(await home.admin("GET", members)).body.items[0].id}`;
   await home.admin("PATCH", member, { role: "viewer" });
@@ -106,6 +135,7 @@ test("every operation answers as it is documented", async () => {
     "/sectors/office",
     "/daily-counts",
     "/outbox",
+    "/providers",
     "/signing-keys",
   ]) {
     await home.admin("GET", path);
@@ -130,5 +160,6 @@ test("every operation answers as it is documented", async () => {
     app.path,
   ])
     await home.admin("DELETE", path);
+  await useFederation(home);
   expect([...unseen]).toEqual([]);
 });

@@ -3,7 +3,13 @@ import { describe, expect, test } from "vitest";
 import { HOUR } from "../../src/lib/clock.ts";
 import { STEAM_TICKET } from "../../src/limits.ts";
 import { PUBLISHER_KEY } from "../stand-ins/services/steam-api.js";
-import { admitting, admittingEmails, returningBy } from "../support/applications.js";
+import {
+  admitting,
+  admittingEmails,
+  anOrganization,
+  byMethod,
+  returningBy,
+} from "../support/applications.js";
 import { advance } from "../support/clock.js";
 import { aGame, aSteamId, aSteamServer, aTicket, present } from "../support/native.js";
 import { atOnce, outcome, tally } from "../support/server.js";
@@ -178,4 +184,18 @@ test("one client address can send only so many tickets", async () => {
   };
   const answers = await atOnce(125, () => present({ anchor: "nobody" }, "00", options));
   expect(answers.map(outcome)).toContain("429 RateLimited");
+});
+
+test("one organization's refused App ID does not pause Steam for another", async () => {
+  const refusing = async (request) =>
+    new URL(request.url).searchParams.get("appid") === "999"
+      ? new Response("Forbidden", { status: 403 })
+      : fetch(request);
+  const via = aSteamServer({}, { transport: refusing });
+  const stray = await aGame({
+    organization: await anOrganization(),
+    authenticationRules: [byMethod("STEAM_TICKET", { allowedSteamAppIds: [999] })],
+  });
+  expect(outcome(await present(stray, aTicket(), { via, steamAppId: 999 }))).toBe(UNAVAILABLE);
+  expect(outcome(await present(game, aTicket(), { via }))).toBe("200");
 });

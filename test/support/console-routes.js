@@ -1,4 +1,6 @@
 import { anAddress, anOrganization, unique } from "./applications.js";
+import { aClaim, aConnectedServer, aConnector } from "./federation.js";
+import { aKey } from "./native.js";
 import { aClient, aResource } from "./oidc.js";
 import { aMember } from "./people.js";
 import { server } from "./server.js";
@@ -42,6 +44,19 @@ export const CONSOLE_ROUTES = [
   ["POST", `${ORGANIZATION}/resources/:resource/edit`, "admin"],
   ["GET POST", `${ORGANIZATION}/resources/:resource/delete`, "admin"],
 
+  ["GET", `${ORGANIZATION}/connectors`, "viewer"],
+  ["GET POST", `${ORGANIZATION}/connectors/new`, "admin"],
+  ["GET", `${ORGANIZATION}/connectors/:connector/details`, "viewer"],
+  ["POST", `${ORGANIZATION}/connectors/:connector/test`, "admin"],
+  ["GET POST", `${ORGANIZATION}/connectors/:connector/edit`, "admin"],
+  ["GET POST", `${ORGANIZATION}/connectors/:connector/delete`, "admin"],
+  ["GET", `${ORGANIZATION}/domains`, "viewer"],
+  ["GET POST", `${ORGANIZATION}/domains/new`, "admin"],
+  ["GET", `${ORGANIZATION}/domains/:domain`, "viewer"],
+  ["POST", `${ORGANIZATION}/domains/:domain/check`, "admin"],
+  ["GET POST", `${ORGANIZATION}/domains/:domain/policy`, "admin"],
+  ["GET POST", `${ORGANIZATION}/domains/:domain/delete`, "admin"],
+
   ["GET", APPLICATION, "viewer"],
   ["GET", `${APPLICATION}/rules`, "viewer"],
   ["GET", `${APPLICATION}/rules/:layer`, "admin"],
@@ -74,6 +89,8 @@ export const CONSOLE_ROUTES = [
     `/accounts/:id/${action}`,
     "operator",
   ]),
+  ["GET POST", "/accounts/:id/access-keys/new", "operator"],
+  ["GET POST", "/accounts/:id/access-keys/:accessKey/revoke", "operator"],
   ["GET", "/platform", "operator"],
   ["GET POST", "/platform/rotate", "operator"],
 ].flatMap(([methods, path, needs]) =>
@@ -97,12 +114,19 @@ export async function aWholeOrganization(home = server) {
     })
   ).body.id;
   const { items } = (await home.admin("GET", `/organizations/${organization}/members`)).body;
+  const accountId = (await accountOf(people.viewer.email)).id;
+  const accessKey = await aKey(application, { accountId });
+  const connector = await aConnector(aConnectedServer(), organization);
+  const domain = await aClaim(home, organization);
   const parameters = {
     "members/:id": `members/${items.find(({ role }) => role === "viewer").id}`,
     "invitations/:id": `invitations/${invitation}`,
-    "accounts/:id": `accounts/${(await accountOf(people.viewer.email)).id}`,
+    "accounts/:id": `accounts/${accountId}`,
     ":organization": organization,
     ":application": application.anchor,
+    ":accessKey": accessKey.id,
+    ":connector": connector.anchor,
+    ":domain": domain.name,
     ":sector": sector,
     ":resource": resource,
     ":template": "web",

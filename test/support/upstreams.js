@@ -1,10 +1,11 @@
 import { expect } from "vitest";
 import { PROVIDERS } from "../../src/rules/providers.ts";
 import { PROVIDER_SETTINGS, visitHeaders } from "../stand-ins/provider-clients.js";
-import { anApplication, byMethod } from "./applications.js";
+import { anAddress, anApplication, byMethod } from "./applications.js";
 import { aBrowser } from "./browser.js";
+import { linksTo, submitAt } from "./portal.js";
 import { aServer, outcome } from "./server.js";
-import { anInquiry, confirmationKeyIn, decodeToken } from "./sign-in.js";
+import { anInquiry, confirmationKeyIn, decodeToken, latestCode } from "./sign-in.js";
 
 export { PROVIDER_SETTINGS };
 
@@ -76,4 +77,23 @@ export async function tokenAfter(page, inquiry) {
   const redeemed = await inquiry.redeem(confirmationKeyIn(last));
   expect(outcome(redeemed), last.text).toBe("200");
   return decodeToken(redeemed.body.accessToken).body;
+}
+
+/** A new browser that has just come back from a provider. */
+export async function arriveBy(application, method, user) {
+  const start = await atStart(application);
+  return { ...start, page: await signInWith(start.page, start.browser, method, user) };
+}
+
+/** Makes the audit events of linking happen, and returns the servers that saw them. */
+export async function useLinking() {
+  const home = aSocialServer();
+  const application = await aSocialApplication(home);
+  const email = anAddress();
+  await arriveBy(application, "GITHUB_OAUTH", { email });
+  const { page, browser } = await arriveBy(application, "DISCORD_OAUTH", { email });
+  await (await page.submit({ code: await latestCode(email, home) })).submit({ decision: "deny" });
+  await visitProvider(await submitAt(browser, "/account/methods/link/x"), browser);
+  await submitAt(browser, (await linksTo(browser, "unlink", "identities"))[0]);
+  return [home];
 }

@@ -1,32 +1,60 @@
 import { describe, expect, test } from "vitest";
 import { MINUTE } from "../../src/lib/clock.ts";
-import { admittingEmails, anAddress, anApplication, anOrganization, byMethod } from "../support/applications.js";
+import {
+  admittingEmails,
+  anAddress,
+  anApplication,
+  anOrganization,
+  byMethod,
+} from "../support/applications.js";
 import { aBrowser } from "../support/browser.js";
 import { advance } from "../support/clock.js";
 import { aPerson } from "../support/people.js";
 import { linksTo, submitAt } from "../support/portal.js";
 import { outcome, server } from "../support/server.js";
-import { accountOf, anInquiry, authenticate, confirmationKeyIn, decodeToken, erase, latestCode, otherThan, signIn } from "../support/sign-in.js";
+import {
+  accountOf,
+  anInquiry,
+  authenticate,
+  confirmationKeyIn,
+  decodeToken,
+  erase,
+  latestCode,
+  otherThan,
+  signIn,
+} from "../support/sign-in.js";
 import { databaseContents } from "../support/storage.js";
 import { aSocialServer, signInWith, visitProvider } from "../support/upstreams.js";
 
 const home = aSocialServer();
 const RULES = [
   byMethod("GITHUB_OAUTH", { allowedGitHubOrgs: [] }),
-  ...["EMAIL_VERIFICATION", "GOOGLE_OAUTH", "X_OAUTH", "STEAM_OPENID"].map((method) => byMethod(method)),
+  ...["EMAIL_VERIFICATION", "GOOGLE_OAUTH", "X_OAUTH", "STEAM_OPENID"].map((method) =>
+    byMethod(method),
+  ),
 ];
-const anApp = (fields) => anApplication({ authenticationRules: RULES, firstParty: true, ...fields }, home);
+const anApp = (fields) =>
+  anApplication({ authenticationRules: RULES, firstParty: true, ...fields }, home);
 const app = await anApp();
 
-const digits = (count) => String(crypto.getRandomValues(new Uint32Array(1))[0] + 1e12).slice(-count).replace(/^0/, "1");
+const digits = (count) =>
+  String(crypto.getRandomValues(new Uint32Array(1))[0] + 1e12)
+    .slice(-count)
+    .replace(/^0/, "1");
 const aUser = (fields) => ({ id: digits(9), ...fields });
 const aPlayer = () => ({ id: `76561198${digits(9)}` });
 const countOf = async (table) => (await databaseContents())[table].length;
 
 async function arriveBy(method, user, { application = app, browser = aBrowser(home) } = {}) {
   const inquiry = await anInquiry(application);
-  const page = await signInWith(await browser.open(`${inquiry.url}&step=switch`), browser, method, user);
-  const tokenAfter = async (last) => decodeToken((await inquiry.redeem(confirmationKeyIn(last))).body.accessToken).body;
+  const page = await signInWith(
+    await browser.open(`${inquiry.url}&step=switch`),
+    browser,
+    method,
+    user,
+  );
+  const tokenAfter = async (last) =>
+    decodeToken((await inquiry.redeem(confirmationKeyIn(last))).body.accessToken).body;
   return { inquiry, browser, open: browser.open, page, tokenAfter };
 }
 
@@ -52,7 +80,10 @@ describe("an upstream identity", () => {
 
   test("answers only in the browser that set out", async () => {
     const [victim, thief] = [aBrowser(home), aBrowser(home)];
-    const away = await (await thief.open((await anInquiry(app)).url)).submit({ intent: "use-upstream", method: "X_OAUTH" });
+    const away = await (await thief.open((await anInquiry(app)).url)).submit({
+      intent: "use-upstream",
+      method: "X_OAUTH",
+    });
     expect((await visitProvider(away, victim, aUser())).text).toContain("InquiryInAnotherBrowser");
     expect(victim.cookies.has("postern-session")).toBe(false);
   });
@@ -67,18 +98,28 @@ describe("an equal address", () => {
     const code = await latestCode(email, home);
 
     expect((await page.submit({ code: otherThan(code) })).status).toBe(400);
-    expect([browser.cookies.has("postern-session"), await countOf("identities")]).toEqual([false, before]);
+    expect([browser.cookies.has("postern-session"), await countOf("identities")]).toEqual([
+      false,
+      before,
+    ]);
     await page.submit({ intent: "resend-code" });
-    expect((await tokenAfter(await page.submit({ code: await latestCode(email, home) }))).subject).toBe(subject);
+    expect(
+      (await tokenAfter(await page.submit({ code: await latestCode(email, home) }))).subject,
+    ).toBe(subject);
     expect((await home.mailTo(email))[0].text).toMatch(/Google \(.*\) can now sign in/);
     expect((await tokenBy("GOOGLE_OAUTH", user)).subject).toBe(subject);
   });
 
   test("links nothing to an account that the rules refuse", async () => {
     const { email } = await signIn(app, { email: anAddress("gmail.com") });
-    const [application, before] = [await anApp({ realizeRules: [admittingEmails("*@example.org")] }), await countOf("identities")];
+    const [application, before] = [
+      await anApp({ realizeRules: [admittingEmails("*@example.org")] }),
+      await countOf("identities"),
+    ];
     const { page } = await arriveBy("GOOGLE_OAUTH", aUser({ email }), { application });
-    expect((await page.submit({ code: await latestCode(email, home) })).text).toContain("Layer2Denied");
+    expect((await page.submit({ code: await latestCode(email, home) })).text).toContain(
+      "Layer2Denied",
+    );
     expect(await countOf("identities")).toBe(before);
   });
 });
@@ -89,9 +130,14 @@ describe("an address that GitHub once checked", () => {
     const { subject } = await tokenBy("GITHUB_OAUTH", user);
     const inquiry = await anInquiry(app);
     const { page, browser } = await authenticate(inquiry, { email: user.email });
-    expect([page.text.includes("GitHub ("), browser.cookies.has("postern-session")]).toEqual([true, false]);
+    expect([page.text.includes("GitHub ("), browser.cookies.has("postern-session")]).toEqual([
+      true,
+      false,
+    ]);
     const subjectAfter = async (decision) =>
-      decodeToken((await inquiry.redeem(confirmationKeyIn(await page.submit({ decision })))).body.accessToken).body.subject;
+      decodeToken(
+        (await inquiry.redeem(confirmationKeyIn(await page.submit({ decision })))).body.accessToken,
+      ).body.subject;
     return { user, subject, subjectAfter };
   }
 
@@ -118,7 +164,10 @@ describe("an address that GitHub once checked", () => {
 
   test("makes no operator, and accepts no invitation", async () => {
     const email = "operator@example.com";
-    await home.admin("POST", `/organizations/${await anOrganization()}/invitations`, { email, role: "owner" });
+    await home.admin("POST", `/organizations/${await anOrganization()}/invitations`, {
+      email,
+      role: "owner",
+    });
     const { open } = await arriveBy("GITHUB_OAUTH", aUser({ email }));
     expect((await open("/console/accounts")).status).toBe(403);
     expect((await open("/console")).text).not.toContain("Invitations");
@@ -127,19 +176,33 @@ describe("an address that GitHub once checked", () => {
 
 describe("an account without an address", () => {
   test("is refused by an EMAIL rule, and is then not made", async () => {
-    const [application, before] = [await anApp({ realizeRules: [admittingEmails("*")] }), await countOf("accounts")];
-    expect((await arriveBy("X_OAUTH", aUser(), { application })).page.text).toContain("Layer2Denied");
+    const [application, before] = [
+      await anApp({ realizeRules: [admittingEmails("*")] }),
+      await countOf("accounts"),
+    ];
+    expect((await arriveBy("X_OAUTH", aUser(), { application })).page.text).toContain(
+      "Layer2Denied",
+    );
     expect(await countOf("accounts")).toBe(before);
   });
 
   test("is led to add one where it is required, but not one that is taken", async () => {
     const application = await anApp({ claims: { email: "REQUIRED" }, firstParty: false });
-    const [{ page, tokenAfter }, taken, email] = [await arriveBy("X_OAUTH", aUser(), { application }), await signIn(app), anAddress()];
-    const add = async (address) => (await page.submit({ email: address })).submit({ code: await latestCode(address, home) });
-    expect((await page.submit({ intent: "decide", decision: "approve" })).text).toContain("Add an email address");
+    const [{ page, tokenAfter }, taken, email] = [
+      await arriveBy("X_OAUTH", aUser(), { application }),
+      await signIn(app),
+      anAddress(),
+    ];
+    const add = async (address) =>
+      (await page.submit({ email: address })).submit({ code: await latestCode(address, home) });
+    expect((await page.submit({ intent: "decide", decision: "approve" })).text).toContain(
+      "Add an email address",
+    );
     expect((await add(taken.email)).text).toContain("belongs to another account");
     const consent = await add(email);
-    expect((await tokenAfter(await consent.submit({ decision: "approve" }))).emailAddress).toBe(email);
+    expect((await tokenAfter(await consent.submit({ decision: "approve" }))).emailAddress).toBe(
+      email,
+    );
   });
 
   test("adds none on the strength of an old browser session", async () => {
@@ -148,7 +211,10 @@ describe("an account without an address", () => {
     const [form, email] = [await browser.open((await anInquiry(application)).url), anAddress()];
     advance(11 * MINUTE);
     expect((await form.submit({ email })).status).toBe(400);
-    expect([await home.mailTo(email), (await browser.open(form.url)).text]).toEqual([[], expect.stringContaining("sign in again")]);
+    expect([await home.mailTo(email), (await browser.open(form.url)).text]).toEqual([
+      [],
+      expect.stringContaining("sign in again"),
+    ]);
   });
 
   test("has every page of the portal, and can be deleted there", async () => {
@@ -157,14 +223,20 @@ describe("an account without an address", () => {
       expect([path, (await person.open(`/account${path}`)).status]).toEqual([path, 200]);
     const { identities, profile } = (await submitAt(person, "/account/data/export")).json();
     expect(identities).toMatchObject([{ provider: "Steam" }]);
-    expect((await submitAt(person, "/account/data/delete", { confirmation: profile.alias })).text).toContain("has been deleted");
+    expect(
+      (await submitAt(person, "/account/data/delete", { confirmation: profile.alias })).text,
+    ).toContain("has been deleted");
     expect(JSON.stringify(await databaseContents())).not.toContain(identities[0].subject);
   });
 });
 
 describe("in the portal", () => {
   async function link(person, provider, user) {
-    return visitProvider(await submitAt(person, `/account/methods/link/${provider}`), person.browser, user);
+    return visitProvider(
+      await submitAt(person, `/account/methods/link/${provider}`),
+      person.browser,
+      user,
+    );
   }
 
   test("a person links an identity, which then signs them in, and unlinks it", async () => {
@@ -186,12 +258,22 @@ describe("in the portal", () => {
     await tokenBy("X_OAUTH", user);
     expect((await link(person, "x", user)).text).toContain("already linked to another account");
     await link(person, "steam", aPlayer());
-    expect((await link(person, "steam", aPlayer())).text).toContain("already linked to a Steam account");
+    expect((await link(person, "steam", aPlayer())).text).toContain(
+      "already linked to a Steam account",
+    );
   });
 
   test("someone else's answer links nothing to a person's account", async () => {
-    const [thief, victim, before] = [await aPerson({ home }), await aPerson({ home }), await countOf("identities")];
-    const page = await visitProvider(await submitAt(thief, "/account/methods/link/x"), victim.browser, aUser());
+    const [thief, victim, before] = [
+      await aPerson({ home }),
+      await aPerson({ home }),
+      await countOf("identities"),
+    ];
+    const page = await visitProvider(
+      await submitAt(thief, "/account/methods/link/x"),
+      victim.browser,
+      aUser(),
+    );
     expect([page.status, await countOf("identities")]).toEqual([400, before]);
   });
 
@@ -203,13 +285,17 @@ describe("in the portal", () => {
     const other = await aPerson({ home });
     await link(other, "x", aUser());
     const withoutX = await aPerson({ email: other.email, home: server });
-    expect((await withoutX.open((await linksTo(withoutX, "remove", "addresses"))[0])).status).toBe(409);
+    expect((await withoutX.open((await linksTo(withoutX, "remove", "addresses"))[0])).status).toBe(
+      409,
+    );
   });
 
   test("a Steam id that was linked counts in Layer 2, and after erasure starts a new account", async () => {
     const [person, player] = [await aPerson({ home }), aPlayer()];
     await link(person, "steam", player);
-    const application = await anApp({ realizeRules: [{ constraintType: "STEAM_ID", payload: { allowedSteamIds: [player.id] } }] });
+    const application = await anApp({
+      realizeRules: [{ constraintType: "STEAM_ID", payload: { allowedSteamIds: [player.id] } }],
+    });
     const { subject } = await signIn(application, person);
     const tombstones = await countOf("erased_identities");
     expect(outcome(await erase(person.email))).toBe("200");

@@ -73,6 +73,8 @@ const problems = {
   IdentityTaken: () => "That account is already linked to another account here.",
   SteamAlreadyLinked: () =>
     "Your account is already linked to a Steam account. Unlink that one first.",
+  AddressUnderSso: () =>
+    "This address signs in through its organization, so you cannot add or remove it yourself.",
   EmailDomainRequiresSso: () =>
     "Your organization requires its own single sign-on for your work address.",
   EmailDomainHasNoSso: () => "There is no single sign-on for this address. Use your work address.",
@@ -133,9 +135,12 @@ export const en = {
   },
   ownership: {
     title: "Is this your account?",
-    lead: "An account here already has your address. It was made by signing in with:",
-    unknown: "Another service",
-    caution: "Say yes only if this is you. Otherwise someone else could get into your account.",
+    lead: "An account here got your address from another service. These can also sign in to it:",
+    nothing: "Nothing else",
+    passkeys: (count: number) => (count === 1 ? "A passkey" : `${count} passkeys`),
+    accessKeys: (count: number) => (count === 1 ? "An access key" : `${count} access keys`),
+    caution:
+      "Say yes only if all of this is yours, or someone else could get in. Its other sessions will end.",
     yes: "Yes, that is me",
     no: "No, start a new account",
   },

@@ -1,11 +1,19 @@
 import { Hono } from "hono";
 import { getAccount, listAccounts } from "../../accounts/accounts.ts";
+import { removeAddress } from "../../accounts/addresses.ts";
 import { eraseAccount, setAccountStatus } from "../../accounts/change-account.ts";
 import { withdrawGrant } from "../../accounts/grants.ts";
-import { AccountPath, AccountRequest, AccountsQuery, GrantPath } from "../../api/admin-requests.ts";
+import {
+  AccountPath,
+  AccountRequest,
+  AccountsQuery,
+  AddressPath,
+  GrantPath,
+} from "../../api/admin-requests.ts";
 import { unlockAccount } from "../../authenticators/email-code.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
+import { foldAddress } from "../../lib/email-address.ts";
 import { removePasskeys } from "../../passkeys/passkeys.ts";
 import { signOutEverywhere } from "../../sessions/sign-out.ts";
 import { adminBody, statusOf } from "./bodies.ts";
@@ -45,6 +53,12 @@ accounts.post("/:id/unlock", byId, async (c) => {
 
 accounts.delete("/:id/passkeys", byId, async (c) => {
   return c.json({ removed: await removePasskeys(c.env.services, c.req.valid("param").id) });
+});
+
+accounts.delete("/:id/emails/:address", pathParameters(AddressPath), async (c) => {
+  const { id, address } = c.req.valid("param");
+  const delivery = await removeAddress(c.env.services, { accountId: id }, foldAddress(address));
+  return c.json(delivery, statusOf(delivery));
 });
 
 accounts.delete("/:id/grants/:anchor", pathParameters(GrantPath), async (c) => {

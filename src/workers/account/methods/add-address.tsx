@@ -55,7 +55,7 @@ export async function sendCode(turn: Turn) {
     await mailAddressCode(await openAddition(turn, key), address);
     return c.redirect(`${ADDRESSES_PATH}/verify/${key}`, 303);
   } catch (error) {
-    if (!isRefusal(error, "EmailAddressInvalid", ...SEND_REFUSALS)) throw error;
+    if (!isRefusal(error, "EmailAddressInvalid", "AddressUnderSso", ...SEND_REFUSALS)) throw error;
     return askForAddress(turn, error);
   }
 }

@@ -1,5 +1,6 @@
 import { choosePrimary, removeAddress } from "../../../accounts/addresses.ts";
 import { ensureAnotherWayIn } from "../../../accounts/ways-in.ts";
+import { ensureMayRemove } from "../../../federation/reach.ts";
 import { Notice } from "../../../ui/components.tsx";
 import { PATHS } from "../navigation.ts";
 import { Subject } from "../parts.tsx";
@@ -26,7 +27,7 @@ export async function makePrimary(turn: Turn) {
 export async function askToDropAddress(turn: Turn) {
   const { accountId, emails } = turn.person;
   const words = turn.words.addresses;
-  const address = await addressInPath(turn);
+  const address = await removableAddress(turn);
   await ensureAnotherWayIn(turn.services, { accountId, kind: "address", key: address });
   const [primary, successor] = emails;
   const content = (
@@ -46,6 +47,12 @@ export async function askToDropAddress(turn: Turn) {
 }
 
 export async function dropAddress(turn: Turn) {
-  const delivery = await removeAddress(turn.services, ownerOf(turn), await addressInPath(turn));
+  const delivery = await removeAddress(turn.services, ownerOf(turn), await removableAddress(turn));
   return done(turn, PATHS.methods, "addressRemoved", delivery);
+}
+
+async function removableAddress(turn: Turn): Promise<string> {
+  const address = await addressInPath(turn);
+  await ensureMayRemove(turn.services.db, address);
+  return address;
 }

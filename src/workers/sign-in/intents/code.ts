@@ -89,7 +89,7 @@ async function askForCode(
     await mailCode(turn, { kind }, form.get("email") ?? "");
   } catch (error) {
     if (isRefusal(error, "CodeJustSent")) return goTo(turn, "verify");
-    if (!isRefusal(error, ...SEND_REFUSALS)) throw error;
+    if (!isRefusal(error, "AddressUnderSso", ...SEND_REFUSALS)) throw error;
     const email = form.get("email") ?? "";
     return showForm(
       turn,

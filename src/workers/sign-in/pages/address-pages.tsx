@@ -43,7 +43,7 @@ export function ownershipPage(screen: Screen, labels: readonly string[]): Page {
           {words.lead}
         </Heading>
         <div class="panel">
-          {(labels.length > 0 ? labels : [words.unknown]).map((label) => (
+          {(labels.length > 0 ? labels : [words.nothing]).map((label) => (
             <p>
               <strong>{label}</strong>
             </p>
