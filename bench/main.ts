@@ -1,86 +1,75 @@
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
-import { cpus, tmpdir } from "node:os";
+import { execSync } from "node:child_process";
+import { writeFile } from "node:fs/promises";
+import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { startLocalServer } from "../src/cli/local/server.ts";
-import { startFloor } from "./floor-server.ts";
-import { type Client, quantile, type Round, refreshingClient, runRound } from "./load.ts";
-import { prepareSignIns } from "./sign-in.ts";
+import { OFFLINE } from "../src/cli/wrangler.ts";
+import { chart } from "./chart.ts";
+import type { Findings, Spread } from "./figures.ts";
+import { METHOD } from "./load.ts";
+import { far, roundTrips } from "./measurements/far.ts";
+import { growth } from "./measurements/growth.ts";
+import { heap } from "./measurements/heap.ts";
+import { info } from "./measurements/info.ts";
+import { poll } from "./measurements/poll.ts";
+import { refresh } from "./measurements/refresh.ts";
+import { startup } from "./measurements/startup.ts";
 
-const METHOD = { clients: 16, warmUpSeconds: 5, rounds: 9, secondsPerRound: 2 };
+const MEASUREMENTS = { refresh, far, roundTrips, poll, info, startup, growth, heap };
 
-const { values: flags } = parseArgs({ options: { json: { type: "string" } } });
-const folder = await mkdtemp(join(tmpdir(), "postern-bench-"));
-console.log("Starting Postern and the floor…");
-const postern = await startLocalServer({
-  configPath: join(import.meta.dirname, "../wrangler.toml"),
-  port: 0,
-  stateFolder: join(folder, "postern"),
-  settings: { RATE_LIMITS: "off" },
-  onLog: () => undefined,
+const TARGETS: Readonly<Record<string, readonly ["≥" | "≤", number]>> = {
+  refreshVsFloor: ["≥", 0.85],
+  refreshVsWorkersOauthProvider: ["≥", 1.25],
+  refreshVsOpenAuth: ["≥", 1.05],
+  farRefreshVsFloor: ["≤", 1.15],
+  pollVsFloor: ["≥", 0.8],
+  infoVsFloor: ["≥", 0.8],
+  startupVsFloor: ["≤", 3],
+  refreshAtTenTimesData: ["≥", 0.9],
+  heapMegabytes: ["≤", 64],
+};
+
+const { values: flags, positionals: names } = parseArgs({
+  options: { json: { type: "string" }, chart: { type: "string" } },
+  allowPositionals: true,
 });
-const floor = await startFloor(join(folder, "floor"));
-
-try {
-  const signIn = await prepareSignIns(postern);
-  const clients = { postern: [] as Client[], floor: [] as Client[] };
-  for (let index = 0; index < METHOD.clients; index++) {
-    clients.postern.push(
-      refreshingClient(postern.origin, await signIn(`person-${index}@example.com`)),
-    );
-    clients.floor.push(refreshingClient(floor.origin, await floor.openSession()));
-  }
-  const refresh = await compare(clients);
-  const machine = `${cpus().length} × ${cpus()[0]?.model}`;
-
-  console.table({ postern: refresh.postern, floor: refresh.floor });
-  console.log(
-    `refreshVsFloor ${refresh.ratio} (rounds: ${refresh.ratios.join(", ")})\non ${machine}`,
+const unknown = names.find((name) => !Object.hasOwn(MEASUREMENTS, name));
+if (unknown) {
+  console.error(
+    `No measurement is called ${unknown}. Choose from ${Object.keys(MEASUREMENTS).join(", ")}.`,
   );
-  const figures = { refreshVsFloor: refresh.ratio, refresh, method: METHOD, machine };
-  if (flags.json) await writeFile(flags.json, `${JSON.stringify(figures, null, 2)}\n`);
-} finally {
-  await Promise.all([postern.stop(), floor.stop()]);
-  await rm(folder, { recursive: true, force: true });
+  process.exit(2);
+}
+Object.assign(process.env, OFFLINE);
+
+const results: Record<string, Spread> = {};
+const tables: Record<string, Findings["table"]> = {};
+for (const [name, measure] of Object.entries(MEASUREMENTS)) {
+  if (names.length > 0 && !names.includes(name)) continue;
+  console.log(`Measuring ${name}, ${Math.round(process.uptime())} s in…`);
+  if (measure === refresh)
+    execSync("npm ci --silent", { cwd: join(import.meta.dirname, "peers"), stdio: "inherit" });
+  const findings = await measure();
+  console.table(findings.table);
+  Object.assign(results, findings.results);
+  tables[name] = findings.table;
 }
 
-/** The two take turns, and swap who goes first, so that a drift in the machine's speed hits both. */
-async function compare(clients: Record<"postern" | "floor", readonly Client[]>) {
-  const names = ["postern", "floor"] as const;
-  for (const name of names) await runRound(clients[name], METHOD.warmUpSeconds);
-  const rounds = { postern: [] as Round[], floor: [] as Round[] };
-  for (let round = 0; round < METHOD.rounds; round++) {
-    console.log(`Round ${round + 1} of ${METHOD.rounds}`);
-    for (const name of round % 2 === 0 ? names : names.toReversed()) {
-      rounds[name].push(await runRound(clients[name], METHOD.secondsPerRound));
-    }
-  }
-  const ratios = rounds.postern.map(({ perSecond }, round) =>
-    rounded(perSecond / (rounds.floor[round]?.perSecond ?? 0), 2),
-  );
-  return {
-    ratio: quantile(ratios, 0.5),
-    ratios,
-    postern: summarize(rounds.postern),
-    floor: summarize(rounds.floor),
-  };
-}
+const machine = `${cpus().length} × ${cpus()[0]?.model}`;
+console.table(
+  Object.fromEntries(Object.entries(results).map(([key, spread]) => [key, judged(key, spread)])),
+);
+console.log(`On ${machine}, in ${Math.round(process.uptime())} s.`);
 
-function summarize(rounds: readonly Round[]) {
-  const latencies = rounds.flatMap((round) => round.latencies);
-  return {
-    perSecond: rounded(
-      quantile(
-        rounds.map((round) => round.perSecond),
-        0.5,
-      ),
-      0,
-    ),
-    medianMs: rounded(quantile(latencies, 0.5), 1),
-    p99Ms: rounded(quantile(latencies, 0.99), 1),
-  };
-}
+const medians = Object.fromEntries(
+  Object.entries(results).map(([key, { median }]) => [key, median]),
+);
+const figures = { ...medians, spreads: results, tables, method: METHOD, machine };
+if (flags.json) await writeFile(flags.json, `${JSON.stringify(figures, null, 2)}\n`);
+if (flags.chart && tables.refresh) await writeFile(flags.chart, chart(tables.refresh));
 
-function rounded(value: number, digits: number): number {
-  return Number(value.toFixed(digits));
+function judged(key: string, spread: Spread) {
+  const [direction, bound = Number.NaN] = TARGETS[key] ?? [];
+  const isMet = direction === "≥" ? spread.median >= bound : spread.median <= bound;
+  return { ...spread, target: `${direction} ${bound}`, isMet };
 }

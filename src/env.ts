@@ -14,6 +14,7 @@ export interface Env {
   readonly THROTTLE: DurableObjectNamespace<Throttle>;
   readonly IP_RATE_LIMITER: RateLimit;
   readonly EMAIL?: SendEmail;
+  readonly METRICS?: AnalyticsEngineDataset;
 }
 
 export const REQUIRED_BINDINGS = [

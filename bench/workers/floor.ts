@@ -1,7 +1,14 @@
 import { DurableObject } from "cloudflare:workers";
 
-// The least that a rotation can do: verify one RS256 token, update one row in one Durable Object,
-// and sign two tokens. It has no framework, no library, no validation, no rules and no log.
+// The least that each route can do. A rotation verifies one RS256 token, updates one row in one
+// Durable Object and signs two tokens, a poll calls one object, and `/info` is a constant. There is
+// no framework, no library, no validation, no rule and no log.
+
+export interface FloorEnv {
+  readonly COUNTER: DurableObjectNamespace<Counter>;
+  readonly KEYS: { readonly privateKey: JsonWebKey; readonly publicKey: JsonWebKey };
+  readonly INFO: string;
+}
 
 const RS256 = { name: "RSASSA-PKCS1-v1_5", hash: "SHA-256" };
 const BASE64URL = { alphabet: "base64url", omitPadding: true } as const;
@@ -19,6 +26,10 @@ export class Counter extends DurableObject {
   advance(): number {
     const update = "update family set generation = generation + 1 returning generation";
     return this.ctx.storage.sql.exec<{ generation: number }>(update).one().generation;
+  }
+
+  poll(): string {
+    return "authorization_pending";
   }
 }
 
@@ -52,20 +63,25 @@ async function issue(subject: string, generation: number): Promise<Response> {
 }
 
 export default {
-  async fetch(request, env) {
-    if (request.url.endsWith("/refresh")) {
-      const subject = await subjectOf(
-        (await request.json<{ refreshToken: string }>()).refreshToken,
+  async fetch(request: Request, env: FloorEnv) {
+    if (request.url.endsWith("/info")) return new Response(env.INFO);
+    const body = await request.json<{ deviceCode: string; refreshToken: string }>();
+    if (request.url.endsWith("/device-token"))
+      return Response.json(
+        { error: await env.COUNTER.getByName(body.deviceCode).poll() },
+        { status: 400 },
       );
+
+    keys ??= {
+      privateKey: await crypto.subtle.importKey("jwk", env.KEYS.privateKey, RS256, false, ["sign"]),
+      publicKey: await crypto.subtle.importKey("jwk", env.KEYS.publicKey, RS256, false, ["verify"]),
+    };
+    if (request.url.endsWith("/refresh")) {
+      const subject = await subjectOf(body.refreshToken);
       return issue(subject, await env.COUNTER.getByName(subject).advance());
     }
-    const parameters = { ...RS256, modulusLength: 2048, publicExponent: Uint8Array.of(1, 0, 1) };
-    keys ??= (await crypto.subtle.generateKey(parameters, false, [
-      "sign",
-      "verify",
-    ])) as CryptoKeyPair;
     const subject = crypto.randomUUID();
     await env.COUNTER.getByName(subject).open();
     return issue(subject, 0);
   },
-} satisfies ExportedHandler<{ COUNTER: DurableObjectNamespace<Counter> }>;
+} satisfies ExportedHandler<FloorEnv>;

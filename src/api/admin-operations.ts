@@ -303,6 +303,14 @@ export const ADMIN_OPERATIONS = {
     ...list("outbox", responses.WaitingTask),
     summary: "List the work that has yet to be delivered, newest first",
   },
+  getMetrics: {
+    security,
+    method: "get",
+    path: "/admin/v1/metrics",
+    summary: "Read what D1 knows, in Prometheus's text format",
+    response: z.string(),
+    responseType: "text/plain",
+  },
   listProviders: {
     ...list("providers", responses.ProviderStatus),
     summary: "List the social providers, with the settings that each lacks and its callback URL",

@@ -61,8 +61,11 @@ export function openApiDocument({ publicUrl, version }: { publicUrl: string; ver
 
 function describe(operation: Operation) {
   const { summary, security, parameters, query, body, response, otherSuccesses } = operation;
+  const content = {
+    [operation.responseType ?? "application/json"]: { schema: jsonSchema(response, "output") },
+  };
   const successes = Object.entries({ 200: "Done.", ...otherSuccesses }).map(
-    ([status, description]) => [status, { description, content: json(response, "output") }],
+    ([status, description]) => [status, { description, content }],
   );
   const ownRefusals = Object.entries(operation.ownRefusals ?? {}).map(([status, schema]) => [
     status,

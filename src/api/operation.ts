@@ -13,6 +13,8 @@ export interface Operation {
   readonly query?: z.ZodObject;
   readonly body?: z.ZodType;
   readonly response: z.ZodType;
+  /** Set if the response is not JSON. */
+  readonly responseType?: "text/plain";
   /** Statuses of success beside 200, with what each means. */
   readonly otherSuccesses?: Readonly<Record<number, string>>;
   /** Beside those that follow from its security and its schemas, and those of every route. */

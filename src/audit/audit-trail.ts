@@ -21,6 +21,10 @@ export class AuditTrail {
     this.#requestId = requestId;
   }
 
+  get latest(): AuditEvent | undefined {
+    return this.#events.at(-1);
+  }
+
   /** The events since the last call. */
   drain(): AuditEvent[] {
     return this.#events.splice(0);

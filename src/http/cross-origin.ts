@@ -5,6 +5,6 @@ import { DAY, toSeconds } from "../lib/clock.ts";
 export const anyOrigin = cors({
   origin: "*",
   allowMethods: ["GET", "POST"],
-  exposeHeaders: ["Retry-After", "WWW-Authenticate", "DPoP-Nonce", "ETag"],
+  exposeHeaders: ["Retry-After", "WWW-Authenticate", "DPoP-Nonce", "ETag", "X-Request-Id"],
   maxAge: toSeconds(DAY),
 });

@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { methodNotAllowed } from "hono/method-not-allowed";
 import { type Reason, Refusal } from "../errors.ts";
+import { observe } from "./observe.ts";
 import { retryAfterHeader, type SurfaceContext, type SurfaceEnv, toRefusal } from "./surface.ts";
 
 /** RFC 9110 §15.5.2: the scheme that would have been accepted. */
@@ -25,7 +26,7 @@ const reasonAndDetail: WireForm = ({ reason, detail, fields }) => ({
 /** A Hono app that answers in JSON, refusals too, and whose answers are not cached unless they say so. */
 export function jsonSurface(wireForm = reasonAndDetail): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
-  app.use(async (c, next) => {
+  app.use(observe, async (c, next) => {
     await next();
     if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store");
   });

@@ -5,6 +5,7 @@ import { Refusal } from "../errors.ts";
 import { Document, type Page } from "../ui/layout.tsx";
 import { chooseLocale, type Locale } from "../ui/messages/catalogue.ts";
 import { problemPage } from "../ui/problem-page.tsx";
+import { observe } from "./observe.ts";
 import { retryAfterHeader, type SurfaceContext, type SurfaceEnv, toRefusal } from "./surface.ts";
 
 const pageHeaders = secureHeaders({
@@ -31,7 +32,7 @@ const pageHeaders = secureHeaders({
 /** A Hono app that serves pages, and answers every refusal with one. */
 export function pageSurface(): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
-  app.use(pageHeaders, (c, next) => {
+  app.use(observe, pageHeaders, (c, next) => {
     c.header("Cache-Control", "no-store");
     return next();
   });

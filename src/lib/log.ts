@@ -5,6 +5,15 @@ export function log(level: LogLevel, fields: object): void {
   console[level](JSON.stringify({ level, ...fields }));
 }
 
+/** For work beside a request, whose failure does not change the answer. */
+export function logFault(
+  { requestId }: { readonly requestId: string },
+  message: string,
+  error: unknown,
+): void {
+  log("error", { message, requestId, cause: rootCause(error) });
+}
+
 /** The innermost cause of an error. Wrappers are skipped because they may quote a query's values. */
 export function rootCause(error: unknown): string {
   if (!(error instanceof Error)) return String(error);

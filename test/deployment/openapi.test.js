@@ -161,5 +161,10 @@ test("every operation answers as it is documented", async () => {
   ])
     await home.admin("DELETE", path);
   await useFederation(home);
+  // It is not JSON, and metrics.test.js reads it.
+  expect(document.paths["/admin/v1/metrics"].get.responses[200].content).toHaveProperty([
+    "text/plain",
+  ]);
+  unseen.delete("getMetrics");
   expect([...unseen]).toEqual([]);
 });

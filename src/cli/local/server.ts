@@ -102,7 +102,7 @@ async function findProblem(origin: URL): Promise<string | undefined> {
   return detail ?? reason;
 }
 
-async function checkPort(wanted: number): Promise<number> {
+export async function checkPort(wanted: number): Promise<number> {
   const probe = createServer().listen(wanted, HOST);
   await once(probe, "listening").catch((error: NodeJS.ErrnoException) => {
     const cause = error.code === "EADDRINUSE" ? "is in use" : `cannot be opened (${error.code})`;

@@ -13,6 +13,7 @@ import { queryParameters } from "../../http/validate.ts";
 import { listPlatformKeys, rotatePlatformKey } from "../../keys/platform-key-store.ts";
 import { currentPlatformKeys } from "../../keys/platform-keys.ts";
 import { resealKeys, sealingStatus } from "../../keys/reseal.ts";
+import { prometheusMetrics } from "../../metrics/prometheus.ts";
 import { getOrganization } from "../../organizations/organizations.ts";
 import { listWaitingWork } from "../../outbox/waiting.ts";
 import { startEpoch } from "../../sessions/epoch.ts";
@@ -36,6 +37,11 @@ realm.get("/daily-counts", queryParameters(CountsQuery), async (c) => {
 
 realm.get("/outbox", queryParameters(PageQuery), async (c) => {
   return c.json(pageBody(await listWaitingWork(c.env.services.db, c.req.valid("query"))));
+});
+
+realm.get("/metrics", async (c) => {
+  const headers = { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" };
+  return c.body(await prometheusMetrics(c.env.services.db), 200, headers);
 });
 
 realm.get("/providers", queryParameters(PageQuery), (c) => {
