@@ -1,10 +1,13 @@
-import { applyD1Migrations, reset } from "cloudflare:test";
+import { applyD1Migrations } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { vi } from "vitest";
+import { reuseRsaKeys } from "./rsa-keys.js";
 import { aServer, server } from "./server.js";
+import { emptyStorage } from "./storage.js";
 
 // Each test file starts with the real clock, empty storage and a server that has cached nothing.
 vi.restoreAllMocks();
-await reset();
+await emptyStorage();
 await applyD1Migrations(env.DB, env.MIGRATIONS);
 Object.assign(server, aServer());
+reuseRsaKeys();

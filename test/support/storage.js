@@ -1,4 +1,9 @@
-import { listDurableObjectIds, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
+import {
+  listDurableObjectIds,
+  reset,
+  runDurableObjectAlarm,
+  runInDurableObject,
+} from "cloudflare:test";
 import { env } from "cloudflare:workers";
 
 // Views of the real storage, and bindings that pass every call on to it while a test looks on.
@@ -76,6 +81,14 @@ export function lostConnection() {
 
 async function stubsOf(name) {
   return (await listDurableObjectIds(env[name])).map((id) => env[name].get(id));
+}
+
+/** `reset` passes over whatever has gone to sleep, D1 included, so what is left is woken for a second one. */
+export async function emptyStorage() {
+  await reset();
+  await env.DB.prepare("select 1").run();
+  for (const name of NAMESPACES) await objectContents(name);
+  await reset();
 }
 
 /** Each object that stores anything, as its list of entries. */
