@@ -15,6 +15,8 @@ export const MAX_STATE_LENGTH = 2 * KIB;
 export const MAX_SCOPE_LENGTH = 2 * KIB;
 export const MAX_NAME_LENGTH = 100;
 export const MAX_LOCALIZED_NAMES = 100;
+/** WCAG 2.2 §1.4.3. A brand's accent is shaded until it has this much. */
+export const MIN_TEXT_CONTRAST = 4.5;
 /** Aliases, subjects, scopes and other values that are compared and never parsed. */
 export const MAX_HANDLE_LENGTH = 128;
 export const MIN_SECRET_LENGTH = 32;

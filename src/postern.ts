@@ -40,6 +40,8 @@ const LOADERS = new Map(
 /** Builds the Worker. Its module must also export Postern's Durable Object classes. */
 export function createPostern(options: PosternOptions = {}) {
   checkOptions(options);
+  if (options.signInPath && LOADERS.has(options.signInPath.split("/")[1] ?? ""))
+    throw new TypeError("createPostern: signInPath: is a path that Postern serves");
   const deploymentOf = memoize((env: Env) => openDeployment(env, options));
 
   async function serve(request: Request, deployment: Deployment, context: ExecutionContext) {

@@ -3,7 +3,8 @@ import { Refusal } from "./errors.ts";
 import { readEmailAddress } from "./lib/email-address.ts";
 import { isPlainLine } from "./lib/typed-text.ts";
 import { isLoopback, isSecureWebUrl } from "./lib/urls.ts";
-import { AUDIT_RETENTION_DAYS, MIN_SECRET_LENGTH } from "./limits.ts";
+import { AUDIT_RETENTION_DAYS, MAX_NAME_LENGTH, MIN_SECRET_LENGTH } from "./limits.ts";
+import { BRANDING_CHECKS, type Brand, type Branding } from "./rules/branding.ts";
 import type { ProviderId } from "./rules/providers.ts";
 import { ASSURANCE_LEVELS, type AssuranceLevel, levelOf } from "./rules/sign-in.ts";
 
@@ -78,6 +79,7 @@ export interface Settings {
   readonly auditRetentionDays: number;
   readonly minimumAssurance: { readonly realm: AssuranceLevel; readonly console: AssuranceLevel };
   readonly turnstile: { readonly siteKey: string; readonly secretKey: string } | undefined;
+  readonly brand: Brand;
   readonly providers: Readonly<Record<Exclude<ProviderId, "steam">, ProviderSettings>>;
   /** For tickets. Signing in to Steam in a browser needs no setting. */
   readonly steam: { readonly apiKey: string | undefined; readonly identity: string };
@@ -112,6 +114,7 @@ export function readSettings(source: Source): Settings {
       console: readLevel(source, "CONSOLE_MINIMUM_ACR"),
     },
     turnstile: readTurnstile(source),
+    brand: readBrand(source),
     providers: {
       google: readProvider(source, "GOOGLE"),
       github: readProvider(source, "GITHUB"),
@@ -181,6 +184,25 @@ function readTurnstile(source: Source): Settings["turnstile"] {
   return {
     siteKey: required(source, "TURNSTILE_SITE_KEY"),
     secretKey: required(source, "TURNSTILE_SECRET_KEY"),
+  };
+}
+
+function readBrand(source: Source): Brand {
+  const name = optional(source, "BRAND_NAME") ?? "Postern";
+  if (name.length > MAX_NAME_LENGTH || !isPlainLine(name))
+    throw problem("BRAND_NAME", `must be one line of at most ${MAX_NAME_LENGTH} characters`);
+  const read = (setting: SettingName, part: keyof Branding) => {
+    const value = optional(source, setting);
+    const { isValid, fault } = BRANDING_CHECKS[part];
+    if (value !== undefined && !isValid(value)) throw problem(setting, fault);
+    return value;
+  };
+  return {
+    name,
+    logoUrl: read("BRAND_LOGO_URL", "logoUrl"),
+    accentColor: read("BRAND_ACCENT_COLOR", "accentColor"),
+    termsUrl: read("BRAND_TERMS_URL", "termsUrl"),
+    privacyUrl: read("BRAND_PRIVACY_URL", "privacyUrl"),
   };
 }
 

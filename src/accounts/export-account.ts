@@ -20,7 +20,7 @@ const MAX_LEDGERS = Math.floor(900 / OBJECT_CALL.tries);
 /** All that is held about a person. Fields are named one by one, so that no secret slips in later. */
 export async function exportAccount(services: Services, person: Person) {
   const { db, settings } = services;
-  const { accountId, alias, firstName = null, lastName = null, locale = null } = person;
+  const { accountId, alias, firstName = null, lastName = null, locale } = person;
   const [
     [account],
     addresses,
@@ -61,7 +61,7 @@ export async function exportAccount(services: Services, person: Person) {
       alias,
       firstName,
       lastName,
-      locale,
+      locale: locale?.tag ?? null,
       createdAt: when(account?.createdAt),
       signedOutEverywhereAt: when(account?.signedOutAt),
       passkeyOfferSkippedAt: when(account?.passkeyOfferSkippedAt),

@@ -2,9 +2,10 @@ import { inArray } from "drizzle-orm";
 import { findBuiltIn } from "../applications/built-in.ts";
 import type { AuditEventName } from "../audit/events.ts";
 import { listAuditEvents, type StoredEvent } from "../audit/find-events.ts";
-import { type Database, listed } from "../db/database.ts";
+import { listed } from "../db/database.ts";
 import type { PageRequest } from "../db/page.ts";
 import { applications } from "../db/schema.ts";
+import type { Deployment } from "../services.ts";
 import { outline } from "./connections.ts";
 
 // An account's audit events, for the person whose account it is.
@@ -45,7 +46,12 @@ const SECURITY_EVENTS = [
 export type SecurityEventName = (typeof SECURITY_EVENTS)[number];
 export type SecurityEvent = Awaited<ReturnType<typeof listSecurityEvents>>["items"][number];
 
-export async function listSecurityEvents(db: Database, accountId: string, page: PageRequest) {
+export async function listSecurityEvents(
+  deployment: Deployment,
+  accountId: string,
+  page: PageRequest,
+) {
+  const { db } = deployment;
   const { items, nextCursor } = await listAuditEvents(db, {
     ...page,
     accountId,
@@ -59,7 +65,8 @@ export async function listSecurityEvents(db: Database, accountId: string, page: 
   const events = items.flatMap((row) => {
     const event = SECURITY_EVENTS.find((name) => name === row.event);
     const anchor = anchorOf(row);
-    const application = findBuiltIn(anchor) ?? named.find((it) => it.anchor === anchor)?.outline;
+    const application =
+      findBuiltIn(deployment, anchor) ?? named.find((it) => it.anchor === anchor)?.outline;
     const isByOperator = row.actor !== null && row.actor !== accountId;
     return event
       ? { event, at: row.at, method: row.details.method, application, isByOperator }

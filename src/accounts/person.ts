@@ -1,13 +1,13 @@
 import { eq } from "drizzle-orm";
 import { type BuiltInApplication, builtInOf, withConnector } from "../applications/built-in.ts";
 import { accounts, emails } from "../db/schema.ts";
+import { findLocale, type Locale } from "../extension/languages.ts";
 import { findDue } from "../factors/due.ts";
 import { forcedConnectors, judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
 import { findSignInByToken } from "../sessions/browser-sessions.ts";
-import type { Locale } from "../ui/messages/catalogue.ts";
 import { selectEmails } from "./read-standing.ts";
 
 /** Someone who is signed in to the portal or the console. */
@@ -53,7 +53,7 @@ export async function findPerson(
     alias: account.alias ?? "",
     firstName: account.firstName ?? undefined,
     lastName: account.lastName ?? undefined,
-    locale: account.locale ?? undefined,
+    locale: findLocale(services.options, account.locale),
     emails: owned.map(({ address }) => address),
     isOperator: await isOperator(services, owned, signIn),
   };

@@ -1,13 +1,13 @@
 import type { Delivery } from "../outbox/outbox.ts";
 import type { Services } from "../services.ts";
-import type { Locale } from "../ui/messages/catalogue.ts";
 import { changeAccount } from "./change-account.ts";
 import { newAlias } from "./handles.ts";
 
 interface Profile {
   readonly firstName: string | null;
   readonly lastName: string | null;
-  readonly locale: Locale | null;
+  /** A language tag. */
+  readonly locale: string | null;
 }
 
 export async function saveProfile(

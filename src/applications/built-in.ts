@@ -1,8 +1,11 @@
+import { englishOf, type Locale, localesOf } from "../extension/languages.ts";
+import { ownCatalogue } from "../lib/locales.ts";
 import type { AuthenticationRule } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import { PROVIDERS } from "../rules/providers.ts";
 import type { Deployment } from "../services.ts";
 import type { Destination } from "./application.ts";
+import { BUILT_IN_NAMES, type BuiltInNames } from "./built-in-names.ts";
 
 // The portal and the console. People sign in to them like any other application, and get no token:
 // the browser session is all that they use. Their anchors are no kebab-case, so none can be taken.
@@ -19,33 +22,40 @@ const BROWSER_METHODS = [
 export interface BuiltInApplication extends Destination {
   /** The path of its first page, under which all the others are. */
   readonly home: string;
+  readonly kind: keyof BuiltInNames;
 }
 
-export const PORTAL = builtIn("account", {
-  name: "Postern Account",
-  names: { "zh-CN": "Postern 账户" },
-});
-export const CONSOLE = builtIn("console", {
-  name: "Postern Console",
-  names: { "zh-CN": "Postern 控制台" },
-});
+// `builtInOf` gives them their names, which depend on the deployment.
+export const PORTAL = builtIn("account");
+export const CONSOLE = builtIn("console");
 
 /** The result stays in Postern, which hands it to itself directly. */
 export const BUILT_IN_NARROWING: Narrowing = {
   returnMethods: [{ type: "DIRECT_ISSUE", payload: {} }],
 };
 
-export function findBuiltIn(applicationId: string): BuiltInApplication | undefined {
-  return [PORTAL, CONSOLE].find(({ id }) => id === applicationId);
+export function findBuiltIn(
+  deployment: Deployment,
+  applicationId: string,
+): BuiltInApplication | undefined {
+  const found = [PORTAL, CONSOLE].find(({ id }) => id === applicationId);
+  return found && builtInOf(deployment, found);
 }
 
-/** With a rule for each of the operator's own ways of signing in. */
+/** Named after the brand, and with a rule for each of the operator's own ways of signing in. */
 export function builtInOf(
-  { options }: Deployment,
+  { options, settings }: Deployment,
   application: BuiltInApplication,
 ): BuiltInApplication {
   const own = options.authenticators?.map(({ name }) => ({ method: name, payload: {} })) ?? [];
-  return { ...application, authenticationRules: [...application.authenticationRules, ...own] };
+  const nameIn = ({ tag, texts }: Locale) =>
+    (texts?.names ?? ownCatalogue(BUILT_IN_NAMES, tag))[application.kind](settings.brand.name);
+  return {
+    ...application,
+    name: nameIn(englishOf(options)),
+    names: Object.fromEntries(localesOf(options).map((locale) => [locale.tag, nameIn(locale)])),
+    authenticationRules: [...application.authenticationRules, ...own],
+  };
 }
 
 /** With a rule for one connector. `judgeReach` decides whether that takes its sessions anywhere. */
@@ -61,13 +71,15 @@ export function withConnector<Given extends Destination>(
   return { ...destination, authenticationRules: [...destination.authenticationRules, rule] };
 }
 
-function builtIn(path: string, naming: Pick<Destination, "name" | "names">): BuiltInApplication {
+function builtIn(kind: keyof BuiltInNames): BuiltInApplication {
   return {
-    ...naming,
-    id: `postern:${path}`,
-    anchor: `postern:${path}`,
+    kind,
+    name: kind,
+    names: {},
+    id: `postern:${kind}`,
+    anchor: `postern:${kind}`,
     organization: undefined,
-    home: `/${path}`,
+    home: `/${kind}`,
     enabled: true,
     firstParty: true,
     refreshRetrySeconds: 0,

@@ -19,7 +19,7 @@ export async function publicInfo(
   if (!application) throw new Refusal("ApplicationNotFound");
   return {
     applicationAnchor: application.anchor,
-    applicationName: localizedName(application, locale),
+    applicationName: localizedName(application, { tag: locale }),
     applicationPublicKey: application.keys.signing.publicPem,
     keys: publishedKeys(application.keys).map(({ kid, pem }) => ({ kid, publicKey: pem })),
   };

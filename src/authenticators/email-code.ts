@@ -85,7 +85,7 @@ async function mailCode({ services, application }: CeremonyContext, mail: Mail) 
   const { rateLimits } = services.settings;
   if (rateLimits) await takeFromTally(services, mail.to, MAILS);
   try {
-    await sendMail(services, mail);
+    await sendMail(services, mail, application);
   } catch (error) {
     if (rateLimits) await returnToTally(services, mail.to, MAILS);
     throw error;

@@ -9,7 +9,6 @@ import {
   unique,
   uniqueIndex,
 } from "drizzle-orm/sqlite-core";
-import type { LOCALES } from "../lib/locales.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import type { Role } from "../rules/roles.ts";
@@ -151,7 +150,7 @@ export const accounts = sqliteTable("accounts", {
   firstName: text("first_name"),
   lastName: text("last_name"),
   /** The language of the portal and of mail about the account. Without one the browser's is used. */
-  locale: text("locale").$type<(typeof LOCALES)[number]>(),
+  locale: text("locale"),
   /** When it was last signed out everywhere. Every session from before then ends. */
   signedOutAt: integer("signed_out_at"),
   /** A proof from before this adds no passkey. During a cooling-off it lies in the future. */

@@ -124,7 +124,7 @@ async function publicContext(
   const accountId = "signIn" in context ? context.signIn.accountId : undefined;
   return {
     env: services.env,
-    locale,
+    locale: locale.tag,
     application: application.anchor,
     accountId,
     credential: accountId && (await credentialOf(services, accountId, name)),

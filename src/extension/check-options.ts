@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { DottedName } from "../rules/authentication.ts";
+import { Languages } from "./languages.ts";
 import type { PosternOptions } from "./options.ts";
 import { aFunction, expectShape, promptSchema, Words } from "./shapes.ts";
 
@@ -62,6 +63,14 @@ function optionsSchema() {
     authenticators: z.array(authenticator).optional(),
     loginFlow: z
       .strictObject({ rules: z.array(z.strictObject({ when, require: requirement })) })
+      .optional(),
+    languages: z
+      .instanceof(Languages, { error: "must be the result of await defineLanguages({ … })" })
+      .optional(),
+    consentPage: aFunction().optional(),
+    signInPath: z
+      .string()
+      .regex(/^(?:\/[\w-][\w.-]*)+\/?$/, "must be a path with no query, such as /sign-in")
       .optional(),
     onAuditEvent: aFunction().optional(),
     transport: aFunction().optional(),

@@ -1,6 +1,8 @@
 import type { AuditListener } from "../audit/audit-log.ts";
 import type { Transport } from "../lib/guarded-fetch.ts";
+import type { ConsentPage } from "./consent-page.ts";
 import type { CustomAuthenticator } from "./custom-authenticator.ts";
+import type { Languages } from "./languages.ts";
 import type { LoginFlow } from "./login-flow.ts";
 
 export interface PosternOptions {
@@ -8,6 +10,12 @@ export interface PosternOptions {
   readonly authenticators?: readonly CustomAuthenticator[] | undefined;
   /** What else a sign-in must go through, and when. */
   readonly loginFlow?: LoginFlow | undefined;
+  /** Further languages and replaced texts: what `await defineLanguages({ … })` gives. */
+  readonly languages?: Languages | undefined;
+  /** Takes the place of the consent page. If it throws, the person sees an error page. */
+  readonly consentPage?: ConsentPage | undefined;
+  /** The path of your own sign-in page, on this origin. People are sent there with the inquiry's query. */
+  readonly signInPath?: string | undefined;
   /** Gets every audit event, routine ones too. It runs beside the request and cannot fail it. */
   readonly onAuditEvent?: AuditListener | undefined;
   /** Carries requests to upstream providers and to clients' addresses, after the guard. It defaults to `fetch`. */

@@ -3,16 +3,17 @@ import { matchLocale } from "../lib/locales.ts";
 import { readCode } from "../lib/typed-text.ts";
 import { FORM_PROMPT } from "../limits.ts";
 import type { FormPrompt, PromptField, Text } from "../rules/form-prompt.ts";
+import type { Locale } from "./languages.ts";
 
-export function inLanguage(text: Text, locale: string): string {
+export function inLanguage(text: Text, locale: Locale): string {
   return typeof text === "string"
     ? text
-    : (text[matchLocale(locale, Object.keys(text)) ?? "en"] ?? "");
+    : (text[matchLocale(locale.tag, Object.keys(text)) ?? "en"] ?? "");
 }
 
 export function promptIn(
   { title, lead, fields, links, qrCode, button }: FormPrompt<Text>,
-  locale: string,
+  locale: Locale,
 ): FormPrompt {
   const say = (text: Text) => inLanguage(text, locale);
   return {

@@ -12,7 +12,7 @@ import { FORM_TOKEN_FIELD } from "../ui/components.tsx";
 import { clientCountry } from "./client-address.ts";
 import { clearCookie, readCookies, writeCookie } from "./cookies.ts";
 import { localeOf } from "./page-surface.tsx";
-import { readBody } from "./read-body.ts";
+import { readPostedFields } from "./posted-fields.ts";
 import type { SurfaceContext } from "./surface.ts";
 
 const SESSION_COOKIE = "session";
@@ -53,7 +53,7 @@ export async function readOwnForm(
   c: SurfaceContext,
   { accountId, limit = MAX_BODY_BYTES }: FormTerms = {},
 ): Promise<URLSearchParams> {
-  const form = new URLSearchParams(new TextDecoder().decode(await readBody(c.req.raw, limit)));
+  const form = await readPostedFields(c, limit);
   const expected = await Promise.all(
     secretsOf(c).map(([, secret]) => formTokenOf(secret, accountId)),
   );

@@ -1,10 +1,14 @@
 import { Hono } from "hono";
+import { createMiddleware } from "hono/factory";
 import { NONCE, secureHeaders } from "hono/secure-headers";
+import { brandsOf, logoOrigins } from "../branding/brands.ts";
 import { TURNSTILE_ORIGIN } from "../captcha/origin.ts";
 import { Refusal } from "../errors.ts";
+import type { JsonPrompt } from "../extension/json-prompt.ts";
 import { Document, type Page } from "../ui/layout.tsx";
 import { chooseLocale, type Locale } from "../ui/messages/catalogue.ts";
 import { problemPage } from "../ui/problem-page.tsx";
+import { readPage } from "../ui/prompts/read-page.tsx";
 import { retryAfterHeader, type SurfaceContext, type SurfaceEnv, toRefusal } from "./surface.ts";
 
 const pageHeaders = secureHeaders({
@@ -15,7 +19,6 @@ const pageHeaders = secureHeaders({
     scriptSrc: [NONCE],
     connectSrc: ["'self'"],
     frameSrc: [(c) => (c.env.services.settings.turnstile ? TURNSTILE_ORIGIN : "'none'")],
-    imgSrc: ["data:"],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],
   },
@@ -28,10 +31,18 @@ const pageHeaders = secureHeaders({
   strictTransportSecurity: "max-age=31536000",
 });
 
+/** Ends the policy, since only the finished page knows which logos it has. */
+const allowImages = createMiddleware<SurfaceEnv>(async (c, next) => {
+  await next();
+  const sources = ["data:", ...(c.get("imageOrigins") ?? [])].join(" ");
+  const policy = c.res.headers.get("Content-Security-Policy");
+  c.res.headers.set("Content-Security-Policy", `${policy}; img-src ${sources}`);
+});
+
 /** A Hono app that serves pages, and answers every refusal with one. */
 export function pageSurface(): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
-  app.use(pageHeaders, (c, next) => {
+  app.use(allowImages, pageHeaders, (c, next) => {
     c.header("Cache-Control", "no-store");
     return next();
   });
@@ -41,7 +52,11 @@ export function pageSurface(): Hono<SurfaceEnv> {
 }
 
 export function localeOf(c: SurfaceContext): Locale {
-  return chooseLocale(c.req.query("ui_locales"), c.req.header("Accept-Language"));
+  return chooseLocale(
+    c.env.services.options,
+    c.req.query("ui_locales"),
+    c.req.header("Accept-Language"),
+  );
 }
 
 /** The address of another of Postern's pages, in the language that this request asked for by name. */
@@ -51,7 +66,7 @@ export function ownUrl(
   query: Record<string, string> = {},
 ): string {
   const isNamed = c.req.query("ui_locales") !== undefined;
-  const search = new URLSearchParams({ ...query, ...(isNamed && { ui_locales: localeOf(c) }) });
+  const search = new URLSearchParams({ ...query, ...(isNamed && { ui_locales: localeOf(c).tag }) });
   return search.size === 0 ? path : `${path}?${search}`;
 }
 
@@ -61,13 +76,21 @@ interface Showing {
   readonly locale?: Locale;
 }
 
-export function showPage(
+export async function showPage(
   c: SurfaceContext,
   page: Page,
   { refusal, locale = localeOf(c) }: Showing = {},
-) {
-  const document = <Document page={page} locale={locale} nonce={c.get("secureHeadersNonce")} />;
-  return c.html(document, refusal?.status ?? 200, refusal && retryAfterHeader(refusal));
+): Promise<Response> {
+  const brands = brandsOf(c.env.services.settings, locale, c.get("destination"));
+  const [status, headers] = [refusal?.status ?? 200, refusal && retryAfterHeader(refusal)] as const;
+  if (c.get("wantsJson")) {
+    const about = { locale: locale.tag, reason: refusal?.reason, ...brands };
+    const prompt: JsonPrompt = { ...(await readPage(page)), ...about };
+    return c.json(prompt, status, headers);
+  }
+  c.set("imageOrigins", logoOrigins(brands));
+  const nonce = c.get("secureHeadersNonce");
+  return c.html(<Document {...{ page, brands, locale, nonce }} />, status, headers);
 }
 
 function showProblem(c: SurfaceContext, refusal: Refusal) {

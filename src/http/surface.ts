@@ -1,4 +1,5 @@
 import type { Context } from "hono";
+import type { Destination } from "../applications/application.ts";
 import { isDatabaseFault } from "../db/database.ts";
 import { passingFault, Refusal } from "../errors.ts";
 import { log, rootCause } from "../lib/log.ts";
@@ -16,6 +17,12 @@ export interface SurfaceEnv {
   Variables: {
     /** The bytes that `jsonBody` read. */
     body: Uint8Array;
+    /** What is being signed in to. Pages show its brand. */
+    destination: Destination | undefined;
+    /** Where the page's logos come from. */
+    imageOrigins: readonly string[] | undefined;
+    /** Set if pages are answered as data. */
+    wantsJson: boolean | undefined;
   };
 }
 

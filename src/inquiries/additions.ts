@@ -1,7 +1,7 @@
 import { addAddress } from "../accounts/addresses.ts";
 import { linkIdentity } from "../accounts/linking.ts";
 import type { Person } from "../accounts/person.ts";
-import { BUILT_IN_NARROWING, PORTAL } from "../applications/built-in.ts";
+import { BUILT_IN_NARROWING, builtInOf, PORTAL } from "../applications/built-in.ts";
 import { codeChallenge, emailCode } from "../authenticators/email-code.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import { type Ceremony, judgeStep } from "../durable-objects/inquiry-state.ts";
@@ -46,7 +46,14 @@ export async function openAddition(
   const inquiry = await readInquiry(services, exposureKey);
   if (inquiry.heldFor !== person.accountId) throw new Refusal("InquiryNotFound");
   ensure(judgeStep(inquiry, browser.marks, now()));
-  return { services, person, browser, exposureKey, inquiry, application: PORTAL };
+  return {
+    services,
+    person,
+    browser,
+    exposureKey,
+    inquiry,
+    application: builtInOf(services, PORTAL),
+  };
 }
 
 /** It reads no account, so an address that is taken fares like any other until its code is entered. */

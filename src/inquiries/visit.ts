@@ -53,10 +53,8 @@ export async function openVisit(
 /** An errand's application may have no way in for a browser, so the portal's stand in for its own. */
 async function destinationOf(services: Services, inquiry: InquiryState): Promise<Destination> {
   const { origin } = inquiry;
-  const builtIn = findBuiltIn(inquiry.applicationId);
-  const application = builtIn
-    ? builtInOf(services, builtIn)
-    : await applicationOf(services, inquiry);
+  const application =
+    findBuiltIn(services, inquiry.applicationId) ?? (await applicationOf(services, inquiry));
   if (origin.protocol === "built-in") return withConnector(application, origin.connectorAnchor);
   if (origin.protocol !== "errand" || !isUsable(application)) return application;
   const { authenticationRules, returnRules } = builtInOf(services, PORTAL);

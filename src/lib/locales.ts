@@ -1,5 +1,7 @@
-/** The languages of the pages and the mail. */
-export const LOCALES = ["en", "zh-CN"] as const;
+/** One of the catalogues that come with the code, which has English for any other language. */
+export function ownCatalogue<Texts>(catalogues: Record<"en" | "zh-CN", Texts>, tag: string): Texts {
+  return catalogues[tag === "zh-CN" ? tag : "en"];
+}
 
 /**
  * The available language tag that serves a wanted one: itself, or else one with the same language

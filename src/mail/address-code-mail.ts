@@ -1,7 +1,7 @@
 import { MINUTE } from "../lib/clock.ts";
 import { EMAIL_CODE } from "../limits.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
-import { ACCOUNT_MAIL } from "../ui/messages/portal/mail.ts";
+import { accountMailFor } from "../ui/messages/portal/mail.ts";
 import { composeLetter } from "./letter.ts";
 import type { Mail } from "./mailbox.ts";
 
@@ -11,7 +11,7 @@ export function composeAddressCodeMail(letter: {
   code: string;
   locale: Locale;
 }): Promise<Mail> {
-  const words = ACCOUNT_MAIL[letter.locale].addressCode;
+  const words = accountMailFor(letter.locale).addressCode;
   return composeLetter({
     ...letter,
     subject: words.subject(letter.code),

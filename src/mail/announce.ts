@@ -2,6 +2,7 @@ import { eq } from "drizzle-orm";
 import { selectEmails } from "../accounts/read-standing.ts";
 import { publishAuditEvents } from "../audit/audit-log.ts";
 import { accounts, emails } from "../db/schema.ts";
+import { englishOf, findLocale } from "../extension/languages.ts";
 import { log, rootCause } from "../lib/log.ts";
 import type { Services } from "../services.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
@@ -35,15 +36,15 @@ export function announce(services: Services, audience: Audience, news: News): vo
 }
 
 async function mailEach(services: Services, audience: Audience, { kind, what }: News) {
-  const { db, settings } = services;
+  const { db, settings, options } = services;
   const { accountId, formerAddresses = [] } = audience;
   const [[account], owned] = await db.batch([
     db.select({ locale: accounts.locale }).from(accounts).where(eq(accounts.id, accountId)),
     selectEmails(db, eq(emails.accountId, accountId)),
   ]);
-  const locale = account?.locale ?? audience.locale ?? "en";
+  const locale = findLocale(options, account?.locale) ?? audience.locale ?? englishOf(options);
   // On demand, since a sign-in seldom has anything to announce.
-  const words = (await import("../ui/messages/portal/mail.ts")).ACCOUNT_MAIL[locale];
+  const words = (await import("../ui/messages/portal/mail.ts")).accountMailFor(locale);
   const { subject, lead, body } = words.news[kind];
   const letter = {
     locale,

@@ -14,7 +14,7 @@ interface Letter {
   readonly footnote: string;
 }
 
-/** Every message that Postern sends, as text and as a page. */
+/** Every message that Postern sends, as text and as the inside of a page. */
 export async function composeLetter({
   to,
   locale,
@@ -25,23 +25,23 @@ export async function composeLetter({
   link,
   footnote,
 }: Letter): Promise<Mail> {
-  const page = await html`<!doctype html>
-    <html lang="${locale}">
-      <body style="margin:0;padding:32px 16px;background:#f5f5f2;color:#1c211f;font:16px/1.5 system-ui,sans-serif">
-        <div style="max-width:420px;margin:auto;padding:32px;background:#fff;border-radius:12px">
-          <p style="margin:0">${lead}</p>
-          ${code && html`<p style="margin:12px 0;font:600 34px/1.2 ui-monospace,monospace;letter-spacing:6px">${code}</p>`}
-          <p>${body}</p>
-          ${link && html`<p><a href="${link.href}" style="color:#17624a;font-weight:600">${link.label}</a></p>`}
-          <p style="margin:0;color:#5b645f;font-size:14px">${footnote}</p>
-        </div>
-      </body>
-    </html>`;
+  const page = await html`
+    <p style="margin:0">${lead}</p>
+    ${code && html`<p style="margin:12px 0;font:600 34px/1.2 ui-monospace,monospace;letter-spacing:6px">${code}</p>`}
+    <p>${body}</p>
+    ${link && html`<p><a href="${link.href}" style="color:inherit;font-weight:600">${link.label}</a></p>`}
+    <p style="margin:0;color:#5b645f;font-size:14px">${footnote}</p>`;
   const paragraphs = [
     code ? `${lead} ${code}` : lead,
     body,
     link && `${link.label}: ${link.href}`,
     footnote,
   ];
-  return { to, subject, text: paragraphs.filter(Boolean).join("\n\n"), html: page.toString() };
+  return {
+    to,
+    locale,
+    subject,
+    text: paragraphs.filter(Boolean).join("\n\n"),
+    html: page.toString(),
+  };
 }

@@ -1,14 +1,21 @@
+import type { Locale } from "../extension/languages.ts";
 import { now } from "../lib/clock.ts";
 import { MAILBOX_CAPACITY } from "../limits.ts";
 
-export interface Mail {
+/** A message as a mail service takes it. */
+export interface Envelope {
   readonly to: string;
   readonly subject: string;
   readonly text: string;
   readonly html: string;
 }
 
-export interface ReceivedMail extends Omit<Mail, "html"> {
+/** A message that has yet to get its letterhead. */
+export interface Mail extends Envelope {
+  readonly locale: Locale;
+}
+
+export interface ReceivedMail extends Omit<Envelope, "html"> {
   readonly receivedAt: number;
 }
 
@@ -16,7 +23,7 @@ export interface ReceivedMail extends Omit<Mail, "html"> {
 export class Mailbox {
   readonly #received: ReceivedMail[] = [];
 
-  deliver({ to, subject, text }: Mail): void {
+  deliver({ to, subject, text }: Envelope): void {
     this.#received.unshift({ to, subject, text, receivedAt: now() });
     this.#received.splice(MAILBOX_CAPACITY);
   }

@@ -1,9 +1,12 @@
+import type { Destination } from "../applications/application.ts";
+import { brandsOf } from "../branding/brands.ts";
 import { Refusal } from "../errors.ts";
 import { withinTime } from "../lib/time-limit.ts";
 import { MAIL_SEND_TIMEOUT } from "../limits.ts";
 import type { Services } from "../services.ts";
 import type { MailSettings, Sender } from "../settings.ts";
-import type { Mail } from "./mailbox.ts";
+import { onLetterhead } from "./letterhead.ts";
+import type { Envelope, Mail } from "./mailbox.ts";
 
 const RESEND_ENDPOINT = "https://api.resend.com/emails";
 
@@ -13,7 +16,12 @@ type SettingsOf<Transport> = Extract<MailSettings, { transport: Transport }>;
 class MailFault extends Error {}
 
 /** Hands a message to the mail service. A failure is audited for the operator, then raised. */
-export async function sendMail(services: Services, mail: Mail): Promise<void> {
+export async function sendMail(
+  services: Services,
+  letter: Mail,
+  application?: Destination,
+): Promise<void> {
+  const mail = await onLetterhead(letter, brandsOf(services.settings, letter.locale, application));
   const settings = services.settings.mail;
   try {
     if (settings.transport === "mailbox") services.mailbox.deliver(mail);
@@ -26,12 +34,12 @@ export async function sendMail(services: Services, mail: Mail): Promise<void> {
   }
 }
 
-async function sendByCloudflare({ binding, from }: SettingsOf<"cloudflare">, mail: Mail) {
+async function sendByCloudflare({ binding, from }: SettingsOf<"cloudflare">, mail: Envelope) {
   const { email, name } = from;
   await binding.send({ ...mail, from: name ? { email, name } : email });
 }
 
-async function sendByResend({ apiKey, from }: SettingsOf<"resend">, mail: Mail) {
+async function sendByResend({ apiKey, from }: SettingsOf<"resend">, mail: Envelope) {
   const response = await fetch(RESEND_ENDPOINT, {
     method: "POST",
     redirect: "manual",

@@ -1,15 +1,15 @@
-import { LOCALES } from "../lib/locales.ts";
+import { localesOf } from "../extension/languages.ts";
 import { relyingPartyId } from "../passkeys/relying-party.ts";
 import { CLIENT_AUTH_METHODS, GRANT_TYPES } from "../rules/oidc-client.ts";
 import { IDENTITY_SCOPES, MANAGEMENT_SCOPE } from "../rules/scopes.ts";
 import { ACR_VALUES, acrOf } from "../rules/sign-in.ts";
-import type { Settings } from "../settings.ts";
+import type { Deployment } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { CLIENT_SIGNING_ALGORITHMS } from "./client-assertion.ts";
 import { PROMPTS } from "./demands.ts";
 
 /** OpenID Connect Discovery §3 and RFC 8414, from the very lists that the endpoints check against. */
-export function discoveryDocument(settings: Settings) {
+export function discoveryDocument({ settings, options }: Deployment) {
   const issuer = settings.publicUrl;
   const clientAuthentication = (endpoint: string) => ({
     [`${endpoint}_endpoint_auth_methods_supported`]: CLIENT_AUTH_METHODS,
@@ -43,7 +43,7 @@ export function discoveryDocument(settings: Settings) {
       "sub iss aud exp iat auth_time nonce amr acr at_hash sid email email_verified name given_name family_name".split(
         " ",
       ),
-    ui_locales_supported: LOCALES,
+    ui_locales_supported: localesOf(options).map(({ tag }) => tag),
     claims_parameter_supported: true,
     request_parameter_supported: false,
     request_uri_parameter_supported: false,

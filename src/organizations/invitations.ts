@@ -18,6 +18,7 @@ import { type Database, unindexed } from "../db/database.ts";
 import { type PageRequest, toPage } from "../db/page.ts";
 import { emails, invitations, members, organizations } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { ENGLISH } from "../extension/languages.ts";
 import { DAY, now } from "../lib/clock.ts";
 import { randomId } from "../lib/ids.ts";
 import { INVITATION_LIFETIME, INVITATIONS_PER_ADDRESS, SWEEP_BATCH } from "../limits.ts";
@@ -47,7 +48,7 @@ export async function invite(
 
   const letter = await composeLetter({
     to: address,
-    locale: "en",
+    locale: ENGLISH,
     subject: `You are invited to ${organization.name}`,
     lead: `You are invited to the organization “${organization.name}” at ${new URL(settings.publicUrl).host}, with the role of ${role}.`,
     body: `To accept, sign in to the console with a code sent to this address, or with its single sign-on, within ${INVITATION_LIFETIME / DAY} days.`,

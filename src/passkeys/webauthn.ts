@@ -55,7 +55,7 @@ export async function creationOptions(
   const { expectedRPID } = expectationsOf(deployment);
   return generateRegistrationOptions({
     rpID: expectedRPID,
-    rpName: expectedRPID,
+    rpName: deployment.settings.brand.name,
     userID: await userHandleOf(deployment, accountId),
     userName: address,
     userDisplayName: address,

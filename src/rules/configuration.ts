@@ -2,6 +2,7 @@ import * as z from "zod";
 import { isLanguageTag, matchLocale } from "../lib/locales.ts";
 import { MAX_LOCALIZED_NAMES, MAX_REFRESH_RETRY_SECONDS, RULE_LIMITS } from "../limits.ts";
 import { authenticationLayerSchema } from "./authentication.ts";
+import { brandingSchema } from "./branding.ts";
 import { CLAIM_REQUIREMENTS } from "./claims.ts";
 import { DisplayName, Handle } from "./fields.ts";
 import { emptyLayers } from "./layers.ts";
@@ -25,6 +26,7 @@ export function configurationSchema() {
         "each key must be a language tag, such as zh-CN",
       )
       .default({}),
+    branding: brandingSchema().optional(),
     enabled: z.boolean().default(true),
     firstParty: z.boolean().default(false),
     refreshRetrySeconds: z.int().min(0).max(MAX_REFRESH_RETRY_SECONDS).default(0),
@@ -45,7 +47,7 @@ export function isUsable(configuration: Configuration): boolean {
   return configuration.enabled && emptyLayers(configuration).length === 0;
 }
 
-export function localizedName({ name, names }: Configuration, locale: string): string {
-  const tag = matchLocale(locale, Object.keys(names));
+export function localizedName({ name, names }: Configuration, locale: { tag: string }): string {
+  const tag = matchLocale(locale.tag, Object.keys(names));
   return (tag && names[tag]) ?? name;
 }

@@ -11,9 +11,10 @@ interface HeadingProps {
 }
 
 export function Heading({ title, emblem, children }: PropsWithChildren<HeadingProps>) {
+  const look = typeof emblem === "string" ? emblem === "alert" && "alert" : "initial";
   return (
     <div class="heading">
-      <div class={emblem === "alert" ? "emblem alert" : "emblem"} aria-hidden="true">
+      <div class={look ? `emblem ${look}` : "emblem"} aria-hidden="true">
         {typeof emblem === "string" ? <Icon name={emblem} /> : initialOf(emblem.name)}
       </div>
       <h1>{title}</h1>

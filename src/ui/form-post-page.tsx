@@ -17,6 +17,7 @@ export function formPostPage(
   const words = messagesFor(locale);
   const title = words.backTo(applicationName);
   return {
+    name: "form-post",
     title,
     script: raw("document.forms[0].submit();"),
     content: (

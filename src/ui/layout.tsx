@@ -1,8 +1,11 @@
 import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
 import type { HtmlEscapedString } from "hono/utils/html";
-import { FAVICON, Icon } from "./icons.tsx";
-import { type Locale, messagesFor } from "./messages/catalogue.ts";
+import { accentStyles } from "../branding/accent.ts";
+import { accentOf, type Brands } from "../branding/brands.ts";
+import { Footer, Masthead } from "./brand.tsx";
+import { FAVICON } from "./icons.tsx";
+import type { Locale } from "./messages/catalogue.ts";
 import stylesheet from "./postern.css" with { type: "text" };
 
 /** A second click would cancel the first, whose answer may hold what is shown only once. */
@@ -12,6 +15,8 @@ const IGNORE_DOUBLE_CLICKS = `addEventListener("click", (event) => {
 
 /** What a page supplies. The frame around it is the same everywhere. */
 export interface Page {
+  /** Its name as a JSON prompt, which is public. By default it is the intent of its first form. */
+  readonly name?: string;
   readonly title: string;
   readonly content: Child;
   readonly isWide?: boolean;
@@ -24,23 +29,26 @@ export interface Page {
 
 interface DocumentProps {
   readonly page: Page;
+  readonly brands: Brands;
   readonly locale: Locale;
   readonly nonce: string | undefined;
 }
 
 /** The stylesheet is inline, so a page arrives whole in one round trip. */
-export function Document({ page, locale, nonce }: DocumentProps) {
+export function Document({ page, brands, locale, nonce }: DocumentProps) {
+  const accent = accentOf(brands);
+  const styles = [stylesheet, accent && accentStyles(accent), page.frameStyles].join("");
   return (
     <>
       {raw("<!doctype html>")}
-      <html lang={locale}>
+      <html lang={locale.tag} dir={locale.direction === "rtl" ? "rtl" : undefined}>
         <head>
           <meta charset="utf-8" />
           <meta name="viewport" content="width=device-width, initial-scale=1" />
           <meta name="robots" content="noindex" />
           <title>{page.title}</title>
-          <link rel="icon" href={FAVICON} />
-          <style nonce={nonce}>{raw(stylesheet + (page.frameStyles ?? ""))}</style>
+          <link rel="icon" href={brands.deployment.logoUrl ?? FAVICON} />
+          <style nonce={nonce}>{raw(styles)}</style>
           <script nonce={nonce}>{raw(IGNORE_DOUBLE_CLICKS)}</script>
         </head>
         <body class={page.frameStyles ? undefined : "card"}>
@@ -48,11 +56,9 @@ export function Document({ page, locale, nonce }: DocumentProps) {
             page.content
           ) : (
             <>
+              <Masthead brands={brands} />
               <main class={page.isWide ? "wide" : undefined}>{page.content}</main>
-              <footer>
-                <Icon name="gate" />
-                {messagesFor(locale).footer}
-              </footer>
+              <Footer brands={brands} locale={locale} />
             </>
           )}
           {page.script && <script nonce={nonce}>{page.script}</script>}

@@ -27,6 +27,7 @@ export function problemPage({
   const words = messagesFor(locale).problem;
   const title = refusal.reason === "InvalidParameter" ? words.badRequestTitle : words.title;
   return {
+    name: "problem",
     title,
     content: (
       <>

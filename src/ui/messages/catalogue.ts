@@ -1,27 +1,28 @@
 import { parseAccept } from "hono/utils/accept";
 import type { Refusal } from "../../errors.ts";
+import { englishOf, findLocale, type Locale, localesOf } from "../../extension/languages.ts";
+import type { PosternOptions } from "../../extension/options.ts";
 import { DAY, HOUR, MINUTE, SECOND } from "../../lib/clock.ts";
-import { LOCALES, matchLocale } from "../../lib/locales.ts";
+import { matchLocale, ownCatalogue } from "../../lib/locales.ts";
 import { en, type Messages, type WordedReason } from "./en.ts";
 import { zhCn } from "./zh-cn.ts";
 
 /** More wishes than this are not a person's. */
 const MAX_WISHES = 20;
 
-export type Locale = (typeof LOCALES)[number];
+export type { Locale };
 
-const CATALOGUES: Record<Locale, Messages> = { en, "zh-CN": zhCn };
-
-export function messagesFor(locale: Locale): Messages {
-  return CATALOGUES[locale];
+export function messagesFor({ tag, texts }: Locale): Messages {
+  return texts?.pages ?? ownCatalogue({ en, "zh-CN": zhCn }, tag);
 }
 
-/** The first language that `ui_locales`, and then `Accept-Language`, asks for and Postern has. */
-export function chooseLocale(uiLocales = "", acceptLanguage = ""): Locale {
+/** The first language that `ui_locales`, and then `Accept-Language`, asks for and the deployment has. */
+export function chooseLocale(options: PosternOptions, uiLocales = "", acceptLanguage = ""): Locale {
   const accepted = parseAccept(acceptLanguage).filter(({ q }) => q > 0);
   const wishes = [...uiLocales.split(" "), ...accepted.map(({ type }) => type)].filter(Boolean);
-  const matches = wishes.slice(0, MAX_WISHES).map((wish) => matchLocale(wish, LOCALES));
-  return matches.find(Boolean) ?? "en";
+  const tags = localesOf(options).map(({ tag }) => tag);
+  const matches = wishes.slice(0, MAX_WISHES).map((wish) => matchLocale(wish, tags));
+  return findLocale(options, matches.find(Boolean)) ?? englishOf(options);
 }
 
 /** A refusal in words for the person it happened to. */
@@ -51,5 +52,5 @@ const UNITS = [
 /** "In 5 minutes" or "5 minutes ago". A wait is rounded up, so that it is never cut short. */
 export function relativeTime(locale: Locale, offset: number): string {
   const [unit, length] = UNITS.find(([, size]) => Math.abs(offset) >= size) ?? ["second", SECOND];
-  return new Intl.RelativeTimeFormat(locale).format(Math.ceil(offset / length), unit);
+  return new Intl.RelativeTimeFormat(locale.tag).format(Math.ceil(offset / length), unit);
 }

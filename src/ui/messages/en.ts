@@ -92,7 +92,9 @@ const problems = {
 export type WordedReason = keyof typeof problems;
 
 export const en = {
-  footer: "Secured by Postern",
+  footer: (brand: string) => `Secured by ${brand}`,
+  terms: "Terms",
+  privacy: "Privacy",
   continue: "Continue",
   cancel: "Cancel",
   theApplication: "the application",

@@ -2,7 +2,9 @@ import type { Messages } from "./en.ts";
 
 /** Simplified Chinese, model-translated. */
 export const zhCn: Messages = {
-  footer: "由 Postern 提供安全保障",
+  footer: (brand) => `由 ${brand} 提供安全保障`,
+  terms: "服务条款",
+  privacy: "隐私政策",
   continue: "继续",
   cancel: "取消",
   theApplication: "该应用",

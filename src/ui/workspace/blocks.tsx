@@ -1,4 +1,5 @@
 import type { Child, PropsWithChildren } from "hono/jsx";
+import { ENGLISH } from "../../extension/languages.ts";
 import { now, SECOND, toTimestamp } from "../../lib/clock.ts";
 import { initialOf } from "../components.tsx";
 import { Icon, type IconName } from "../icons.tsx";
@@ -156,7 +157,7 @@ export function Badge({
 }
 
 /** "3 days ago" or "in 6 days". The server does not know the reader's time zone, so the tooltip is in UTC. */
-export function Time({ at, locale = "en" }: { at: number; locale?: Locale }) {
+export function Time({ at, locale = ENGLISH }: { at: number; locale?: Locale }) {
   const offset = at - now();
   return (
     <time datetime={toTimestamp(at)} title={new Date(at).toUTCString()}>
@@ -174,7 +175,7 @@ interface PagerProps {
   readonly parameter?: string;
 }
 
-export function Pager({ url, nextCursor, locale = "en", parameter = "cursor" }: PagerProps) {
+export function Pager({ url, nextCursor, locale = ENGLISH, parameter = "cursor" }: PagerProps) {
   const words = messagesFor(locale).workspace;
   const { pathname, searchParams } = new URL(url);
   const isFirst = !searchParams.has(parameter);
@@ -207,7 +208,7 @@ interface CopyableProps {
   readonly locale?: Locale;
 }
 
-export function Copyable({ label, text, id, isCode, locale = "en" }: CopyableProps) {
+export function Copyable({ label, text, id, isCode, locale = ENGLISH }: CopyableProps) {
   const words = messagesFor(locale).workspace;
   return (
     <figure class={isCode ? "copyable code" : "copyable"}>

@@ -1,5 +1,7 @@
 import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
+import type { Brand } from "../../rules/branding.ts";
+import { LegalLinks, Logo } from "../brand.tsx";
 import { Form, initialOf } from "../components.tsx";
 import { Icon, type IconName } from "../icons.tsx";
 import type { Page } from "../layout.tsx";
@@ -26,7 +28,8 @@ export interface Place extends Link {
 /** What is the same on every page of the portal, or of the console. */
 export interface Workspace {
   readonly locale: Locale;
-  readonly brand: Link;
+  readonly brand: Brand;
+  readonly home: Link;
   readonly navigation: readonly { readonly title?: string; readonly places: readonly Place[] }[];
   /** Who is signed in. */
   readonly person: string;
@@ -53,11 +56,11 @@ export interface View {
 }
 
 export function workspacePage(workspace: Workspace, view: View): Page {
-  const { brand, locale } = workspace;
+  const { brand, home, locale } = workspace;
   const words = messagesFor(locale).workspace;
   const tab = view.tabs?.find(({ isCurrent }) => isCurrent)?.label;
   return {
-    title: [tab, view.title, brand.label].filter(Boolean).join(" · "),
+    title: [tab, view.title, home.label].filter(Boolean).join(" · "),
     frameStyles: styles + (view.styles ?? ""),
     script: raw(`${COPY_BUTTONS}\n${view.script ?? ""}`),
     content: (
@@ -66,9 +69,9 @@ export function workspacePage(workspace: Workspace, view: View): Page {
           <a class="skip" href="#content">
             {words.skip}
           </a>
-          <a class="brand" href={brand.href}>
-            <Icon name="gate" />
-            {brand.label}
+          <a class="brand" href={home.href}>
+            {brand.logoUrl ? <Logo url={brand.logoUrl} /> : <Icon name="gate" />}
+            {home.label}
           </a>
           <button type="button" class="button quiet small menu" popovertarget="navigation">
             <Icon name="menu" />
@@ -87,7 +90,7 @@ export function workspacePage(workspace: Workspace, view: View): Page {
 }
 
 /** A popover, so that on a phone it opens without a script. */
-function Navigation({ locale, navigation, person, signOut }: Workspace) {
+function Navigation({ locale, brand, navigation, person, signOut }: Workspace) {
   const words = messagesFor(locale);
   return (
     <nav id="navigation" popover="auto" aria-label={words.workspace.menu}>
@@ -112,6 +115,11 @@ function Navigation({ locale, navigation, person, signOut }: Workspace) {
           </Form>
         </div>
       </div>
+      {(brand.termsUrl || brand.privacyUrl) && (
+        <p class="row legal">
+          <LegalLinks brand={brand} locale={locale} />
+        </p>
+      )}
     </nav>
   );
 }

@@ -5,7 +5,7 @@ import { localeOf, ownUrl, showPage } from "../../http/page-surface.tsx";
 import type { SurfaceContext } from "../../http/surface.ts";
 import type { Delivery } from "../../outbox/outbox.ts";
 import { Heading, Notice } from "../../ui/components.tsx";
-import { PORTAL_MESSAGES } from "../../ui/messages/portal/catalogue.ts";
+import { portalMessagesFor } from "../../ui/messages/portal/catalogue.ts";
 import type { Turn } from "./turn.ts";
 
 type Farewell = "signed-out" | "deleted";
@@ -13,7 +13,7 @@ type Farewell = "signed-out" | "deleted";
 /** Ends a POST after which there is no session. The language goes along, as no account can tell it. */
 export function bidFarewell({ c, locale }: Turn, farewell: Farewell, { pending }: Delivery) {
   forgetSession(c);
-  const query = new URLSearchParams({ ui_locales: locale, ...(pending && { pending: "1" }) });
+  const query = new URLSearchParams({ ui_locales: locale.tag, ...(pending && { pending: "1" }) });
   return c.redirect(`${PORTAL.home}/${farewell}?${query}`, 303);
 }
 
@@ -21,7 +21,7 @@ export async function showFarewell(c: SurfaceContext, farewell: Farewell) {
   // A link must not tell someone who is signed in that they are not.
   if (await findPerson(c.env.services, PORTAL, sessionTokenOf(c)))
     return c.redirect(PORTAL.home, 303);
-  const words = PORTAL_MESSAGES[localeOf(c)];
+  const words = portalMessagesFor(localeOf(c));
   const { title, lead } = words.farewells[farewell];
   const content = (
     <>

@@ -1,9 +1,8 @@
 import { rotateAlias, saveProfile } from "../../accounts/profile.ts";
 import { Refusal } from "../../errors.ts";
-import { LOCALES } from "../../lib/locales.ts";
+import { findLocale, localesOf } from "../../extension/languages.ts";
 import { MAX_NAME_LENGTH } from "../../limits.ts";
 import { Field, Form } from "../../ui/components.tsx";
-import { LANGUAGE_NAMES } from "../../ui/messages/portal/catalogue.ts";
 import { Copyable, Section } from "../../ui/workspace/blocks.tsx";
 import { ActionLink, FormActions, Select } from "../../ui/workspace/controls.tsx";
 import { PATHS } from "./navigation.ts";
@@ -19,7 +18,7 @@ const NAMES = [
 export function showProfile(turn: Turn, refusal?: Refusal) {
   const { person, form, locale, words, sharedWords } = turn;
   const { title, lead, ...profile } = words.profile;
-  const languages = LOCALES.map((tag) => [tag, LANGUAGE_NAMES[tag]] as const);
+  const languages = localesOf(turn.services.options).map(({ tag, name }) => [tag, name] as const);
   const content = (
     <>
       <Section title={profile.details} lead={profile.namesHint}>
@@ -43,7 +42,7 @@ export function showProfile(turn: Turn, refusal?: Refusal) {
             name="locale"
             label={profile.language}
             hint={profile.languageHint}
-            value={form.get("locale") ?? person.locale}
+            value={form.get("locale") ?? person.locale?.tag}
             options={[["", profile.browserLanguage], ...languages]}
           />
           <FormActions>{words.save}</FormActions>
@@ -67,7 +66,7 @@ export async function submitProfile(turn: Turn) {
   const [firstName, lastName] = NAMES.map(([name]) => typedName(turn, name));
   if (firstName === undefined || lastName === undefined)
     return showProfile(turn, new Refusal("NameInvalid"));
-  const locale = LOCALES.find((tag) => tag === turn.form.get("locale")) ?? null;
+  const locale = findLocale(turn.services.options, turn.form.get("locale"))?.tag ?? null;
   const delivery = await saveProfile(turn.services, turn.person.accountId, {
     firstName,
     lastName,

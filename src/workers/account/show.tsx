@@ -1,5 +1,5 @@
 import type { Child } from "hono/jsx";
-import { PORTAL } from "../../applications/built-in.ts";
+import { builtInOf, PORTAL } from "../../applications/built-in.ts";
 import { Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import type { Delivery } from "../../outbox/outbox.ts";
@@ -15,10 +15,11 @@ import { formOf, type Turn } from "./turn.ts";
 
 /** A page in the portal's frame. A refusal gives it its status. */
 export function show(turn: Turn, view: View, refusal?: Refusal) {
-  const { c, person, locale, words } = turn;
+  const { c, services, person, locale, words } = turn;
   const workspace = {
     locale,
-    brand: { href: PORTAL.home, label: localizedName(PORTAL, locale) },
+    brand: services.settings.brand,
+    home: { href: PORTAL.home, label: localizedName(builtInOf(services, PORTAL), locale) },
     navigation: navigationOf(turn),
     person: person.emails[0] ?? person.alias,
     signOut: formOf(turn, `${PORTAL.home}/sign-out`),

@@ -7,7 +7,7 @@ import { MAX_HANDLE_LENGTH, ROWS_PER_PAGE } from "../../limits.ts";
 import { DisplayName } from "../../rules/fields.ts";
 import { type Locale, messagesFor } from "../../ui/messages/catalogue.ts";
 import type { Messages } from "../../ui/messages/en.ts";
-import { PORTAL_MESSAGES, wordPortalRefusal } from "../../ui/messages/portal/catalogue.ts";
+import { portalMessagesFor, wordPortalRefusal } from "../../ui/messages/portal/catalogue.ts";
 import type { PortalMessages } from "../../ui/messages/portal/en.ts";
 
 /** One request to the portal. */
@@ -32,7 +32,7 @@ export async function turnOf(request: SignedIn): Promise<Turn> {
     ...request,
     browser: { ...browser, locale },
     locale,
-    words: PORTAL_MESSAGES[locale],
+    words: portalMessagesFor(locale),
     sharedWords: messagesFor(locale),
     hasConsole: await hasUseForConsole(services.db, person),
     word: (refusal) => refusal && wordPortalRefusal(locale, refusal),

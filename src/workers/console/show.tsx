@@ -1,6 +1,7 @@
 import type { Child } from "hono/jsx";
-import { CONSOLE } from "../../applications/built-in.ts";
+import { builtInOf, CONSOLE } from "../../applications/built-in.ts";
 import { REASONS, type Refusal } from "../../errors.ts";
+import { englishOf } from "../../extension/languages.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import type { Delivery } from "../../outbox/outbox.ts";
 import { Form, Notice } from "../../ui/components.tsx";
@@ -29,22 +30,24 @@ type Outcome = keyof typeof OUTCOMES;
 
 /** A page in the console's frame. A refusal gives it its status. */
 export function show(turn: Turn, view: View, refusal?: Refusal) {
-  const { c, person } = turn;
+  const { c, services, person } = turn;
+  const locale = englishOf(services.options);
   const outcome = Object.entries(OUTCOMES).find(([name]) => name === c.req.query("done"))?.[1];
   const workspace = {
-    locale: "en",
-    brand: { href: CONSOLE.home, label: CONSOLE.name },
+    locale,
+    brand: services.settings.brand,
+    home: { href: CONSOLE.home, label: builtInOf(services, CONSOLE).name },
     navigation: navigationOf(turn),
     person: person.emails[0] ?? person.alias,
     signOut: formOf(turn, "/console/sign-out"),
-  } as const;
+  };
   const notice = (
     <>
       {outcome && <Notice tone="good">{outcome}</Notice>}
       {view.notice}
     </>
   );
-  return showPage(c, workspacePage(workspace, { ...view, notice }), { refusal, locale: "en" });
+  return showPage(c, workspacePage(workspace, { ...view, notice }), { refusal, locale });
 }
 
 /** Ends a POST, on a page that can be reloaded. */

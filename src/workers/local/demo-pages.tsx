@@ -1,5 +1,6 @@
 import type { PropsWithChildren } from "hono/jsx";
 import type { AccessClaims } from "../../../client/src/index.ts";
+import { ENGLISH } from "../../extension/languages.ts";
 import { now } from "../../lib/clock.ts";
 import { Facts, Form, Heading, Notice } from "../../ui/components.tsx";
 import type { Page } from "../../ui/layout.tsx";
@@ -70,7 +71,7 @@ export function sessionPage({ access, status, memory, formToken }: Session): Pag
             ["Email address", shown(access.emailAddress)],
             ["First name", shown(access.firstName)],
             ["Last name", shown(access.lastName)],
-            ["Access token expires", relativeTime("en", access.expiresAt.getTime() - now())],
+            ["Access token expires", relativeTime(ENGLISH, access.expiresAt.getTime() - now())],
             ["Token family", <code>{`${family.slice(0, 8)}…, generation ${generation}`}</code>],
             ["Session", <span class={isActive ? "badge" : "badge bad"}>{status}</span>],
           ]}

@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { PosternError } from "../../../client/src/index.ts";
 import { Refusal } from "../../errors.ts";
+import { ENGLISH } from "../../extension/languages.ts";
 import { readOwnForm, recognizeBrowser } from "../../http/browser.ts";
 import { clearCookie, readCookies, writeCookie } from "../../http/cookies.ts";
 import { showPage } from "../../http/page-surface.tsx";
@@ -30,7 +31,7 @@ demo.get("/", async (c) => {
   const page = session
     ? sessionPage({ ...session, memory, formToken })
     : welcomePage(memory, formToken);
-  return showPage(c, page, { locale: "en" });
+  return showPage(c, page, { locale: ENGLISH });
 });
 
 demo.post("/sign-in", async (c) => {

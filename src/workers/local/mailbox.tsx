@@ -1,5 +1,6 @@
 import { accepts } from "hono/accepts";
 import { Refusal } from "../../errors.ts";
+import { ENGLISH } from "../../extension/languages.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import type { SurfaceContext } from "../../http/surface.ts";
 import { now } from "../../lib/clock.ts";
@@ -21,7 +22,7 @@ export function showMailbox(c: SurfaceContext) {
   if (accepts(c, { header: "Accept", supports, default: "text/html" }) === "application/json") {
     return c.json({ items: received.map(({ to, subject, text }) => ({ to, subject, text })) });
   }
-  return showPage(c, mailboxPage(received.slice(0, PAGE_SIZE.default)), { locale: "en" });
+  return showPage(c, mailboxPage(received.slice(0, PAGE_SIZE.default)), { locale: ENGLISH });
 }
 
 function mailboxPage(received: readonly ReceivedMail[]): Page {
@@ -43,7 +44,7 @@ function mailboxPage(received: readonly ReceivedMail[]): Page {
               <article>
                 <h2>{subject}</h2>
                 <p class="hint">
-                  To {to}, {relativeTime("en", receivedAt - now() - 1)}
+                  To {to}, {relativeTime(ENGLISH, receivedAt - now() - 1)}
                 </p>
                 <pre>{text}</pre>
               </article>

@@ -33,7 +33,11 @@ async function authorize(c: SurfaceContext, parameters: Parameters) {
     const query = new URLSearchParams({
       "exposure-key": await startInquiry(services, client.application, request),
     });
-    if (locales) query.set("ui_locales", chooseLocale(locales, c.req.header("Accept-Language")));
+    if (locales)
+      query.set(
+        "ui_locales",
+        chooseLocale(services.options, locales, c.req.header("Accept-Language")).tag,
+      );
     return c.redirect(`/?${query}`, 303);
   } catch (error) {
     // A client that is sent these may start again at once, so the person gets a page instead.
@@ -45,6 +49,7 @@ async function authorize(c: SurfaceContext, parameters: Parameters) {
     );
     if (!response.formPost) return c.redirect(response.callbackUrl ?? "/", 303);
     const locale = localeOf(c);
+    c.set("destination", client.application);
     return showPage(
       c,
       formPostPage(locale, localizedName(client.application, locale), response.formPost),

@@ -16,7 +16,7 @@ metadata.on(
   ["/.well-known/openid-configuration", "/.well-known/oauth-authorization-server"],
   (c) => {
     const headers = { "Cache-Control": `public, max-age=${toSeconds(DISCOVERY_CACHED_FOR)}` };
-    return c.json(discoveryDocument(c.env.services.settings), 200, headers);
+    return c.json(discoveryDocument(c.env.services), 200, headers);
   },
 );
 

@@ -6,6 +6,7 @@ import { readInquiry } from "../../inquiries/inquiry-object.ts";
 import { openVisit } from "../../inquiries/visit.ts";
 import { arrive } from "./arrive.ts";
 import { comeBack } from "./intents/upstream.ts";
+import { offerJson } from "./json-prompts.ts";
 import { homePage } from "./pages/home-page.tsx";
 import { screenOf } from "./screen.ts";
 import { showRefusal, showStart, wordSsoDemand } from "./show.ts";
@@ -14,13 +15,13 @@ import { goTo, type Turn } from "./turn.ts";
 
 export const app = pageSurface();
 
-app.get("/", (c) => {
-  if (c.req.query("exposure-key") !== undefined) return takeTurn(c, arrive);
+app.get("/", offerJson, (c) => {
+  if (c.req.query("exposure-key") !== undefined) return takeTurn(c, welcome);
   const hasDemo = c.env.services.settings.demoClientKey !== undefined;
   return showPage(c, homePage(localeOf(c), { hasDemo }));
 });
 
-app.post("/", (c) => takeTurn(c, async (turn) => submit(turn, await readOwnForm(c))));
+app.post("/", offerJson, (c) => takeTurn(c, async (turn) => submit(turn, await readOwnForm(c))));
 
 app.get("/callback/*", async (c) => {
   const { pathname, search, searchParams } = new URL(c.req.url);
@@ -32,6 +33,15 @@ app.get("/callback/*", async (c) => {
     : takeTurn(c, comeBack, exposureKey);
 });
 
+/** Sends a browser on to the operator's own page, unless the request forbids showing one. */
+async function welcome(turn: Turn): Promise<Response> {
+  const { c, visit } = turn;
+  const { signInPath } = visit.services.options;
+  return signInPath && !c.get("wantsJson") && !visit.inquiry.demands?.isSilent
+    ? c.redirect(signInPath + new URL(c.req.url).search, 303)
+    : arrive(turn);
+}
+
 async function takeTurn(
   c: SurfaceContext,
   act: (turn: Turn) => Promise<Response>,
@@ -40,6 +50,7 @@ async function takeTurn(
   const { services } = c.env;
   const browser = await recognizeBrowser(c);
   const visit = await openVisit(services, exposureKey, browser);
+  c.set("destination", visit.application);
   const turn = {
     c,
     visit,

@@ -1,4 +1,5 @@
 import type { Refusal } from "../../errors.ts";
+import type { ConsentPage } from "../../extension/consent-page.ts";
 import type { KnownBrowser } from "../../http/browser.ts";
 import { ownUrl } from "../../http/page-surface.tsx";
 import type { SurfaceContext } from "../../http/surface.ts";
@@ -16,7 +17,11 @@ export interface Screen {
   readonly locale: Locale;
   readonly words: Messages;
   readonly applicationName: string;
+  readonly applicationAnchor: string;
   readonly formToken: string;
+  readonly nonce: string;
+  /** The operator's. JSON prompts are read from Postern's own, so that their shape stays. */
+  readonly customConsentPage: ConsentPage | undefined;
   urlOf(step?: StepName): string;
   word(refusal: Refusal | undefined, provider?: string): string | undefined;
 }
@@ -31,6 +36,9 @@ export function screenOf(
     locale,
     formToken,
     applicationName,
+    applicationAnchor: visit.application.anchor,
+    nonce: c.get("secureHeadersNonce") ?? "",
+    customConsentPage: c.get("wantsJson") ? undefined : visit.services.options.consentPage,
     words: messagesFor(locale),
     word: (refusal, provider) => refusal && wordRefusal(locale, refusal, applicationName, provider),
     urlOf: (step) => ownUrl(c, "/", { "exposure-key": visit.exposureKey, ...(step && { step }) }),

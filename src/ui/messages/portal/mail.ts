@@ -1,3 +1,4 @@
+import { ownCatalogue } from "../../../lib/locales.ts";
 import type { Locale } from "../catalogue.ts";
 
 const IF_NOT_YOU =
@@ -185,4 +186,8 @@ const zhCn: typeof en = {
 
 export type NewsKind = keyof typeof en.news;
 
-export const ACCOUNT_MAIL: Record<Locale, typeof en> = { en, "zh-CN": zhCn };
+export type AccountMail = typeof en;
+
+export function accountMailFor({ tag, texts }: Locale): AccountMail {
+  return texts?.mail ?? ownCatalogue({ en, "zh-CN": zhCn }, tag);
+}

@@ -45,6 +45,10 @@ function summaryOf(
     (claim) => outline.claims[claim] !== "OFF" && decisions?.[claim] === "GRANTED",
   );
   if (shared.length === 0) return words.applications.seesNothing;
-  const names = shared.map((claim) => sharedWords.consent.claims[claim].toLocaleLowerCase(locale));
-  return words.applications.sees(new Intl.ListFormat(locale, { style: "narrow" }).format(names));
+  const names = shared.map((claim) =>
+    sharedWords.consent.claims[claim].toLocaleLowerCase(locale.tag),
+  );
+  return words.applications.sees(
+    new Intl.ListFormat(locale.tag, { style: "narrow" }).format(names),
+  );
 }

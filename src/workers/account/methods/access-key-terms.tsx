@@ -31,7 +31,7 @@ type Term = keyof typeof CHOICES;
 export function TermFields({ turn }: { turn: Turn }) {
   const words = turn.words.accessKeys;
   const optionOf = (span: Span) => {
-    const format = new Intl.NumberFormat(turn.locale, {
+    const format = new Intl.NumberFormat(turn.locale.tag, {
       style: "unit",
       unit: span[1],
       unitDisplay: "long",

@@ -24,7 +24,7 @@ export function BrowserRow({ turn, session }: { turn: Turn; session: OwnBrowser 
       {words.signedIn} <Time at={authentication.authenticatedAt} locale={locale} />
     </>
   );
-  const place = country && new Intl.DisplayNames(locale, { type: "region" }).of(country);
+  const place = country && new Intl.DisplayNames(locale.tag, { type: "region" }).of(country);
   return (
     <Row
       emblem={session.isPhone ? "phone" : "window"}

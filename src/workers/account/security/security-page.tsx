@@ -13,7 +13,7 @@ export async function showSecurity(turn: Turn) {
   const { c, services, person, locale, words } = turn;
   const [browsers, history] = await Promise.all([
     listBrowsers(services.db, person.accountId, pageRequestOf(turn, "browsers")),
-    listSecurityEvents(services.db, person.accountId, pageRequestOf(turn, "events")),
+    listSecurityEvents(services, person.accountId, pageRequestOf(turn, "events")),
   ]);
   const leave = (
     <ActionLink href={`${PATHS.security}/sign-out-everywhere`} icon="exit" look="danger">

@@ -1,13 +1,14 @@
 import { deleteApplication } from "../../../applications/delete-application.ts";
 import { applicationVersion, toDocument } from "../../../applications/documents.ts";
 import { MAX_REFRESH_RETRY_SECONDS } from "../../../limits.ts";
+import { ASSURANCE_LEVELS, acrOf } from "../../../rules/sign-in.ts";
 import { Form } from "../../../ui/components.tsx";
 import { Card, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { done } from "../show.tsx";
 import { type ApplicationTurn, applicationPath, formOf, organizationPath } from "../turn.ts";
 import { confirmation, ensureConfirmed } from "./forms/confirmation.ts";
-import { flag, number, text } from "./forms/controls.tsx";
+import { flag, number, select, text } from "./forms/controls.tsx";
 import { ensureCurrent } from "./forms/editor.tsx";
 import type { FormField } from "./forms/fields.tsx";
 import { pairs } from "./forms/text-areas.tsx";
@@ -20,6 +21,39 @@ const FIRST_PARTY: FormField = {
   hint: "People are not asked before it gets their claims. Only operators can then change it.",
   control: flag(),
 };
+
+const LEVEL_LABELS = {
+  "single-factor": "Single factor",
+  "multi-factor": "Two factors",
+  "phishing-resistant": "Phishing-resistant: a passkey",
+};
+
+const MINIMUM_ACR: FormField = {
+  name: "minimumAcr",
+  label: "Minimum sign-in level",
+  hint: "Someone below it is asked for what is missing. The deployment or a request can demand more.",
+  control: select([
+    ["", "No minimum of its own"],
+    ...ASSURANCE_LEVELS.map((level) => [acrOf(level), LEVEL_LABELS[level]] as const),
+  ]),
+};
+
+const BRANDING: FormField[] = [
+  {
+    name: "logoUrl",
+    label: "Logo URL",
+    hint: "A square image, over https. It stands beside the name on the sign-in pages and in mail.",
+    control: text({ placeholder: "https://example.com/logo.png" }),
+  },
+  {
+    name: "accentColor",
+    label: "Accent colour",
+    hint: "It is darkened or lightened as far as is needed for text to stay readable.",
+    control: text({ placeholder: "#17624a" }),
+  },
+  { name: "termsUrl", label: "Terms of service URL", control: text() },
+  { name: "privacyUrl", label: "Privacy policy URL", control: text() },
+].map((field) => ({ ...field, within: "branding", group: "Branding" }));
 
 function fieldsFor({ row, rank }: ApplicationTurn): FormField[] {
   const isFixed = row.firstSignInAt !== null;
@@ -51,7 +85,9 @@ function fieldsFor({ row, rank }: ApplicationTurn): FormField[] {
       hint: `For this long, up to ${MAX_REFRESH_RETRY_SECONDS}, repeating a refresh does not count as theft. Mobile and multi-tab clients need it.`,
       control: number(0),
     },
+    MINIMUM_ACR,
     ...(rank === "operator" ? [FIRST_PARTY] : []),
+    ...BRANDING,
   ];
 }
 

@@ -1,98 +1,104 @@
-import type { Origin } from "../../../durable-objects/inquiry-state.ts";
-import type { Refusal } from "../../../errors.ts";
-import { type Candidate, topicsOf } from "../../../inquiries/candidate.ts";
-import type { ConsentAnswers } from "../../../inquiries/consent.ts";
+import { html } from "hono/html";
+import type { Consent, ConsentPage, ConsentQuestion } from "../../../extension/consent-page.ts";
 import { MAX_NAME_LENGTH } from "../../../limits.ts";
-import type { Claim } from "../../../rules/claims.ts";
 import { describedByError, FieldError, Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
+import { type ConsentState, consentOf, listedPermissions } from "./consent-data.ts";
 import { DeviceFacts } from "./device-facts.tsx";
 import { Permissions } from "./permissions.tsx";
 
-const AUTOCOMPLETE = { firstName: "given-name", lastName: "family-name" } as const;
+const AUTOCOMPLETE = { email: "email", firstName: "given-name", lastName: "family-name" } as const;
 
-interface ConsentState {
-  readonly candidate: Candidate;
-  readonly origin: Origin;
-  /** Set when whoever made the link gets the result, and not this browser alone. */
-  readonly needsCaution: boolean;
-  /** Answers that were refused, and why. The refusal's detail names the claim. */
-  readonly refused?: { readonly answers: ConsentAnswers; readonly refusal: Refusal } | undefined;
+interface ConsentProps {
+  readonly screen: Screen;
+  readonly state: ConsentState;
+  readonly consent: Consent;
 }
 
 export function consentPage(screen: Screen, state: ConsentState): Page {
-  const { words, applicationName } = screen;
-  const { signIn, values, questions, policy } = state.candidate;
-  // A scope whose claims have checkboxes here, or are switched off, needs no line of its own.
-  const needsLine = (claims: Claim[]) =>
-    claims.some((claim) => policy[claim] !== "OFF" && !questions.includes(claim));
-  const permissions = state.candidate.permissions.filter(({ scope }) =>
-    scope === "email"
-      ? needsLine(["email"])
-      : scope !== "profile" || needsLine(["firstName", "lastName"]),
+  const consent = consentOf(screen, state);
+  const props = { screen, state, consent };
+  const { origin } = state;
+  // What guards against a stranger's link stays, whoever makes the rest.
+  const content = screen.customConsentPage ? (
+    <>
+      {origin.protocol === "device" && <DeviceFacts screen={screen} device={origin} />}
+      <Cautions {...props} />
+      {customContent(screen.customConsentPage, consent)}
+    </>
+  ) : (
+    <OwnContent {...props} />
   );
-  const device = state.origin.protocol === "device" ? state.origin : undefined;
-  const title = device ? words.device.question : words.continueTo(applicationName);
-  const form = { action: screen.urlOf(), token: screen.formToken };
-  const who = values.email ?? signIn.authentication.label;
-  const session = signIn.browserSessionId;
-  return {
-    title,
-    content: (
-      <>
-        <Heading title={title} emblem={device ? "device" : { name: applicationName }}>
-          {who && (
-            <>
-              {words.consent.signedInAs} <strong>{who}</strong>
-            </>
-          )}
-        </Heading>
-        {device && <DeviceFacts screen={screen} device={device} />}
-        <Form
-          {...form}
-          hidden={{ intent: "decide", session, asked: topicsOf(state.candidate).join(" ") }}
-        >
-          {permissions.length > 0 && <Permissions screen={screen} permissions={permissions} />}
-          {questions.length > 0 && (
-            <fieldset>
-              <legend>{words.consent.asks(applicationName)}</legend>
-              <div class="panel">
-                {questions.map((claim) => (
-                  <Question screen={screen} state={state} claim={claim} />
-                ))}
-              </div>
-            </fieldset>
-          )}
-          {state.needsCaution && <Notice tone="caution">{words.consent.caution}</Notice>}
-          {device && <Notice tone="caution">{words.device.caution}</Notice>}
-          <button type="submit" name="decision" value="approve" class="button">
-            {device ? words.device.approve : words.continue}
-          </button>
-          <button type="submit" name="decision" value="deny" class="button quiet" formnovalidate>
-            {device ? words.device.deny : words.cancel}
-          </button>
-        </Form>
-        <div class="row apart">
-          <a href={screen.urlOf("switch")}>{words.useAnotherAccount}</a>
-          <Form {...form} hidden={{ intent: "sign-out" }}>
-            <button type="submit" class="link">
-              {words.consent.signOut}
-            </button>
-          </Form>
-        </div>
-      </>
-    ),
-  };
+  return { name: "consent", title: consent.title, content };
 }
 
-function Question({ screen, state, claim }: { screen: Screen; state: ConsentState; claim: Claim }) {
+/** A plain string was put together without escaping, so it is refused. */
+function customContent(render: ConsentPage, consent: Consent) {
+  const markup = render(consent, html);
+  if (markup instanceof String && "isEscaped" in markup) return markup;
+  throw new TypeError("consentPage: must return the result of its html template, and no promise");
+}
+
+function OwnContent({ screen, state, consent }: ConsentProps) {
+  const { words, applicationName, formToken } = screen;
+  const { title, signedInAs, questions } = consent;
+  const permissions = listedPermissions(state.candidate);
+  const device = state.origin.protocol === "device" ? state.origin : undefined;
+  return (
+    <>
+      <Heading title={title} emblem={device ? "device" : { name: applicationName }}>
+        {signedInAs && (
+          <>
+            {words.consent.signedInAs} <strong>{signedInAs}</strong>
+          </>
+        )}
+      </Heading>
+      {device && <DeviceFacts screen={screen} device={device} />}
+      <Form {...consent.form} token={formToken}>
+        {permissions.length > 0 && <Permissions screen={screen} permissions={permissions} />}
+        {questions.length > 0 && (
+          <fieldset>
+            <legend>{words.consent.asks(applicationName)}</legend>
+            <div class="panel">
+              {questions.map((question) => (
+                <Question screen={screen} question={question} />
+              ))}
+            </div>
+          </fieldset>
+        )}
+        <Cautions screen={screen} state={state} />
+        <button type="submit" name="decision" value="approve" class="button">
+          {device ? words.device.approve : words.continue}
+        </button>
+        <button type="submit" name="decision" value="deny" class="button quiet" formnovalidate>
+          {device ? words.device.deny : words.cancel}
+        </button>
+      </Form>
+      <div class="row apart">
+        <a href={consent.switchAccountUrl}>{words.useAnotherAccount}</a>
+        <Form {...consent.signOutForm} token={formToken}>
+          <button type="submit" class="link">
+            {words.consent.signOut}
+          </button>
+        </Form>
+      </div>
+    </>
+  );
+}
+
+function Cautions({ screen: { words }, state }: Omit<ConsentProps, "consent">) {
+  return (
+    <>
+      {state.needsCaution && <Notice tone="caution">{words.consent.caution}</Notice>}
+      {state.origin.protocol === "device" && <Notice tone="caution">{words.device.caution}</Notice>}
+    </>
+  );
+}
+
+function Question({ screen, question }: { screen: Screen; question: ConsentQuestion }) {
   const words = screen.words.consent;
-  const { candidate, refused } = state;
-  const { policy, decisions } = candidate;
-  const value = candidate.values[claim];
-  const isRequired = policy[claim] === "REQUIRED";
-  const error = refused?.refusal.detail === claim ? screen.word(refused.refusal) : undefined;
+  const { claim, label, value, isRequired, error } = question;
   return (
     <div class="claim">
       <label>
@@ -101,30 +107,27 @@ function Question({ screen, state, claim }: { screen: Screen; state: ConsentStat
           name="share"
           value={claim}
           required={isRequired}
-          checked={
-            isRequired ||
-            (refused ? refused.answers.shared.includes(claim) : decisions[claim] === "GRANTED")
-          }
+          checked={question.isChecked}
         />
-        {words.claims[claim]}
+        {label}
         <span class="tag">{isRequired ? words.required : words.optional}</span>
       </label>
-      {value === undefined && claim !== "email" ? (
+      {question.needsValue ? (
         <input
           type="text"
           class="input"
           name={claim}
-          aria-label={words.claims[claim]}
+          aria-label={label}
           autocomplete={AUTOCOMPLETE[claim]}
           maxlength={MAX_NAME_LENGTH}
           required={isRequired}
-          value={refused?.answers[claim]}
+          value={question.typed}
           {...describedByError(claim, error)}
         />
       ) : (
         <p class="hint">{value ?? <NoAddress screen={screen} />}</p>
       )}
-      {policy[claim] === "SYNTHETIC" && <p class="hint">{words.placeholder}</p>}
+      {question.hasStandIn && <p class="hint">{words.placeholder}</p>}
       <FieldError name={claim} error={error} />
     </div>
   );

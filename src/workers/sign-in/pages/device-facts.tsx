@@ -9,7 +9,7 @@ export function DeviceFacts({ screen, device }: { screen: Screen; device: Device
   const { locale, applicationName } = screen;
   const words = screen.words.device;
   const country =
-    device.country && new Intl.DisplayNames(locale, { type: "region" }).of(device.country);
+    device.country && new Intl.DisplayNames(locale.tag, { type: "region" }).of(device.country);
   return (
     <Facts
       facts={[

@@ -8,6 +8,7 @@ export function finishedPage(screen: Screen, ending: Ending, home: string | unde
   const { title, lead } = words.endings[ending];
   const isCallbackOwed = ending === "callbackOwed";
   return {
+    name: "finished",
     title,
     content: (
       <>
@@ -45,6 +46,7 @@ export function revealPage(
   const title = words.title(screen.applicationName);
   const shown = (["accessToken", "refreshToken"] as const).filter((kind) => tokens[kind]);
   return {
+    name: "tokens",
     title,
     content: (
       <>

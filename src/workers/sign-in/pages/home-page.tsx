@@ -5,6 +5,7 @@ import { type Locale, messagesFor } from "../../../ui/messages/catalogue.ts";
 export function homePage(locale: Locale, { hasDemo }: { hasDemo: boolean }): Page {
   const words = messagesFor(locale).home;
   return {
+    name: "home",
     title: words.title,
     content: (
       <>

@@ -44,12 +44,14 @@ export function promptPage(
 export function choicePage(screen: Screen, choices: Choices, { error }: PromptState): Page {
   const words = screen.words.factors[choices.action];
   const heading = { title: words.title, lead: words.lead(screen.applicationName) };
-  return framed(screen, heading, error && <Notice tone="bad">{error}</Notice>, choices, true);
+  const notice = error && <Notice tone="bad">{error}</Notice>;
+  return { ...framed(screen, heading, notice, choices, true), name: "choose-factor" };
 }
 
 export function recoveryCodesPage(screen: Screen, codes: readonly string[]): Page {
   const { title, lead, saved } = screen.words.factors.codes;
   return {
+    name: "recovery-codes",
     title,
     content: (
       <>

@@ -33,6 +33,7 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Page
   const hasField = byCode || byAddress || methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED");
   const passkeyFor = byAddress && !byPasskeyAlone ? state.unreachable : undefined;
   return {
+    name: "start",
     title,
     script: byPasskeyAlone || byAddress ? PASSKEY_SCRIPT : undefined,
     content: (

@@ -1,0 +1,23 @@
+import type { JsonPrompt } from "../../extension/json-prompt.ts";
+import type { Page } from "../layout.tsx";
+import { findAll, named, parseMarkup, textOf } from "./markup.ts";
+import { readForms } from "./read-forms.ts";
+import { readTexts } from "./read-texts.ts";
+
+type Reading = Pick<JsonPrompt, "prompt" | "title" | "texts" | "forms" | "links">;
+
+/** A page as data. It is read from what the page renders, so the two cannot drift apart. */
+export async function readPage({ name, title, content }: Page): Promise<Reading> {
+  const page = await parseMarkup(await (<main>{content}</main>).toString());
+  const forms = readForms(page);
+  return {
+    prompt: name ?? forms[0]?.intent ?? "notice",
+    title,
+    texts: readTexts(page),
+    forms,
+    links: findAll(page, named("a")).map((link) => ({
+      label: textOf(link),
+      href: link.attributes.href ?? "",
+    })),
+  };
+}

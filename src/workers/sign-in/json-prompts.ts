@@ -1,0 +1,22 @@
+import { accepts } from "hono/accepts";
+import { createMiddleware } from "hono/factory";
+import type { JsonRedirect } from "../../extension/json-prompt.ts";
+import type { SurfaceEnv } from "../../http/surface.ts";
+
+/** How `goTo` writes the address of an inquiry's step. Every other redirect leaves the inquiry. */
+const OWN_STEP = "/?exposure-key=";
+
+/** Answers with data in place of pages, if the request prefers JSON. Nothing else changes. */
+export const offerJson = createMiddleware<SurfaceEnv>(async (c, next) => {
+  const supports = ["text/html", "application/json"];
+  const wantsJson = accepts(c, { header: "Accept", supports, default: "" }) === "application/json";
+  c.set("wantsJson", wantsJson);
+  c.header("Vary", "Accept");
+  await next();
+
+  // A script cannot read where a redirect leads, and must not follow one that is the browser's.
+  const redirect = c.res.headers.get("Location");
+  if (!wantsJson || redirect === null || redirect.startsWith(OWN_STEP)) return;
+  c.res.headers.delete("Location");
+  c.res = Response.json({ redirect } satisfies JsonRedirect);
+});
