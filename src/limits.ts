@@ -15,8 +15,8 @@ export const MAX_STATE_LENGTH = 2 * KIB;
 export const MAX_SCOPE_LENGTH = 2 * KIB;
 export const MAX_NAME_LENGTH = 100;
 export const MAX_LOCALIZED_NAMES = 100;
-/** WCAG 2.2 §1.4.3. A brand's accent is shaded until it has this much. */
-export const MIN_TEXT_CONTRAST = 4.5;
+/** WCAG 2.2 §1.4.3 and §1.4.6. With less in the dark, a button in a dark accent looks disabled. */
+export const MIN_ACCENT_CONTRAST = { light: 4.5, dark: 7 } as const;
 /** Aliases, subjects, scopes and other values that are compared and never parsed. */
 export const MAX_HANDLE_LENGTH = 128;
 export const MIN_SECRET_LENGTH = 32;

@@ -1,5 +1,5 @@
 import { contrast, mix } from "../lib/colors.ts";
-import { MIN_TEXT_CONTRAST } from "../limits.ts";
+import { MIN_ACCENT_CONTRAST } from "../limits.ts";
 
 const SHADES = 50;
 const HOVER_SHARE = 0.2;
@@ -11,10 +11,23 @@ interface Scheme {
   /** Of the stylesheet's backgrounds, the nearest to the ink. */
   readonly hardest: string;
   readonly washShare: number;
+  readonly minContrast: number;
 }
 
-const LIGHT: Scheme = { ink: "#000000", card: "#ffffff", hardest: "#fcedeb", washShare: 0.1 };
-const DARK: Scheme = { ink: "#ffffff", card: "#171e1b", hardest: "#322913", washShare: 0.14 };
+const LIGHT: Scheme = {
+  ink: "#000000",
+  card: "#ffffff",
+  hardest: "#fcedeb",
+  washShare: 0.1,
+  minContrast: MIN_ACCENT_CONTRAST.light,
+};
+const DARK: Scheme = {
+  ink: "#ffffff",
+  card: "#171e1b",
+  hardest: "#322913",
+  washShare: 0.14,
+  minContrast: MIN_ACCENT_CONTRAST.dark,
+};
 
 /** Overrides the stylesheet's accent, with shades of the colour that can be read in each scheme. */
 export function accentStyles(color: string): string {
@@ -23,11 +36,11 @@ export function accentStyles(color: string): string {
 }
 
 function rootRule(color: string, scheme: Scheme): string {
-  const { ink, card, hardest, washShare } = scheme;
+  const { ink, card, hardest, washShare, minContrast } = scheme;
   const wash = mix(card, color, washShare);
   const shades = Array.from({ length: SHADES }, (_, step) => mix(color, ink, step / SHADES));
   const isReadable = (shade: string) =>
-    [card, hardest, wash].every((background) => contrast(shade, background) >= MIN_TEXT_CONTRAST);
+    [card, hardest, wash].every((background) => contrast(shade, background) >= minContrast);
   const accent = shades.find(isReadable) ?? ink;
   const hover = mix(accent, ink, HOVER_SHARE);
   return `:root { --accent: ${accent}; --accent-hover: ${hover}; --on-accent: ${card}; --accent-wash: ${wash}; }`;

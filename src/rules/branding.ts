@@ -33,8 +33,11 @@ export interface Brand extends Branding {
 
 /** It has no name: an application is always shown under the one that its document gives it. */
 export function brandingSchema() {
-  const part = (name: keyof Branding) =>
-    z.string().refine(BRANDING_CHECKS[name].isValid, BRANDING_CHECKS[name].fault).optional();
+  const part = (name: keyof Branding) => {
+    const { isValid, fault } = BRANDING_CHECKS[name];
+    // In YAML a colour without quotes is a comment.
+    return z.string(`${fault}, in quotes`).refine(isValid, fault).optional();
+  };
   return z.strictObject({
     logoUrl: part("logoUrl").describe("A square image, at an https URL."),
     accentColor: part("accentColor").describe("Six hex digits, such as `#17624a`."),

@@ -31,10 +31,10 @@ export function PromptFields({
         <div class="qr-code">
           <img
             src={`data:image/svg+xml,${encodeURIComponent(renderSVG(qrCode.data, { border: 3 }))}`}
-            data-qr={qrCode.data}
             alt="QR code"
             width="184"
             height="184"
+            data-qr={qrCode.data}
           />
           <p class="hint">{qrCode.label}</p>
           <code class="secret" id="setup-key">

@@ -174,7 +174,7 @@ test("markup in brand values stays text, on pages and in mail", async () => {
     for (const shown of ["Acme", "Notes", 'src="https://notes.example/'])
       expect(html).toContain(shown + escaped);
   }
-  expect(mail.html).toContain(branding.accentColor);
+  for (const shown of [branding.accentColor, app.anchor]) expect(mail.html).toContain(shown);
   expect(mail.text).toContain(`Acme${markup}`);
 
   const { page } = await aPerson({ home: aServer({ BRAND_NAME: markup }) });

@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import {
   anAddress,
   anApplication,
@@ -8,6 +8,7 @@ import {
 } from "../support/applications.js";
 import { anAuthenticator } from "../support/authenticator.js";
 import { aBrowser } from "../support/browser.js";
+import { advance } from "../support/clock.js";
 import { totpCode } from "../support/factors.js";
 import { aClient, REDIRECT_URI } from "../support/oidc.js";
 import { aServer, server } from "../support/server.js";
@@ -96,7 +97,7 @@ test("a whole sign-in, with an authenticator app and consent, needs nothing but 
   const saved = await setUp.answer("answer-enrolment", { code: totpCode(key) });
   expect([saved.prompt, codesIn(saved, "recovery-codes").length]).toEqual(["recovery-codes", 10]);
 
-  const consent = await script.open(saved.links[0].href);
+  const consent = await script.open(saved.links.at(-1).href);
   expect(consent.prompt).toBe("consent");
   expect(consent.forms[0]).toMatchObject({
     fields: [
@@ -118,7 +119,7 @@ test("a whole sign-in, with an authenticator app and consent, needs nothing but 
     firstName: "Ana",
   });
 
-  vi.setSystemTime(Date.now() + 60_000);
+  advance(60_000);
   const second = await passCode(await aScript().open((await anInquiry(strict)).url), email);
   expect(second.prompt).toBe("answer-factor");
   const wrong = await second.answer("answer-factor", { code: otherThan(totpCode(key)) });
@@ -131,7 +132,9 @@ test("a redirect that is given as data still sets the session's cookie", async (
   const inquiry = await anInquiry(await anApplication({ firstParty: true }));
   const { redirect, headers } = await passCode(await aScript().open(inquiry.url));
   expect(redirect).toContain("confirmation-key=");
-  expect(headers.getSetCookie()).toContainEqual(expect.stringMatching(/^postern-session=.*HttpOnly/));
+  expect(headers.getSetCookie()).toContainEqual(
+    expect.stringMatching(/^postern-session=.*HttpOnly/),
+  );
   expect(headers.get("Content-Type")).toContain("application/json");
 });
 

@@ -30,6 +30,12 @@ async function read(content) {
 
 const withKey = (pem) => `${YAML}    clientAuthPublicKey: ${JSON.stringify(pem)}\n`;
 
+test("a file can brand an application, and is told when YAML took its colour for a comment", async () => {
+  const branded = (color) => read(`${YAML}    branding:\n      accentColor: ${color}\n`);
+  expect((await branded('"#9d174d"')).notes.branding).toEqual({ accentColor: "#9d174d" });
+  await expect(branded("#9d174d")).rejects.toThrow(/accentColor.*in quotes/);
+});
+
 describe("a file means the same", () => {
   test.each([
     ["clean", YAML],
