@@ -71,8 +71,9 @@ export const TOTP = { digits: 6, period: 30 * SECOND, secretBytes: 20, drift: 1 
 export const RECOVERY_CODES = { count: 10, length: 12 } as const;
 /** In code points. N·r·p is within the 2^20 that production allows, and a hash takes 32 MiB. */
 export const PASSWORD = { min: 8, max: 256, scrypt: { N: 2 ** 15, r: 8, p: 3 } } as const;
-/** Wrong guesses after which Turnstile, if it is set up, comes before the next. */
+/** Wrong passwords after which Turnstile, if it is set up, comes before the next. */
 export const CAPTCHA_AFTER = [{ count: 3, window: HOUR }] as const;
+export const MAX_CAPTCHA_TOKEN_LENGTH = 2 * KIB;
 /** A prompt that is described as data, unless its authenticator says otherwise. */
 export const FORM_PROMPT = {
   lifetime: 10 * MINUTE,

@@ -7,7 +7,7 @@ import type {
 } from "../rules/authentication.ts";
 import type { FormPrompt } from "../rules/form-prompt.ts";
 import type { UpstreamIdentity } from "../rules/providers.ts";
-import type { AssuranceLevel, FactorMethod, SignIn } from "../rules/sign-in.ts";
+import type { AssuranceLevel, FactorMethod, PasswordStamp, SignIn } from "../rules/sign-in.ts";
 import type { Layer } from "../rules/verdict.ts";
 import type { Services } from "../services.ts";
 import type { Settings } from "../settings.ts";
@@ -50,6 +50,7 @@ export type Proof = (
   // Given where this answer showed more than the method always does.
   Partial<Pick<Authenticator, "amr" | "assurance">> & {
     readonly evidence?: Omit<Evidence, "method">;
+    readonly password?: PasswordStamp;
   };
 
 /**

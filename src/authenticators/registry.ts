@@ -8,9 +8,11 @@ import { SOCIAL_AUTHENTICATORS } from "../upstreams/authenticators.ts";
 import type { Authenticator, SecondFactor } from "./authenticator.ts";
 import { emailCode } from "./email-code.ts";
 import { reasonedPasskey, usernamelessPasskey } from "./passkey.ts";
+import { password } from "./password.ts";
 
 const AUTHENTICATORS = [
   emailCode,
+  password,
   usernamelessPasskey,
   reasonedPasskey,
   ...SOCIAL_AUTHENTICATORS,

@@ -6,23 +6,28 @@ import { log, rootCause } from "../lib/log.ts";
 import type { Services } from "../services.ts";
 
 /** One thing that is counted about one holder, such as the wrong codes of an address. */
-export interface Tally {
+export interface Count {
   readonly counter: string;
   readonly quotas: readonly Quota[];
+}
+
+export interface Tally extends Count {
   readonly refusal: Reason;
 }
 
 /** Counts this request against a holder's tally, or refuses it if the tally is full. */
 export async function takeFromTally(services: Services, holder: string, tally: Tally) {
-  const { counter, quotas } = tally;
-  const retryAfter = await callThrottle(services, holder, (throttle) =>
-    throttle.take({ counter, quotas, attemptId: services.attemptId }),
-  );
+  const retryAfter = await take(services, holder, tally);
   if (retryAfter > 0) throw new Refusal(tally.refusal, { retryAfter });
 }
 
+/** The same, where a full tally is no refusal. Returns whether there was room. */
+export async function tryTally(services: Services, holder: string, tally: Count) {
+  return (await take(services, holder, tally)) === 0;
+}
+
 /** Uncounts this request. Failing to only leaves the tally one too high, so it never throws. */
-export async function returnToTally(services: Services, holder: string, { counter }: Tally) {
+export async function returnToTally(services: Services, holder: string, { counter }: Count) {
   await callThrottle(services, holder, (throttle) =>
     throttle.giveBack({ counter, attemptId: services.attemptId }),
   ).catch((error: unknown) => {
@@ -30,8 +35,18 @@ export async function returnToTally(services: Services, holder: string, { counte
   });
 }
 
+export function clearTally(services: Services, holder: string, { counter }: Count): Promise<void> {
+  return callThrottle(services, holder, (throttle) => throttle.empty(counter));
+}
+
 export function clearTallies(services: Services, holder: string): Promise<void> {
   return callThrottle(services, holder, (throttle) => throttle.reset());
+}
+
+function take(services: Services, holder: string, { counter, quotas }: Count): Promise<number> {
+  return callThrottle(services, holder, (throttle) =>
+    throttle.take({ counter, quotas, attemptId: services.attemptId }),
+  );
 }
 
 /** The object is named by a keyed hash, so it does not tell whose it is. */

@@ -3,7 +3,13 @@ import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import type { UpstreamIdentity } from "../rules/providers.ts";
 import type { Access } from "../rules/scopes.ts";
-import type { AssuranceLevel, Authentication, FactorMethod, SignIn } from "../rules/sign-in.ts";
+import type {
+  AssuranceLevel,
+  Authentication,
+  FactorMethod,
+  PasswordStamp,
+  SignIn,
+} from "../rules/sign-in.ts";
 import type { DeviceRequest } from "./device-authorization.ts";
 
 export interface ConnectOrigin {
@@ -68,6 +74,7 @@ export type Origin = ConnectOrigin | DeviceOrigin | OidcOrigin | BuiltInOrigin |
 /** What a page shows while a ceremony waits for its answer. */
 export type Prompt =
   | { readonly kind: "code"; readonly address: string }
+  | { readonly kind: "password"; readonly address: string }
   | {
       readonly kind: "passkey";
       readonly address: string | undefined;
@@ -93,6 +100,7 @@ export interface Arrival {
   /** One that Postern's own code has just proved. */
   readonly address?: string | undefined;
   readonly identity?: UpstreamIdentity | undefined;
+  readonly password?: PasswordStamp | undefined;
   /** Set if they are here to add a passkey, and are not being signed in. */
   readonly isDetour?: boolean;
 }

@@ -41,6 +41,13 @@ export class Throttle extends DurableObject {
     await this.#store.sweep();
   }
 
+  /** Empties one counter, and leaves the others. */
+  async empty(counter: string): Promise<void> {
+    const events = this.#store.shelf(counter);
+    for (const [attemptId] of events.entries()) events.delete(attemptId);
+    await this.#store.sweep();
+  }
+
   reset(): Promise<void> {
     return this.#store.clear();
   }

@@ -1,4 +1,4 @@
-import { Hono } from "hono";
+import { Hono, type Next } from "hono";
 import { NONCE, secureHeaders } from "hono/secure-headers";
 import { TURNSTILE_ORIGIN } from "../captcha/origin.ts";
 import { Refusal } from "../errors.ts";
@@ -14,7 +14,6 @@ const pageHeaders = secureHeaders({
     styleSrc: [NONCE],
     scriptSrc: [NONCE],
     connectSrc: ["'self'"],
-    frameSrc: [(c) => (c.env.services.settings.turnstile ? TURNSTILE_ORIGIN : "'none'")],
     imgSrc: ["data:"],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],
@@ -28,10 +27,18 @@ const pageHeaders = secureHeaders({
   strictTransportSecurity: "max-age=31536000",
 });
 
+/** The policy is made before the page is known, so the one frame that a page may have is added after. */
+async function allowCaptchaFrame(c: SurfaceContext, next: Next): Promise<void> {
+  await next();
+  if (!c.get("showsCaptcha")) return;
+  const policy = c.res.headers.get("Content-Security-Policy");
+  c.res.headers.set("Content-Security-Policy", `${policy}; frame-src ${TURNSTILE_ORIGIN}`);
+}
+
 /** A Hono app that serves pages, and answers every refusal with one. */
 export function pageSurface(): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
-  app.use(pageHeaders, (c, next) => {
+  app.use(allowCaptchaFrame, pageHeaders, (c, next) => {
     c.header("Cache-Control", "no-store");
     return next();
   });
@@ -66,6 +73,7 @@ export function showPage(
   page: Page,
   { refusal, locale = localeOf(c) }: Showing = {},
 ) {
+  if (page.scriptUrl) c.set("showsCaptcha", true);
   const document = <Document page={page} locale={locale} nonce={c.get("secureHeadersNonce")} />;
   return c.html(document, refusal?.status ?? 200, refusal && retryAfterHeader(refusal));
 }

@@ -16,6 +16,8 @@ export interface SurfaceEnv {
   Variables: {
     /** The bytes that `jsonBody` read. */
     body: Uint8Array;
+    /** Set once a page with Turnstile's widget is shown. */
+    showsCaptcha?: boolean;
   };
 }
 

@@ -9,6 +9,7 @@ import { availableAuthenticators } from "../authenticators/registry.ts";
 import type { Arrival, Ceremony, CeremonyKind } from "../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
+import { isStillThePassword } from "../passwords/passwords.ts";
 import { type AuthenticationMethod, judgeMethod } from "../rules/authentication.ts";
 import { authenticationLayer } from "../rules/layers.ts";
 import type { SignIn } from "../rules/sign-in.ts";
@@ -18,7 +19,7 @@ import {
   supersedeBrowserSession,
 } from "../sessions/browser-sessions.ts";
 import { admit, recordFailure } from "./admit.ts";
-import { completeCeremony, contextOf, converse, openCeremony } from "./ceremonies.ts";
+import { completeCeremony, contextOf, converse, openCeremony, withCeremony } from "./ceremonies.ts";
 import type { Visit } from "./visit.ts";
 
 // The pipeline's first stage: someone proves who they are by a method that Layer 1 allows.
@@ -35,6 +36,15 @@ export function offeredMethods({ services, application, inquiry }: Visit): Authe
   return availableAuthenticators(services)
     .map(({ method }) => method)
     .filter((method) => judgeMethod(layer, method).allowed);
+}
+
+export type AddressUse = "code" | "passkey" | "sso";
+
+/** What an address that is typed alone leads to. */
+export function addressUseAmong(methods: readonly AuthenticationMethod[]): AddressUse | undefined {
+  if (methods.includes("EMAIL_VERIFICATION")) return "code";
+  if (methods.includes("PASSKEY_REASONED")) return "passkey";
+  return methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED") ? "sso" : undefined;
 }
 
 export async function beginAuthentication(
@@ -62,6 +72,16 @@ export async function authenticate(
     form,
   });
   return proof ? signInAs(visit, ceremony, arrivalOf(authenticator, proof)) : { visit };
+}
+
+/** For a method whose one form has both who is signing in and their answer. */
+export async function authenticateAtOnce(
+  visit: Visit,
+  method: AuthenticationMethod,
+  form: URLSearchParams,
+): Promise<Progress> {
+  const challenge = await offeredAuthenticator(visit, method).begin(contextOf(visit), form);
+  return authenticate(await withCeremony(visit, method, challenge), method, form);
 }
 
 interface Answer {
@@ -95,7 +115,7 @@ async function putAnswer(visit: Visit, authenticator: Authenticator, { kind, for
 }
 
 function arrivalOf(authenticator: Authenticator, proof: Proof): Arrival {
-  const { email, accountId, identity } = proof;
+  const { email, accountId, identity, password } = proof;
   const authentication = {
     ...proof.evidence,
     method: authenticator.method,
@@ -106,7 +126,7 @@ function arrivalOf(authenticator: Authenticator, proof: Proof): Arrival {
     provider: identity?.provider,
     label: identity && labelOf(identity),
   };
-  return { authentication, accountId, address: email, identity };
+  return { authentication, accountId, address: email, identity, password };
 }
 
 export async function signInAs(
@@ -119,7 +139,11 @@ export async function signInAs(
   if (!admitted) return { visit };
   const { accountId, pendingLink } = admitted;
   const authentication = { ...arrival.authentication, pendingLink };
-  const progress = await replaceSession(visit, ceremony, { accountId, authentication });
+  const progress = await replaceSession(visit, ceremony, {
+    accountId,
+    authentication,
+    password: arrival.password,
+  });
   services.audit.record("session.created", { accountId });
   services.audit.record("login.success", {
     application,
@@ -133,13 +157,15 @@ export async function signInAs(
 export async function replaceSession(
   visit: Visit,
   ceremony: Ceremony,
-  person: Omit<SignIn, "browserSessionId">,
+  { password, ...person }: Omit<SignIn, "browserSessionId"> & Pick<Arrival, "password">,
 ): Promise<Required<Progress>> {
   const {
     services: { db },
     browser,
   } = visit;
-  const { signIn, token } = await startBrowserSession(db, person, browser);
+  // A sign-in that was under way must not outlive the reset of its password.
+  const condition = password && isStillThePassword(db, password);
+  const { signIn, token } = await startBrowserSession(db, person, browser, condition);
   const signedIn = await completeCeremony(visit, ceremony, { signIn }).catch(
     async (error: unknown) => {
       if (!isRefusal(error, "ServiceUnavailable")) await discardBrowserSession(db, signIn);

@@ -9,6 +9,7 @@ import { EMAIL_CODE } from "../limits.ts";
 import { composeLinkCodeMail } from "../mail/code-mail.ts";
 import { isLive, listAccessKeysOf } from "../native/access-keys.ts";
 import { listPasskeys } from "../passkeys/own-passkeys.ts";
+import { findPasswordStamp } from "../passwords/passwords.ts";
 import { PAST_CHECKS, type UpstreamIdentity } from "../rules/providers.ts";
 import type { Services } from "../services.ts";
 import { momentAfterSignOut, signOutEverywhere } from "../sessions/sign-out.ts";
@@ -95,15 +96,17 @@ async function otherWaysIn(
   { address, accountId }: OwnedAddress,
 ): Promise<string[]> {
   const words = messagesFor(browser.locale).ownership;
-  const [identities, { emails }, passkeys, accessKeys] = await Promise.all([
+  const [identities, { emails }, password, passkeys, accessKeys] = await Promise.all([
     listIdentities(db, accountId),
     getAccount(db, accountId),
+    findPasswordStamp(db, accountId),
     listPasskeys(db, accountId),
     listAccessKeysOf(db, accountId, isLive()),
   ]);
   return [
     ...identities.map(describeIdentity),
     ...emails.filter((other) => other !== address),
+    ...(password ? [words.password] : []),
     ...(passkeys.length > 0 ? [words.passkeys(passkeys.length)] : []),
     ...(accessKeys.length > 0 ? [words.accessKeys(accessKeys.length)] : []),
   ];

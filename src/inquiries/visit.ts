@@ -1,5 +1,11 @@
 import { type Destination, ensureUsable } from "../applications/application.ts";
-import { builtInOf, findBuiltIn, PORTAL, withConnector } from "../applications/built-in.ts";
+import {
+  type BuiltInApplication,
+  builtInOf,
+  findBuiltIn,
+  PORTAL,
+  withConnector,
+} from "../applications/built-in.ts";
 import type { Inquiry, Step } from "../durable-objects/inquiry.ts";
 import {
   type InquiryDecision,
@@ -9,6 +15,7 @@ import {
 } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
+import { arePasswordsInUse } from "../passwords/passwords.ts";
 import { isUsable } from "../rules/configuration.ts";
 import { judgeReturn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
@@ -55,15 +62,23 @@ async function destinationOf(services: Services, inquiry: InquiryState): Promise
   const { origin } = inquiry;
   const builtIn = findBuiltIn(inquiry.applicationId);
   const application = builtIn
-    ? builtInOf(services, builtIn)
+    ? await builtInOnOffer(services, builtIn)
     : await applicationOf(services, inquiry);
   if (origin.protocol === "built-in") return withConnector(application, origin.connectorAnchor);
   if (origin.protocol !== "errand" || !isUsable(application)) return application;
-  const { authenticationRules, returnRules } = builtInOf(services, PORTAL);
+  const { authenticationRules, returnRules } = await builtInOnOffer(services, PORTAL);
   return withConnector(
     { ...application, authenticationRules, returnRules },
     origin.connectorAnchor,
   );
+}
+
+/** The portal and the console take a password only while some application does. */
+async function builtInOnOffer(services: Services, builtIn: BuiltInApplication) {
+  const application = builtInOf(services, builtIn);
+  if (await arePasswordsInUse(services.db)) return application;
+  const rules = application.authenticationRules.filter(({ method }) => method !== "PASSWORD");
+  return { ...application, authenticationRules: rules };
 }
 
 /** Refuses a visit that cannot lead anywhere, before the person is asked for anything. */

@@ -50,6 +50,12 @@ export interface Authentication extends Evidence {
   readonly reportedAs?: AssuranceLevel | undefined;
 }
 
+/** Which of an account's passwords, over time, someone has shown. */
+export interface PasswordStamp {
+  readonly accountId: string;
+  readonly changedAt: number;
+}
+
 /** Who is signed in, and how. */
 export interface SignIn {
   readonly accountId: string;

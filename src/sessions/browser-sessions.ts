@@ -9,11 +9,15 @@ import { randomId, randomSecret } from "../lib/ids.ts";
 import { BROWSER_SESSION_LIFETIME, INQUIRY_LIFETIME, SWEEP_BATCH } from "../limits.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 
-/** Starts a browser session. The token goes into the cookie, and only its hash is stored. */
+/**
+ * Starts a browser session. The token goes into the cookie, and only its hash is stored.
+ * If the account is erased or the condition fails, the token opens nothing.
+ */
 export async function startBrowserSession(
   db: Database,
   { accountId, authentication }: Omit<SignIn, "browserSessionId">,
   { marks: [browserMark], userAgent, country }: Browser,
+  condition?: SQL,
 ): Promise<{ signIn: SignIn; token: string }> {
   const browserSessionId = randomId();
   const token = randomSecret();
@@ -30,7 +34,7 @@ export async function startBrowserSession(
       expiresAt: sql`${now() + BROWSER_SESSION_LIFETIME}`.as("expires_at"),
     })
     .from(accounts)
-    .where(isNotErased(accountId));
+    .where(and(isNotErased(accountId), condition));
   await db.insert(browserSessions).select(session);
   return { signIn: { accountId, browserSessionId, authentication }, token };
 }

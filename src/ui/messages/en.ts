@@ -1,4 +1,5 @@
 import type { Reason } from "../../errors.ts";
+import { PASSWORD } from "../../limits.ts";
 
 /** What a problem's wording can mention. */
 export interface ProblemFacts {
@@ -51,6 +52,17 @@ const problems = {
   UserCodeOver: () =>
     "That code is wrong, has expired or was already used. Check it, or start again on your device.",
   TooManyUserCodes: ({ when }) => `Too many wrong codes were entered. Try again ${when}.`,
+  PasswordMissing: () => "Enter your password.",
+  PasswordRejected: () => "That email address and password do not match.",
+  TooManyPasswordGuesses: ({ when }) =>
+    `Too many wrong passwords were entered for this address. Try again ${when}, or set a new password.`,
+  PasswordTooShort: () => `Use at least ${PASSWORD.min} characters.`,
+  PasswordTooLong: () => `Use at most ${PASSWORD.max} characters.`,
+  PasswordTooCommon: () =>
+    "That password is too easy to guess. Avoid common ones, repetition and your own address.",
+  CaptchaRequired: () => "Please complete the check below, then try again.",
+  CaptchaUnavailable: () =>
+    "We could not verify the check just now, so nothing was done. Try again in a moment.",
   PasskeyRejected: () =>
     "That passkey was not accepted. It may belong to another account. Please try again.",
   PasskeyAlreadyAdded: () =>
@@ -117,12 +129,13 @@ export const en = {
   },
   start: {
     title: (application: string) => `Sign in to ${application}`,
-    lead: "Enter your email and we will send you a code. If you are new, this creates your account.",
+    lead: "Enter your email and we will send you a code.",
+    orSignUp: (lead: string) => `${lead} If you are new, this creates your account.`,
     confirm: "This change is sensitive, so please sign in again first.",
     email: "Email address",
   },
   upstream: {
-    lead: "Choose how to sign in. If you are new, this creates your account.",
+    lead: "Choose how to sign in.",
     ssoLead: "Enter your work email, and we will take you to your organization’s sign-in.",
     or: "or",
     continueWith: (provider: string) => `Continue with ${provider}`,
@@ -143,6 +156,7 @@ export const en = {
     title: "Is this your account?",
     lead: "An account here got your address from another service. These can also sign in to it:",
     nothing: "Nothing else",
+    password: "A password",
     passkeys: (count: number) => (count === 1 ? "A passkey" : `${count} passkeys`),
     accessKeys: (count: number) => (count === 1 ? "An access key" : `${count} access keys`),
     caution:
@@ -198,6 +212,33 @@ export const en = {
     changeAddress: "Use another address",
     mailbox: "This server keeps its mail.",
     openMailbox: "Open the local mailbox",
+  },
+  password: {
+    lead: "Enter your email and your password.",
+    orCodeLead: "Enter your email, then use your password or a code that we send you.",
+    label: "Password",
+    forgot: "Forgot or have no password?",
+    instead: {
+      code: "Email me a code instead",
+      passkey: "Use this address’s passkey",
+      sso: "Use single sign-on instead",
+    },
+    resetTitle: "Set a password",
+    resetLead: "First we will email you a code, to check that the address is yours.",
+    back: "Back to sign-in",
+    newTitle: "Choose a password",
+    newLead: "You will use it to sign in as",
+    newLabel: "New password",
+    newHint: `At least ${PASSWORD.min} characters, in any language. A few unrelated words work well.`,
+    endsSessions: "If you are signed in anywhere else, this signs you out there.",
+    save: "Save password",
+    tooLate: "The time to choose a password ran out, so nothing was changed.",
+  },
+  captcha: {
+    title: "One quick check",
+    lead: "Before we send another code, please show that you are not a robot.",
+    haveCode: "I have a code",
+    needsScript: "This form has a check against robots, which needs JavaScript.",
   },
   passkey: {
     use: "Sign in with a passkey",
@@ -329,6 +370,12 @@ export const en = {
     lead: "Your code for linking:",
     purpose: (label: string, minutes: number) =>
       `Entering it lets ${label}, at another provider, sign in to your account from now on. It works once, for ${minutes} minutes.`,
+  },
+  passwordMail: {
+    subject: (code: string) => `${code} is your code to set a password`,
+    lead: "Your code for a new password:",
+    purpose: (application: string, minutes: number) =>
+      `Enter it to choose a password and sign in to ${application}. It works once, for ${minutes} minutes.`,
   },
   codeMail: {
     subject: (code: string, application: string) => `${code} is your code for ${application}`,

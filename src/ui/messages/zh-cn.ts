@@ -1,3 +1,4 @@
+import { PASSWORD } from "../../limits.ts";
 import type { Messages } from "./en.ts";
 
 /** Simplified Chinese, model-translated. */
@@ -28,11 +29,12 @@ export const zhCn: Messages = {
   start: {
     confirm: "此操作较为敏感，请先重新登录。",
     title: (application) => `登录${application}`,
-    lead: "输入邮箱地址，我们会向你发送验证码。首次登录将自动创建账户。",
+    lead: "输入邮箱地址，我们会向你发送验证码。",
+    orSignUp: (lead) => `${lead}首次登录将自动创建账户。`,
     email: "邮箱地址",
   },
   upstream: {
-    lead: "请选择登录方式。首次登录将自动创建账户。",
+    lead: "请选择登录方式。",
     ssoLead: "输入工作邮箱，我们会带你前往所在组织的登录页面。",
     or: "或",
     continueWith: (provider) => `使用${provider}继续`,
@@ -50,6 +52,7 @@ export const zhCn: Messages = {
     title: "这是你的账户吗？",
     lead: "这里有一个账户通过其他服务获得了你的邮箱。以下方式也能登录该账户：",
     nothing: "没有其他方式",
+    password: "一个密码",
     passkeys: (count) => `${count} 个通行密钥`,
     accessKeys: (count) => `${count} 个访问密钥`,
     caution: "请仅在以上全部属于你时选择“是”，否则他人可能进入。该账户的其他会话将会结束。",
@@ -103,6 +106,29 @@ export const zhCn: Messages = {
     changeAddress: "使用其他邮箱",
     mailbox: "此服务器不对外发送邮件。",
     openMailbox: "打开本地邮箱",
+  },
+  password: {
+    lead: "请输入邮箱地址和密码。",
+    orCodeLead: "输入邮箱地址，然后使用密码或我们发送的验证码登录。",
+    label: "密码",
+    forgot: "忘记密码或还没有密码？",
+    instead: { code: "改用邮件验证码", passkey: "使用此邮箱的通行密钥", sso: "改用单点登录" },
+    resetTitle: "设置密码",
+    resetLead: "我们会先发送验证码，以确认该邮箱属于你。",
+    back: "返回登录",
+    newTitle: "设置新密码",
+    newLead: "今后你将用它登录",
+    newLabel: "新密码",
+    newHint: `至少 ${PASSWORD.min} 个字符，可使用任何语言。几个互不相关的词就很好。`,
+    endsSessions: "如果你在其他地方已登录，保存后将在那里退出登录。",
+    save: "保存密码",
+    tooLate: "设置密码已超时，未做任何更改。",
+  },
+  captcha: {
+    title: "请完成人机验证",
+    lead: "再次发送验证码之前，请先证明你不是机器人。",
+    haveCode: "我已有验证码",
+    needsScript: "此表单包含人机验证，需要启用 JavaScript。",
   },
   passkey: {
     use: "使用通行密钥登录",
@@ -245,6 +271,15 @@ export const zhCn: Messages = {
     UserCodeMalformed: () => "请输入设备上显示的 8 位字母和数字。",
     UserCodeOver: () => "此代码不正确、已过期或已被使用。请核对，或在设备上重新开始。",
     TooManyUserCodes: ({ when }) => `输错代码的次数过多，请在${when}重试。`,
+    PasswordMissing: () => "请输入密码。",
+    PasswordRejected: () => "邮箱地址与密码不匹配。",
+    TooManyPasswordGuesses: ({ when }) =>
+      `此邮箱的密码输错次数过多。请在${when}重试，或设置新密码。`,
+    PasswordTooShort: () => `请至少使用 ${PASSWORD.min} 个字符。`,
+    PasswordTooLong: () => `最多可使用 ${PASSWORD.max} 个字符。`,
+    PasswordTooCommon: () => "此密码太容易被猜到。请避免常见密码、重复内容和你自己的邮箱地址。",
+    CaptchaRequired: () => "请先完成下方的人机验证，然后重试。",
+    CaptchaUnavailable: () => "暂时无法核实人机验证，因此未执行任何操作。请稍后重试。",
     PasskeyRejected: () => "此通行密钥未被接受，它可能属于其他账户。请重试。",
     PasskeyAlreadyAdded: () => "此账户已有通行密钥。请使用它登录；如已丢失，请联系管理员。",
     PasskeyCoolingOff: ({ when }) =>
@@ -275,6 +310,12 @@ export const zhCn: Messages = {
     lead: "用于关联的验证码：",
     purpose: (label, minutes) =>
       `输入后，其他提供方的账号${label}今后即可登录你的账户。它仅可使用一次，${minutes} 分钟内有效。`,
+  },
+  passwordMail: {
+    subject: (code) => `${code} 是你设置密码的验证码`,
+    lead: "用于设置新密码的验证码：",
+    purpose: (application, minutes) =>
+      `输入后即可设置密码并登录${application}。它仅可使用一次，${minutes} 分钟内有效。`,
   },
   codeMail: {
     subject: (code, application) => `${code} 是你登录${application}的验证码`,

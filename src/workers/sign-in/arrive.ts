@@ -19,6 +19,7 @@ import {
   showHandover,
   showNamedPasskey,
   showOwnership,
+  showReset,
   showSetup,
   showStart,
   wordSsoDemand,
@@ -36,6 +37,8 @@ export async function arrive(turn: Turn): Promise<Response> {
       return showStart(turn);
     case "setup":
       return showSetup(turn);
+    case "password":
+      return showReset(turn);
     case "verify":
       return showCode(turn);
     case "resent":

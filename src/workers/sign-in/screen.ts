@@ -9,7 +9,7 @@ import type { Messages } from "../../ui/messages/en.ts";
 
 /** The pages that have an address of their own. `switch` asks who is signing in even if someone has. */
 export type StepName =
-  "switch" | "setup" | "verify" | "resent" | "passkey" | "add-address" | "prompt";
+  "switch" | "setup" | "verify" | "resent" | "passkey" | "password" | "add-address" | "prompt";
 
 /** What every page of one inquiry is made from. */
 export interface Screen {

@@ -5,9 +5,11 @@ import { showPage } from "../../http/page-surface.tsx";
 import type { Unfinished } from "../../inquiries/candidate.ts";
 import { openForm } from "../../inquiries/ceremonies.ts";
 import { mayEnrol } from "../../inquiries/factor-enrolment.ts";
+import { mayChoosePassword } from "../../inquiries/password-reset.ts";
 import { type FactorDebt, factorDebtOf, ownCeremony } from "../../inquiries/second-factor.ts";
 import { now } from "../../lib/clock.ts";
 import { isDotted } from "../../rules/authentication.ts";
+import { newPasswordPage } from "./pages/password-pages.tsx";
 import { choicePage, promptPage } from "./pages/prompt-pages.tsx";
 import { showStart } from "./show.ts";
 import { goTo, type Turn } from "./turn.ts";
@@ -35,7 +37,9 @@ export async function showDue(
       return showPage(c, promptPage(screen, question, stateOf(turn, setback)), setback);
     }
     case "password":
-      throw new Refusal("Layer1Denied");
+      return mayChoosePassword(signIn)
+        ? showPage(c, newPasswordPage(screen, signIn, screen.word(setback.refusal)), setback)
+        : showStart(turn, { notice: screen.words.password.tooLate });
     case "factor": {
       const about = {
         application: visit.application,

@@ -1,3 +1,4 @@
+import type { CeremonyKind } from "../../durable-objects/inquiry-state.ts";
 import { type Reason, Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
 import { offeredMethods } from "../../inquiries/authenticate.ts";
@@ -12,13 +13,16 @@ import type { Visit } from "../../inquiries/visit.ts";
 import type { Handover } from "../../inquiries/ways-back/way-back.ts";
 import { formPostPage } from "../../ui/form-post-page.tsx";
 import { type Link, problemPage } from "../../ui/problem-page.tsx";
+import type { StartState } from "./pages/address-form.tsx";
 import { firstAddressPage, ownershipPage } from "./pages/address-pages.tsx";
+import { resendPage } from "./pages/captcha.tsx";
 import { codePage } from "./pages/code-page.tsx";
 import { consentPage } from "./pages/consent-page.tsx";
 import { finishedPage, revealPage } from "./pages/end-pages.tsx";
 import { addPasskeyPage, usePasskeyPage } from "./pages/passkey-pages.tsx";
-import { type StartState, setupPage, startPage } from "./pages/start-page.tsx";
-import type { Screen } from "./screen.ts";
+import { resetPage } from "./pages/password-pages.tsx";
+import { setupPage, startPage } from "./pages/start-page.tsx";
+import type { Screen, StepName } from "./screen.ts";
 import { goTo, type Turn } from "./turn.ts";
 
 // Each state of an inquiry, as a response. Nothing here changes anything.
@@ -31,6 +35,12 @@ const ABOUT_THE_ACCOUNT: readonly Reason[] = [
   "EmailDomainRequiresSso",
 ];
 
+/** The codes that were asked for on another page than the first. */
+const RESTARTS: Partial<Record<CeremonyKind, StepName>> = {
+  ADDRESS_PROOF: "add-address",
+  PASSWORD_RESET: "password",
+};
+
 export async function showStart(
   { c, visit, screen }: Turn,
   state: StartState = {},
@@ -42,10 +52,18 @@ export async function showStart(
     (method) => method !== "ENTERPRISE_FEDERATION_APPLICATION_MANAGED",
   );
   if (methods.length + upstreams.length === 0) throw new Refusal("Layer1Denied");
-  const preset = { email: visit.inquiry.demands?.loginHint, notice: whySignIn(visit, screen) };
-  return showPage(c, startPage(screen, { methods, upstreams }, { ...preset, ...state }), {
-    refusal,
-  });
+  const { loginHint, accountId } = visit.inquiry.demands ?? {};
+  const offer = { methods, upstreams, takesNewcomers: accountId === undefined };
+  const preset = {
+    email: loginHint,
+    notice: whySignIn(visit, screen),
+    siteKey: methods.includes("EMAIL_VERIFICATION") ? siteKeyOf(visit) : undefined,
+  };
+  return showPage(c, startPage(screen, offer, { ...preset, ...state }), { refusal });
+}
+
+export function siteKeyOf({ services }: Visit): string | undefined {
+  return services.settings.turnstile?.siteKey;
 }
 
 /** For someone who may think that they are signed in already. */
@@ -78,8 +96,23 @@ export function showOwnership({ c, screen }: Turn, labels: readonly string[]) {
 
 export function showSetup(turn: Turn, state: StartState = {}, refusal?: Refusal) {
   return hasDetour(turn.visit)
-    ? showPage(turn.c, setupPage(turn.screen, state), { refusal })
+    ? showPage(turn.c, setupPage(turn.screen, { ...state, siteKey: siteKeyOf(turn.visit) }), {
+        refusal,
+      })
     : goTo(turn, "switch");
+}
+
+export function showReset(turn: Turn, state: StartState = {}, refusal?: Refusal) {
+  const { c, visit, screen } = turn;
+  if (!offeredMethods(visit).includes("PASSWORD")) return goTo(turn, "switch");
+  const email = ceremonyOf(visit, "PASSWORD")?.prompt.address ?? visit.inquiry.demands?.loginHint;
+  const page = resetPage(screen, { email, siteKey: siteKeyOf(visit), ...state });
+  return showPage(c, page, { refusal });
+}
+
+export function showResendCheck({ c, visit, screen }: Turn, refusal?: Refusal) {
+  const page = resendPage(screen, { siteKey: siteKeyOf(visit), error: screen.word(refusal) });
+  return showPage(c, page, { refusal });
 }
 
 export function showNamedPasskey(turn: Turn) {
@@ -125,7 +158,7 @@ export function showCode(turn: Turn, { isResent = false, ofAnswer, ofResend }: C
   const page = codePage(screen, {
     address: prompt.address,
     linking: arrival?.authentication.label,
-    restart: kind === "ADDRESS_PROOF" ? "add-address" : "switch",
+    restart: (kind && RESTARTS[kind]) ?? "switch",
     offersPasskey:
       kind === "EMAIL_VERIFICATION" && offeredMethods(visit).includes("PASSKEY_REASONED"),
     hasMailbox: visit.services.settings.mail.transport === "mailbox",

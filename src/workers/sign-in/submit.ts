@@ -9,6 +9,7 @@ import {
   resendCode,
   sendCode,
   sendFirstAddressCode,
+  sendResetCode,
 } from "./intents/code.ts";
 import { decide } from "./intents/decide.ts";
 import {
@@ -31,6 +32,7 @@ import {
   usePasskey,
   usePasskeyOptions,
 } from "./intents/passkey.ts";
+import { saveNewPassword, usePassword } from "./intents/password.ts";
 import { useUpstream } from "./intents/upstream.ts";
 import { showFinished, showHandover } from "./show.ts";
 import { goTo, type Intent, type Turn } from "./turn.ts";
@@ -42,6 +44,9 @@ const INTENTS = new Map<string | null, Intent>([
   ["enter-code", enterCode],
   ["add-address", sendFirstAddressCode],
   ["settle-ownership", answerOwnership],
+  ["use-password", usePassword],
+  ["reset-password", sendResetCode],
+  ["choose-password", saveNewPassword],
   ["use-upstream", useUpstream],
   ["name-account", nameAccount],
   ["use-passkey-options", usePasskeyOptions],

@@ -17,6 +17,8 @@ const problems: Partial<Record<Reason, string>> = {
   AddressNotFound: "Your account does not have this address.",
   IdentityNotFound: "Your account is not linked to this one.",
   PasskeyNotFound: "Your account does not have this passkey.",
+  PasswordNotFound: "Your account has no password.",
+  PasswordNeedsAddress: "A password goes with an email address. Add one first.",
   TooManyAddresses: `An account can have ${PER_ACCOUNT.addresses} addresses. Remove one first.`,
   TooManyPasskeys: `An account can have ${PER_ACCOUNT.passkeys} passkeys. Remove one first.`,
   AccessKeyNotFound: "Your account does not have this access key.",
@@ -29,6 +31,7 @@ const problems: Partial<Record<Reason, string>> = {
 
 const methodNames: Partial<Record<AuthenticationMethod, string>> = {
   EMAIL_VERIFICATION: "Emailed code",
+  PASSWORD: "Password",
   PASSKEY_USERNAMELESS: "Passkey",
   PASSKEY_REASONED: "Passkey",
   ENTERPRISE_FEDERATION_APPLICATION_MANAGED: "Single sign-on",
@@ -87,6 +90,8 @@ export const en = {
     passkeyAdded: "The passkey was added.",
     passkeyRenamed: "The passkey was renamed.",
     passkeyRemoved: "The passkey was removed. You can delete it from its device too.",
+    passwordSaved: "Your password is saved.",
+    passwordRemoved: "Your password was removed.",
     identityLinked: "The account was linked.",
     identityUnlinked: "The account was unlinked.",
     accessKeyRevoked: "The access key was revoked, and its sessions were ended.",
@@ -156,6 +161,22 @@ export const en = {
     successor: (address: string) => `${address} will become your primary address.`,
     lastEffect:
       "This is your last address. Only a passkey will sign you in, we will not be able to email you, and applications that require an address will stop working.",
+  },
+  password: {
+    title: "Password",
+    lead: "Signs you in, with any of your addresses, to the applications that take one.",
+    none: "No password",
+    noneHint: "You need one only where an application asks for it.",
+    set: "Set a password",
+    yours: "Your password",
+    changed: "Last changed",
+    change: "Change",
+    changeTitle: "Change your password",
+    changeEffect:
+      "Other browsers that signed in with the old one will be signed out. If someone else knew it, also sign out everywhere, under Security.",
+    removeQuestion: "Remove your password?",
+    removeEffect:
+      "Other browsers that signed in with it will be signed out. You can set a new one at any time.",
   },
   passkeys: {
     title: "Passkeys",

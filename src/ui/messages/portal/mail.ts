@@ -49,6 +49,11 @@ const en = {
       lead: (factor?: string) => `Signing in to your account now has a second step: ${factor}.`,
       body: IF_NOT_YOU,
     },
+    passwordAdded: {
+      subject: "A password was set for your account",
+      lead: () => "Your account now has a password.",
+      body: IF_NOT_YOU,
+    },
     passwordChanged: {
       subject: "Your password was changed",
       lead: () => "Your account has a new password.",
@@ -138,6 +143,11 @@ const zhCn: typeof en = {
     factorAdded: {
       subject: "你的账户添加了第二步验证",
       lead: (factor) => `登录你的账户现在需要第二步验证：${factor}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    passwordAdded: {
+      subject: "你的账户已设置密码",
+      lead: () => "你的账户现在有密码了。",
       body: IF_NOT_YOU_ZH,
     },
     passwordChanged: {

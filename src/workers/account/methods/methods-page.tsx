@@ -1,4 +1,5 @@
 import type { Child } from "hono/jsx";
+import { passwordSection } from "../password/section.tsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
 import { accessKeysSection } from "./access-keys-section.tsx";
@@ -10,6 +11,7 @@ import { passkeysSection } from "./passkeys-section.tsx";
 const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [
   addressesSection,
   passkeysSection,
+  passwordSection,
   identitiesSection,
   accessKeysSection,
 ];

@@ -1,21 +1,36 @@
 import { emailCode } from "../../../authenticators/email-code.ts";
 import { typedAddress } from "../../../authenticators/typed-address.ts";
+import { CAPTCHA_FIELD } from "../../../captcha/origin.ts";
+import { CAPTCHA_REFUSALS, ensureCaptchaSolved } from "../../../captcha/verify.ts";
 import type { Ceremony } from "../../../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../../../errors.ts";
 import { limitByClientAddress } from "../../../http/client-address.ts";
-import { beginAuthentication, checkAnswer, signInAs } from "../../../inquiries/authenticate.ts";
+import {
+  beginAuthentication,
+  checkAnswer,
+  offeredMethods,
+  signInAs,
+} from "../../../inquiries/authenticate.ts";
 import { awaitedCode } from "../../../inquiries/ceremonies.ts";
 import { beginDetour, enrolAs, hasDetour, proveAddress } from "../../../inquiries/enrolment.ts";
 import { readInquiry } from "../../../inquiries/inquiry-object.ts";
 import { mailLinkCode, settleOwnership } from "../../../inquiries/matching-address.ts";
 import { addFirstAddress, mailFirstAddressCode } from "../../../inquiries/missing-address.ts";
+import { enterResetCode, mailResetCode } from "../../../inquiries/password-reset.ts";
 import { readEmailAddress } from "../../../lib/email-address.ts";
 import { goOn, signInBy } from "../arrive.ts";
-import { showCode, showFirstAddress, showSetup, showStart } from "../show.ts";
+import {
+  showCode,
+  showFirstAddress,
+  showResendCheck,
+  showReset,
+  showSetup,
+  showStart,
+} from "../show.ts";
 import { goTo, type Turn } from "../turn.ts";
 import { divertToSso } from "./upstream.ts";
 
-// The emailed code. It signs a person in, confirms a link, or only proves an address.
+// The emailed code. It signs a person in, confirms a link, begins a reset, or only proves an address.
 
 const SEND_REFUSALS = [
   "EmailAddressInvalid",
@@ -33,16 +48,27 @@ export async function sendCode(turn: Turn, form: URLSearchParams) {
   );
 }
 
+export async function sendResetCode(turn: Turn, form: URLSearchParams) {
+  return (await divertToSso(turn, form)) ?? askForCode(turn, form, "PASSWORD_RESET", showReset);
+}
+
 export function sendFirstAddressCode(turn: Turn, form: URLSearchParams) {
   return askForCode(turn, form, "ADDRESS_PROOF", showFirstAddress);
 }
 
-export async function resendCode(turn: Turn) {
+export async function resendCode(turn: Turn, form: URLSearchParams) {
   const ceremony = awaitedCode(turn.visit);
   if (!ceremony?.prompt.address) return goTo(turn);
   try {
-    await mailCode(turn, ceremony, ceremony.prompt.address);
+    await mailCode(
+      turn,
+      ceremony,
+      new URLSearchParams([["email", ceremony.prompt.address], ...form]),
+    );
   } catch (error) {
+    // The code's page has no widget, so its button is no failed check.
+    if (isRefusal(error, ...CAPTCHA_REFUSALS))
+      return showResendCheck(turn, form.has(CAPTCHA_FIELD) ? error : undefined);
     if (isRefusal(error, ...SEND_REFUSALS, "CodeJustSent"))
       return showCode(turn, { ofResend: error });
     throw error;
@@ -85,17 +111,16 @@ async function askForCode(
   kind: Ceremony["kind"],
   showForm: typeof showSetup | typeof showStart,
 ) {
+  const email = form.get("email") ?? "";
   try {
-    await mailCode(turn, { kind }, form.get("email") ?? "");
+    await mailCode(turn, { kind }, form);
   } catch (error) {
     if (isRefusal(error, "CodeJustSent")) return goTo(turn, "verify");
+    const unreachable = readEmailAddress(email);
+    if (isRefusal(error, ...CAPTCHA_REFUSALS))
+      return showForm(turn, { email, notice: turn.screen.word(error), unreachable }, error);
     if (!isRefusal(error, "AddressUnderSso", ...SEND_REFUSALS)) throw error;
-    const email = form.get("email") ?? "";
-    return showForm(
-      turn,
-      { email, error: turn.screen.word(error), unreachable: readEmailAddress(email) },
-      error,
-    );
+    return showForm(turn, { email, error: turn.screen.word(error), unreachable }, error);
   }
   return goTo(turn, "verify");
 }
@@ -103,12 +128,15 @@ async function askForCode(
 async function mailCode(
   { c, visit }: Turn,
   { kind, arrival }: Pick<Ceremony, "kind" | "arrival">,
-  email: string,
+  form: URLSearchParams,
 ) {
   await limitByClientAddress(visit.services, c.req.raw, "mail");
-  const form = new URLSearchParams({ email });
-  if (arrival) return mailLinkCode(visit, arrival, email);
-  if (kind === "ADDRESS_PROOF") return mailFirstAddressCode(visit, typedAddress(form));
+  const address = typedAddress(form);
+  // These two go out for someone who has signed in, here or upstream.
+  if (arrival) return mailLinkCode(visit, arrival, address);
+  if (kind === "ADDRESS_PROOF") return mailFirstAddressCode(visit, address);
+  await ensureCaptchaSolved(visit.services, form);
+  if (kind === "PASSWORD_RESET") return mailResetCode(visit, address);
   return kind === "PASSKEY_DETOUR"
     ? beginDetour(visit, form)
     : beginAuthentication(visit, kind, form);
@@ -116,8 +144,7 @@ async function mailCode(
 
 async function answerCode(turn: Turn, form: URLSearchParams): Promise<Response> {
   const { visit } = turn;
-  const kind =
-    awaitedCode(visit)?.kind ?? (hasDetour(visit) ? "PASSKEY_DETOUR" : "EMAIL_VERIFICATION");
+  const kind = awaitedCode(visit)?.kind ?? likelyKind(turn);
   switch (kind) {
     case "LINK_CONFIRMATION": {
       const { ceremony, arrival: proved } = await checkAnswer(visit, emailCode, { kind, form });
@@ -133,9 +160,17 @@ async function answerCode(turn: Turn, form: URLSearchParams): Promise<Response> 
     case "PASSKEY_DETOUR":
       await proveAddress(visit, form);
       return goTo(turn);
+    case "PASSWORD_RESET":
+      return goOn(turn, await enterResetCode(visit, form));
     default:
       return signInBy(turn, kind, form);
   }
+}
+
+/** Of a code that nothing awaits any more, as after the back button. */
+function likelyKind({ visit }: Turn): Ceremony["kind"] {
+  if (hasDetour(visit)) return "PASSKEY_DETOUR";
+  return offeredMethods(visit).includes("PASSWORD") ? "PASSWORD_RESET" : "EMAIL_VERIFICATION";
 }
 
 function showObstacle(turn: Turn, error: unknown) {

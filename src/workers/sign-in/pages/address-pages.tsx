@@ -1,7 +1,7 @@
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
-import { AddressForm, type StartState } from "./start-page.tsx";
+import { AddressForm, type StartState } from "./address-form.tsx";
 
 export function firstAddressPage(screen: Screen, state: StartState): Page {
   const { words, applicationName } = screen;

@@ -1,26 +1,21 @@
+import { addressUseAmong } from "../../../inquiries/authenticate.ts";
 import type { UpstreamChoice } from "../../../inquiries/upstream-choices.ts";
-import { MAX_EMAIL_LENGTH } from "../../../lib/email-address.ts";
 import { type AuthenticationMethod, isDotted } from "../../../rules/authentication.ts";
-import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
+import { Form, Heading, Notice } from "../../../ui/components.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
 import { ProviderMark } from "../../../ui/provider-marks.tsx";
-import type { Screen, StepName } from "../screen.ts";
+import type { Screen } from "../screen.ts";
+import { AddressForm, type StartState } from "./address-form.tsx";
+import { captchaScript } from "./captcha.tsx";
 import { NoPasskeysHere, PasskeyButton } from "./passkey-pages.tsx";
-
-export interface StartState {
-  readonly email?: string | undefined;
-  /** What is wrong with the address. */
-  readonly error?: string | undefined;
-  /** Why the last attempt, or the person who is signed in, cannot go on. */
-  readonly notice?: string | undefined;
-  /** An address that got no code, and that may still have a passkey. */
-  readonly unreachable?: string | undefined;
-}
+import { PasswordForm } from "./password-pages.tsx";
 
 export interface Offer {
   readonly methods: readonly AuthenticationMethod[];
   readonly upstreams: readonly UpstreamChoice[];
+  /** Not where only one account will do, as on an errand. */
+  readonly takesNewcomers: boolean;
 }
 
 export function startPage(screen: Screen, offer: Offer, state: StartState): Page {
@@ -30,11 +25,14 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Page
   const byCode = methods.includes("EMAIL_VERIFICATION");
   const byAddress = methods.includes("PASSKEY_REASONED");
   const byPasskeyAlone = methods.includes("PASSKEY_USERNAMELESS");
-  const hasField = byCode || byAddress || methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED");
+  const byPassword = methods.includes("PASSWORD");
+  const addressUse = addressUseAmong(methods);
+  const hasField = byPassword || addressUse !== undefined;
   const passkeyFor = byAddress && !byPasskeyAlone ? state.unreachable : undefined;
   return {
     title,
     script: byPasskeyAlone || byAddress ? PASSKEY_SCRIPT : undefined,
+    scriptUrl: captchaScript(state.siteKey),
     content: (
       <>
         <Heading title={title} emblem={{ name: applicationName }}>
@@ -42,7 +40,15 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Page
         </Heading>
         {state.notice && <Notice tone="caution">{state.notice}</Notice>}
         <div class="stack">
-          {hasField && (
+          {byPassword && (
+            <PasswordForm
+              {...state}
+              screen={screen}
+              otherwise={addressUse}
+              withAutofill={byPasskeyAlone}
+            />
+          )}
+          {!byPassword && addressUse && (
             <AddressForm
               {...state}
               screen={screen}
@@ -70,9 +76,13 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Page
   };
 }
 
-function leadOf({ words, applicationName }: Screen, { methods, upstreams }: Offer): string {
-  if (methods.includes("EMAIL_VERIFICATION")) return words.start.lead;
-  if (upstreams.length > 0) return words.upstream.lead;
+function leadOf({ words, applicationName }: Screen, offer: Offer): string {
+  const { methods, upstreams, takesNewcomers } = offer;
+  const byCode = methods.includes("EMAIL_VERIFICATION");
+  const orSignUp = (lead: string) => (takesNewcomers ? words.start.orSignUp(lead) : lead);
+  if (methods.includes("PASSWORD")) return byCode ? words.password.orCodeLead : words.password.lead;
+  if (byCode) return orSignUp(words.start.lead);
+  if (upstreams.length > 0) return orSignUp(words.upstream.lead);
   return methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED")
     ? words.upstream.ssoLead
     : words.passkey.onlyLead(applicationName);
@@ -106,11 +116,13 @@ export function setupPage(screen: Screen, state: StartState): Page {
   const words = screen.words.passkey;
   return {
     title: words.setupTitle,
+    scriptUrl: captchaScript(state.siteKey),
     content: (
       <>
         <Heading title={words.setupTitle} emblem="key">
           {words.setupLead}
         </Heading>
+        {state.notice && <Notice tone="caution">{state.notice}</Notice>}
         <AddressForm {...state} screen={screen} intent="send-code" withAutofill={false} />
         <div class="row apart">
           <a href={screen.urlOf("switch")}>{words.haveOne}</a>
@@ -118,44 +130,4 @@ export function setupPage(screen: Screen, state: StartState): Page {
       </>
     ),
   };
-}
-
-interface AddressFormProps extends StartState {
-  readonly screen: Screen;
-  readonly step?: StepName;
-  readonly intent: string;
-  readonly withAutofill: boolean;
-}
-
-export function AddressForm({
-  screen,
-  step = "switch",
-  intent,
-  withAutofill,
-  email,
-  error,
-}: AddressFormProps) {
-  return (
-    <Form action={screen.urlOf(step)} token={screen.formToken} hidden={{ intent }}>
-      <Field
-        name="email"
-        label={screen.words.start.email}
-        error={error}
-        input={{
-          // Browsers refuse addresses in other scripts, and pasted marks, when the type is email.
-          type: "text",
-          inputmode: "email",
-          autocomplete: withAutofill ? "username webauthn" : "email",
-          autocapitalize: "none",
-          spellcheck: false,
-          value: email?.slice(0, MAX_EMAIL_LENGTH),
-          required: true,
-          autofocus: true,
-        }}
-      />
-      <button type="submit" class="button">
-        {screen.words.continue}
-      </button>
-    </Form>
-  );
 }

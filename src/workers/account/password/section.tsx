@@ -1,0 +1,58 @@
+import { arePasswordsInUse, findPasswordStamp } from "../../../passwords/passwords.ts";
+import { Empty, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { PATHS } from "../navigation.ts";
+import { Which } from "../parts.tsx";
+import type { Turn } from "../turn.ts";
+
+const PASSWORD_PATH = `${PATHS.methods}/password`;
+
+/** A password that no application takes any more is still shown, so that it can be removed. */
+export async function passwordSection(turn: Turn) {
+  const { services, person, locale } = turn;
+  const words = turn.words.password;
+  const [held, isInUse] = await Promise.all([
+    findPasswordStamp(services.db, person.accountId),
+    arePasswordsInUse(services.db),
+  ]);
+  if (!isInUse && !held) return null;
+  const maySet = isInUse && person.emails.length > 0;
+
+  if (!held) {
+    const set = maySet && (
+      <ActionLink href={PASSWORD_PATH} icon="plus">
+        {words.set}
+      </ActionLink>
+    );
+    return (
+      <Section title={words.title} lead={words.lead} actions={set}>
+        <Empty icon="key" title={words.none}>
+          {maySet ? words.noneHint : turn.words.problems.PasswordNeedsAddress}
+        </Empty>
+      </Section>
+    );
+  }
+  const actions = (
+    <>
+      {maySet && (
+        <ActionLink href={PASSWORD_PATH}>
+          {words.change}
+          <Which>{words.title}</Which>
+        </ActionLink>
+      )}
+      <ActionLink href={`${PASSWORD_PATH}/remove`} look="danger">
+        {turn.words.remove}
+        <Which>{words.title}</Which>
+      </ActionLink>
+    </>
+  );
+  return (
+    <Section title={words.title} lead={words.lead}>
+      <Rows>
+        <Row emblem="key" title={words.yours} actions={actions}>
+          {words.changed} <Time at={held.changedAt} locale={locale} />
+        </Row>
+      </Rows>
+    </Section>
+  );
+}
