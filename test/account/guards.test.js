@@ -22,7 +22,7 @@ import { accountOf, refresh, setStatus } from "../support/sign-in.js";
 
 const app = await anApplication();
 const SENSITIVE =
-  /\/(add|verify\/:key|primary|remove|link\/:provider|unlink|rotate|export|delete)$/;
+  /\/(add|password|verify\/:key|primary|remove|link\/:provider|unlink|rotate|export|delete)$/;
 const PUBLIC = /\/(signed-out|deleted)$/;
 const ROUTES = portal.routes.filter(({ method, path }) => method !== "ALL" && !PUBLIC.test(path));
 const isSignInPage = ({ url }) => url.searchParams.has("exposure-key");

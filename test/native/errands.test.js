@@ -18,6 +18,14 @@ async function aKeyHolder(claims, fields) {
   return { ...player, game, key: await aKey(game, player) };
 }
 
+test("an errand's first page, unlike the portal's, does not promise a new account", async () => {
+  const { key } = await aKeyHolder({ email: "REQUIRED" });
+  const { text } = await aBrowser().open((await key.issue()).body.errand.url);
+  expect(text).toContain("we will send you a code");
+  expect(text).not.toContain("creates your account");
+  expect((await aBrowser().open("/account")).text).toContain("creates your account");
+});
+
 describe("a required claim that is not shared", () => {
   test("leads to an errand that collects consent and a name, after which the retry succeeds", async () => {
     const { key, email } = await aKeyHolder({ email: "REQUIRED", firstName: "REQUIRED" });

@@ -22,3 +22,8 @@ export const PROVIDER_SETTINGS = Object.fromEntries(
     [`${provider.toUpperCase()}_CLIENT_SECRET`, clientAt(provider).secret],
   ]),
 );
+
+export const TURNSTILE_SETTINGS = {
+  TURNSTILE_SITE_KEY: "0x4AAAAAAA-site-key-for-tests",
+  TURNSTILE_SECRET_KEY: "0x4AAAAAAA-secret-key-for-tests",
+};
