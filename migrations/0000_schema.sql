@@ -62,7 +62,7 @@ CREATE TABLE `applications` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `applications_anchor_unique` ON `applications` (`anchor`);--> statement-breakpoint
 CREATE INDEX `applications_by_organization` ON `applications` (`organization`,`anchor`);--> statement-breakpoint
-CREATE INDEX `applications_with_passwords` ON `applications` (`anchor`) WHERE configuration ->> 'enabled' and instr(configuration -> 'authenticationRules', '"method":"PASSWORD"');--> statement-breakpoint
+CREATE INDEX `applications_by_password_rule` ON `applications` ((configuration ->> 'enabled' and configuration -> 'authenticationRules' glob '*"method":"PASSWORD"*'));--> statement-breakpoint
 CREATE INDEX `applications_by_sector` ON `applications` (`sector`,`anchor`);--> statement-breakpoint
 CREATE TABLE `audit_events` (
 	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,

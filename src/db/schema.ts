@@ -45,8 +45,8 @@ export const sectors = sqliteTable(
   (table) => [unique().on(table.organization, table.anchor)],
 );
 
-/** Of an application. A query must use these very terms for SQLite to take the index. */
-export const TAKES_PASSWORDS = sql`configuration ->> 'enabled' and instr(configuration -> 'authenticationRules', '"method":"PASSWORD"')`;
+/** Of an application. A query must use this very expression for SQLite to take the index. */
+export const TAKES_PASSWORDS = sql`(configuration ->> 'enabled' and configuration -> 'authenticationRules' glob '*"method":"PASSWORD"*')`;
 
 export const applications = sqliteTable(
   "applications",
@@ -75,7 +75,7 @@ export const applications = sqliteTable(
       foreignColumns: [sectors.organization, sectors.anchor],
     }),
     index("applications_by_organization").on(table.organization, table.anchor),
-    index("applications_with_passwords").on(table.anchor).where(TAKES_PASSWORDS),
+    index("applications_by_password_rule").on(TAKES_PASSWORDS),
     index("applications_by_sector").on(table.sector, table.anchor),
   ],
 );

@@ -8,7 +8,7 @@ export async function arePasswordsInUse(db: Database): Promise<boolean> {
   const takers = await db
     .select({ anchor: applications.anchor })
     .from(applications)
-    .where(TAKES_PASSWORDS)
+    .where(eq(TAKES_PASSWORDS, 1))
     .limit(1);
   return takers.length > 0;
 }

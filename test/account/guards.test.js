@@ -118,7 +118,7 @@ test("after ten minutes every sensitive route asks for a new sign-in, and then c
   const sensitive = ROUTES.filter(({ path }) => SENSITIVE.test(path));
   const pages = await tryAll(sensitive, person, person);
   expect(pages.map(({ text }) => text.includes("sign in again first"))).toEqual(
-    Array(26).fill(true),
+    Array(30).fill(true),
   );
   expect(await person.snapshot()).toEqual(before);
 

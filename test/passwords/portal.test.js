@@ -113,7 +113,7 @@ test("the portal and the console take passwords only while an enabled applicatio
   expect((await start.submit({ email, password: A_PASSWORD })).url.pathname).toBe("/console");
 });
 
-test("finding that out reads an index that holds only such applications", async () => {
+test("finding that out is one look into an index", async () => {
   const queries = [];
   const DB = watchedDatabase((sql, proceed, statements) => {
     if (sql.includes("PASSWORD")) queries.push(...statements);
@@ -124,5 +124,5 @@ test("finding that out reads an index that holds only such applications", async 
   const plan = await env.DB.prepare(`explain query plan ${sql}`)
     .bind(...values)
     .first("detail");
-  expect(plan).toContain("applications_with_passwords");
+  expect(plan).toContain("SEARCH applications USING INDEX applications_by_password_rule");
 });

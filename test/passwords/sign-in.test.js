@@ -205,6 +205,13 @@ test("beside emailed codes, the second button sends one though a password was fi
   expect(page.has("code")).toBe(true);
 });
 
+test("beside reasoned passkeys, an address with no password leads to the passkey", async () => {
+  const authenticationRules = [BY_PASSWORD, byMethod("PASSKEY_REASONED")];
+  const inquiry = await anInquiry(await aPasswordApplication({ authenticationRules }));
+  const page = await (await aBrowser().open(inquiry.url)).submit({ email: anAddress() });
+  expect(page.text).toContain("Use your passkey");
+});
+
 test("with no rule, or one narrowed away, there is no password and no reset", async () => {
   const { email, browser } = await choosePassword(app);
   const narrowed = {

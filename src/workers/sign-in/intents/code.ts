@@ -59,12 +59,10 @@ export function sendFirstAddressCode(turn: Turn, form: URLSearchParams) {
 export async function resendCode(turn: Turn, form: URLSearchParams) {
   const ceremony = awaitedCode(turn.visit);
   if (!ceremony?.prompt.address) return goTo(turn);
+  const again = new URLSearchParams(form);
+  again.set("email", ceremony.prompt.address);
   try {
-    await mailCode(
-      turn,
-      ceremony,
-      new URLSearchParams([["email", ceremony.prompt.address], ...form]),
-    );
+    await mailCode(turn, ceremony, again);
   } catch (error) {
     // The code's page has no widget, so its button is no failed check.
     if (isRefusal(error, ...CAPTCHA_REFUSALS))
