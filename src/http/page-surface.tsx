@@ -18,7 +18,6 @@ const pageHeaders = secureHeaders({
     styleSrc: [NONCE],
     scriptSrc: [NONCE],
     connectSrc: ["'self'"],
-    frameSrc: [(c) => (c.env.services.settings.turnstile ? TURNSTILE_ORIGIN : "'none'")],
     baseUri: ["'none'"],
     frameAncestors: ["'none'"],
   },
@@ -31,18 +30,21 @@ const pageHeaders = secureHeaders({
   strictTransportSecurity: "max-age=31536000",
 });
 
-/** Ends the policy, since only the finished page knows which logos it has. */
-const allowImages = createMiddleware<SurfaceEnv>(async (c, next) => {
+/** Ends the policy, since only the finished page knows which logos it has, and whether a captcha. */
+const allowEmbedded = createMiddleware<SurfaceEnv>(async (c, next) => {
   await next();
-  const sources = ["data:", ...(c.get("imageOrigins") ?? [])].join(" ");
-  const policy = c.res.headers.get("Content-Security-Policy");
-  c.res.headers.set("Content-Security-Policy", `${policy}; img-src ${sources}`);
+  const directives = [
+    c.res.headers.get("Content-Security-Policy"),
+    ["img-src data:", ...(c.get("imageOrigins") ?? [])].join(" "),
+    ...(c.get("showsCaptcha") ? [`frame-src ${TURNSTILE_ORIGIN}`] : []),
+  ];
+  c.res.headers.set("Content-Security-Policy", directives.join("; "));
 });
 
 /** A Hono app that serves pages, and answers every refusal with one. */
 export function pageSurface(): Hono<SurfaceEnv> {
   const app = new Hono<SurfaceEnv>();
-  app.use(allowImages, pageHeaders, (c, next) => {
+  app.use(allowEmbedded, pageHeaders, (c, next) => {
     c.header("Cache-Control", "no-store");
     return next();
   });
@@ -89,6 +91,7 @@ export async function showPage(
     return c.json(prompt, status, headers);
   }
   c.set("imageOrigins", logoOrigins(brands));
+  c.set("showsCaptcha", page.scriptUrl !== undefined);
   const nonce = c.get("secureHeadersNonce");
   return c.html(<Document {...{ page, brands, locale, nonce }} />, status, headers);
 }

@@ -23,6 +23,8 @@ export interface SurfaceEnv {
     imageOrigins: readonly string[] | undefined;
     /** Set if pages are answered as data. */
     wantsJson: boolean | undefined;
+    /** Set once a page with Turnstile's widget is shown. */
+    showsCaptcha?: boolean;
   };
 }
 
