@@ -77,9 +77,12 @@ export const CAPTCHA_AFTER = [{ count: 3, window: HOUR }] as const;
 export const FORM_PROMPT = {
   lifetime: 10 * MINUTE,
   tries: 5,
+  mostTries: 20,
   fields: 10,
   answerLength: 2 * KIB,
 } as const;
+/** The questions after which the contract suite gives a conversation up. */
+export const CONTRACT_QUESTIONS = 10;
 /** How long a browser's passkey dialog stays open. */
 export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
 /** After a passkey is removed without one, how long it is until an emailed code can add another. */

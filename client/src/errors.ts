@@ -24,12 +24,29 @@ export class PosternError extends Error {
   }
 }
 
-/** The token is at fault. Any other error from a verifier means that it could not be judged. */
+/** The token is at fault. A plain `PosternError` from a verifier means that it could not be judged. */
 export class InvalidTokenError extends PosternError {
   override readonly name = "InvalidTokenError";
 
   constructor(reason: "AccessTokenInvalid" | "AccessTokenExpired", detail: string) {
     super(reason, { status: 401, detail });
+  }
+}
+
+/** The token is good, and the sign-in behind it too weak or too old. A refresh will not mend that. */
+export class InsufficientAuthenticationError extends PosternError {
+  override readonly name = "InsufficientAuthenticationError";
+  /** The levels that would do, the lowest first. */
+  readonly acrValues: readonly string[] | undefined;
+  readonly maxAgeSeconds: number | undefined;
+
+  constructor(
+    detail: string,
+    needs: Pick<InsufficientAuthenticationError, "acrValues" | "maxAgeSeconds">,
+  ) {
+    super("InsufficientUserAuthentication", { status: 401, detail });
+    this.acrValues = needs.acrValues;
+    this.maxAgeSeconds = needs.maxAgeSeconds;
   }
 }
 

@@ -1,3 +1,5 @@
+import type { Acr } from "./assurance.ts";
+
 // What Postern's Connect and Device routes take and give. `/openapi.json` has the full schemas.
 
 /** Upper bounds on the session's lifetimes. The shortest that applies wins. */
@@ -29,6 +31,8 @@ export interface EstablishOptions {
   readonly returnMethods?: readonly ReturnMethod[];
   readonly authenticationConstraints?: readonly AuthenticationConstraint[];
   readonly realizeConstraints?: readonly RealizeConstraint[];
+  /** The lowest level of sign-in that will do. The person is asked only for what is missing. */
+  readonly minimumAcr?: Acr;
 }
 
 export interface InquiryKeys {

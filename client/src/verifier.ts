@@ -1,10 +1,11 @@
 import { compactVerify } from "jose";
 import { type AccessHeader, invalidToken, readAccessHeader } from "./access-header.ts";
+import { checkRequirements, ensureMet, type Requirements } from "./assurance.ts";
 import { PosternClient } from "./client.ts";
 import type { ConnectionOptions } from "./connection.ts";
 import { InvalidTokenError } from "./errors.ts";
 import { KeyCache } from "./key-cache.ts";
-import { parseJson, textOf } from "./shape.ts";
+import { fieldOf, parseJson, textOf } from "./shape.ts";
 import { durationOption, SECOND } from "./time.ts";
 
 export interface VerifierOptions extends ConnectionOptions {
@@ -25,6 +26,10 @@ export interface AccessClaims {
   readonly emailAddress: string | undefined;
   readonly firstName: string | undefined;
   readonly lastName: string | undefined;
+  /** The level of the sign-in, its methods (RFC 8176), and when it was. */
+  readonly acr: string | undefined;
+  readonly amr: readonly string[];
+  readonly authenticatedAt: Date | undefined;
   readonly issuer: string;
   readonly applicationAnchor: string;
   /** The token's `sub`, which is `<family>.<generation>` and does not name the person. */
@@ -35,8 +40,11 @@ export interface AccessClaims {
 }
 
 export interface Verifier {
-  /** Throws an `InvalidTokenError` for a bad token, and another `PosternError` for want of keys. */
-  verify(accessToken: string): Promise<AccessClaims>;
+  /**
+   * Throws an `InvalidTokenError` for a bad token, an `InsufficientAuthenticationError` for one that
+   * falls short of the requirements, and another `PosternError` for want of keys.
+   */
+  verify(accessToken: string, requirements?: Requirements): Promise<AccessClaims>;
 }
 
 /** Verifies one application's access tokens. It caches their keys, so make it once and keep it. */
@@ -57,7 +65,8 @@ export function createVerifier({
   });
 
   return {
-    async verify(accessToken) {
+    async verify(accessToken, requirements = {}) {
+      checkRequirements(requirements);
       const header = readAccessHeader(accessToken);
       if (header.iss !== expected.iss) throw invalidToken(`Its issuer is not ${expected.iss}.`);
       if (header.aud !== expected.aud) throw invalidToken(`Its audience is not ${expected.aud}.`);
@@ -70,7 +79,9 @@ export function createVerifier({
       if (Date.now() >= header.exp * SECOND + tolerance) {
         throw new InvalidTokenError("AccessTokenExpired", "It has expired.");
       }
-      return claimsOf(header, parseJson(new TextDecoder().decode(payload)));
+      const claims = claimsOf(header, parseJson(new TextDecoder().decode(payload)));
+      ensureMet(claims, requirements, tolerance);
+      return claims;
     },
   };
 }
@@ -78,11 +89,16 @@ export function createVerifier({
 function claimsOf(header: AccessHeader, body: unknown): AccessClaims {
   const subject = textOf(body, "subject");
   if (!subject) throw invalidToken("It names no subject.");
+  const amr = fieldOf(header, "amr");
+  const authTime = fieldOf(header, "auth_time");
   return {
     subject,
     emailAddress: textOf(body, "emailAddress"),
     firstName: textOf(body, "firstName"),
     lastName: textOf(body, "lastName"),
+    acr: textOf(header, "acr"),
+    amr: Array.isArray(amr) ? amr.filter((method) => typeof method === "string") : [],
+    authenticatedAt: typeof authTime === "number" ? new Date(authTime * SECOND) : undefined,
     issuer: header.iss,
     applicationAnchor: header.aud,
     tokenId: header.sub,

@@ -2,15 +2,20 @@ import { SECOND } from "../lib/clock.ts";
 import { MAX_ENDED_FAMILIES, MAX_LIVE_FAMILIES } from "../limits.ts";
 import type { Lifetimes } from "../rules/lifetimes.ts";
 import type { Access } from "../rules/scopes.ts";
+import type { Acr } from "../rules/sign-in.ts";
 
 export type Protocol = "connect" | "oidc";
 
-/** What an OpenID Connect session was granted, and how its person signed in. */
-export interface OidcGrant extends Access {
-  /** In seconds. */
-  readonly authTime: number;
+/** How a session's person signed in, as its tokens say it (RFC 9470 §6). A refresh never changes it. */
+export interface AssuranceClaims {
+  readonly acr: Acr;
   readonly amr: readonly string[];
-  readonly acr: string;
+  /** In seconds. */
+  readonly auth_time: number;
+}
+
+/** What an OpenID Connect session was granted. */
+export interface OidcGrant extends Access {
   /** The browser session that it came from, if it came by the code flow. */
   readonly sid: string | undefined;
 }
@@ -35,6 +40,7 @@ export interface Clearance {
 /** One session: a chain of refresh tokens, of which only the newest generation is live. */
 export interface Family {
   readonly protocol: Protocol;
+  readonly assurance: AssuranceClaims;
   readonly grant?: OidcGrant | undefined;
   /** The access key that opened it. */
   readonly accessKeyId?: string | undefined;

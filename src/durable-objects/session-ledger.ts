@@ -59,6 +59,7 @@ export interface Issued {
   readonly issuedAt: number;
   readonly lifetimes: Lifetimes;
   readonly claims: ResolvedClaims;
+  readonly assurance: Family["assurance"];
   readonly grant: Family["grant"];
 }
 
@@ -108,7 +109,7 @@ export class SessionLedger extends DurableObject {
     call: StandingCall &
       FamilyCall &
       Issuing &
-      Pick<Family, "lifetimes" | "email" | "grant" | "accessKeyId">,
+      Pick<Family, "lifetimes" | "email" | "assurance" | "grant" | "accessKeyId">,
   ): Issued | Refused {
     const head = this.#accept(call);
     if (head.retired || !head.standing) return refused("ApplicationNotFound");
@@ -126,6 +127,7 @@ export class SessionLedger extends DurableObject {
     if (existing?.ended || existing?.generation) return refused("InquiryAlreadyRedeemed");
     const family: Family = existing ?? {
       protocol: call.protocol,
+      assurance: call.assurance,
       grant: call.grant,
       accessKeyId: call.accessKeyId,
       openedAt: now(),
@@ -344,8 +346,8 @@ function claimsOf(standing: LiveStanding, family: Family, policy: ClaimPolicy) {
 }
 
 function issued(
-  { generation, issuedAt, lifetimes, grant }: Family,
+  { generation, issuedAt, lifetimes, assurance, grant }: Family,
   claims: ResolvedClaims,
 ): Issued {
-  return { allowed: true, generation, issuedAt, lifetimes, grant, claims };
+  return { allowed: true, generation, issuedAt, lifetimes, assurance, grant, claims };
 }

@@ -12,39 +12,28 @@ import { Refusal } from "../errors.ts";
 import { credentialOf } from "../factors/factors.ts";
 import { SECOND } from "../lib/clock.ts";
 import { parseJson } from "../lib/json.ts";
-import { FORM_PROMPT, INQUIRY_LIFETIME, MAX_TOKEN_LENGTH } from "../limits.ts";
-import { Handle } from "../rules/fields.ts";
+import { FORM_PROMPT } from "../limits.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
 import type {
   AuthenticatorContext,
   Conversation,
   CustomAuthenticator,
 } from "./custom-authenticator.ts";
+import { Accepted, Enrolled, Question, readOutcome, SignedIn } from "./outcomes.ts";
 import { inLanguage, promptIn, readAnswers } from "./prompts.ts";
-import { aFunction, expectShape, promptSchema, Words } from "./shapes.ts";
+import { expectShape } from "./shapes.ts";
 
 // Puts an operator's authenticator behind the interface that the built-in ones have.
 
-const Prompt = promptSchema();
-const Ask = z.strictObject({
-  prompt: Prompt,
-  scratch: z.record(z.string(), z.string()).optional(),
-  lifetimeSeconds: z
-    .int()
-    .min(1)
-    .max(INQUIRY_LIFETIME / SECOND)
-    .optional(),
-  tries: z.int().min(1).max(20).optional(),
-  deliver: aFunction<() => Promise<void>>().optional(),
+const Kept = z.object({
+  fields: Question.shape.prompt.shape.fields,
+  scratch: Question.shape.scratch.unwrap(),
 });
-const Kept = z.object({ fields: Prompt.shape.fields, scratch: Ask.shape.scratch.unwrap() });
 
 export function asAuthenticator(custom: CustomAuthenticator): Authenticator {
-  const result = z
-    .strictObject({ subject: Handle, label: z.string().optional() })
-    .transform(({ subject, label = subject }) => ({
-      identity: { provider: custom.name, subject, label },
-    }));
+  const result = SignedIn.transform(({ subject, label = subject }) => ({
+    identity: { provider: custom.name, subject, label },
+  }));
   return {
     ...described(custom),
     assurance: "single-factor",
@@ -54,15 +43,12 @@ export function asAuthenticator(custom: CustomAuthenticator): Authenticator {
 
 export function asSecondFactor(custom: CustomAuthenticator): SecondFactor {
   const accepted = ({ signIn }: FactorContext) =>
-    z
-      .strictObject({ accepted: z.literal(true) })
-      .transform(() => ({ accountId: signIn.accountId }));
-  const enrolled = z.strictObject({ credential: z.string().min(1).max(MAX_TOKEN_LENGTH) });
+    Accepted.transform(() => ({ accountId: signIn.accountId }));
   return {
     ...described(custom),
     assurance: "multi-factor",
     ...dialogueOf(custom, custom, accepted),
-    ...(custom.enrolment && { enrolment: dialogueOf(custom, custom.enrolment, () => enrolled) }),
+    ...(custom.enrolment && { enrolment: dialogueOf(custom, custom.enrolment, () => Enrolled) }),
   };
 }
 
@@ -70,15 +56,16 @@ function described({ name, amr, label }: CustomAuthenticator) {
   return { method: name, amr, label: (locale: Locale) => inLanguage(label, locale) };
 }
 
-/** Nothing but a result of exactly the right shape ends it. */
 function dialogueOf<Context extends CeremonyContext, Result>(
   { name }: CustomAuthenticator,
   conversation: Conversation<unknown>,
   resultFor: (context: Context) => z.ZodType<Result>,
 ): Dialogue<Context, Result> {
   return {
-    begin: async (context) =>
-      challengeOf(context, name, await conversation.begin(await publicContext(context, name))),
+    async begin(context) {
+      const asked = await conversation.begin(await publicContext(context, name));
+      return challengeOf(context, expectShape(Question, asked, name));
+    },
     readAnswer: (form) => form.toString(),
     async continue(context, ceremony, answer) {
       const kept = parseJson(ceremony.scratch.kept ?? "", Kept);
@@ -87,26 +74,21 @@ function dialogueOf<Context extends CeremonyContext, Result>(
         scratch: kept.scratch,
         answers: readAnswers(kept.fields, new URLSearchParams(answer)),
       };
-      const outcome = await conversation.continue(await publicContext(context, name), reply);
-      if (outcome instanceof Object && "rejected" in outcome)
+      const given = await conversation.continue(await publicContext(context, name), reply);
+      const outcome = readOutcome(given, resultFor(context), name);
+      if ("rejected" in outcome)
         throw new Refusal("AnswerRejected", {
-          detail: inLanguage(expectShape(Words, outcome.rejected, name), context.locale),
+          detail: inLanguage(outcome.rejected, context.locale),
         });
-      return outcome instanceof Object && "prompt" in outcome
-        ? challengeOf(context, name, outcome)
-        : expectShape(resultFor(context), outcome, name);
+      return "question" in outcome ? challengeOf(context, outcome.question) : outcome.result;
     },
   };
 }
 
-function challengeOf({ locale }: CeremonyContext, name: string, asked: unknown): Challenge {
-  const {
-    prompt,
-    scratch = {},
-    lifetimeSeconds,
-    tries = FORM_PROMPT.tries,
-    deliver,
-  } = expectShape(Ask, asked, name);
+function challengeOf(
+  { locale }: CeremonyContext,
+  { prompt, scratch = {}, lifetimeSeconds, tries = FORM_PROMPT.tries, deliver }: Question,
+): Challenge {
   return {
     prompt: { kind: "form", form: promptIn(prompt, locale) },
     scratch: { kept: JSON.stringify({ fields: prompt.fields, scratch }) },

@@ -26,17 +26,21 @@ export interface LoginStep {
   ): Rejected | undefined | Promise<Rejected | undefined>;
 }
 
+/** Anything but `false` makes its rule apply. It may be called several times in one sign-in. */
+export type RiskFunction = (context: LoginContext) => boolean | Promise<boolean>;
+
 export interface LoginRule {
   /** Always, for these applications, or whenever a risk function says so. */
-  readonly when:
-    | "always"
-    | { readonly applications: readonly string[] }
-    | ((context: LoginContext) => boolean | Promise<boolean>);
+  readonly when: "always" | { readonly applications: readonly string[] } | RiskFunction;
   readonly require:
-    | { readonly level: "multi-factor" | "phishing-resistant" }
+    | {
+        readonly level: "multi-factor" | "phishing-resistant";
+        readonly factor?: undefined;
+        readonly step?: undefined;
+      }
     /** `TOTP`, or the name of a second factor of your own. */
-    | { readonly factor: string }
-    | { readonly step: LoginStep };
+    | { readonly level?: undefined; readonly factor: string; readonly step?: undefined }
+    | { readonly level?: undefined; readonly factor?: undefined; readonly step: LoginStep };
 }
 
 export interface LoginFlow {

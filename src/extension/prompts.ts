@@ -29,14 +29,14 @@ export function promptIn(
   };
 }
 
-/** What was typed into a prompt's own fields, and nothing else. A code is read as it was meant. */
+/** What was typed into a prompt's own fields, and nothing else. */
 export function readAnswers(
   fields: readonly Omit<PromptField<Text>, "label">[],
   form: URLSearchParams,
 ): Record<string, string> {
   const answers = fields.map(({ name, type, isOptional }) => {
     const typed = form.get(name) ?? "";
-    const answer = type === "password" ? typed : type === "code" ? readCode(typed) : typed.trim();
+    const answer = readAnswer(type, typed);
     const isBad =
       typed.length > FORM_PROMPT.answerLength ||
       (answer === "" && !isOptional) ||
@@ -45,4 +45,10 @@ export function readAnswers(
     return [name, answer];
   });
   return Object.fromEntries(answers);
+}
+
+/** A code is read as it was meant, and a password as it was typed. */
+export function readAnswer(type: PromptField["type"], typed: string): string {
+  if (type === "password") return typed;
+  return type === "code" ? readCode(typed) : typed.trim();
 }

@@ -35,7 +35,13 @@ export function promptSchema() {
   return z.strictObject({
     title: Words,
     lead: Words.optional(),
-    fields: z.array(field).max(FORM_PROMPT.fields),
+    fields: z
+      .array(field)
+      .max(FORM_PROMPT.fields)
+      .refine(
+        (fields) => new Set(fields.map((it) => it.name)).size === fields.length,
+        "must each have a name of their own",
+      ),
     links: z.array(z.strictObject({ label: Words, href: WebUrl })).optional(),
     qrCode: z.strictObject({ data: z.string(), label: Words, text: z.string() }).optional(),
     button: Words.optional(),

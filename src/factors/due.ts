@@ -1,8 +1,10 @@
 import { and, eq } from "drizzle-orm";
 import type { Destination } from "../applications/application.ts";
 import { CONSOLE, PORTAL } from "../applications/built-in.ts";
+import type { Database } from "../db/database.ts";
 import { completedSteps } from "../db/schema.ts";
-import type { LoginContext, LoginRule, LoginStep } from "../extension/login-flow.ts";
+import { Refusal } from "../errors.ts";
+import type { LoginContext, LoginRule, LoginStep, RiskFunction } from "../extension/login-flow.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import {
   type AssuranceLevel,
@@ -48,25 +50,39 @@ export async function findDue(services: Services, attempt: Attempt): Promise<Due
     };
   if (authentication.owesPassword) return { kind: "password" };
   // Nobody has to accept anything in order to delete their account.
-  return findDemand(services, attempt, { withSteps: destination.id !== PORTAL.id });
+  const rules = rulesOf(services).filter((rule) => destination.id !== PORTAL.id || !isStep(rule));
+  return findFirstUnmet(services, attempt, rules);
 }
 
-/** What the operator, the application and the request demand. A direct issue can only be refused for it. */
-export async function findDemand(
-  services: Services,
-  attempt: Attempt,
-  { withSteps }: { withSteps: boolean },
-): Promise<Due | undefined> {
-  const minimum = minimumFor(services, attempt);
-  if (!attains(attempt.authentication.assurance, minimum))
-    return { kind: "factor", level: minimum };
+/**
+ * What the operator, the application and the request demand of a session that is being opened. Risk
+ * functions are left out: they have judged the person's own request, and this one is the application's.
+ */
+export function findDemand(services: Services, attempt: Attempt): Promise<Due | undefined> {
+  return findFirstUnmet(services, attempt, fixedRulesFor(services, attempt.destination));
+}
 
-  for (const rule of services.options.loginFlow?.rules ?? []) {
-    if ("step" in rule.require && !withSteps) continue;
-    const due = await findUnmet(services, attempt, rule);
-    if (due && (await applies(rule, loginContextOf(services, attempt)))) return due;
-  }
-  return undefined;
+/** What a risk function demands of a program, which has no page on which to show a step. */
+export function findRisk(services: Services, attempt: Attempt): Promise<Due | undefined> {
+  const rules = rulesOf(services).filter(
+    (rule) => typeof rule.when === "function" && !isStep(rule),
+  );
+  return findFirstUnmet(services, attempt, rules);
+}
+
+/** Whether one factor is too little for an application, whoever shows it. */
+export function takesSecondFactor(services: Services, destination: Destination): boolean {
+  return (
+    minimumFor(services, { destination }) !== "single-factor" ||
+    fixedRulesFor(services, destination).length > 0
+  );
+}
+
+/** For where the person cannot be asked for more. */
+export function demandUnmet(): Refusal {
+  return new Refusal("Layer1Denied", {
+    detail: "The sign-in is below the level that is demanded, or lacks a demanded factor",
+  });
 }
 
 export function loginContextOf(
@@ -85,7 +101,10 @@ export function loginContextOf(
   };
 }
 
-function minimumFor({ settings }: Services, { destination, narrowing }: Attempt): AssuranceLevel {
+function minimumFor(
+  { settings }: Services,
+  { destination, narrowing }: Pick<Attempt, "destination" | "narrowing">,
+): AssuranceLevel {
   const { realm, console } = settings.minimumAssurance;
   return highest(
     realm,
@@ -95,32 +114,84 @@ function minimumFor({ settings }: Services, { destination, narrowing }: Attempt)
   );
 }
 
-async function findUnmet(
-  { db }: Services,
-  { accountId, authentication }: Attempt,
-  { require }: LoginRule,
-): Promise<Due | undefined> {
-  if ("level" in require)
-    return attains(authentication.assurance, require.level)
-      ? undefined
-      : { kind: "factor", level: require.level };
-  if ("factor" in require) {
-    const isShown = authentication.factors?.some(
-      (method) => method === require.factor || method === "RECOVERY_CODE",
-    );
-    return isShown ? undefined : { kind: "factor", level: "multi-factor", method: require.factor };
-  }
-  const { step } = require;
-  const count = await db.$count(
-    completedSteps,
-    and(eq(completedSteps.accountId, accountId), eq(completedSteps.name, step.name)),
-  );
-  return count > 0 ? undefined : { kind: "step", step };
+function rulesOf({ options }: Services): readonly LoginRule[] {
+  return options.loginFlow?.rules ?? [];
 }
 
-async function applies({ when }: LoginRule, context: LoginContext): Promise<boolean> {
-  if (when === "always") return true;
-  if (typeof when !== "function") return when.applications.includes(context.application);
-  // A risk function that forgets to answer has not said that all is well.
-  return (await when(context)) !== false;
+/** The rules that demand a level or a factor of every sign-in to an application. */
+function fixedRulesFor(services: Services, { anchor }: Destination): LoginRule[] {
+  return rulesOf(services).filter(
+    (rule) => !isStep(rule) && typeof rule.when !== "function" && covers(rule.when, anchor),
+  );
+}
+
+function isStep({ require }: LoginRule): boolean {
+  return require.step !== undefined;
+}
+
+async function findFirstUnmet(
+  services: Services,
+  attempt: Attempt,
+  rules: readonly LoginRule[],
+): Promise<Due | undefined> {
+  const minimum = minimumFor(services, attempt);
+  if (!attains(attempt.authentication.assurance, minimum))
+    return { kind: "factor", level: minimum };
+
+  for (const { when, require } of rules) {
+    if (typeof when !== "function" && !covers(when, attempt.destination.anchor)) continue;
+    const due = await findUnmet(services, attempt, require);
+    if (
+      due &&
+      (typeof when !== "function" || (await isRisky(when, loginContextOf(services, attempt))))
+    )
+      return due;
+  }
+  return undefined;
+}
+
+async function findUnmet(
+  { db }: Services,
+  attempt: Attempt,
+  { level, factor, step }: LoginRule["require"],
+): Promise<Due | undefined> {
+  if (step) {
+    const isDone = and(
+      eq(completedSteps.accountId, attempt.accountId),
+      eq(completedSteps.name, step.name),
+    );
+    return (await db.$count(completedSteps, isDone)) > 0 ? undefined : { kind: "step", step };
+  }
+  if (level)
+    return attains(attempt.authentication.assurance, level) ? undefined : { kind: "factor", level };
+  return (await hasShown(db, attempt, factor))
+    ? undefined
+    : { kind: "factor", level: "multi-factor", method: factor };
+}
+
+/** A recovery code stands in for a factor that was lost, and not for one that was never enrolled. */
+async function hasShown(
+  db: Database,
+  { accountId, authentication: { factors = [] } }: Attempt,
+  factor: string,
+): Promise<boolean> {
+  if (factors.some((method) => method === factor)) return true;
+  return (
+    factors.includes("RECOVERY_CODE") &&
+    (await readFactors(db, accountId)).enrolled.some((method) => method === factor)
+  );
+}
+
+function covers(when: Exclude<LoginRule["when"], RiskFunction>, anchor: string): boolean {
+  return when === "always" || when.applications.includes(anchor);
+}
+
+async function isRisky(judge: RiskFunction, context: LoginContext): Promise<boolean> {
+  try {
+    // A risk function that forgets to answer has not said that all is well.
+    return (await judge(context)) !== false;
+  } catch (cause) {
+    // As a refusal, it also reaches a client that has asked for no page to be shown.
+    throw new Refusal("InternalError", { cause });
+  }
 }

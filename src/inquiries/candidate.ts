@@ -158,8 +158,11 @@ export function judgePerson({ application, inquiry }: Visit, identity: Identity)
 
 /** Who authenticated in this inquiry comes first, since another tab may have changed the cookie. */
 async function findSignIn({ services: { db }, application, inquiry, browser }: Visit) {
-  const own = inquiry.signIn && (await findSignInById(db, inquiry.signIn.browserSessionId));
-  const signIn = own ?? (await findSignInByToken(db, browser.sessionToken));
+  const [own, current] = await Promise.all([
+    inquiry.signIn && findSignInById(db, inquiry.signIn.browserSessionId),
+    findSignInByToken(db, browser.sessionToken),
+  ]);
+  const signIn = own && !(current && isRaisedFrom(own, current)) ? own : current;
   if (!signIn) return undefined;
   // An errand's link can be sent to its person by anyone, and no session from elsewhere answers it.
   const isRecent =
@@ -168,4 +171,15 @@ async function findSignIn({ services: { db }, application, inquiry, browser }: V
       signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0));
   const layer = authenticationLayer(application, inquiry.narrowing);
   return isRecent && judgeAuthentication(layer, signIn.authentication).allowed ? signIn : undefined;
+}
+
+/** Whether another tab has added a factor to this very sign-in, which is then not asked for again. */
+function isRaisedFrom({ accountId, authentication: first }: SignIn, later: SignIn): boolean {
+  const { method, authenticatedAt, factors = [] } = later.authentication;
+  return (
+    later.accountId === accountId &&
+    method === first.method &&
+    authenticatedAt === first.authenticatedAt &&
+    factors.length > (first.factors?.length ?? 0)
+  );
 }

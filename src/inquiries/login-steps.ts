@@ -1,16 +1,16 @@
 import { sql } from "drizzle-orm";
-import * as z from "zod";
 import { isNotErased } from "../accounts/accounts.ts";
 import { accounts, completedSteps } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { Rejection } from "../extension/outcomes.ts";
 import { inLanguage, readAnswers } from "../extension/prompts.ts";
-import { expectShape, Words } from "../extension/shapes.ts";
+import { expectShape } from "../extension/shapes.ts";
 import { loginContextOf } from "../factors/due.ts";
 import { now } from "../lib/clock.ts";
 import { findCandidate } from "./candidate.ts";
 import type { Visit } from "./visit.ts";
 
-const Outcome = z.strictObject({ rejected: Words }).optional();
+const Outcome = Rejection.optional();
 
 /** Takes the answers to the step of `loginFlow` that is due, if the form is that step's and that session's. */
 export async function completeStep(visit: Visit, form: URLSearchParams): Promise<void> {

@@ -3,6 +3,7 @@ import { readStanding } from "../accounts/read-standing.ts";
 import { type Application, ensureUsable } from "../applications/application.ts";
 import { findApplication } from "../applications/find-application.ts";
 import { ensure, isRefusal, passingFault, Refusal } from "../errors.ts";
+import { demandUnmet, findRisk, takesSecondFactor } from "../factors/due.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { type Evidence, judgeAuthentication } from "../rules/authentication.ts";
 import { firstPartyGrants } from "../rules/claims.ts";
@@ -45,6 +46,8 @@ export async function directIssue(
   try {
     ensureUsable(application);
     ensure(judgeAuthentication({ rules: application.authenticationRules }, credential.evidence));
+    // Before the credential, since a Steam ticket that is verified can make an account.
+    if (takesSecondFactor(services, application)) throw demandUnmet();
     proof = await credential.verify(application);
     return { applicationAnchor, ...(await issue(services, application, credential, proof)) };
   } catch (error) {
@@ -68,6 +71,12 @@ async function issue(
 ): Promise<TokenPair> {
   const { accountId, ...opening } = proof;
   const { receivedAt } = services;
+  const authentication = {
+    ...evidence,
+    amr: [],
+    assurance: "single-factor",
+    authenticatedAt: receivedAt,
+  } as const;
   // Judged here too, so that someone who is refused is given no grant and no subject.
   const [current, reach] = await Promise.all([
     readStanding(services, accountId, application.id),
@@ -76,14 +85,10 @@ async function issue(
   const { standing } = ensure(judgeStanding(current.standing));
   ensure(judgeAttempt(application, { narrowing: proof.narrowing, evidence, identity: standing }));
   ensure(reach);
+  if (await findRisk(services, { accountId, authentication, destination: application }))
+    throw demandUnmet();
   if (application.firstParty) await grantUndecided(services, { accountId, application }, standing);
 
-  const authentication = {
-    ...evidence,
-    amr: [],
-    assurance: "single-factor",
-    authenticatedAt: receivedAt,
-  } as const;
   try {
     return await openSession(services, {
       ...opening,

@@ -41,9 +41,8 @@ export async function oidcSigner(
 
   return async (session, issued) => {
     const { application, subject: sub, familyId } = session;
-    const { grant, generation, lifetimes, claims } = issued;
+    const { grant, generation, lifetimes, assurance, claims } = issued;
     const ttl = lifetimes.accessTokenTtlSeconds;
-    const signIn = { auth_time: grant?.authTime, amr: grant?.amr, acr: grant?.acr };
 
     const accessToken = () => {
       const aud = access.resource ?? application.anchor;
@@ -58,7 +57,7 @@ export async function oidcSigner(
       const iat = toSeconds(now());
       if (opaqueKey) return sealOpaqueToken(opaqueKey, { ...common, iat, exp: iat + ttl });
       return format === "jwt"
-        ? signJwt("at+jwt", { ...common, ...signIn }, ttl)
+        ? signJwt("at+jwt", { ...common, ...assurance }, ttl)
         : signAccessToken(settings, session, issued, access);
     };
     const isOffline = grant?.scopes.includes("offline_access");
@@ -77,7 +76,7 @@ export async function oidcSigner(
       };
       return signJwt(
         "JWT",
-        { ...about, ...signIn, ...standardClaims(claims.values) },
+        { ...about, ...assurance, ...standardClaims(claims.values) },
         Math.min(ttl, ID_TOKEN_TTL_SECONDS),
       );
     };

@@ -74,8 +74,7 @@ export async function introspectToken(services: Services, caller: Client, text: 
   const remaining = remainingOf(token);
   const session = remaining && (await inspectSession(services, token));
   if (!remaining || session?.status !== "active") return INACTIVE;
-  const { authTime, acr } = session.family.grant ?? {};
-  return { ...description, scope: remaining.scopes.join(" "), auth_time: authTime, acr };
+  return { ...description, scope: remaining.scopes.join(" "), ...session.family.assurance };
 }
 
 /** RFC 7009. A refresh token takes its whole family with it, and an access token only itself. */

@@ -6,16 +6,17 @@ import { type Application, ensureUsable } from "../applications/application.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import type { Database } from "../db/database.ts";
 import { accounts, applications, ledgers, subjects } from "../db/schema.ts";
-import { type OidcGrant, tetherOf } from "../durable-objects/family.ts";
+import { type AssuranceClaims, type OidcGrant, tetherOf } from "../durable-objects/family.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { ensure, Refusal, type Refused } from "../errors.ts";
+import { demandUnmet, findDemand } from "../factors/due.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
 import { toSeconds } from "../lib/clock.ts";
 import { isAccessKeyLive } from "../native/access-keys.ts";
 import { judgeAttempt, type Narrowing } from "../rules/layers.ts";
 import { type Access, missingPermissions, policyWithin } from "../rules/scopes.ts";
-import { acrOf, type SignIn } from "../rules/sign-in.ts";
+import { type Authentication, acrOf, type SignIn } from "../rules/sign-in.ts";
 import { judgeStanding, sessionEmail } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
 import type { Session, Signer } from "../tokens/sign-tokens.ts";
@@ -75,9 +76,10 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   ensureUsable(application);
 
   const writes = recordLedger(db, accountId, application.id);
-  const [current, reach] = await Promise.all([
+  const [current, reach, demand] = await Promise.all([
     readStanding(services, accountId, application.id, writes),
     judgeReach(services, application, { accountId }, authentication),
+    findDemand(services, { accountId, authentication, destination: application, narrowing }),
   ]);
   const { standing } = ensure(judgeStanding(current.standing));
   const { subject } = standing;
@@ -86,6 +88,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   const attempt = { narrowing, evidence: authentication, identity: standing };
   const { lifetimes } = ensure(judgeAttempt(application, attempt));
   ensure(reach);
+  if (demand) throw demandUnmet();
   const isWithdrawn = (standing.withdrawnAt ?? 0) > opening.realizedAt;
   if (isWithdrawn || missingPermissions(access, standing.permissions).length > 0)
     throw new Refusal("ConsentWithdrawn");
@@ -104,6 +107,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
       ...current,
       subject,
       familyId,
+      assurance: assuranceOf(authentication),
       grant,
       accessKeyId,
       lifetimes: canRefresh
@@ -137,13 +141,21 @@ async function grantOf(
   subject: string,
 ): Promise<OidcGrant | undefined> {
   if (!access) return undefined;
-  const { authenticatedAt, amr, assurance } = signIn.authentication;
   // A browser session has another name for each application and subject, so it links none of them.
   const sid =
     isOfBrowserSession && signIn.browserSessionId
       ? await keyedHash(services, "sid", signIn.browserSessionId, application.id, subject)
       : undefined;
-  return { ...access, authTime: toSeconds(authenticatedAt), amr, acr: acrOf(assurance), sid };
+  return { ...access, sid };
+}
+
+function assuranceOf({
+  assurance,
+  reportedAs,
+  amr,
+  authenticatedAt,
+}: Authentication): AssuranceClaims {
+  return { acr: acrOf(reportedAs ?? assurance), amr, auth_time: toSeconds(authenticatedAt) };
 }
 
 /** Gives the account a subject in the application's sector, and notes the ledger that it names. */

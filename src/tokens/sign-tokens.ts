@@ -39,7 +39,7 @@ export function connectSigner(settings: Settings): Signer<TokenPair> {
 export function signAccessToken(
   settings: Settings,
   session: Session,
-  { generation, lifetimes, claims }: Issued,
+  { generation, lifetimes, assurance, claims }: Issued,
   access?: Access,
 ): Promise<string> {
   const { firstName, lastName, email } = claims.values;
@@ -47,6 +47,7 @@ export function signAccessToken(
     kty: "Access",
     sub: tokenId(session.familyId, generation),
     ...period(now(), lifetimes.accessTokenTtlSeconds),
+    ...assurance,
     ...accessClaims(access),
   };
   return sign(settings, session, header, { firstName, lastName, emailAddress: email });

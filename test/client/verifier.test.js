@@ -38,6 +38,9 @@ describe("a verifier", () => {
     expect(claims).toEqual({
       subject,
       emailAddress: email,
+      acr: "urn:postern:acr:single-factor",
+      amr: ["otp"],
+      authenticatedAt: new Date(header.auth_time * SECOND),
       issuer: "localhost:8787",
       applicationAnchor: application.anchor,
       tokenId: header.sub,

@@ -44,7 +44,14 @@ test("the standard claims are in the header, and the person's in the body", asyn
     kty: "Refresh",
     jti: expect.stringMatching(/^\w+\.0$/),
   });
-  expect(access.protectedHeader).toEqual({ ...common, kty: "Access", sub: refreshHeader.jti });
+  expect(access.protectedHeader).toEqual({
+    ...common,
+    kty: "Access",
+    sub: refreshHeader.jti,
+    acr: "urn:postern:acr:single-factor",
+    amr: ["otp"],
+    auth_time: expect.any(Number),
+  });
   const subject = expect.stringMatching(/^sub_[0-9A-Z]{16}$/);
   expect(decodeToken(session.accessToken).body).toEqual({
     subject,

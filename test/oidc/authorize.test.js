@@ -369,8 +369,10 @@ describe("what a request demands of the sign-in", () => {
       JSON.stringify({
         id_token: { acr: { essential: true, values: [`urn:postern:acr:${level}`] } },
       });
-    const { result, browser } = await authorize(client, { claims: claims("phishing-resistant") });
-    expect(result.error).toBe("unmet_authentication_requirements");
+    const { page, browser } = await authorize(client, { claims: claims("phishing-resistant") });
+    expect([page.leftFor, page.html.includes('value="enrol-passkey"')]).toEqual([undefined, true]);
+    const unknown = await authorize(client, { claims: claims("unheard-of") });
+    expect(unknown.result.error).toBe("unmet_authentication_requirements");
     expect(
       (await authorize(client, { claims: claims("single-factor") }, { browser })).result,
     ).toHaveProperty("code");

@@ -1,0 +1,54 @@
+import { InsufficientAuthenticationError } from "./errors.ts";
+import { SECOND } from "./time.ts";
+
+/** The levels of sign-in, from lowest to highest. */
+export const ACR = {
+  singleFactor: "urn:postern:acr:single-factor",
+  multiFactor: "urn:postern:acr:multi-factor",
+  phishingResistant: "urn:postern:acr:phishing-resistant",
+} as const;
+
+export type Acr = (typeof ACR)[keyof typeof ACR];
+
+const LEVELS: readonly Acr[] = Object.values(ACR);
+
+/** What a token must say of the sign-in behind it. */
+export interface Requirements {
+  /** The lowest level that will do. */
+  readonly minimumAcr?: Acr | undefined;
+  /** How long ago the person may have signed in. A refresh does not make that more recent. */
+  readonly maxAgeSeconds?: number | undefined;
+}
+
+interface SignIn {
+  readonly acr: string | undefined;
+  readonly authenticatedAt: Date | undefined;
+}
+
+/** A misspelt requirement would require nothing, so it is a `TypeError`. */
+export function checkRequirements({ minimumAcr, maxAgeSeconds, ...others }: Requirements): void {
+  const [unknown] = Object.keys(others);
+  if (unknown)
+    throw new TypeError(`${unknown} is not a requirement: use minimumAcr or maxAgeSeconds.`);
+  if (minimumAcr !== undefined && !LEVELS.includes(minimumAcr))
+    throw new TypeError(`minimumAcr must be one of ${LEVELS.join(", ")}.`);
+  // OpenID Connect's `max_age`, which the challenge is passed on as, takes no fraction.
+  if (maxAgeSeconds !== undefined && !(Number.isSafeInteger(maxAgeSeconds) && maxAgeSeconds > 0))
+    throw new TypeError("maxAgeSeconds must be a whole number of seconds, one or more.");
+}
+
+/** A token that does not say, or names a level that is unknown here, falls short. */
+export function ensureMet(
+  { acr, authenticatedAt }: SignIn,
+  { minimumAcr, maxAgeSeconds }: Requirements,
+  tolerance: number,
+): void {
+  const acrValues = minimumAcr && LEVELS.slice(LEVELS.indexOf(minimumAcr));
+  // Both are always named, so that one new sign-in is enough.
+  const needs = { acrValues, maxAgeSeconds };
+  if (acrValues && !acrValues.some((level) => level === acr))
+    throw new InsufficientAuthenticationError("A stronger sign-in is required.", needs);
+  const age = Date.now() - (authenticatedAt?.getTime() ?? Number.NEGATIVE_INFINITY);
+  if (maxAgeSeconds !== undefined && age > maxAgeSeconds * SECOND + tolerance)
+    throw new InsufficientAuthenticationError("A more recent sign-in is required.", needs);
+}
