@@ -37,6 +37,13 @@ export default defineConfig({
     projects: [
       {
         plugins: [textImports, onWorkerd],
+        // The examples import the package by name, as an operator's project does.
+        resolve: {
+          alias: {
+            "postern/testing": join(import.meta.dirname, "src/testing/contract.ts"),
+            postern: join(import.meta.dirname, "src/index.ts"),
+          },
+        },
         test: {
           name: "workerd",
           include: ["test/**/*.test.js"],

@@ -27,6 +27,11 @@ await build({
   chunkNames: "cli/[name]-[hash]",
   platform: "node",
 });
+await build({
+  ...shared,
+  entryPoints: { testing: "src/testing/contract.ts" },
+  chunkNames: "testing/[name]-[hash]",
+});
 await writeFile(
   `${outdir}/applications.schema.json`,
   JSON.stringify(applicationsJsonSchema(), null, 2),

@@ -26,7 +26,9 @@ interface SignIn {
 }
 
 /** A misspelt requirement would require nothing, so it is a `TypeError`. */
-export function checkRequirements({ minimumAcr, maxAgeSeconds, ...others }: Requirements): void {
+export function checkRequirements(requirements: Requirements): void {
+  if (typeof requirements !== "object") throw new TypeError("The requirements must be an object.");
+  const { minimumAcr, maxAgeSeconds, ...others } = requirements;
   const [unknown] = Object.keys(others);
   if (unknown)
     throw new TypeError(`${unknown} is not a requirement: use minimumAcr or maxAgeSeconds.`);

@@ -56,6 +56,8 @@ export function createVerifier({
   timeoutSeconds = 5,
   ...connection
 }: VerifierOptions): Verifier {
+  if ("minimumAcr" in connection || "maxAgeSeconds" in connection)
+    throw new TypeError("Give minimumAcr and maxAgeSeconds to verify or requireAccessToken.");
   const client = new PosternClient({ ...connection, timeoutSeconds });
   const expected = { iss: issuer ?? new URL(client.url).host, aud: client.applicationAnchor };
   const tolerance = durationOption("clockToleranceSeconds", clockToleranceSeconds);

@@ -25,6 +25,7 @@ import { expectShape } from "./shapes.ts";
 
 // Puts an operator's authenticator behind the interface that the built-in ones have.
 
+const Quota = z.strictObject({ count: z.int().min(1), seconds: z.int().min(1) });
 const Kept = z.object({
   fields: Question.shape.prompt.shape.fields,
   scratch: Question.shape.scratch.unwrap(),
@@ -110,11 +111,14 @@ async function publicContext(
     application: application.anchor,
     accountId,
     credential: accountId && (await credentialOf(services, accountId, name)),
-    limit: (key, { count, seconds }) =>
-      takeFromTally(services, `${name} ${key}`, {
-        counter: "custom",
+    async limit(key, quota) {
+      const { count, seconds } = expectShape(Quota, quota, `${name}: limit`);
+      await takeFromTally(services, `${name} ${key}`, {
+        // A request counts once on a counter, so each quota of a key needs its own.
+        counter: `custom ${count} in ${seconds}`,
         quotas: [{ count, window: seconds * SECOND }],
         refusal: "RateLimited",
-      }),
+      });
+    },
   };
 }

@@ -1,5 +1,7 @@
 import * as z from "zod";
+import { CONSOLE, PORTAL } from "../applications/built-in.ts";
 import { DottedName } from "../rules/authentication.ts";
+import { Anchor } from "../rules/fields.ts";
 import type { PosternOptions } from "./options.ts";
 import { aFunction, expectShape, promptSchema, Words } from "./shapes.ts";
 
@@ -16,6 +18,11 @@ export function checkOptions(options: PosternOptions): void {
   const names = authenticators.map(({ name }) => name);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated) throw fail(`authenticators: two are named ${repeated}`);
+
+  // Whoever had taken the first would never be shown the second.
+  const steps = [...new Set(options.loginFlow?.rules.flatMap(({ require }) => require.step ?? []))];
+  const twin = steps.find((step) => steps.some((it) => it !== step && it.name === step.name));
+  if (twin) throw fail(`loginFlow: two steps are named ${twin.name}`);
 
   const factors = [
     "TOTP",
@@ -35,13 +42,19 @@ function optionsSchema() {
     amr: z.array(z.enum(AMR_VALUES, "must be a value of RFC 8176")),
     ...conversation,
     enrolment: z.object(conversation).optional(),
+    // Taken for an extra, it would turn a second factor into a way of signing in.
+    enrollment: z.never("is spelt enrolment").optional(),
   });
   const requirement = z
     .strictObject({
       level: z.enum(["multi-factor", "phishing-resistant"]).optional(),
       factor: z.string().optional(),
       step: z
-        .object({ name: DottedName, prompt: promptSchema(), complete: aFunction().optional() })
+        .strictObject({
+          name: DottedName,
+          prompt: promptSchema(),
+          complete: aFunction().optional(),
+        })
         .optional(),
     })
     .refine(
@@ -51,7 +64,11 @@ function optionsSchema() {
   const when = z.union(
     [
       z.literal("always"),
-      z.strictObject({ applications: z.array(z.string()).min(1) }),
+      z.strictObject({
+        applications: z
+          .array(z.union([Anchor, z.enum([PORTAL.anchor, CONSOLE.anchor])], "must be an anchor"))
+          .min(1),
+      }),
       aFunction(),
     ],
     {

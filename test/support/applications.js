@@ -1,9 +1,10 @@
-import { exportSPKI, generateKeyPair, SignJWT } from "jose";
+import { exportPKCS8, exportSPKI, generateKeyPair, SignJWT } from "jose";
 import { expect } from "vitest";
 import { server } from "./server.js";
 
 const clientKeys = await generateKeyPair("RS256", { extractable: true });
 const clientAuthPublicKey = await exportSPKI(clientKeys.publicKey);
+export const CLIENT_AUTH_KEY = await exportPKCS8(clientKeys.privateKey);
 
 const CALLBACK_URL = "https://client.example.com/return";
 

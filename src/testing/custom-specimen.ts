@@ -1,0 +1,165 @@
+import type * as z from "zod";
+import type { Env } from "../env.ts";
+import type {
+  AuthenticatorContext,
+  Conversation,
+  CustomAuthenticator,
+} from "../extension/custom-authenticator.ts";
+import { Accepted, Enrolled, Question, readOutcome, SignedIn } from "../extension/outcomes.ts";
+import { promptIn, readAnswer } from "../extension/prompts.ts";
+import { expectShape } from "../extension/shapes.ts";
+import type { FormPrompt } from "../rules/form-prompt.ts";
+import { converse } from "./checks.ts";
+import type { Answers, OpenQuestion, Person, Specimen } from "./specimen.ts";
+
+export interface ContractOptions {
+  /** Makes the authenticator. It is called several times, as each isolate makes its own. */
+  create(): CustomAuthenticator;
+  /** What one of two people would rightly type. It is called once the question has been delivered. */
+  answer(question: {
+    readonly person: Person;
+    /** In English. */
+    readonly prompt: FormPrompt;
+    readonly isEnrolment: boolean;
+  }): Answers | Promise<Answers>;
+  /** The bindings and variables that it reads from `context.env`. */
+  readonly env?: Partial<Env> | undefined;
+  /** Set if a right answer stays right, as a password or a PIN does. */
+  readonly isReusable?: boolean | undefined;
+}
+
+/** One conversation, with all that stays the same from its first question to its last. */
+interface Setting<Result> {
+  readonly options: ContractOptions;
+  readonly custom: CustomAuthenticator;
+  readonly person: Person;
+  readonly context: AuthenticatorContext;
+  readonly isEnrolment: boolean;
+  readonly result: z.ZodType<Result>;
+  who(result: Result): string;
+}
+
+export function signInSpecimen(options: ContractOptions, custom: CustomAuthenticator): Specimen {
+  return {
+    identifies: true,
+    isReusable: options.isReusable ?? false,
+    begin: (person) =>
+      begin({
+        options,
+        custom,
+        person,
+        context: contextOf(options),
+        isEnrolment: false,
+        result: SignedIn,
+        who: ({ subject }) => subject,
+      }),
+  };
+}
+
+/** `keep` gets each credential that an enrolment gives. */
+export function enrolmentSpecimen(
+  options: ContractOptions,
+  custom: CustomAuthenticator,
+  keep?: (credential: string) => void,
+): Specimen {
+  return {
+    identifies: false,
+    isReusable: false,
+    begin: (person) =>
+      begin({
+        options,
+        custom,
+        person,
+        context: contextOf(options, person),
+        isEnrolment: true,
+        result: Enrolled,
+        who({ credential }) {
+          keep?.(credential);
+          return accountOf(person);
+        },
+      }),
+  };
+}
+
+export function factorSpecimen(options: ContractOptions, custom: CustomAuthenticator): Specimen {
+  const credentials = new Map<Person, string>();
+  return {
+    identifies: false,
+    isReusable: options.isReusable ?? false,
+    async begin(person) {
+      const keep = (credential: string) => void credentials.set(person, credential);
+      if (!credentials.has(person))
+        await converse(enrolmentSpecimen(options, custom, keep), person);
+      return begin({
+        options,
+        custom,
+        person,
+        context: { ...contextOf(options, person), credential: credentials.get(person) },
+        isEnrolment: false,
+        result: Accepted,
+        who: () => accountOf(person),
+      });
+    },
+  };
+}
+
+async function begin<Result>(setting: Setting<Result>): Promise<OpenQuestion> {
+  const { custom, context, isEnrolment } = setting;
+  const asked = await conversationOf(custom, isEnrolment).begin(context);
+  return open(setting, expectShape(Question, asked, custom.name));
+}
+
+async function open<Result>(
+  setting: Setting<Result>,
+  { prompt, scratch = {}, deliver }: Question,
+): Promise<OpenQuestion> {
+  const { options, custom, person, context, isEnrolment } = setting;
+  await deliver?.();
+  const typed = await options.answer({ person, isEnrolment, prompt: promptIn(prompt, "en") });
+  const proofs = prompt.fields.filter(({ type }) => type === "code" || type === "password");
+  const read = (answers: Answers) =>
+    Object.fromEntries(
+      prompt.fields.map(({ name, type }) => [name, readAnswer(type, answers[name] ?? "")]),
+    );
+  return {
+    shown: prompt,
+    kept: scratch,
+    right: { ...typed },
+    proofs: (proofs.length > 0 ? proofs : prompt.fields).map(({ name }) => name),
+    secrets: context.credential === undefined ? [] : [context.credential],
+    async put(answers, where) {
+      const conversation = conversationOf(
+        where?.isElsewhere ? options.create() : custom,
+        isEnrolment,
+      );
+      const reply = { scratch: { ...scratch }, answers: read(answers) };
+      const given = await conversation.continue(context, reply);
+      const outcome = readOutcome(given, setting.result, custom.name);
+      if ("rejected" in outcome) return { kind: "refused" };
+      return "question" in outcome
+        ? { kind: "question", question: await open(setting, outcome.question) }
+        : { kind: "accepted", who: setting.who(outcome.result) };
+    },
+  };
+}
+
+function conversationOf(custom: CustomAuthenticator, isEnrolment: boolean): Conversation<unknown> {
+  return isEnrolment && custom.enrolment ? custom.enrolment : custom;
+}
+
+/** Quotas are not counted, since the checks hold many conversations in a row. */
+function contextOf({ env = {} }: ContractOptions, holder?: Person): AuthenticatorContext {
+  return {
+    // Postern's own bindings are absent, and an authenticator has no business with them.
+    env: env as Env,
+    locale: "en",
+    application: "contract-suite",
+    accountId: holder === undefined ? undefined : accountOf(holder),
+    credential: undefined,
+    limit: () => Promise.resolve(),
+  };
+}
+
+function accountOf(person: Person): string {
+  return `account-${person}`;
+}
