@@ -33,6 +33,8 @@ export interface EstablishOptions {
   readonly realizeConstraints?: readonly RealizeConstraint[];
   /** The lowest level of sign-in that will do. The person is asked only for what is missing. */
   readonly minimumAcr?: Acr;
+  /** Whoever signed in longer ago than this must sign in again. */
+  readonly maxAgeSeconds?: number;
 }
 
 export interface InquiryKeys {

@@ -8,7 +8,7 @@ import {
   PAGE_SIZE,
   RULE_LIMITS,
 } from "../limits.ts";
-import { AUTHENTICATION_METHODS } from "../rules/authentication.ts";
+import { AUTHENTICATION_METHODS, DottedName } from "../rules/authentication.ts";
 import { configurationSchema } from "../rules/configuration.ts";
 import {
   Anchor,
@@ -98,7 +98,10 @@ export const RotateClientKeyRequest = z
   .prefault({});
 
 export const ExplainRequest = z.strictObject({
-  method: z.enum(AUTHENTICATION_METHODS),
+  method: z.union(
+    [z.enum(AUTHENTICATION_METHODS), DottedName],
+    `must be a dotted name, or one of ${AUTHENTICATION_METHODS.join(", ")}`,
+  ),
   email: WholeAddress.optional(),
   returnMethod: z.enum(RETURN_METHODS),
   callbackUrl: WebUrl.optional(),

@@ -20,6 +20,11 @@ export const EstablishRequest = z.object({
     .lazy(() => realizeLayerSchema(CONSTRAINT_LIMITS).min(1, NOT_EMPTY))
     .optional(),
   minimumAcr: z.enum(ACR_VALUES).optional().describe("The lowest level of sign-in that will do."),
+  maxAgeSeconds: z
+    .int()
+    .min(0)
+    .optional()
+    .describe("Whoever signed in longer ago than this must sign in again."),
   returnMethods: z
     .array(ReturnDeclaration)
     .min(1, NOT_EMPTY)

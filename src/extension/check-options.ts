@@ -6,7 +6,7 @@ import type { PosternOptions } from "./options.ts";
 import { aFunction, expectShape, promptSchema, Words } from "./shapes.ts";
 
 /** RFC 8176 §2. */
-export const AMR_VALUES =
+const AMR_VALUES =
   "face fpt geo hwk iris kba mca mfa otp pin pwd rba retina sc sms swk tel user vbm wia".split(" ");
 
 /** Throws while the Worker starts, so that a deployment with a bad configuration is never served. */

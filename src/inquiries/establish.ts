@@ -1,5 +1,6 @@
 import { ensureUsable } from "../applications/application.ts";
 import { Refusal } from "../errors.ts";
+import { now, SECOND } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import type { Narrowing } from "../rules/layers.ts";
@@ -13,7 +14,11 @@ const UNDECLARED: readonly ReturnDeclaration[] = [{ type: "STATUS_POLL", payload
 /** The others can be declared, but belong to protocols that do not begin here. */
 const CONNECT_RETURNS = new Set<ReturnDeclaration["type"]>(["CALLBACK", "STATUS_POLL", "REVEAL"]);
 
-export async function establish(services: Services, client: Client, asked: Partial<Narrowing>) {
+export async function establish(
+  services: Services,
+  client: Client,
+  { maxAgeSeconds, ...asked }: Partial<Narrowing> & { readonly maxAgeSeconds?: number | undefined },
+) {
   const { application } = client;
   ensureUsable(application);
   for (const [index, declaration] of (asked.returnMethods ?? []).entries()) {
@@ -30,6 +35,9 @@ export async function establish(services: Services, client: Client, asked: Parti
       hiddenKeyHash: await hashSecret(hiddenKey),
       familyId: randomId(),
     },
+    ...(maxAgeSeconds !== undefined && {
+      demands: { authenticatedAfter: now() - maxAgeSeconds * SECOND },
+    }),
     narrowing: {
       authenticationConstraints: asked.authenticationConstraints,
       realizeConstraints: asked.realizeConstraints,

@@ -6,9 +6,9 @@ import type {
   CustomAuthenticator,
 } from "../extension/custom-authenticator.ts";
 import { Accepted, Enrolled, Question, readOutcome, SignedIn } from "../extension/outcomes.ts";
-import { promptIn, readAnswer } from "../extension/prompts.ts";
+import { readAnswer } from "../extension/prompts.ts";
 import { expectShape } from "../extension/shapes.ts";
-import type { FormPrompt } from "../rules/form-prompt.ts";
+import type { FormPrompt, Text } from "../rules/form-prompt.ts";
 import { converse } from "./checks.ts";
 import type { Answers, OpenQuestion, Person, Specimen } from "./specimen.ts";
 
@@ -18,8 +18,7 @@ export interface ContractOptions {
   /** What one of two people would rightly type. It is called once the question has been delivered. */
   answer(question: {
     readonly person: Person;
-    /** In English. */
-    readonly prompt: FormPrompt;
+    readonly prompt: FormPrompt<Text>;
     readonly isEnrolment: boolean;
   }): Answers | Promise<Answers>;
   /** The bindings and variables that it reads from `context.env`. */
@@ -115,7 +114,7 @@ async function open<Result>(
 ): Promise<OpenQuestion> {
   const { options, custom, person, context, isEnrolment } = setting;
   await deliver?.();
-  const typed = await options.answer({ person, isEnrolment, prompt: promptIn(prompt, "en") });
+  const typed = await options.answer({ person, isEnrolment, prompt });
   const proofs = prompt.fields.filter(({ type }) => type === "code" || type === "password");
   const read = (answers: Answers) =>
     Object.fromEntries(

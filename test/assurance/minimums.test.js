@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { HOUR } from "../../src/lib/clock.ts";
-import { anApplication, returningBy } from "../support/applications.js";
+import { anApplication, callbackTo, returningBy } from "../support/applications.js";
 import {
   agree,
   askedOn,
@@ -127,6 +127,19 @@ test("phishing-resistant takes a passkey that verifies its user, added after the
   expect(askedOn(unverified)).toBe("a passkey");
   const tokens = await tokensAfter(await showPasskey(unverified, key), inquiry);
   expect(assuranceOf(tokens)).toMatchObject({ acr: RESISTANT, amr: ["otp", "mfa", "hwk", "user"] });
+});
+
+test("/establish can demand a recent sign-in", async () => {
+  const { browser } = await signIn(app);
+  advance(HOUR);
+  const askedUnder = async (maxAgeSeconds) =>
+    askedOn(
+      await browser.open(
+        (await anInquiry(app, { returnMethods: [callbackTo()], maxAgeSeconds })).url,
+      ),
+    );
+  expect([await askedUnder(7200), await askedUnder(60)]).toEqual(["nothing", "an address"]);
+  expect(outcome(await app.establish({ maxAgeSeconds: -1 }))).toBe("400 InvalidBody");
 });
 
 test("/establish names a level that it does not know", async () => {

@@ -7,7 +7,7 @@ import { aPerson } from "../support/people.js";
 import { accountOf, anInquiry, confirmationKeyIn } from "../support/sign-in.js";
 
 /** The result of a route that hands over no token. */
-export const ADMITTED = "admitted";
+const ADMITTED = "admitted";
 
 /**
  * Every route by which a browser's sign-in comes to something. `wayBack` is its file in

@@ -50,6 +50,13 @@ describe("a custom way of signing in", () => {
     expect(assuranceOf(ana)).toMatchObject({ acr: SINGLE, amr: ["pin"] });
   });
 
+  test("can be put to explain", async () => {
+    const explain = async (method) =>
+      (await home.admin("POST", `${app.path}/explain`, { method, returnMethod: "STATUS_POLL" }))
+        .body.allowed;
+    expect([await explain(badge.name), await explain("acme.other")]).toEqual([true, false]);
+  });
+
   test("opens the portal, which lists it", async () => {
     const browser = aBrowser(home);
     const page = await showBadge(await browser.open("/account/methods"), "2001");

@@ -3,7 +3,6 @@ import { stringify } from "yaml";
 import * as z from "zod";
 import { ExplainRequest } from "../../api/admin-requests.ts";
 import { ApplicationDocument, Explanation } from "../../api/admin-responses.ts";
-import { AUTHENTICATION_METHODS } from "../../rules/authentication.ts";
 import { RETURN_METHODS } from "../../rules/return.ts";
 import { EXIT } from "../exit-codes.ts";
 import { applicationArgument, checkedBy } from "../flags.ts";
@@ -28,10 +27,10 @@ export const explain = adminCommand("explain")
   .description("say whether an application would admit a person, and why")
   .addArgument(applicationArgument())
   .argument("[email]", "the person's address", checkedBy(fields.email))
-  .addOption(
-    new Option("--method <name>", "how they sign in; by default, as the first rule says").choices(
-      AUTHENTICATION_METHODS,
-    ),
+  .option(
+    "--method <name>",
+    "how they sign in; by default, as the first rule says",
+    checkedBy(fields.method),
   )
   .addOption(
     new Option("--return-method <name>", "how the result returns; likewise").choices(
