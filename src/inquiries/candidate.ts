@@ -46,8 +46,15 @@ export interface Candidate {
   readonly hasEarlierGrant: boolean;
 }
 
+/** Why a request that allows no page fails. */
+const OWED = {
+  factor: "AssuranceUnmet",
+  password: "LoginRequired",
+  step: "ConsentRequired",
+} as const;
+
 /** Someone who is signed in, and has more to show or do before anything else. */
-export interface Unfinished extends Refused<"AssuranceUnmet" | "ConsentRequired"> {
+export interface Unfinished extends Refused<(typeof OWED)[Due["kind"]]> {
   readonly signIn: SignIn;
   readonly due: Due;
 }
@@ -71,8 +78,7 @@ export async function findCandidate(
   const { subjects = [], assurances } = inquiry.demands ?? {};
   if (subjects.some((subject) => subject !== account.standing.subject))
     return refused("LoginRequired");
-  if (due)
-    return { ...refused(due.kind === "step" ? "ConsentRequired" : "AssuranceUnmet"), signIn, due };
+  if (due) return { ...refused(OWED[due.kind]), signIn, due };
 
   // An essential `acr` must be one that was asked for (OpenID Connect Core §5.5.1.1).
   const reportedAs = assurances?.findLast((level) =>
@@ -158,8 +164,11 @@ export function judgePerson({ application, inquiry }: Visit, identity: Identity)
 
 /** Who authenticated in this inquiry comes first, since another tab may have changed the cookie. */
 async function findSignIn({ services: { db }, application, inquiry, browser }: Visit) {
-  const own = inquiry.signIn && (await findSignInById(db, inquiry.signIn.browserSessionId));
-  const signIn = own ?? (await findSignInByToken(db, browser.sessionToken));
+  const [own, current] = await Promise.all([
+    inquiry.signIn && findSignInById(db, inquiry.signIn.browserSessionId),
+    findSignInByToken(db, browser.sessionToken),
+  ]);
+  const signIn = own && !(current && isRaisedFrom(own, current)) ? own : current;
   if (!signIn) return undefined;
   // An errand's link can be sent to its person by anyone, and no session from elsewhere answers it.
   const isRecent =
@@ -168,4 +177,15 @@ async function findSignIn({ services: { db }, application, inquiry, browser }: V
       signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0));
   const layer = authenticationLayer(application, inquiry.narrowing);
   return isRecent && judgeAuthentication(layer, signIn.authentication).allowed ? signIn : undefined;
+}
+
+/** Whether another tab has added a factor to this very sign-in, which is then not asked for again. */
+function isRaisedFrom({ accountId, authentication: first }: SignIn, later: SignIn): boolean {
+  const { method, authenticatedAt, factors = [] } = later.authentication;
+  return (
+    later.accountId === accountId &&
+    method === first.method &&
+    authenticatedAt === first.authenticatedAt &&
+    factors.length > (first.factors?.length ?? 0)
+  );
 }
