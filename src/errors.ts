@@ -61,6 +61,8 @@ export const REASONS = {
     "Too many wrong answers were given for this account. A passkey still works.",
   ],
   SecondFactorRequired: [403, "The account has a second factor, which this way in would go round."],
+  FactorCoolingOff: [429, "A passkey was removed without one, so a first factor has to wait."],
+  LastPasskeyIsFactor: [409, "Passkeys are a second factor of the account, and this is its last."],
   FactorNotFound: [404, "The account has not enrolled this factor."],
   FactorAlreadyEnrolled: [409, "The account has enrolled a factor since this page was made."],
   PasswordRejected: [400, "The address or the password is wrong."],

@@ -68,7 +68,8 @@ export const WRONG_GUESSES_PER_ACCOUNT = [
 ] as const;
 /** A code from the step before or after is accepted too. */
 export const TOTP = { digits: 6, period: 30 * SECOND, secretBytes: 20, drift: 1 } as const;
-export const RECOVERY_CODES = { count: 10, length: 12 } as const;
+/** With `few` or fewer left, the portal suggests making new ones. */
+export const RECOVERY_CODES = { count: 10, length: 12, few: 3 } as const;
 /** In code points. N·r·p is within the 2^20 that production allows, and a hash takes 32 MiB. */
 export const PASSWORD = { min: 8, max: 256, scrypt: { N: 2 ** 15, r: 8, p: 3 } } as const;
 /** Wrong guesses after which Turnstile, if it is set up, comes before the next. */

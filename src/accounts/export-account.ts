@@ -1,7 +1,17 @@
 import { eq } from "drizzle-orm";
 import { listAuditEvents } from "../audit/find-events.ts";
 import type { Database } from "../db/database.ts";
-import { accounts, browserSessions, emails, realm, subjects } from "../db/schema.ts";
+import {
+  accounts,
+  browserSessions,
+  completedSteps,
+  emails,
+  passwords,
+  realm,
+  recoveryCodes,
+  subjects,
+} from "../db/schema.ts";
+import { listFactors } from "../factors/factors.ts";
 import { now, toTimestamp } from "../lib/clock.ts";
 import { EXPORT, OBJECT_CALL } from "../limits.ts";
 import { listAccessKeysOf } from "../native/access-keys.ts";
@@ -28,6 +38,7 @@ export async function exportAccount(services: Services, person: Person) {
     browsers,
     memberships,
     invitations,
+    steps,
     [{ epoch } = { epoch: 0 }],
   ] = await db.batch([
     db.select().from(accounts).where(eq(accounts.id, accountId)),
@@ -36,6 +47,7 @@ export async function exportAccount(services: Services, person: Person) {
     db.select().from(browserSessions).where(eq(browserSessions.accountId, accountId)),
     selectMemberships(db, person),
     selectInvitations(db, person),
+    db.select().from(completedSteps).where(eq(completedSteps.accountId, accountId)),
     db.select({ epoch: realm.epoch }).from(realm),
   ]);
   const [identities, passkeys, accessKeys, connections, history] = await Promise.all([
@@ -88,6 +100,7 @@ export async function exportAccount(services: Services, person: Person) {
       linkedAt: when(linkedAt),
       lastUsedAt: when(lastUsedAt),
     })),
+    ...(await describeSecrets(db, accountId)),
     accessKeys: accessKeys.map((key) => ({
       identifier: key.id,
       application: key.application.anchor,
@@ -114,15 +127,37 @@ export async function exportAccount(services: Services, person: Person) {
     sessions: sessions.flat(),
     browserSessions: browsers.map(({ authentication, userAgent, country, expiresAt }) => ({
       method: authentication.method,
+      factors: authentication.factors ?? [],
       address: authentication.email ?? null,
       userAgent,
       country,
       signedInAt: when(authentication.authenticatedAt),
       expiresAt: when(expiresAt),
     })),
+    completedSteps: steps.map(({ name, completedAt }) => ({
+      name,
+      completedAt: when(completedAt),
+    })),
     memberships: memberships.map((row) => ({ ...row, joinedAt: when(row.joinedAt) })),
     invitations: invitations.map((row) => ({ ...row, expiresAt: when(row.expiresAt) })),
     auditEvents: history.events,
+  };
+}
+
+/** That there is a password, a factor or a recovery code, and never what it is. */
+async function describeSecrets(db: Database, accountId: string) {
+  const [[password], factors, recoveryCodesLeft] = await Promise.all([
+    db
+      .select({ changedAt: passwords.changedAt })
+      .from(passwords)
+      .where(eq(passwords.accountId, accountId)),
+    listFactors(db, accountId),
+    db.$count(recoveryCodes, eq(recoveryCodes.accountId, accountId)),
+  ]);
+  return {
+    password: password ? { changedAt: when(password.changedAt) } : null,
+    factors: factors.map(({ method, createdAt }) => ({ method, createdAt: when(createdAt) })),
+    recoveryCodesLeft,
   };
 }
 

@@ -13,6 +13,9 @@ import { outline } from "./connections.ts";
 const SECURITY_EVENTS = [
   "login.success",
   "login.failed",
+  "mfa.success",
+  "mfa.failed",
+  "step.completed",
   "session.destroyed",
   "device_code.verification.approved",
   "consent.granted",
@@ -24,6 +27,12 @@ const SECURITY_EVENTS = [
   "account.passkey.registered",
   "account.passkey.renamed",
   "account.passkey.removed",
+  "account.factor.enrolled",
+  "account.factor.removed",
+  "account.factors.reset",
+  "account.recovery.regenerated",
+  "account.password.changed",
+  "account.password.removed",
   "account.email.added",
   "account.email.removed",
   "account.email.primary_changed",
@@ -61,9 +70,8 @@ export async function listSecurityEvents(db: Database, accountId: string, page: 
     const anchor = anchorOf(row);
     const application = findBuiltIn(anchor) ?? named.find((it) => it.anchor === anchor)?.outline;
     const isByOperator = row.actor !== null && row.actor !== accountId;
-    return event
-      ? { event, at: row.at, method: row.details.method, application, isByOperator }
-      : [];
+    const { method, factor } = row.details;
+    return event ? { event, at: row.at, method, factor, application, isByOperator } : [];
   });
   return { items: events, nextCursor };
 }

@@ -255,7 +255,7 @@ export const ADMIN_OPERATIONS = {
     ...account,
     method: "post",
     path: `${account.path}/unlock`,
-    summary: "Clear the counts of mails and wrong codes for an account's addresses",
+    summary: "Clear the counts of mails and wrong guesses of an account and its addresses",
     response: z.object({ unlocked: z.literal(true) }),
   },
   removePasskeys: {
@@ -265,6 +265,15 @@ export const ADMIN_OPERATIONS = {
     summary: "Remove an account's passkeys and browser sessions, so that it can add a new passkey",
     response: z.object({ removed: z.int() }),
     reasons: ["UnknownAccount", "LastSignInMethod"],
+  },
+  resetFactors: {
+    ...account,
+    method: "delete",
+    path: `${account.path}/factors`,
+    summary: "Remove an account's second factors and recovery codes, and end all its sessions",
+    response: responses.Delivery.extend({ removed: z.int() }),
+    otherSuccesses: PENDING,
+    reasons: ["UnknownAccount", "AccountDeleted"],
   },
   removeAddress: {
     ...account,

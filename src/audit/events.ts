@@ -90,7 +90,7 @@ export const AUDIT_EVENTS = {
     "An address's owner disowned the account that an upstream had given it to.",
   ],
   "account.factor.enrolled": ["stored", "A second factor was enrolled."],
-  "account.factor.removed": ["stored", "A person removed a second factor."],
+  "account.factor.removed": ["stored", "A second factor was removed, or went with the passkeys."],
   "account.factors.reset": ["stored", "An operator removed an account's second factors."],
   "account.recovery.regenerated": ["stored", "A person replaced their recovery codes."],
   "account.password.changed": ["stored", "A password was set, changed or reset."],

@@ -74,10 +74,10 @@ export async function codeChallenge(
   };
 }
 
-/** Lets someone whose addresses a stranger has guessed at sign in by code again. */
+/** Clears every tally of the account and of its addresses, for someone whom a stranger has guessed at. */
 export async function unlockAccount(services: Services, accountId: string): Promise<void> {
   const { emails } = await getAccount(services.db, accountId);
-  await Promise.all(emails.map((address) => clearTallies(services, address)));
+  await Promise.all([accountId, ...emails].map((holder) => clearTallies(services, holder)));
   services.audit.record("account.unlocked", { accountId });
 }
 

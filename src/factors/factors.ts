@@ -1,10 +1,8 @@
-import { and, eq, exists, lt, sql } from "drizzle-orm";
-import { type Database, isConstraintFailure, onlyIf } from "../db/database.ts";
+import { and, eq, lt, notExists, type SQL, sql } from "drizzle-orm";
+import type { Database } from "../db/database.ts";
 import { browserSessions, factors, passkeys, recoveryCodes } from "../db/schema.ts";
-import { Refusal } from "../errors.ts";
 import { unseal } from "../keys/unseal.ts";
-import { now } from "../lib/clock.ts";
-import { attains, type FactorMethod, type SignIn } from "../rules/sign-in.ts";
+import type { FactorMethod } from "../rules/sign-in.ts";
 import type { Deployment } from "../services.ts";
 
 export type HeldFactors = Awaited<ReturnType<typeof readFactors>>;
@@ -12,7 +10,7 @@ export type HeldFactors = Awaited<ReturnType<typeof readFactors>>;
 /** Whoever has `enrolled` any is asked for a second factor. A passkey can answer, whether or not it is one. */
 export async function readFactors(db: Database, accountId: string) {
   const [rows, [passkey], codes] = await db.batch([
-    db.select({ method: factors.method }).from(factors).where(eq(factors.accountId, accountId)),
+    selectFactors(db, accountId),
     db.select({ id: passkeys.id }).from(passkeys).where(eq(passkeys.accountId, accountId)).limit(1),
     db
       .select({ accountId: recoveryCodes.accountId })
@@ -63,47 +61,28 @@ export async function advanceCounter(
   return meta.changes > 0;
 }
 
-interface NewFactor {
-  readonly method: FactorMethod;
-  readonly credential?: string;
-  readonly counter?: number;
+/** The oldest first, and without their secrets. */
+export function listFactors(db: Database, accountId: string) {
+  return selectFactors(db, accountId).orderBy(factors.createdAt);
 }
 
-/**
- * Adds a factor, and says whether it is the account's first. The write itself checks that the session
- * still exists, and that one without a second factor is not adding to an account that has one.
- */
-export async function saveFactor(
-  { db, sealer }: Deployment,
-  signIn: SignIn,
-  { method, credential, counter = 0 }: NewFactor,
-): Promise<boolean> {
-  const { accountId, browserSessionId, authentication } = signIn;
-  const held = db
-    .select({ method: factors.method })
+export function selectFactors(db: Database, accountId: string) {
+  return db
+    .select({ method: factors.method, createdAt: factors.createdAt })
     .from(factors)
     .where(eq(factors.accountId, accountId));
-  const isAllowed = and(
-    exists(db.select().from(browserSessions).where(eq(browserSessions.id, browserSessionId))),
-    attains(authentication.assurance, "multi-factor") ? undefined : sql`not ${exists(held)}`,
-  );
-  const sealedCredential =
-    credential && (await sealer.seal(factorContext(accountId, method), credential));
-  const [earlier] = await db
-    .batch([
-      held,
-      db.insert(factors).values({
-        accountId,
-        method,
-        sealedCredential,
-        counter,
-        createdAt: onlyIf(isAllowed, now()),
-      }),
-    ])
-    .catch((error: unknown) => {
-      throw isConstraintFailure(error) ? new Refusal("FactorAlreadyEnrolled") : error;
-    });
-  return earlier.length === 0;
+}
+
+/** Follows each removal of a factor, in its batch: recovery codes go with the last. */
+export function dropOrphanedCodes(db: Database, accountId: string) {
+  return db
+    .delete(recoveryCodes)
+    .where(and(eq(recoveryCodes.accountId, accountId), notExists(selectFactors(db, accountId))));
+}
+
+/** Of a row of `browser_sessions`: whether this factor was shown for it. */
+export function wasRaisedBy(method: string): SQL {
+  return sql`${method} in (select value from json_each(${browserSessions.authentication}, '$.factors'))`;
 }
 
 export function isFactor(accountId: string, method: string) {

@@ -1,14 +1,17 @@
 import { and, eq, exists, sql } from "drizzle-orm";
 import type { SecondFactor } from "../authenticators/authenticator.ts";
-import { factors, recoveryCodes } from "../db/schema.ts";
+import type { Statement } from "../db/database.ts";
+import { recoveryCodes } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
 import { CROCKFORD, randomText } from "../lib/ids.ts";
 import { readCode } from "../lib/typed-text.ts";
 import { RECOVERY_CODES } from "../limits.ts";
+import { announce } from "../mail/announce.ts";
 import type { FormPrompt } from "../rules/form-prompt.ts";
 import type { Deployment } from "../services.ts";
 import { type Locale, messagesFor } from "../ui/messages/catalogue.ts";
+import { selectFactors } from "./factors.ts";
 import { formChallenge } from "./form-challenge.ts";
 
 /** Stands in for any other second factor, once for each code. */
@@ -26,13 +29,14 @@ export const recoveryCode: SecondFactor = {
     return code;
   },
 
-  async continue({ services, signIn: { accountId } }, _, code) {
+  async continue({ services, signIn: { accountId }, locale }, _, code) {
     const isIt = and(
       eq(recoveryCodes.accountId, accountId),
       eq(recoveryCodes.codeHash, await hashOf(services, accountId, code)),
     );
     const { meta } = await services.db.delete(recoveryCodes).where(isIt);
     if (meta.changes === 0) throw new Refusal("AnswerRejected");
+    announce(services, { accountId, locale }, { kind: "recoveryCodeUsed" });
     return { accountId };
   },
 };
@@ -41,6 +45,7 @@ export const recoveryCode: SecondFactor = {
 export async function issueRecoveryCodes(
   deployment: Deployment,
   accountId: string,
+  writes: readonly Statement[] = [],
 ): Promise<string[]> {
   const { db } = deployment;
   const codes = Array.from({ length: RECOVERY_CODES.count }, () =>
@@ -49,12 +54,13 @@ export async function issueRecoveryCodes(
   const hashes = JSON.stringify(
     await Promise.all(codes.map((code) => hashOf(deployment, accountId, code))),
   );
-  const hasFactor = exists(db.select().from(factors).where(eq(factors.accountId, accountId)));
+  const hasFactor = exists(selectFactors(db, accountId));
   const [, { meta }] = await db.batch([
     db.delete(recoveryCodes).where(eq(recoveryCodes.accountId, accountId)),
     db
       .insert(recoveryCodes)
       .select(sql`select ${accountId}, value from json_each(${hashes}) where ${hasFactor}`),
+    ...writes,
   ]);
   if (meta.changes === 0) throw new Refusal("FactorNotFound");
   return codes.map((code) => code.replace(/.{4}(?!$)/g, "$&-"));

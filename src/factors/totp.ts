@@ -6,6 +6,7 @@ import { now, toSeconds } from "../lib/clock.ts";
 import { readCode } from "../lib/typed-text.ts";
 import { TOTP } from "../limits.ts";
 import type { FormPrompt } from "../rules/form-prompt.ts";
+import type { Deployment } from "../services.ts";
 import { type Locale, messagesFor } from "../ui/messages/catalogue.ts";
 import { advanceCounter, credentialOf } from "./factors.ts";
 import { formChallenge } from "./form-challenge.ts";
@@ -35,11 +36,11 @@ export const totp: SecondFactor = {
     async begin({ services, signIn, locale }) {
       const { emails, alias } = await getAccount(services.db, signIn.accountId);
       const secret = new Secret({ size: TOTP.secretBytes });
-      const issuer = new URL(services.settings.publicUrl).hostname;
       const data = new Totp({
         ...PARAMETERS,
         secret,
-        issuer,
+        // A colon would end the issuer early in the key URI.
+        issuer: issuerOf(services).replaceAll(":", ""),
         label: emails[0] ?? alias ?? "",
       }).toString();
       const { setUp: title, scan: lead, key: label } = messagesFor(locale).factors.totp;
@@ -52,6 +53,11 @@ export const totp: SecondFactor = {
     },
   },
 };
+
+/** What an authenticator app lists the account under. */
+function issuerOf({ settings }: Deployment): string {
+  return new URL(settings.publicUrl).hostname;
+}
 
 function form(locale: Locale): FormPrompt {
   const { factors, code } = messagesFor(locale);

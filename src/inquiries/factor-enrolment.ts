@@ -3,18 +3,19 @@ import { PORTAL } from "../applications/built-in.ts";
 import type { SecondFactor } from "../authenticators/authenticator.ts";
 import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import { availableFactors } from "../authenticators/registry.ts";
+import type { Ceremony } from "../durable-objects/inquiry-state.ts";
 import { Refusal } from "../errors.ts";
-import { saveFactor } from "../factors/factors.ts";
+import { addFactor, type NewFactor, signInDueToEnrol } from "../factors/own-factors.ts";
+import { passkeyFactor } from "../factors/passkey-factor.ts";
 import { issueRecoveryCodes } from "../factors/recovery-codes.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { now } from "../lib/clock.ts";
 import { RECENT_SIGN_IN } from "../limits.ts";
-import { announce } from "../mail/announce.ts";
 import { addOwnPasskey } from "../passkeys/own-passkeys.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import type { Progress } from "./authenticate.ts";
 import { converse, openCeremony, spendTry } from "./ceremonies.ts";
-import { factorContextOf, ownCeremony, raiseSession } from "./second-factor.ts";
+import { factorContextOf, ownCeremony, type Raise, raiseSession } from "./second-factor.ts";
 import type { Visit } from "./visit.ts";
 
 // Enrolling a second factor, in the portal or in a sign-in that demands one.
@@ -22,7 +23,11 @@ import type { Visit } from "./visit.ts";
 /** In a sign-in this takes what the portal would: a recent sign-in that reaches it. */
 export async function mayEnrol({ services }: Visit, signIn: SignIn): Promise<boolean> {
   const isRecent = now() - signIn.authentication.authenticatedAt < RECENT_SIGN_IN;
-  return isRecent && (await judgeReach(services, PORTAL, signIn, signIn.authentication)).allowed;
+  return (
+    isRecent &&
+    (await judgeReach(services, PORTAL, signIn, signIn.authentication)).allowed &&
+    (await signInDueToEnrol(services.db, signIn)) === undefined
+  );
 }
 
 export async function beginEnrolling(
@@ -39,37 +44,65 @@ export async function beginEnrolling(
   await openCeremony(visit, "FACTOR_ENROLMENT", { ...challenge, factor, isPassive: true });
 }
 
-/** Proving the factor raises the session too. An account's first comes with its recovery codes. */
+export interface Enrolled extends Progress {
+  /** Given with an account's first factor. */
+  readonly recoveryCodes?: string[] | undefined;
+}
+
 export async function finishEnrolling(
   visit: Visit,
   signIn: SignIn,
   form: URLSearchParams,
-): Promise<Progress & { recoveryCodes?: string[] | undefined }> {
-  const { services, browser } = visit;
-  const { accountId } = signIn;
+): Promise<Enrolled> {
   const kind = "FACTOR_ENROLMENT";
-  const factor = availableFactors(services).find(
+  const factor = availableFactors(visit.services).find(
     ({ method }) => method === ownCeremony(visit, kind, signIn)?.factor?.method,
   );
   if (!factor?.enrolment) throw new Refusal("CeremonyOver");
   const context = factorContextOf(visit, { signIn, level: "multi-factor" });
   const { ceremony, result } = await converse(visit, factor.enrolment, { kind, context, form });
-  if (!result) return { visit };
+  return result ? enrol(visit, ceremony, { signIn, factor }, result) : { visit };
+}
 
-  const isFirst = await saveFactor(services, signIn, { method: factor.method, ...result });
-  services.audit.record("account.factor.enrolled", {
-    accountId,
-    details: { factor: factor.method },
+/** Passkeys become a second factor by the use of one, so that nobody turns it on with none at hand. */
+export async function beginAdoptingPasskeys(visit: Visit, signIn: SignIn): Promise<string> {
+  const context = factorContextOf(visit, { signIn, level: "multi-factor" });
+  const { prompt } = await openCeremony(visit, "SECOND_FACTOR", {
+    ...(await passkeyFactor.begin(context, new URLSearchParams())),
+    factor: { method: passkeyFactor.method, browserSessionId: signIn.browserSessionId },
   });
-  announce(
-    services,
-    { accountId, locale: browser.locale },
-    { kind: "factorAdded", what: factor.label(browser.locale) },
-  );
-  const progress = await raiseSession(visit, ceremony, { signIn, factor });
+  if (prompt.kind !== "passkey") throw new Refusal("CeremonyOver");
+  return prompt.optionsJson;
+}
+
+export async function finishAdoptingPasskeys(
+  visit: Visit,
+  signIn: SignIn,
+  form: URLSearchParams,
+): Promise<Enrolled> {
+  const kind = "SECOND_FACTOR";
+  if (!ownCeremony(visit, kind, signIn)) throw new Refusal("CeremonyOver");
+  const context = factorContextOf(visit, { signIn, level: "multi-factor" });
+  const { ceremony, result } = await converse(visit, passkeyFactor, { kind, context, form });
+  if (!result) throw new Refusal("CeremonyOver");
+  return enrol(visit, ceremony, { signIn, factor: passkeyFactor, proof: result });
+}
+
+/** The factor has just been proved, so it raises the session too. */
+async function enrol(
+  visit: Visit,
+  ceremony: Ceremony,
+  raise: Raise,
+  kept: Omit<NewFactor, "method"> = {},
+): Promise<Enrolled> {
+  const { services, browser } = visit;
+  const { signIn, factor } = raise;
+  const owner = { ...signIn, locale: browser.locale };
+  const isFirst = await addFactor(services, owner, { ...kept, method: factor.method });
+  const progress = await raiseSession(visit, ceremony, raise);
   return {
     ...progress,
-    recoveryCodes: isFirst ? await issueRecoveryCodes(services, accountId) : undefined,
+    recoveryCodes: isFirst ? await issueRecoveryCodes(services, signIn.accountId) : undefined,
   };
 }
 

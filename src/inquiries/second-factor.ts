@@ -1,13 +1,21 @@
 import { linkIdentity } from "../accounts/linking.ts";
-import type { FactorContext, FactorProof, SecondFactor } from "../authenticators/authenticator.ts";
+import type {
+  Dialogue,
+  FactorContext,
+  FactorProof,
+  SecondFactor,
+} from "../authenticators/authenticator.ts";
 import { availableFactors } from "../authenticators/registry.ts";
 import { returnToTally, type Tally, takeFromTally } from "../authenticators/throttles.ts";
 import type { Ceremony } from "../durable-objects/inquiry-state.ts";
-import { Refusal } from "../errors.ts";
+import { isRefusal, Refusal } from "../errors.ts";
 import type { Due } from "../factors/due.ts";
 import { type HeldFactors, holds, readFactors } from "../factors/factors.ts";
+import { signInDueToEnrol } from "../factors/own-factors.ts";
 import { WRONG_GUESSES_PER_ACCOUNT } from "../limits.ts";
+import { signInDueToAdd } from "../passkeys/own-passkeys.ts";
 import { type AssuranceLevel, attains, highest, type SignIn } from "../rules/sign-in.ts";
+import { discardBrowserSession, findSignInById } from "../sessions/browser-sessions.ts";
 import { type Progress, replaceSession } from "./authenticate.ts";
 import { findCandidate } from "./candidate.ts";
 import { ceremonyOf, contextOf, converse, withCeremony } from "./ceremonies.ts";
@@ -40,22 +48,18 @@ export async function factorDebtOf(
   const fitting = all.filter((factor) => settles(factor, due, held));
   const usable = fitting.filter(({ method }) => holds(held, method));
   if (usable.length > 0) return { signIn, level: due.level, usable, enrollable: [] };
-  // Nothing is added to an account before the second factor that it has is shown.
+  // Nothing is added to an account before the second factor or the passkey that it has is shown.
+  const owned = all.filter(({ method }) => holds(held, method));
   const isUnproved =
-    held.enrolled.length > 0 && !attains(signIn.authentication.assurance, "multi-factor");
-  return isUnproved
-    ? {
-        signIn,
-        level: "multi-factor",
-        usable: all.filter(({ method }) => holds(held, method)),
-        enrollable: [],
-      }
-    : {
-        signIn,
-        level: due.level,
-        usable,
-        enrollable: fitting.filter(({ method }) => method !== "RECOVERY_CODE"),
-      };
+    held.enrolled.length + owned.length > 0 &&
+    !attains(signIn.authentication.assurance, "multi-factor");
+  if (isUnproved) return { signIn, level: "multi-factor", usable: owned, enrollable: [] };
+
+  // These refuse during a cooling-off, before the person has set anything up in vain.
+  if (due.level === "phishing-resistant") await signInDueToAdd(services.db, signIn);
+  else await signInDueToEnrol(services.db, signIn);
+  const enrollable = fitting.filter(({ method }) => method !== "RECOVERY_CODE");
+  return { signIn, level: due.level, usable, enrollable };
 }
 
 export async function requireFactorDebt(visit: Visit): Promise<FactorDebt> {
@@ -89,31 +93,54 @@ export async function answerFactor(
   if (ownCeremony(visit, "SECOND_FACTOR", signIn)?.factor?.method !== factor.method)
     throw new Refusal("CeremonyOver");
 
-  factor.readAnswer(form);
-  const about = { application, accountId, details: { factor: factor.method } };
-  // Counted as wrong until it is shown right, so parallel guesses cannot pass the cap.
-  if (!factor.isUnguessable) await takeFromTally(services, accountId, GUESSES);
-  const { ceremony, result } = await converse(visit, factor, {
+  const { ceremony, result } = await converse(visit, counted(factor), {
     kind: "SECOND_FACTOR",
     context: factorContextOf(visit, debt),
     form,
-  }).catch((error: unknown) => {
-    if (error instanceof Refusal && error.status < 500) services.audit.record("mfa.failed", about);
-    throw error;
   });
-  if (!factor.isUnguessable) await returnToTally(services, accountId, GUESSES);
   if (!result) return { visit };
   if (result.accountId !== accountId) throw new Refusal("AnswerRejected");
 
-  const progress = await raiseSession(visit, ceremony, { signIn, factor, proof: result });
-  services.audit.record("mfa.success", about);
+  const raise = { signIn, factor, proof: result };
+  const progress = await raiseSession(visit, ceremony, raise).catch(async (error: unknown) => {
+    if (!factor.form || !isRefusal(error, "CeremonyOver")) throw error;
+    // A second click has put its own ceremony in this one's place, but the code is spent by now.
+    const next = ceremonyOf(await beginFactor(visit, debt, factor.method), "SECOND_FACTOR");
+    return raiseSession(visit, next ?? ceremony, raise);
+  });
+  services.audit.record("mfa.success", {
+    application,
+    accountId,
+    details: { factor: factor.method },
+  });
   return progress;
 }
 
-interface Raise {
+/** Only an answer that is looked at counts against the account, or is audited. */
+function counted(factor: SecondFactor): Dialogue<FactorContext, FactorProof> {
+  return {
+    ...factor,
+    async continue(context, ceremony, answer) {
+      const { services, application, signIn } = context;
+      const { accountId } = signIn;
+      // Counted as wrong until it is shown right, so parallel guesses cannot pass the cap.
+      if (!factor.isUnguessable) await takeFromTally(services, accountId, GUESSES);
+      const outcome = await factor.continue(context, ceremony, answer).catch((error: unknown) => {
+        const about = { application, accountId, details: { factor: factor.method } };
+        if (error instanceof Refusal && error.status < 500)
+          services.audit.record("mfa.failed", about);
+        throw error;
+      });
+      if (!factor.isUnguessable) await returnToTally(services, accountId, GUESSES);
+      return outcome;
+    },
+  };
+}
+
+export interface Raise {
   readonly signIn: SignIn;
   readonly factor: SecondFactor;
-  readonly proof?: FactorProof;
+  readonly proof?: FactorProof | undefined;
 }
 
 /** The stronger session has a new cookie, so whoever copied the weaker one gains nothing. */
@@ -132,7 +159,13 @@ export async function raiseSession(
   };
   if (pendingLink)
     await linkIdentity(visit.services, { accountId, locale: visit.browser.locale }, pendingLink);
-  return replaceSession(visit, ceremony, { accountId, authentication });
+  const progress = await replaceSession(visit, ceremony, { accountId, authentication });
+  // A sign-out or a reset that came while the answer was being checked ends the new session too.
+  const { db } = visit.services;
+  if (await findSignInById(db, signIn.browserSessionId)) return progress;
+  const raised = progress.visit.inquiry.signIn;
+  if (raised) await discardBrowserSession(db, raised);
+  throw new Refusal("CeremonyOver");
 }
 
 /** Another tab may have changed who is signed in since a ceremony began. */

@@ -1,9 +1,10 @@
-import { and, eq, exists, like, lt, lte, notExists } from "drizzle-orm";
+import { and, eq, exists, like, lt, lte, notExists, type SQL, sql } from "drizzle-orm";
 import { removeWayIn, signedInWith } from "../accounts/ways-in.ts";
 import { PORTAL } from "../applications/built-in.ts";
-import type { Database } from "../db/database.ts";
-import { browserSessions, passkeys } from "../db/schema.ts";
-import { Refusal } from "../errors.ts";
+import { type Database, onlyIf } from "../db/database.ts";
+import { browserSessions, factors, passkeys } from "../db/schema.ts";
+import { isRefusal, Refusal } from "../errors.ts";
+import { isFactor, wasRaisedBy } from "../factors/factors.ts";
 import { now } from "../lib/clock.ts";
 import { PASSKEY_COOLING_OFF, PER_ACCOUNT, RECENT_SIGN_IN } from "../limits.ts";
 import { type Audience, announce } from "../mail/announce.ts";
@@ -63,18 +64,11 @@ export async function addOwnPasskey(
   passkey: NewPasskey & Pick<Passkey, "name">,
 ): Promise<void> {
   const { db } = services;
-  const { accountId, browserSessionId, authentication } = owner;
-  const isHeld = eq(passkeys.accountId, accountId);
-  const isOlder = and(isHeld, lte(passkeys.createdAt, authentication.authenticatedAt));
+  const { accountId, browserSessionId } = owner;
   const condition = and(
-    lt(db.$count(passkeys, isHeld), PER_ACCOUNT.passkeys),
+    lt(db.$count(passkeys, eq(passkeys.accountId, accountId)), PER_ACCOUNT.passkeys),
     exists(db.select().from(browserSessions).where(eq(browserSessions.id, browserSessionId))),
-    isByPasskey(owner)
-      ? undefined
-      : and(
-          isProofGood(authentication.authenticatedAt),
-          notExists(db.select().from(passkeys).where(isOlder)),
-        ),
+    isOutrankedByNone(db, owner),
   );
   if (!(await insertPasskey(db, { ...passkey, accountId }, condition))) {
     // This raises the reason, if it is one that the person can be told.
@@ -104,13 +98,39 @@ export function outranks({ createdAt }: Passkey, signIn: SignIn): boolean {
   return !isByPasskey(signIn) && createdAt <= signIn.authentication.authenticatedAt;
 }
 
+/** Of a row of `accounts`: whether no passkey outranks the sign-in, and none did that was removed since. */
+export function isOutrankedByNone(db: Database, signIn: SignIn): SQL | undefined {
+  if (isByPasskey(signIn)) return undefined;
+  const { authenticatedAt } = signIn.authentication;
+  const isOlder = and(
+    eq(passkeys.accountId, signIn.accountId),
+    lte(passkeys.createdAt, authenticatedAt),
+  );
+  return and(isProofGood(authenticatedAt), notExists(db.select().from(passkeys).where(isOlder)));
+}
+
+/** The last passkey stays while passkeys are a second factor. Turning that off is a decision of its own. */
+export async function ensureFactorOutlives(db: Database, { accountId }: Passkey): Promise<void> {
+  const [isEnrolled, held] = await Promise.all([
+    db.$count(factors, isFactor(accountId, "PASSKEY_SECOND_FACTOR")),
+    db.$count(passkeys, eq(passkeys.accountId, accountId)),
+  ]);
+  if (isEnrolled && held === 1) throw new Refusal("LastPasskeyIsFactor");
+}
+
 export async function removeOwnPasskey(
   services: Services,
   owner: SignIn & Audience,
   passkey: Passkey,
 ): Promise<void> {
+  const { db } = services;
   const { accountId } = owner;
   const fields = outranks(passkey, owner) ? { passkeysRemovedAt: now() + PASSKEY_COOLING_OFF } : {};
+  const isOneLeft = exists(db.select().from(passkeys).where(eq(passkeys.accountId, accountId)));
+  const keepFactorAnswerable = db
+    .update(factors)
+    .set({ counter: onlyIf(isOneLeft, 0) })
+    .where(isFactor(accountId, "PASSKEY_SECOND_FACTOR"));
   // Passkeys are no part of any application's standing, so no ledger needs to hear of this.
   await removeWayIn(
     services,
@@ -118,16 +138,20 @@ export async function removeOwnPasskey(
     {
       fields,
       applicationId: PORTAL.id,
-      madeWithIt: like(signedInWith("method"), "PASSKEY%"),
+      madeWithIt: sql`(${like(signedInWith("method"), "PASSKEY%")} or ${wasRaisedBy("PASSKEY_SECOND_FACTOR")})`,
+      writes: [keepFactorAnswerable],
       spared: owner.browserSessionId,
     },
-  );
+  ).catch(async (error: unknown) => {
+    if (isRefusal(error, "LastSignInMethod")) await ensureFactorOutlives(db, passkey);
+    throw error;
+  });
   services.audit.record("account.passkey.removed", { accountId, details: { count: 1 } });
   announce(services, owner, { kind: "passkeyRemoved", what: passkey.name });
 }
 
-function isByPasskey({ authentication }: SignIn): boolean {
-  return authentication.method.startsWith("PASSKEY_");
+function isByPasskey({ authentication: { method, factors: shown = [] } }: SignIn): boolean {
+  return method.startsWith("PASSKEY_") || shown.includes("PASSKEY_SECOND_FACTOR");
 }
 
 function isOwn(accountId: string, id: string) {

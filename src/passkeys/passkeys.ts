@@ -2,8 +2,16 @@ import { and, eq, notExists, type SQL, sql } from "drizzle-orm";
 import { getAccount, isNotErased } from "../accounts/accounts.ts";
 import { hasWayIn } from "../accounts/ways-in.ts";
 import { type Database, isConstraintFailure } from "../db/database.ts";
-import { accounts, browserSessions, emails, passkeys, sessionClients } from "../db/schema.ts";
+import {
+  accounts,
+  browserSessions,
+  emails,
+  factors,
+  passkeys,
+  sessionClients,
+} from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { dropOrphanedCodes, isFactor } from "../factors/factors.ts";
 import { now } from "../lib/clock.ts";
 import { PASSKEY_OFFER_GAP } from "../limits.ts";
 import { announce } from "../mail/announce.ts";
@@ -51,9 +59,12 @@ export async function passkeyStatusOf(db: Database, accountId: string) {
 }
 
 /** Why an emailed code cannot add a passkey yet, if a removal still stands in its way. */
-export function coolingOff(removedAt: number): Refusal | undefined {
+export function coolingOff(
+  removedAt: number,
+  reason: "PasskeyCoolingOff" | "FactorCoolingOff" = "PasskeyCoolingOff",
+): Refusal | undefined {
   const retryAfter = removedAt - now();
-  return retryAfter > 0 ? new Refusal("PasskeyCoolingOff", { retryAfter }) : undefined;
+  return retryAfter > 0 ? new Refusal(reason, { retryAfter }) : undefined;
 }
 
 export async function noteOfferSkipped(db: Database, accountId: string): Promise<void> {
@@ -121,8 +132,14 @@ export async function removePasskeys(services: Services, accountId: string): Pro
   );
   if (account.status !== "DELETED" && (await db.$count(accounts, isLeftOne)) === 0)
     throw new Refusal("LastSignInMethod");
-  const [removed] = await db.batch([
+  const [removed, unenrolled] = await db.batch([
     db.delete(passkeys).where(eq(passkeys.accountId, accountId)).returning({ id: passkeys.id }),
+    // A factor that nothing can answer would lock the person out.
+    db
+      .delete(factors)
+      .where(isFactor(accountId, "PASSKEY_SECOND_FACTOR"))
+      .returning({ factor: factors.method }),
+    dropOrphanedCodes(db, accountId),
     db.delete(browserSessions).where(eq(browserSessions.accountId, accountId)),
     db.delete(sessionClients).where(eq(sessionClients.accountId, accountId)),
     db
@@ -131,6 +148,8 @@ export async function removePasskeys(services: Services, accountId: string): Pro
       .where(eq(accounts.id, accountId)),
   ]);
   audit.record("account.passkey.removed", { accountId, details: { count: removed.length } });
-  if (removed.length > 0) announce(services, { accountId }, { kind: "passkeysReset" });
+  for (const details of unenrolled) audit.record("account.factor.removed", { accountId, details });
+  const kind = unenrolled.length > 0 ? "passkeyFactorReset" : "passkeysReset";
+  if (removed.length > 0) announce(services, { accountId }, { kind });
   return removed.length;
 }

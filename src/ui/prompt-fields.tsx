@@ -14,6 +14,8 @@ const INPUTS = {
 
 interface PromptFieldsProps {
   readonly prompt: FormPrompt;
+  /** What a screen reader calls the QR code, if there is one. */
+  readonly qrCodeName?: string;
   /** Why the last answer was refused. It stands beside the last field. */
   readonly error?: string | undefined;
   readonly typed?: URLSearchParams | undefined;
@@ -22,6 +24,7 @@ interface PromptFieldsProps {
 /** The inside of the form for a prompt that is described as data. */
 export function PromptFields({
   prompt: { qrCode, links, fields },
+  qrCodeName,
   error,
   typed,
 }: PromptFieldsProps) {
@@ -31,7 +34,7 @@ export function PromptFields({
         <div class="qr-code">
           <img
             src={`data:image/svg+xml,${encodeURIComponent(renderSVG(qrCode.data, { border: 3 }))}`}
-            alt="QR code"
+            alt={qrCodeName}
             width="184"
             height="184"
           />
@@ -100,14 +103,25 @@ function Control({
   );
 }
 
-export function RecoveryCodeList({ codes }: { codes: readonly string[] }) {
+interface RecoveryCodeListProps {
+  readonly codes: readonly string[];
+  readonly downloadLabel: string;
+}
+
+export function RecoveryCodeList({ codes, downloadLabel }: RecoveryCodeListProps) {
+  const file = `data:text/plain,${encodeURIComponent(`${codes.join("\n")}\n`)}`;
   return (
-    <ul class="recovery-codes" id="recovery-codes">
-      {codes.map((code) => (
-        <li>
-          <code>{code}</code>
-        </li>
-      ))}
-    </ul>
+    <div class="recovery-codes">
+      <ul id="recovery-codes">
+        {codes.map((code) => (
+          <li>
+            <code>{code}</code>
+          </li>
+        ))}
+      </ul>
+      <a href={file} download="recovery-codes.txt">
+        {downloadLabel}
+      </a>
+    </div>
   );
 }

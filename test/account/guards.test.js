@@ -6,6 +6,8 @@ import { anAddress, anApplication } from "../support/applications.js";
 import { usePasskey } from "../support/authenticator.js";
 import { aBrowser } from "../support/browser.js";
 import { advance } from "../support/clock.js";
+import { totpCode } from "../support/factors.js";
+import { addTotp } from "../support/own-factors.js";
 import { aPerson, signInOn } from "../support/people.js";
 import {
   ADD_ADDRESS,
@@ -32,7 +34,10 @@ async function aFullAccount() {
   const person = await aUserOf(app);
   await addAddress(person);
   const key = await addOwnPasskey(person);
+  const { key: totpKey } = await addTotp(person);
   const parameters = {
+    ":method": "TOTP",
+    ":factor": "TOTP",
     ":anchor": app.anchor,
     ":address": (await linksTo(person, "primary", "addresses"))[0].split("/").at(-2),
     ":passkey": (await linksTo(person, "remove", "passkeys"))[0].split("/").at(-2),
@@ -46,6 +51,8 @@ async function aFullAccount() {
       "accounts where id = ?",
       "passkeys where account_id = ?",
       "browser_sessions where account_id = ?",
+      "factors where account_id = ?",
+      "recovery_codes where account_id = ?",
     ];
     const rows = await env.DB.batch(
       queries.map((it) => env.DB.prepare(`select * from ${it}`).bind(id)),
@@ -55,6 +62,7 @@ async function aFullAccount() {
   return {
     ...person,
     key,
+    totpKey,
     snapshot,
     fill: (path) => path.replace(/:\w+/, (name) => parameters[name]),
   };
@@ -82,7 +90,7 @@ test("a browser that is not signed in is sent to do so from every route", async 
 
 test("another person's ids name nothing", async () => {
   const [stranger, before] = [await aPerson(), await owner.snapshot()];
-  const routes = ROUTES.filter(({ path }) => path.includes(":"));
+  const routes = ROUTES.filter(({ path }) => /:(?!method)/.test(path));
   const pages = await tryAll(routes, stranger, owner);
   expect(pages.map(({ status }) => status)).toEqual(
     routes.map(({ path }) => (path.includes(":key") ? 400 : 404)),
@@ -118,14 +126,17 @@ test("after ten minutes every sensitive route asks for a new sign-in, and then c
   const sensitive = ROUTES.filter(({ path }) => SENSITIVE.test(path));
   const pages = await tryAll(sensitive, person, person);
   expect(pages.map(({ text }) => text.includes("sign in again first"))).toEqual(
-    Array(26).fill(true),
+    Array(36).fill(true),
   );
   expect(await person.snapshot()).toEqual(before);
 
   const others = ROUTES.filter(({ method, path }) => method === "GET" && !SENSITIVE.test(path));
   expect((await tryAll(others, person, person)).filter(isSignInPage)).toEqual([]);
   expect((await submitAt(person, pathOf(app, "/withdraw"))).text).toContain("was withdrawn");
-  expect((await signInOn(pages[0], person.email)).url.pathname).toBe(sensitive[0].path);
+  const asked = await signInOn(pages[0], person.email);
+  expect((await asked.submit({ code: totpCode(person.totpKey) })).url.pathname).toBe(
+    sensitive[0].path,
+  );
   const last = await usePasskey(pages.at(-1), person.key);
   expect([last.url.pathname, last.has("confirmation")]).toEqual([sensitive.at(-1).path, true]);
 });

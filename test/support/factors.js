@@ -1,8 +1,8 @@
 import { TOTP } from "otpauth";
 
 /** The code that an authenticator app shows now for the key on an enrolment page. */
-export function totpCode(key) {
-  return new TOTP({ secret: key }).generate({ timestamp: Date.now() });
+export function totpCode(key, timestamp = Date.now()) {
+  return new TOTP({ secret: key }).generate({ timestamp });
 }
 
 export function setupKeyOn(page) {
@@ -19,5 +19,9 @@ export async function enrolTotpOn(offer, browser) {
   const form = await offer.submit({ intent: "enrol-factor", method: "TOTP" });
   const key = setupKeyOn(form);
   const codes = await form.submit({ code: totpCode(key) });
-  return { key, recoveryCodes: recoveryCodesOn(codes), page: await browser.open(codes.links[0]) };
+  return {
+    key,
+    recoveryCodes: recoveryCodesOn(codes),
+    page: await browser.open(codes.links.find((link) => link.includes("exposure-key"))),
+  };
 }

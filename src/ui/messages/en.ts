@@ -83,6 +83,8 @@ const problems = {
   AnswerRejected: () => "That is not right, or was already used. Please try again.",
   TooManyFactorGuesses: ({ when }) =>
     `There were too many wrong answers. Try again ${when}, or use a passkey.`,
+  FactorCoolingOff: ({ when }) =>
+    `A passkey was recently removed from this account without being used. You can set up a second step ${when}, or ask your administrator.`,
   FactorAlreadyEnrolled: () => "A second step has just been set up for this account.",
   SecondFactorRequired: () =>
     "Your account has two-step verification. Add a passkey on your account page, then come back.",
@@ -169,6 +171,7 @@ export const en = {
         `${application} needs a stronger sign-in. Choose what to set up.`,
     },
     signInAgain: "A stronger sign-in is needed here. Please sign in again to set it up.",
+    qrCode: "QR code",
     passkey: { label: "Passkey" },
     totp: {
       label: "Authenticator app",
@@ -186,6 +189,7 @@ export const en = {
     codes: {
       title: "Save your recovery codes",
       lead: "If you lose your second step, each of these gets you in once. Keep them somewhere safe: they are not shown again.",
+      download: "Download as a file",
       saved: "I have saved them",
     },
   },

@@ -74,6 +74,7 @@ export const zhCn: Messages = {
       lead: (application) => `${application}需要更强的登录方式。请选择要设置的方式。`,
     },
     signInAgain: "这里需要更强的登录方式。请重新登录以进行设置。",
+    qrCode: "二维码",
     passkey: { label: "通行密钥" },
     totp: {
       label: "身份验证器应用",
@@ -91,6 +92,7 @@ export const zhCn: Messages = {
     codes: {
       title: "保存你的恢复码",
       lead: "如果你无法使用第二步验证，每个恢复码都可让你登录一次。请妥善保存，它们不会再次显示。",
+      download: "下载为文件",
       saved: "我已保存",
     },
   },
@@ -265,6 +267,8 @@ export const zhCn: Messages = {
     AddressTaken: () => "此邮箱属于另一个账户。请登录该账户，或使用其他邮箱。",
     AnswerRejected: () => "输入有误或已被使用，请重试。",
     TooManyFactorGuesses: ({ when }) => `错误次数过多。请在${when}重试，或使用通行密钥。`,
+    FactorCoolingOff: ({ when }) =>
+      `此账户最近在未验证通行密钥的情况下移除了通行密钥。你可以在${when}设置第二步验证，或联系管理员。`,
     FactorAlreadyEnrolled: () => "此账户刚刚已设置了第二步验证。",
     SecondFactorRequired: () => "你的账户已启用两步验证。请先在账户页面添加通行密钥，然后再回来。",
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",

@@ -1,5 +1,6 @@
 import { getConnection } from "../../accounts/connections.ts";
 import { BUILT_IN_NARROWING, PORTAL } from "../../applications/built-in.ts";
+import { signInDueToEnrol } from "../../factors/own-factors.ts";
 import {
   afterRecentSignIn,
   type Handler,
@@ -28,10 +29,18 @@ export function sensitive(handle: Handler<Turn>) {
   return signedIn(afterRecentSignIn(handle));
 }
 
-/** Sensitive, and it goes straight to the passkey where an emailed code would not be enough. */
 export function ableToAddPasskey(handle: Handler<Turn>) {
+  return ableToAdd(signInDueToAdd, handle);
+}
+
+export function ableToAddFactor(handle: Handler<Turn>) {
+  return ableToAdd(signInDueToEnrol, handle);
+}
+
+/** Sensitive, and it goes straight to the passkey where an emailed code would not be enough. */
+function ableToAdd(signInDue: typeof signInDueToAdd, handle: Handler<Turn>) {
   return signedIn(async (turn) => {
-    const due = await signInDueToAdd(turn.services.db, turn.person);
+    const due = await signInDue(turn.services.db, turn.person);
     if (due) return signInAgain(turn, due === "passkey" ? BY_PASSKEY : BUILT_IN_NARROWING);
     return afterRecentSignIn(handle)(turn);
   });

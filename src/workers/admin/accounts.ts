@@ -11,6 +11,7 @@ import {
   GrantPath,
 } from "../../api/admin-requests.ts";
 import { unlockAccount } from "../../authenticators/email-code.ts";
+import { resetFactors } from "../../factors/reset-factors.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { pathParameters, queryParameters } from "../../http/validate.ts";
 import { foldAddress } from "../../lib/email-address.ts";
@@ -53,6 +54,11 @@ accounts.post("/:id/unlock", byId, async (c) => {
 
 accounts.delete("/:id/passkeys", byId, async (c) => {
   return c.json({ removed: await removePasskeys(c.env.services, c.req.valid("param").id) });
+});
+
+accounts.delete("/:id/factors", byId, async (c) => {
+  const reset = await resetFactors(c.env.services, c.req.valid("param").id);
+  return c.json(reset, statusOf(reset));
 });
 
 accounts.delete("/:id/emails/:address", pathParameters(AddressPath), async (c) => {

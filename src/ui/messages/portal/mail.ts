@@ -44,6 +44,39 @@ const en = {
         `${name ? `The passkey “${name}”` : "A passkey"} was removed from your account.`,
       body: IF_NOT_YOU,
     },
+    factorRemoved: {
+      subject: "A second step was removed from your account",
+      lead: (factor?: string) => `This second step was removed from your account: ${factor}.`,
+      body: IF_NOT_YOU,
+    },
+    lastFactorRemoved: {
+      subject: "Two-step verification is off",
+      lead: (factor?: string) =>
+        `Your account’s only second step was removed: ${factor}. Your recovery codes no longer work.`,
+      body: IF_NOT_YOU,
+    },
+    recoveryCodeUsed: {
+      subject: "A recovery code was used",
+      lead: () => "One of your recovery codes was used to sign in to your account.",
+      body: IF_NOT_YOU,
+    },
+    recoveryCodesReplaced: {
+      subject: "Your recovery codes were replaced",
+      lead: () => "Your account has new recovery codes, and the earlier ones no longer work.",
+      body: IF_NOT_YOU,
+    },
+    factorsReset: {
+      subject: "Your two-step verification was reset",
+      lead: () =>
+        "An administrator removed your second steps and recovery codes, and signed you out everywhere.",
+      body: "Sign in and set up a second step again. If you did not ask for this, contact your administrator at once.",
+    },
+    passkeyFactorReset: {
+      subject: "Your passkeys were removed, and are no longer your second step",
+      lead: () =>
+        "An administrator removed all the passkeys from your account. Unless you have another second step, two-step verification is now off.",
+      body: "Sign in and set up a second step again. If you did not ask for this, contact your administrator at once.",
+    },
     factorAdded: {
       subject: "A second step was added to your account",
       lead: (factor?: string) => `Signing in to your account now has a second step: ${factor}.`,
@@ -134,6 +167,37 @@ const zhCn: typeof en = {
       subject: "你的账户移除了一个通行密钥",
       lead: (name) => `你的账户移除了通行密钥${name ? `“${name}”` : ""}。`,
       body: IF_NOT_YOU_ZH,
+    },
+    factorRemoved: {
+      subject: "你的账户移除了一种第二步验证方式",
+      lead: (factor) => `你的账户移除了此第二步验证方式：${factor}。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    lastFactorRemoved: {
+      subject: "两步验证已关闭",
+      lead: (factor) => `你的账户唯一的第二步验证方式已被移除：${factor}。恢复码已失效。`,
+      body: IF_NOT_YOU_ZH,
+    },
+    recoveryCodeUsed: {
+      subject: "一个恢复码已被使用",
+      lead: () => "你的一个恢复码被用于登录你的账户。",
+      body: IF_NOT_YOU_ZH,
+    },
+    recoveryCodesReplaced: {
+      subject: "你的恢复码已更换",
+      lead: () => "你的账户生成了新的恢复码，之前的恢复码已失效。",
+      body: IF_NOT_YOU_ZH,
+    },
+    factorsReset: {
+      subject: "你的两步验证已重置",
+      lead: () => "管理员移除了你的第二步验证方式和恢复码，并让你在所有设备上退出了登录。",
+      body: "请登录并重新设置第二步验证。如果你并未提出此请求，请立即联系管理员。",
+    },
+    passkeyFactorReset: {
+      subject: "你的通行密钥已被移除，不再用作第二步验证",
+      lead: () =>
+        "管理员移除了你账户中的所有通行密钥。除非你还有其他第二步验证方式，否则两步验证现已关闭。",
+      body: "请登录并重新设置第二步验证。如果你并未提出此请求，请立即联系管理员。",
     },
     factorAdded: {
       subject: "你的账户添加了第二步验证",

@@ -4,6 +4,7 @@ import { signInAgain } from "../../../http/signed-in.ts";
 import { DAY } from "../../../lib/clock.ts";
 import { PASSKEY_COOLING_OFF } from "../../../limits.ts";
 import {
+  ensureFactorOutlives,
   getOwnPasskey,
   outranks,
   removeOwnPasskey,
@@ -43,6 +44,7 @@ export async function askToDropPasskey(turn: Turn) {
     kind: "passkey",
     key: passkey.id,
   });
+  await ensureFactorOutlives(services.db, passkey);
   const startsCoolingOff = outranks(passkey, person);
   if (startsCoolingOff && c.req.query("by") === "passkey") return signInAgain(turn, BY_PASSKEY);
 

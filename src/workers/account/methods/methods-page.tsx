@@ -1,4 +1,5 @@
 import type { Child } from "hono/jsx";
+import { factorsSection } from "../factors/section.tsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
 import { accessKeysSection } from "./access-keys-section.tsx";
@@ -11,6 +12,7 @@ const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [
   addressesSection,
   passkeysSection,
   identitiesSection,
+  factorsSection,
   accessKeysSection,
 ];
 

@@ -1,4 +1,5 @@
 import type { SecurityEvent } from "../../../accounts/history.ts";
+import { labelOfFactor } from "../../../factors/own-factors.ts";
 import { localizedName } from "../../../rules/configuration.ts";
 import { providerOf } from "../../../rules/providers.ts";
 import type { OwnBrowser } from "../../../sessions/own-browsers.ts";
@@ -24,6 +25,9 @@ export function BrowserRow({ turn, session }: { turn: Turn; session: OwnBrowser 
       {words.signedIn} <Time at={authentication.authenticatedAt} locale={locale} />
     </>
   );
+  const factors = [...new Set(authentication.factors)].map((method) =>
+    labelOfFactor(turn.services, method, locale),
+  );
   const place = country && new Intl.DisplayNames(locale, { type: "region" }).of(country);
   return (
     <Row
@@ -32,7 +36,7 @@ export function BrowserRow({ turn, session }: { turn: Turn; session: OwnBrowser 
       badges={isCurrent && <Badge tone="good">{words.current}</Badge>}
       actions={!isCurrent && end}
     >
-      <Details of={[place, since, methodName(turn, authentication.method)]} />
+      <Details of={[place, since, methodName(turn, authentication.method), ...factors]} />
       {userAgent && <code class="user-agent">{userAgent}</code>}
     </Row>
   );
@@ -52,6 +56,9 @@ export function EventRow({ turn, event }: { turn: Turn; event: SecurityEvent }) 
   const badges = (
     <>
       {methodName(turn, event.method) && <Badge>{methodName(turn, event.method)}</Badge>}
+      {typeof event.factor === "string" && (
+        <Badge>{labelOfFactor(turn.services, event.factor, locale)}</Badge>
+      )}
       {event.isByOperator && <Badge tone="caution">{words.byOperator}</Badge>}
     </>
   );

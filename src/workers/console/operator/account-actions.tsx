@@ -2,6 +2,7 @@ import { type Account, getAccount } from "../../../accounts/accounts.ts";
 import { eraseAccount, setAccountStatus } from "../../../accounts/change-account.ts";
 import { unlockAccount } from "../../../authenticators/email-code.ts";
 import { isRefusal, Refusal } from "../../../errors.ts";
+import { resetFactors } from "../../../factors/reset-factors.ts";
 import { foldAddress } from "../../../lib/email-address.ts";
 import { findBlockingOrganizations } from "../../../organizations/ownership.ts";
 import type { Delivery } from "../../../outbox/outbox.ts";
@@ -39,8 +40,14 @@ export const ACCOUNT_ACTIONS: Readonly<Record<string, AccountAction>> = {
   "remove-passkeys": {
     label: "Remove passkeys",
     effect:
-      "For someone who has lost theirs. Their browser sessions end, and they can add a new one.",
+      "For someone who has lost theirs. Their browser sessions end, passkeys stop being their second factor, and they can add a new one.",
     run: (services, id) => removePasskeys(services, id).then(() => undefined),
+  },
+  "reset-factors": {
+    label: "Reset second factors",
+    effect:
+      "For someone who has lost theirs and their recovery codes. All their sessions end, they are told by mail, and one step signs them in again. First make sure who is asking.",
+    run: resetFactors,
   },
   disable: {
     label: "Disable",

@@ -1,4 +1,6 @@
 import { listAuditEvents } from "../../../audit/find-events.ts";
+import { readFactors } from "../../../factors/factors.ts";
+import { labelOfFactor } from "../../../factors/own-factors.ts";
 import { Facts } from "../../../ui/components.tsx";
 import { Card, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
@@ -17,6 +19,8 @@ export async function showAccount(turn: Turn) {
     accountId: account.id,
     limit: RECENT_EVENTS,
   });
+  const { enrolled, recoveryCodes } = await readFactors(turn.services.db, account.id);
+  const factors = enrolled.map((method) => labelOfFactor(turn.services, method, "en"));
   const actions = Object.entries(ACCOUNT_ACTIONS).filter(
     ([, { when = account.status }]) => when === account.status,
   );
@@ -30,6 +34,8 @@ export async function showAccount(turn: Turn) {
             ["Name", nameOf(account) || none],
             ["Addresses", account.emails.join(", ") || none],
             ["Alias", account.alias ? <code>{account.alias}</code> : none],
+            ["Second factors", factors.join(", ") || none],
+            ["Recovery codes", recoveryCodes > 0 ? `${recoveryCodes} left` : none],
             ["Signed up", <Time at={Date.parse(account.createdAt)} />],
           ]}
         />

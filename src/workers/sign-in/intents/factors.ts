@@ -29,7 +29,6 @@ const SETBACKS = [
   "TooManyFactorGuesses",
   "FactorAlreadyEnrolled",
   "PasskeyRejected",
-  "PasskeyCoolingOff",
   "RateLimited",
   "CeremonyOver",
 ] as const;

@@ -6,6 +6,7 @@ import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
 import { PromptFields, RecoveryCodeList } from "../../../ui/prompt-fields.tsx";
 import type { Screen, StepName } from "../screen.ts";
+import { NoPasskeysHere } from "./passkey-pages.tsx";
 
 export interface Question {
   readonly prompt: FormPrompt;
@@ -32,7 +33,7 @@ export function promptPage(
 ): Page {
   const form = (
     <Form action={screen.urlOf(step)} token={screen.formToken} hidden={hidden}>
-      <PromptFields prompt={prompt} {...state} />
+      <PromptFields prompt={prompt} qrCodeName={screen.words.factors.qrCode} {...state} />
       <button type="submit" class="button">
         {prompt.button ?? screen.words.continue}
       </button>
@@ -48,7 +49,7 @@ export function choicePage(screen: Screen, choices: Choices, { error }: PromptSt
 }
 
 export function recoveryCodesPage(screen: Screen, codes: readonly string[]): Page {
-  const { title, lead, saved } = screen.words.factors.codes;
+  const { title, lead, saved, download } = screen.words.factors.codes;
   return {
     title,
     content: (
@@ -56,7 +57,7 @@ export function recoveryCodesPage(screen: Screen, codes: readonly string[]): Pag
         <Heading title={title} emblem="key">
           {lead}
         </Heading>
-        <RecoveryCodeList codes={codes} />
+        <RecoveryCodeList codes={codes} downloadLabel={download} />
         <a class="button" href={screen.urlOf()}>
           {saved}
         </a>
@@ -84,6 +85,7 @@ function framed(
         </Heading>
         <div class="stack">
           {body}
+          {isMain && factors.some(isPasskey) && <NoPasskeysHere screen={screen} />}
           {factors.length > 0 && !isMain && <p class="divider">{words.upstream.or}</p>}
           {factors.length > 0 && (
             <div class="choices">

@@ -1,0 +1,109 @@
+import type { SecondFactor } from "../../../authenticators/authenticator.ts";
+import { availableFactors } from "../../../authenticators/registry.ts";
+import { isAnswerable } from "../../../durable-objects/inquiry-state.ts";
+import { isRefusal, Refusal } from "../../../errors.ts";
+import { readFactors } from "../../../factors/factors.ts";
+import { keepSession } from "../../../http/browser.ts";
+import { limitByClientAddress } from "../../../http/client-address.ts";
+import { openAddition, startAddition } from "../../../inquiries/additions.ts";
+import { ceremonyOf, openForm } from "../../../inquiries/ceremonies.ts";
+import {
+  beginEnrolling,
+  type Enrolled,
+  finishEnrolling,
+} from "../../../inquiries/factor-enrolment.ts";
+import { ownCeremony } from "../../../inquiries/second-factor.ts";
+import { now } from "../../../lib/clock.ts";
+import { Notice } from "../../../ui/components.tsx";
+import { PromptFields } from "../../../ui/prompt-fields.tsx";
+import { PATHS } from "../navigation.ts";
+import { ask, done } from "../show.tsx";
+import type { Turn } from "../turn.ts";
+import { addFactorPath, FACTORS_PATH } from "./places.ts";
+import { showRecoveryCodes } from "./recovery-codes.tsx";
+
+// Enrolling a factor that has prompts of its own: an authenticator app, or one of the operator's.
+
+/** Enrolment begins with a POST, since an operator's factor may send something. */
+export async function askToAddFactor(turn: Turn) {
+  const { c, locale } = turn;
+  const words = turn.words.factors;
+  const factor = factorInPath(turn);
+  if (await isEnrolled(turn, factor)) return c.redirect(PATHS.methods, 303);
+  return ask(turn, {
+    title: words.addTitle(factor.label(locale)),
+    notice: c.req.query("again") && <Notice tone="caution">{words.startAgain}</Notice>,
+    content: (
+      <>
+        {factor.method === "TOTP" && <p>{words.totpNeeds}</p>}
+        <p>{words.addEffect}</p>
+      </>
+    ),
+    button: turn.sharedWords.continue,
+  });
+}
+
+export async function beginFactor(turn: Turn) {
+  const { c, services, person } = turn;
+  const factor = factorInPath(turn);
+  if (await isEnrolled(turn, factor)) return c.redirect(PATHS.methods, 303);
+  await limitByClientAddress(services, c.req.raw, "factor");
+  const key = await startAddition(turn);
+  await beginEnrolling(await openAddition(turn, key), person, factor);
+  return c.redirect(`${FACTORS_PATH}/verify/${key}`, 303);
+}
+
+/** Once it is answered, a reload or a second click finds the list, which shows how it went. */
+export async function showPrompt(turn: Turn, refusal?: Refusal) {
+  const { c, person, sharedWords } = turn;
+  const addition = await additionInPath(turn);
+  const method = ceremonyOf(addition, "FACTOR_ENROLMENT")?.factor?.method;
+  if (!method) return c.redirect(PATHS.methods, 303);
+  const ceremony = ownCeremony(addition, "FACTOR_ENROLMENT", person);
+  const asked = ceremony && isAnswerable(ceremony, now()) && (await openForm(addition, ceremony));
+  if (!asked) return c.redirect(`${addFactorPath(method)}?again=1`, 303);
+
+  const { title, lead, button = sharedWords.continue } = asked.form;
+  const content = (
+    <PromptFields
+      prompt={asked.form}
+      qrCodeName={sharedWords.factors.qrCode}
+      // An operator's code words its own rejections.
+      error={(refusal?.reason === "AnswerRejected" && refusal.detail) || turn.word(refusal)}
+      typed={turn.form}
+    />
+  );
+  return ask(turn, { title, lead, content, button }, refusal);
+}
+
+export async function answerPrompt(turn: Turn) {
+  const { c, person, form } = turn;
+  try {
+    const progress = await finishEnrolling(await additionInPath(turn), person, form);
+    return progress.sessionToken ? showEnrolled(turn, progress) : c.redirect(c.req.path, 303);
+  } catch (error) {
+    if (!isRefusal(error, "AnswerRejected", "CeremonyOver", "RateLimited")) throw error;
+    return showPrompt(turn, error);
+  }
+}
+
+export function showEnrolled(turn: Turn, { sessionToken, recoveryCodes }: Enrolled) {
+  if (sessionToken) keepSession(turn.c, sessionToken);
+  return recoveryCodes
+    ? showRecoveryCodes(turn, recoveryCodes, turn.words.factors.turnedOn)
+    : done(turn, PATHS.methods, "factorAdded");
+}
+
+function factorInPath({ c, services }: Turn): SecondFactor {
+  const factor = availableFactors(services).find(({ method }) => method === c.req.param("method"));
+  if (!factor?.enrolment) throw new Refusal("RouteNotFound");
+  return factor;
+}
+
+async function isEnrolled({ services, person }: Turn, { method }: SecondFactor) {
+  return (await readFactors(services.db, person.accountId)).enrolled.includes(method);
+}
+
+function additionInPath(turn: Turn) {
+  return openAddition(turn, turn.c.req.param("key") ?? "");
+}

@@ -1,0 +1,97 @@
+import { availableFactors } from "../../../authenticators/registry.ts";
+import { listFactors, readFactors } from "../../../factors/factors.ts";
+import { labelOfFactor } from "../../../factors/own-factors.ts";
+import { RECOVERY_CODES } from "../../../limits.ts";
+import { Badge, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { Which } from "../parts.tsx";
+import type { Turn } from "../turn.ts";
+import { addFactorPath, NEW_CODES_PATH, removeFactorPath } from "./places.ts";
+
+export async function factorsSection(turn: Turn) {
+  const { services, person } = turn;
+  const words = turn.words.factors;
+  const [enrolled, { hasPasskey, recoveryCodes }] = await Promise.all([
+    listFactors(services.db, person.accountId),
+    readFactors(services.db, person.accountId),
+  ]);
+  const offered = availableFactors(services)
+    .map(({ method }) => method)
+    .filter((method) => method !== "RECOVERY_CODE");
+  // One that is no longer offered is listed too, so that it can be removed.
+  const methods = new Set([...offered, ...enrolled.map(({ method }) => method)]);
+  const isOn = enrolled.length > 0;
+  return (
+    <Section
+      title={words.title}
+      lead={words.lead}
+      badge={isOn ? <Badge tone="good">{words.on}</Badge> : <Badge>{words.off}</Badge>}
+    >
+      <Rows>
+        {[...methods].map((method) => (
+          <FactorRow
+            turn={turn}
+            method={method}
+            addedAt={enrolled.find((it) => it.method === method)?.createdAt}
+            hasPasskey={hasPasskey}
+          />
+        ))}
+        {isOn && <CodesRow turn={turn} left={recoveryCodes} />}
+      </Rows>
+    </Section>
+  );
+}
+
+interface FactorRowProps {
+  readonly turn: Turn;
+  readonly method: string;
+  readonly addedAt: number | undefined;
+  readonly hasPasskey: boolean;
+}
+
+function FactorRow({ turn, method, addedAt, hasPasskey }: FactorRowProps) {
+  const { services, locale } = turn;
+  const words = turn.words.factors;
+  const isPasskey = method === "PASSKEY_SECOND_FACTOR";
+  const title = isPasskey ? words.passkeys : labelOfFactor(services, method, locale);
+  const emblem = isPasskey ? "key" : method === "TOTP" ? "phone" : "shield";
+  if (addedAt !== undefined) {
+    const remove = (
+      <ActionLink href={removeFactorPath(method)} look="danger">
+        {isPasskey ? words.turnOff : turn.words.remove}
+        <Which>{title}</Which>
+      </ActionLink>
+    );
+    return (
+      <Row emblem={emblem} title={title} actions={remove}>
+        {words.inUse} · {turn.words.passkeys.added} <Time at={addedAt} locale={locale} />
+      </Row>
+    );
+  }
+  const add = (hasPasskey || !isPasskey) && (
+    <ActionLink href={addFactorPath(method)}>
+      {isPasskey ? words.turnOn : words.setUp}
+      <Which>{title}</Which>
+    </ActionLink>
+  );
+  const passkeyHint = hasPasskey ? words.passkeysHint : words.noPasskey;
+  return (
+    <Row emblem={emblem} title={title} actions={add}>
+      {isPasskey ? passkeyHint : method === "TOTP" ? words.totpHint : words.notSetUp}
+    </Row>
+  );
+}
+
+function CodesRow({ turn, left }: { turn: Turn; left: number }) {
+  const words = turn.words.recoveryCodes;
+  return (
+    <Row
+      emblem="list"
+      title={words.title}
+      badges={left <= RECOVERY_CODES.few && <Badge tone="caution">{words.few}</Badge>}
+      actions={<ActionLink href={NEW_CODES_PATH}>{words.replace}</ActionLink>}
+    >
+      {words.left(left, RECOVERY_CODES.count)}
+    </Row>
+  );
+}
