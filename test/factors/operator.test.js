@@ -41,7 +41,9 @@ test("unlocking clears the guesses at factors, and those at an address's passwor
   const earlier = (await listDurableObjectIds(env.THROTTLE)).map(String);
   const person = await aTotpHolder();
   const page = await lockOut(person);
-  const own = (await listDurableObjectIds(env.THROTTLE)).filter((id) => !earlier.includes(String(id)));
+  const own = (await listDurableObjectIds(env.THROTTLE)).filter(
+    (id) => !earlier.includes(String(id)),
+  );
   for (const id of own)
     await env.THROTTLE.get(id).take({
       counter: "password guesses",

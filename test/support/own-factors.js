@@ -28,7 +28,13 @@ export async function aTotpHolder(options) {
   const person = await aPerson(options);
   const { key, page } = await addTotp(person);
   advance(TOTP.period);
-  return { ...options, ...person, key, codes: recoveryCodesOn(page), id: (await accountOf(person.email)).id };
+  return {
+    ...options,
+    ...person,
+    key,
+    codes: recoveryCodesOn(page),
+    id: (await accountOf(person.email)).id,
+  };
 }
 
 /** Someone in the portal whose passkey is their only second factor. */

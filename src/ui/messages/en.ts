@@ -172,7 +172,7 @@ export const en = {
     },
     signInAgain: "A stronger sign-in is needed here. Please sign in again to set it up.",
     qrCode: "QR code",
-    passkey: { label: "Passkey" },
+    passkey: { label: "Passkey", use: "Use a passkey" },
     totp: {
       label: "Authenticator app",
       title: "Enter your code",

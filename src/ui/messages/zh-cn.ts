@@ -75,7 +75,7 @@ export const zhCn: Messages = {
     },
     signInAgain: "这里需要更强的登录方式。请重新登录以进行设置。",
     qrCode: "二维码",
-    passkey: { label: "通行密钥" },
+    passkey: { label: "通行密钥", use: "使用通行密钥" },
     totp: {
       label: "身份验证器应用",
       title: "输入验证码",

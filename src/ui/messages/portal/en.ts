@@ -210,7 +210,7 @@ export const en = {
     turnOn: "Turn on",
     turnOff: "Turn off",
     turnedOn: "Two-step verification is on.",
-    totpHint: "A 6-digit code from an app on your phone",
+    totpHint: "Codes from your phone",
     totpNeeds: "You need an authenticator app, or a password manager that makes one-time codes.",
     addEffect:
       "You will be asked for a second step once each time you sign in to a browser, unless you sign in with a passkey. Your first one comes with recovery codes, in case you lose it.",
@@ -228,7 +228,6 @@ export const en = {
       "Your passkeys stay, and still sign you in. Other browsers that used one as a second step are signed out.",
     lastEffect:
       "This is your only second step. Two-step verification will be off, and your recovery codes will stop working.",
-    addTitle: (factor: string) => `Set up: ${factor}`,
   },
   recoveryCodes: {
     title: "Recovery codes",

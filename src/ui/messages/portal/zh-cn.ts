@@ -170,7 +170,6 @@ export const zhCn: PortalMessages = {
     removeEffect: "它将不再被接受，使用过它的其他浏览器也会退出登录。",
     turnOffEffect: "你的通行密钥会保留，仍可用于登录。曾将其用作第二步验证的其他浏览器会退出登录。",
     lastEffect: "这是你唯一的第二步验证方式。两步验证将关闭，恢复码也将失效。",
-    addTitle: (factor) => `设置${factor}`,
   },
   recoveryCodes: {
     title: "恢复码",

@@ -31,7 +31,7 @@ export async function askToAddFactor(turn: Turn) {
   const factor = factorInPath(turn);
   if (await isEnrolled(turn, factor)) return c.redirect(PATHS.methods, 303);
   return ask(turn, {
-    title: words.addTitle(factor.label(locale)),
+    title: factor.label(locale),
     notice: c.req.query("again") && <Notice tone="caution">{words.startAgain}</Notice>,
     content: (
       <>

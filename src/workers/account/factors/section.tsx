@@ -2,6 +2,7 @@ import { availableFactors } from "../../../authenticators/registry.ts";
 import { listFactors, readFactors } from "../../../factors/factors.ts";
 import { labelOfFactor } from "../../../factors/own-factors.ts";
 import { RECOVERY_CODES } from "../../../limits.ts";
+import { iconOfFactor } from "../../../ui/factor-icon.ts";
 import { Badge, Row, Rows, Section, Time } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { Which } from "../parts.tsx";
@@ -54,7 +55,7 @@ function FactorRow({ turn, method, addedAt, hasPasskey }: FactorRowProps) {
   const words = turn.words.factors;
   const isPasskey = method === "PASSKEY_SECOND_FACTOR";
   const title = isPasskey ? words.passkeys : labelOfFactor(services, method, locale);
-  const emblem = isPasskey ? "key" : method === "TOTP" ? "phone" : "shield";
+  const emblem = iconOfFactor(method);
   if (addedAt !== undefined) {
     const remove = (
       <ActionLink href={removeFactorPath(method)} look="danger">
@@ -86,7 +87,7 @@ function CodesRow({ turn, left }: { turn: Turn; left: number }) {
   const words = turn.words.recoveryCodes;
   return (
     <Row
-      emblem="list"
+      emblem={iconOfFactor("RECOVERY_CODE")}
       title={words.title}
       badges={left <= RECOVERY_CODES.few && <Badge tone="caution">{words.few}</Badge>}
       actions={<ActionLink href={NEW_CODES_PATH}>{words.replace}</ActionLink>}

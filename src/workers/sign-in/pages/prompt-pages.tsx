@@ -2,6 +2,8 @@ import type { Child } from "hono/jsx";
 import type { SecondFactor } from "../../../authenticators/authenticator.ts";
 import type { FormPrompt } from "../../../rules/form-prompt.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
+import { iconOfFactor } from "../../../ui/factor-icon.ts";
+import { Icon } from "../../../ui/icons.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
 import { PromptFields, RecoveryCodeList } from "../../../ui/prompt-fields.tsx";
@@ -44,7 +46,9 @@ export function promptPage(
 
 export function choicePage(screen: Screen, choices: Choices, { error }: PromptState): Page {
   const words = screen.words.factors[choices.action];
-  const heading = { title: words.title, lead: words.lead(screen.applicationName) };
+  const needsPasskey = choices.action === "enrol" && choices.factors.every(isPasskey);
+  const title = needsPasskey ? screen.words.passkey.addTitle : words.title;
+  const heading = { title, lead: words.lead(screen.applicationName) };
   return framed(screen, heading, error && <Notice tone="bad">{error}</Notice>, choices, true);
 }
 
@@ -127,14 +131,13 @@ function FactorButton({
   const { words, locale } = screen;
   const form = { action: screen.urlOf(), token: screen.formToken };
   const { method } = factor;
-  const label = factor.label(locale);
   if (isPasskey(factor)) {
     return action === "use" ? (
       <PasskeyForm
         {...form}
         hidden={{ intent: "answer-passkey", method }}
         ceremony="get"
-        label={label}
+        label={words.factors.passkey.use}
         failure={words.passkey.failed}
         isMain={isMain}
       />
@@ -143,7 +146,7 @@ function FactorButton({
         {...form}
         hidden={{ intent: "enrol-passkey" }}
         ceremony="create"
-        label={label}
+        label={words.passkey.add}
         failure={words.passkey.notAdded}
         isMain={isMain}
       />
@@ -152,7 +155,8 @@ function FactorButton({
   return (
     <Form {...form} hidden={{ intent: `${action}-factor`, method }}>
       <button type="submit" class={isMain ? "button" : "button quiet"}>
-        {label}
+        <Icon name={iconOfFactor(method)} />
+        {factor.label(locale)}
       </button>
     </Form>
   );
