@@ -21,10 +21,12 @@ export async function resetFactors(services: Services, accountId: string) {
 
   // First, so that a fault here cannot leave a reset that nobody is told of.
   await clearTallies(services, accountId);
-  const delivery = await signOutEverywhere(services, accountId, [
-    db.delete(factors).where(eq(factors.accountId, accountId)),
-    dropOrphanedCodes(db, accountId),
-  ]);
+  const delivery = await signOutEverywhere(services, accountId, {
+    writes: [
+      db.delete(factors).where(eq(factors.accountId, accountId)),
+      dropOrphanedCodes(db, accountId),
+    ],
+  });
   audit.record("account.factors.reset", { accountId, details: { count: removed } });
   announce(services, { accountId }, { kind: "factorsReset" });
   return { removed, ...delivery };

@@ -1,8 +1,8 @@
 import { and, eq, gt, inArray, or, type SQL, sql } from "drizzle-orm";
 import { getAccount } from "../accounts/accounts.ts";
-import { changeAccount } from "../accounts/change-account.ts";
+import { type AccountChange, changeAccount } from "../accounts/change-account.ts";
 import { publishAuditEvents } from "../audit/audit-log.ts";
-import { type Database, nextVersionOf, type Statement } from "../db/database.ts";
+import { type Database, nextVersionOf } from "../db/database.ts";
 import { accounts, browserSessions, ledgers, sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
@@ -83,12 +83,13 @@ export function signOutBrowser(services: Services, accountId: string, browserSes
 export async function signOutEverywhere(
   services: Services,
   accountId: string,
-  writes: readonly Statement[] = [],
+  { condition, writes = [] }: Pick<AccountChange, "condition" | "writes"> = {},
 ): Promise<Delivery> {
   await getAccount(services.db, accountId);
   const delivery = await changeAccount(services, accountId, {
     fields: { signedOutAt: nextVersionOf(sql`coalesce(${accounts.signedOutAt}, 0)`) },
-    writes: [...writesToEnd(services.db, eq(browserSessions.accountId, accountId)), ...writes],
+    condition,
+    writes: [...writes, ...writesToEnd(services.db, eq(browserSessions.accountId, accountId))],
   });
   services.audit.record("account.signed_out", { accountId });
   tellBackChannels(services, accountId);

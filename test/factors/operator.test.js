@@ -19,7 +19,7 @@ import { anOperator, aPerson } from "../support/people.js";
 import { submitAt } from "../support/portal.js";
 import { aServer, outcome, server } from "../support/server.js";
 import { accountOf, anInquiry, confirmationKeyIn, refresh } from "../support/sign-in.js";
-import { lostConnection, objectContents, watchedObjects } from "../support/storage.js";
+import { lostConnection, watchedObjects } from "../support/storage.js";
 
 const app = await anApplication({ firstParty: true });
 const reset = ({ id }, via = server) => via.admin("DELETE", `/accounts/${id}/factors`);
@@ -44,16 +44,22 @@ test("unlocking clears the guesses at factors, and those at an address's passwor
   const own = (await listDurableObjectIds(env.THROTTLE)).filter(
     (id) => !earlier.includes(String(id)),
   );
-  for (const id of own)
-    await env.THROTTLE.get(id).take({
-      counter: "password guesses",
-      quotas: [{ count: 1, window: DAY }],
-      attemptId: "a",
-    });
-  expect(await objectContents("THROTTLE")).toHaveLength(2);
+  const guess = (attemptId) =>
+    Promise.all(
+      own.map((id) =>
+        env.THROTTLE.get(id).take({
+          counter: "password guesses",
+          quotas: [{ count: 1, window: DAY }],
+          attemptId,
+        }),
+      ),
+    );
+  await guess("first");
+  // One object is the account's, and one its address's.
+  expect((await guess("second")).map((wait) => wait > 0)).toEqual([true, true]);
 
   await server.admin("POST", `/accounts/${person.id}/unlock`);
-  expect(await objectContents("THROTTLE")).toEqual([]);
+  expect(await guess("second")).toEqual([0, 0]);
   expect(isInPortal(await page.submit({ code: totpCode(person.key) }))).toBe(true);
 });
 

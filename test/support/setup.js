@@ -5,6 +5,8 @@ import { aServer, server } from "./server.js";
 
 // Each test file starts with the real clock, empty storage and a server that has cached nothing.
 vi.restoreAllMocks();
+// `reset` misses whatever has been idle for ten seconds, as D1 can be on a busy machine.
+await env.DB.prepare("select 1").run();
 await reset();
 await applyD1Migrations(env.DB, env.MIGRATIONS);
 Object.assign(server, aServer());
