@@ -74,7 +74,7 @@ export async function codeChallenge(
   };
 }
 
-/** Clears every tally of the account and of its addresses, for someone whom a stranger has guessed at. */
+/** Lets someone whose codes, password or factors a stranger has guessed at use them again. */
 export async function unlockAccount(services: Services, accountId: string): Promise<void> {
   const { emails } = await getAccount(services.db, accountId);
   await Promise.all([accountId, ...emails].map((holder) => clearTallies(services, holder)));
