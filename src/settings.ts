@@ -45,6 +45,8 @@ export const SETTING_NAMES = [
   "DEMO_CLIENT_KEY",
 ] as const;
 
+export const PRODUCT_NAME = "Postern";
+
 type SettingName = (typeof SETTING_NAMES)[number];
 type Source = Env & { readonly [Name in SettingName]?: unknown };
 
@@ -188,7 +190,7 @@ function readTurnstile(source: Source): Settings["turnstile"] {
 }
 
 function readBrand(source: Source): Brand {
-  const name = optional(source, "BRAND_NAME") ?? "Postern";
+  const name = optional(source, "BRAND_NAME") ?? PRODUCT_NAME;
   if (name.length > MAX_NAME_LENGTH || !isPlainLine(name))
     throw problem("BRAND_NAME", `must be one line of at most ${MAX_NAME_LENGTH} characters`);
   const read = (setting: SettingName, part: keyof Branding) => {

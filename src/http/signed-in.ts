@@ -1,10 +1,17 @@
 import { findPerson, type Person } from "../accounts/person.ts";
 import { BUILT_IN_NARROWING, type BuiltInApplication } from "../applications/built-in.ts";
+import type { PageRequest } from "../db/page.ts";
 import type { Demands } from "../durable-objects/inquiry-state.ts";
 import type { Refusal } from "../errors.ts";
 import { startInquiry } from "../inquiries/inquiry-object.ts";
 import { now } from "../lib/clock.ts";
-import { MAX_BODY_BYTES, MAX_URL_LENGTH, RECENT_SIGN_IN } from "../limits.ts";
+import {
+  MAX_BODY_BYTES,
+  MAX_HANDLE_LENGTH,
+  MAX_URL_LENGTH,
+  RECENT_SIGN_IN,
+  ROWS_PER_PAGE,
+} from "../limits.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import type { Services } from "../services.ts";
 import { signOut } from "../sessions/sign-out.ts";
@@ -132,4 +139,13 @@ function pageOfForm(c: SurfaceContext, { home }: BuiltInApplication): string {
 function pathOf(url: string): string {
   const { pathname, search } = new URL(url);
   return pathname + search;
+}
+
+/** Where a form posts to, by default the page that it is on. */
+export function formOf({ c, browser }: SignedIn, action = c.req.path) {
+  return { action, token: browser.formToken };
+}
+
+export function pageRequestOf({ c }: SignedIn, parameter = "cursor"): PageRequest {
+  return { limit: ROWS_PER_PAGE, cursor: c.req.query(parameter)?.slice(0, MAX_HANDLE_LENGTH) };
 }

@@ -10,6 +10,7 @@ import {
 } from "../support/applications.js";
 import { aPasskeyHolder } from "../support/authenticator.js";
 import { aBrowser } from "../support/browser.js";
+import { aGatedServer, failCaptcha } from "../support/captcha.js";
 import { advance } from "../support/clock.js";
 import {
   aDevice,
@@ -29,8 +30,17 @@ import {
   postForm,
   userInfo,
 } from "../support/oidc.js";
-import { aMember } from "../support/people.js";
-import { usePortal } from "../support/portal.js";
+import {
+  afterEmailCode,
+  aTotpHolder,
+  NEW_CODES,
+  recover,
+  removalOf,
+  wrongCode,
+} from "../support/own-factors.js";
+import { usePasswords } from "../support/passwords.js";
+import { aMember, signInOn } from "../support/people.js";
+import { submitAt, usePortal } from "../support/portal.js";
 import { aServer, atOnce, SETTINGS, server } from "../support/server.js";
 import {
   accountOf,
@@ -137,6 +147,23 @@ async function useConsole() {
   await server.admin("PUT", "/sectors/office", { organization });
 }
 
+async function useFactors() {
+  const person = await aTotpHolder();
+  await (await afterEmailCode(person)).page.submit({ code: wrongCode(person.key) });
+  await recover(person, person.codes[0]);
+  await submitAt(person, NEW_CODES);
+  await submitAt(person, removalOf("TOTP"));
+  await server.admin("DELETE", `/accounts/${(await aTotpHolder()).id}/factors`);
+
+  const step = { name: "acme.terms", prompt: { title: "Terms", fields: [] } };
+  const strict = another({ MINIMUM_ACR: "multi-factor" });
+  await signInOn(await aBrowser(strict).open("/account"), anAddress(), strict);
+  const asking = another({}, { loginFlow: { rules: [{ when: "always", require: { step } }] } });
+  await (await signInOn(await aBrowser(asking).open("/console"), anAddress(), asking)).submit();
+  servers.push(aGatedServer());
+  await failCaptcha(servers.at(-1));
+}
+
 async function administer() {
   const methods = ["EMAIL_VERIFICATION", "PASSKEY_REASONED"].map((method) => byMethod(method));
   const app = await anApplication({ authenticationRules: methods });
@@ -179,7 +206,16 @@ async function administer() {
 }
 
 test("every event in the catalogue happens, and none holds an address or a secret", async () => {
-  for (const tour of [useConnect, useDevices, useOpenId, usePortal, useConsole]) await tour();
+  for (const tour of [
+    useConnect,
+    useDevices,
+    useOpenId,
+    usePortal,
+    useConsole,
+    usePasswords,
+    useFactors,
+  ])
+    await tour();
   for (const tour of [useLinking, useNative, useFederation]) servers.push(...(await tour()));
   await administer();
   const events = servers.flatMap((each) => each.events);

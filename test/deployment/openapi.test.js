@@ -154,6 +154,7 @@ test("every operation answers as it is documented", async () => {
     invitation,
     `${account}/sessions`,
     `${account}/passkeys`,
+    `${account}/factors`,
     `${account}/grants/${app.anchor}`,
     account,
     app.path,

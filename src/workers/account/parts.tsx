@@ -1,6 +1,7 @@
 import type { Child, PropsWithChildren } from "hono/jsx";
+import { formOf } from "../../http/signed-in.ts";
 import { Form } from "../../ui/components.tsx";
-import { formOf, type Turn } from "./turn.ts";
+import type { Turn } from "./turn.ts";
 
 interface PostButtonProps {
   readonly turn: Turn;

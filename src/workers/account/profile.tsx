@@ -1,6 +1,7 @@
 import { rotateAlias, saveProfile } from "../../accounts/profile.ts";
 import { Refusal } from "../../errors.ts";
 import { findLocale, localesOf } from "../../extension/languages.ts";
+import { formOf } from "../../http/signed-in.ts";
 import { MAX_NAME_LENGTH } from "../../limits.ts";
 import { Field, Form } from "../../ui/components.tsx";
 import { Copyable, Section } from "../../ui/workspace/blocks.tsx";
@@ -8,7 +9,7 @@ import { ActionLink, FormActions, Select } from "../../ui/workspace/controls.tsx
 import { PATHS } from "./navigation.ts";
 import { Subject } from "./parts.tsx";
 import { ask, done, show } from "./show.tsx";
-import { formOf, type Turn, typedName } from "./turn.ts";
+import { type Turn, typedName } from "./turn.ts";
 
 const NAMES = [
   ["firstName", "given-name"],

@@ -2,6 +2,7 @@ import type { Child } from "hono/jsx";
 import { builtInOf, PORTAL } from "../../applications/built-in.ts";
 import { Refusal } from "../../errors.ts";
 import { showPage } from "../../http/page-surface.tsx";
+import { formOf } from "../../http/signed-in.ts";
 import type { Delivery } from "../../outbox/outbox.ts";
 import { localizedName } from "../../rules/configuration.ts";
 import { Form, Notice } from "../../ui/components.tsx";
@@ -11,7 +12,7 @@ import { ActionLink, FormActions } from "../../ui/workspace/controls.tsx";
 import { type View, workspacePage } from "../../ui/workspace/frame.tsx";
 import { areaOf, navigationOf } from "./navigation.ts";
 import styles from "./portal.css" with { type: "text" };
-import { formOf, type Turn } from "./turn.ts";
+import type { Turn } from "./turn.ts";
 
 /** A page in the portal's frame. A refusal gives it its status. */
 export function show(turn: Turn, view: View, refusal?: Refusal) {

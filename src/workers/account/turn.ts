@@ -1,9 +1,7 @@
 import type { Connection } from "../../accounts/connections.ts";
 import { hasUseForConsole } from "../../accounts/memberships.ts";
-import type { PageRequest } from "../../db/page.ts";
 import type { Refusal } from "../../errors.ts";
 import type { SignedIn } from "../../http/signed-in.ts";
-import { MAX_HANDLE_LENGTH, ROWS_PER_PAGE } from "../../limits.ts";
 import { DisplayName } from "../../rules/fields.ts";
 import { type Locale, messagesFor } from "../../ui/messages/catalogue.ts";
 import type { Messages } from "../../ui/messages/en.ts";
@@ -42,15 +40,6 @@ export async function turnOf(request: SignedIn): Promise<Turn> {
 /** Who acts, with the language for the mail that tells of it. */
 export function ownerOf({ person, locale }: Turn) {
   return { ...person, locale };
-}
-
-/** Where a form posts to, by default the page that it is on. */
-export function formOf({ c, browser }: Turn, action = c.req.path) {
-  return { action, token: browser.formToken };
-}
-
-export function pageRequestOf({ c }: Turn, parameter = "cursor"): PageRequest {
-  return { limit: ROWS_PER_PAGE, cursor: c.req.query(parameter)?.slice(0, MAX_HANDLE_LENGTH) };
 }
 
 /** An optional name from the form: null if it was left blank, and undefined if it cannot be one. */

@@ -1,10 +1,11 @@
 import { type Connection, listConnections } from "../../../accounts/connections.ts";
+import { pageRequestOf } from "../../../http/signed-in.ts";
 import { CLAIMS } from "../../../rules/claims.ts";
 import { localizedName } from "../../../rules/configuration.ts";
 import { Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/blocks.tsx";
 import { applicationPath } from "../navigation.ts";
 import { show } from "../show.tsx";
-import { pageRequestOf, type Turn } from "../turn.ts";
+import type { Turn } from "../turn.ts";
 
 export async function showApplications(turn: Turn) {
   const { c, services, person, locale } = turn;

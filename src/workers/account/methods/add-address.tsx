@@ -1,6 +1,7 @@
 import { typedAddress } from "../../../authenticators/typed-address.ts";
 import { isRefusal, Refusal } from "../../../errors.ts";
 import { limitByClientAddress } from "../../../http/client-address.ts";
+import { formOf } from "../../../http/signed-in.ts";
 import {
   type Addition,
   addressBeingAdded,
@@ -14,7 +15,7 @@ import { PER_ACCOUNT } from "../../../limits.ts";
 import { Field, Form, Notice } from "../../../ui/components.tsx";
 import { PATHS } from "../navigation.ts";
 import { ask, done } from "../show.tsx";
-import { formOf, type Turn } from "../turn.ts";
+import type { Turn } from "../turn.ts";
 import { ADDRESSES_PATH } from "./addresses-section.tsx";
 
 const SEND_REFUSALS = ["MailNotSent", "MailRateLimited", "RateLimited", "CodeJustSent"] as const;

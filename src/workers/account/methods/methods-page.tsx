@@ -1,4 +1,5 @@
 import type { Child } from "hono/jsx";
+import { factorsSection } from "../factors/section.tsx";
 import { passwordSection } from "../password/section.tsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
@@ -13,6 +14,7 @@ const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [
   passkeysSection,
   passwordSection,
   identitiesSection,
+  factorsSection,
   accessKeysSection,
 ];
 

@@ -1,12 +1,13 @@
 import { deleteApplication } from "../../../applications/delete-application.ts";
 import { applicationVersion, toDocument } from "../../../applications/documents.ts";
+import { formOf } from "../../../http/signed-in.ts";
 import { MAX_REFRESH_RETRY_SECONDS } from "../../../limits.ts";
 import { ASSURANCE_LEVELS, acrOf } from "../../../rules/sign-in.ts";
 import { Form } from "../../../ui/components.tsx";
 import { Card, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { done } from "../show.tsx";
-import { type ApplicationTurn, applicationPath, formOf, organizationPath } from "../turn.ts";
+import { type ApplicationTurn, applicationPath, organizationPath } from "../turn.ts";
 import { confirmation, ensureConfirmed } from "./forms/confirmation.ts";
 import { flag, number, select, text } from "./forms/controls.tsx";
 import { ensureCurrent } from "./forms/editor.tsx";

@@ -1,9 +1,10 @@
 import { type Account, type AccountsQuery, listAccounts } from "../../../accounts/accounts.ts";
+import { pageRequestOf } from "../../../http/signed-in.ts";
 import { foldAddress, MAX_EMAIL_LENGTH } from "../../../lib/email-address.ts";
 import { Field } from "../../../ui/components.tsx";
 import { Badge, Card, Empty, Pager, Row, Rows, Time } from "../../../ui/workspace/blocks.tsx";
 import { show } from "../show.tsx";
-import { pageRequestOf, type Turn } from "../turn.ts";
+import type { Turn } from "../turn.ts";
 
 export function accountPath({ id }: { id: string }, page = ""): string {
   return `/console/accounts/${id}${page}`;

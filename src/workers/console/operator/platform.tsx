@@ -1,3 +1,4 @@
+import { pageRequestOf } from "../../../http/signed-in.ts";
 import { listPlatformKeys, rotatePlatformKey } from "../../../keys/platform-key-store.ts";
 import { currentPlatformKeys } from "../../../keys/platform-keys.ts";
 import { DAY } from "../../../lib/clock.ts";
@@ -10,7 +11,7 @@ import { ActionLink, Choice } from "../../../ui/workspace/controls.tsx";
 import { providerStatuses } from "../../../upstreams/set-up.ts";
 import { AccountLink } from "../audit/event-table.tsx";
 import { ask, done, show } from "../show.tsx";
-import { pageRequestOf, type Turn } from "../turn.ts";
+import type { Turn } from "../turn.ts";
 
 const PATH = "/console/platform";
 

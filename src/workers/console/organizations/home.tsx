@@ -1,6 +1,7 @@
 import { countsFor } from "../../../audit/daily-counts.ts";
 import type { Page } from "../../../db/page.ts";
 import { Refusal } from "../../../errors.ts";
+import { formOf, pageRequestOf } from "../../../http/signed-in.ts";
 import {
   acceptInvitation,
   declineInvitation,
@@ -23,7 +24,7 @@ import {
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { CHART_STYLES, SignInChart } from "../audit/chart.tsx";
 import { done, show } from "../show.tsx";
-import { formOf, organizationPath, pageRequestOf, type Turn } from "../turn.ts";
+import { organizationPath, type Turn } from "../turn.ts";
 import { mayFound } from "./found.tsx";
 import { ROLE_NAMES } from "./roles.tsx";
 

@@ -1,4 +1,5 @@
 import { InvitationRequest, RoleRequest } from "../../../api/admin-requests.ts";
+import { formOf, pageRequestOf } from "../../../http/signed-in.ts";
 import { invite, listInvitations, withdrawInvitation } from "../../../organizations/invitations.ts";
 import {
   findMembership,
@@ -23,7 +24,7 @@ import {
 import { ActionLink, FormActions } from "../../../ui/workspace/controls.tsx";
 import { type Rejection, readForm, rejectionOf } from "../read-form.ts";
 import { ask, done, show } from "../show.tsx";
-import { formOf, type OrganizationTurn, organizationPath, pageRequestOf } from "../turn.ts";
+import { type OrganizationTurn, organizationPath } from "../turn.ts";
 import { ROLE_NAMES, RoleChoice } from "./roles.tsx";
 
 const pathOf = ({ organization }: OrganizationTurn, page = "") =>

@@ -1,5 +1,6 @@
 import { SectorPath } from "../../../api/admin-requests.ts";
 import { isRefusal, Refusal } from "../../../errors.ts";
+import { formOf, pageRequestOf } from "../../../http/signed-in.ts";
 import { withinQuota } from "../../../organizations/quotas.ts";
 import { findSector, listSectors, putSector } from "../../../organizations/sectors.ts";
 import { reaches } from "../../../rules/roles.ts";
@@ -8,7 +9,7 @@ import { Badge, Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/bloc
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { type Rejection, readForm, rejectionOf } from "../read-form.ts";
 import { ask, done, RefusalNotice, show } from "../show.tsx";
-import { formOf, type OrganizationTurn, organizationPath, pageRequestOf } from "../turn.ts";
+import { type OrganizationTurn, organizationPath } from "../turn.ts";
 
 export async function showSectors(turn: OrganizationTurn, refusal?: Refusal) {
   const { organization, rank, services, c } = turn;

@@ -1,5 +1,6 @@
 import { OrganizationRequest } from "../../../api/admin-requests.ts";
 import { isRefusal, Refusal } from "../../../errors.ts";
+import { formOf } from "../../../http/signed-in.ts";
 import { findMembership, removeMember } from "../../../organizations/members.ts";
 import { putOrganization } from "../../../organizations/organizations.ts";
 import { findEnabledIn } from "../../../organizations/ownership.ts";
@@ -9,7 +10,7 @@ import { Badge, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink, FormActions } from "../../../ui/workspace/controls.tsx";
 import { type Rejection, readForm } from "../read-form.ts";
 import { ask, done, RefusalNotice, show } from "../show.tsx";
-import { applicationPath, formOf, type OrganizationTurn, organizationPath } from "../turn.ts";
+import { applicationPath, type OrganizationTurn, organizationPath } from "../turn.ts";
 
 const pathOf = ({ organization }: OrganizationTurn, page = "") =>
   organizationPath(organization, `/settings${page}`);

@@ -2,10 +2,13 @@ import type { Child } from "hono/jsx";
 import type { SecondFactor } from "../../../authenticators/authenticator.ts";
 import type { FormPrompt } from "../../../rules/form-prompt.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
+import { iconOfFactor } from "../../../ui/factor-icon.ts";
+import { Icon } from "../../../ui/icons.tsx";
 import type { Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
 import { PromptFields, RecoveryCodeList } from "../../../ui/prompt-fields.tsx";
 import type { Screen, StepName } from "../screen.ts";
+import { NoPasskeysHere } from "./passkey-pages.tsx";
 
 export interface Question {
   readonly prompt: FormPrompt;
@@ -32,7 +35,7 @@ export function promptPage(
 ): Page {
   const form = (
     <Form action={screen.urlOf(step)} token={screen.formToken} hidden={hidden}>
-      <PromptFields prompt={prompt} {...state} />
+      <PromptFields prompt={prompt} qrCodeName={screen.words.factors.qrCode} {...state} />
       <button type="submit" class="button">
         {prompt.button ?? screen.words.continue}
       </button>
@@ -43,13 +46,15 @@ export function promptPage(
 
 export function choicePage(screen: Screen, choices: Choices, { error }: PromptState): Page {
   const words = screen.words.factors[choices.action];
-  const heading = { title: words.title, lead: words.lead(screen.applicationName) };
+  const needsPasskey = choices.action === "enrol" && choices.factors.every(isPasskey);
+  const title = needsPasskey ? screen.words.passkey.addTitle : words.title;
+  const heading = { title, lead: words.lead(screen.applicationName) };
   const notice = error && <Notice tone="bad">{error}</Notice>;
   return { ...framed(screen, heading, notice, choices, true), name: "choose-factor" };
 }
 
 export function recoveryCodesPage(screen: Screen, codes: readonly string[]): Page {
-  const { title, lead, saved } = screen.words.factors.codes;
+  const { title, lead, saved, download } = screen.words.factors.codes;
   return {
     name: "recovery-codes",
     title,
@@ -58,7 +63,7 @@ export function recoveryCodesPage(screen: Screen, codes: readonly string[]): Pag
         <Heading title={title} emblem="key">
           {lead}
         </Heading>
-        <RecoveryCodeList codes={codes} />
+        <RecoveryCodeList codes={codes} downloadLabel={download} />
         <a class="button" href={screen.urlOf()}>
           {saved}
         </a>
@@ -86,6 +91,7 @@ function framed(
         </Heading>
         <div class="stack">
           {body}
+          {isMain && factors.some(isPasskey) && <NoPasskeysHere screen={screen} />}
           {factors.length > 0 && !isMain && <p class="divider">{words.upstream.or}</p>}
           {factors.length > 0 && (
             <div class="choices">
@@ -127,14 +133,13 @@ function FactorButton({
   const { words, locale } = screen;
   const form = { action: screen.urlOf(), token: screen.formToken };
   const { method } = factor;
-  const label = factor.label(locale);
   if (isPasskey(factor)) {
     return action === "use" ? (
       <PasskeyForm
         {...form}
         hidden={{ intent: "answer-passkey", method }}
         ceremony="get"
-        label={label}
+        label={words.factors.passkey.use}
         failure={words.passkey.failed}
         isMain={isMain}
       />
@@ -143,7 +148,7 @@ function FactorButton({
         {...form}
         hidden={{ intent: "enrol-passkey" }}
         ceremony="create"
-        label={label}
+        label={words.passkey.add}
         failure={words.passkey.notAdded}
         isMain={isMain}
       />
@@ -152,7 +157,8 @@ function FactorButton({
   return (
     <Form {...form} hidden={{ intent: `${action}-factor`, method }}>
       <button type="submit" class={isMain ? "button" : "button quiet"}>
-        {label}
+        <Icon name={iconOfFactor(method)} />
+        {factor.label(locale)}
       </button>
     </Form>
   );
