@@ -15,6 +15,8 @@ export const MAX_STATE_LENGTH = 2 * KIB;
 export const MAX_SCOPE_LENGTH = 2 * KIB;
 export const MAX_NAME_LENGTH = 100;
 export const MAX_LOCALIZED_NAMES = 100;
+/** WCAG 2.2 §1.4.3 and §1.4.6. With less in the dark, a button in a dark accent looks disabled. */
+export const MIN_ACCENT_CONTRAST = { light: 4.5, dark: 7 } as const;
 /** Aliases, subjects, scopes and other values that are compared and never parsed. */
 export const MAX_HANDLE_LENGTH = 128;
 export const MIN_SECRET_LENGTH = 32;
@@ -68,18 +70,23 @@ export const WRONG_GUESSES_PER_ACCOUNT = [
 ] as const;
 /** A code from the step before or after is accepted too. */
 export const TOTP = { digits: 6, period: 30 * SECOND, secretBytes: 20, drift: 1 } as const;
-export const RECOVERY_CODES = { count: 10, length: 12 } as const;
+/** With `few` or fewer left, the portal suggests making new ones. */
+export const RECOVERY_CODES = { count: 10, length: 12, few: 3 } as const;
 /** In code points. N·r·p is within the 2^20 that production allows, and a hash takes 32 MiB. */
 export const PASSWORD = { min: 8, max: 256, scrypt: { N: 2 ** 15, r: 8, p: 3 } } as const;
-/** Wrong guesses after which Turnstile, if it is set up, comes before the next. */
+/** Wrong passwords after which Turnstile, if it is set up, comes before the next. */
 export const CAPTCHA_AFTER = [{ count: 3, window: HOUR }] as const;
+export const MAX_CAPTCHA_TOKEN_LENGTH = 2 * KIB;
 /** A prompt that is described as data, unless its authenticator says otherwise. */
 export const FORM_PROMPT = {
   lifetime: 10 * MINUTE,
   tries: 5,
+  mostTries: 20,
   fields: 10,
   answerLength: 2 * KIB,
 } as const;
+/** The questions after which the contract suite gives a conversation up. */
+export const CONTRACT_QUESTIONS = 10;
 /** How long a browser's passkey dialog stays open. */
 export const PASSKEY_PROMPT_TIMEOUT = 5 * MINUTE;
 /** After a passkey is removed without one, how long it is until an emailed code can add another. */

@@ -9,7 +9,6 @@ import {
   unique,
   uniqueIndex,
 } from "drizzle-orm/sqlite-core";
-import type { LOCALES } from "../lib/locales.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import type { Role } from "../rules/roles.ts";
@@ -45,6 +44,9 @@ export const sectors = sqliteTable(
   (table) => [unique().on(table.organization, table.anchor)],
 );
 
+/** Of an application. A query must use this very expression for SQLite to take the index. */
+export const TAKES_PASSWORDS = sql`(configuration ->> 'enabled' and configuration -> 'authenticationRules' glob '*"method":"PASSWORD"*')`;
+
 export const applications = sqliteTable(
   "applications",
   {
@@ -72,6 +74,7 @@ export const applications = sqliteTable(
       foreignColumns: [sectors.organization, sectors.anchor],
     }),
     index("applications_by_organization").on(table.organization, table.anchor),
+    index("applications_by_password_rule").on(TAKES_PASSWORDS),
     index("applications_by_sector").on(table.sector, table.anchor),
   ],
 );
@@ -151,7 +154,7 @@ export const accounts = sqliteTable("accounts", {
   firstName: text("first_name"),
   lastName: text("last_name"),
   /** The language of the portal and of mail about the account. Without one the browser's is used. */
-  locale: text("locale").$type<(typeof LOCALES)[number]>(),
+  locale: text("locale"),
   /** When it was last signed out everywhere. Every session from before then ends. */
   signedOutAt: integer("signed_out_at"),
   /** A proof from before this adds no passkey. During a cooling-off it lies in the future. */

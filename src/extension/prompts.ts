@@ -3,16 +3,17 @@ import { matchLocale } from "../lib/locales.ts";
 import { readCode } from "../lib/typed-text.ts";
 import { FORM_PROMPT } from "../limits.ts";
 import type { FormPrompt, PromptField, Text } from "../rules/form-prompt.ts";
+import type { Locale } from "./languages.ts";
 
-export function inLanguage(text: Text, locale: string): string {
+export function inLanguage(text: Text, locale: Locale): string {
   return typeof text === "string"
     ? text
-    : (text[matchLocale(locale, Object.keys(text)) ?? "en"] ?? "");
+    : (text[matchLocale(locale.tag, Object.keys(text)) ?? "en"] ?? "");
 }
 
 export function promptIn(
   { title, lead, fields, links, qrCode, button }: FormPrompt<Text>,
-  locale: string,
+  locale: Locale,
 ): FormPrompt {
   const say = (text: Text) => inLanguage(text, locale);
   return {
@@ -29,14 +30,14 @@ export function promptIn(
   };
 }
 
-/** What was typed into a prompt's own fields, and nothing else. A code is read as it was meant. */
+/** What was typed into a prompt's own fields, and nothing else. */
 export function readAnswers(
   fields: readonly Omit<PromptField<Text>, "label">[],
   form: URLSearchParams,
 ): Record<string, string> {
   const answers = fields.map(({ name, type, isOptional }) => {
     const typed = form.get(name) ?? "";
-    const answer = type === "password" ? typed : type === "code" ? readCode(typed) : typed.trim();
+    const answer = readAnswer(type, typed);
     const isBad =
       typed.length > FORM_PROMPT.answerLength ||
       (answer === "" && !isOptional) ||
@@ -45,4 +46,10 @@ export function readAnswers(
     return [name, answer];
   });
   return Object.fromEntries(answers);
+}
+
+/** A code is read as it was meant, and a password as it was typed. */
+export function readAnswer(type: PromptField["type"], typed: string): string {
+  if (type === "password") return typed;
+  return type === "code" ? readCode(typed) : typed.trim();
 }

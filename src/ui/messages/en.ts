@@ -1,4 +1,5 @@
 import type { Reason } from "../../errors.ts";
+import { PASSWORD } from "../../limits.ts";
 
 /** What a problem's wording can mention. */
 export interface ProblemFacts {
@@ -51,6 +52,17 @@ const problems = {
   UserCodeOver: () =>
     "That code is wrong, has expired or was already used. Check it, or start again on your device.",
   TooManyUserCodes: ({ when }) => `Too many wrong codes were entered. Try again ${when}.`,
+  PasswordMissing: () => "Enter your password.",
+  PasswordRejected: () => "That email address and password do not match.",
+  TooManyPasswordGuesses: ({ when }) =>
+    `Too many wrong passwords were entered for this address. Try again ${when}, or set a new password.`,
+  PasswordTooShort: () => `Use at least ${PASSWORD.min} characters.`,
+  PasswordTooLong: () => `Use at most ${PASSWORD.max} characters.`,
+  PasswordTooCommon: () =>
+    "That password is too easy to guess. Avoid common ones, repetition and your own address.",
+  CaptchaRequired: () => "Please complete the check below, then try again.",
+  CaptchaUnavailable: () =>
+    "We could not verify the check just now, so nothing was done. Try again in a moment.",
   PasskeyRejected: () =>
     "That passkey was not accepted. It may belong to another account. Please try again.",
   PasskeyAlreadyAdded: () =>
@@ -83,6 +95,8 @@ const problems = {
   AnswerRejected: () => "That is not right, or was already used. Please try again.",
   TooManyFactorGuesses: ({ when }) =>
     `There were too many wrong answers. Try again ${when}, or use a passkey.`,
+  FactorCoolingOff: ({ when }) =>
+    `A passkey was recently removed from this account without being used. You can set up a second step ${when}, or ask your administrator.`,
   FactorAlreadyEnrolled: () => "A second step has just been set up for this account.",
   SecondFactorRequired: () =>
     "Your account has two-step verification. Add a passkey on your account page, then come back.",
@@ -92,7 +106,9 @@ const problems = {
 export type WordedReason = keyof typeof problems;
 
 export const en = {
-  footer: "Secured by Postern",
+  footer: (brand: string) => `Secured by ${brand}`,
+  terms: "Terms",
+  privacy: "Privacy",
   continue: "Continue",
   cancel: "Cancel",
   theApplication: "the application",
@@ -117,12 +133,13 @@ export const en = {
   },
   start: {
     title: (application: string) => `Sign in to ${application}`,
-    lead: "Enter your email and we will send you a code. If you are new, this creates your account.",
+    lead: "Enter your email and we will send you a code.",
+    orSignUp: (lead: string) => `${lead} If you are new, this creates your account.`,
     confirm: "This change is sensitive, so please sign in again first.",
     email: "Email address",
   },
   upstream: {
-    lead: "Choose how to sign in. If you are new, this creates your account.",
+    lead: "Choose how to sign in.",
     ssoLead: "Enter your work email, and we will take you to your organization’s sign-in.",
     or: "or",
     continueWith: (provider: string) => `Continue with ${provider}`,
@@ -143,6 +160,7 @@ export const en = {
     title: "Is this your account?",
     lead: "An account here got your address from another service. These can also sign in to it:",
     nothing: "Nothing else",
+    password: "A password",
     passkeys: (count: number) => (count === 1 ? "A passkey" : `${count} passkeys`),
     accessKeys: (count: number) => (count === 1 ? "An access key" : `${count} access keys`),
     caution:
@@ -169,7 +187,8 @@ export const en = {
         `${application} needs a stronger sign-in. Choose what to set up.`,
     },
     signInAgain: "A stronger sign-in is needed here. Please sign in again to set it up.",
-    passkey: { label: "Passkey" },
+    qrCode: "QR code",
+    passkey: { label: "Passkey", use: "Use a passkey" },
     totp: {
       label: "Authenticator app",
       title: "Enter your code",
@@ -186,6 +205,7 @@ export const en = {
     codes: {
       title: "Save your recovery codes",
       lead: "If you lose your second step, each of these gets you in once. Keep them somewhere safe: they are not shown again.",
+      download: "Download as a file",
       saved: "I have saved them",
     },
   },
@@ -198,6 +218,33 @@ export const en = {
     changeAddress: "Use another address",
     mailbox: "This server keeps its mail.",
     openMailbox: "Open the local mailbox",
+  },
+  password: {
+    lead: "Enter your email and your password.",
+    orCodeLead: "Enter your email, then use your password or a code that we send you.",
+    label: "Password",
+    forgot: "Forgot or have no password?",
+    instead: {
+      code: "Email me a code instead",
+      passkey: "Use this address’s passkey",
+      sso: "Use single sign-on instead",
+    },
+    resetTitle: "Set a password",
+    resetLead: "First we will email you a code, to check that the address is yours.",
+    back: "Back to sign-in",
+    newTitle: "Choose a password",
+    newLead: "You will use it to sign in as",
+    newLabel: "New password",
+    newHint: `At least ${PASSWORD.min} characters, in any language. A few unrelated words work well.`,
+    endsSessions: "If you are signed in anywhere else, this signs you out there.",
+    save: "Save password",
+    tooLate: "The time to choose a password ran out, so nothing was changed.",
+  },
+  captcha: {
+    title: "One quick check",
+    lead: "Before we send another code, please show that you are not a robot.",
+    haveCode: "I have a code",
+    needsScript: "This form has a check against robots, which needs JavaScript.",
   },
   passkey: {
     use: "Sign in with a passkey",
@@ -329,6 +376,12 @@ export const en = {
     lead: "Your code for linking:",
     purpose: (label: string, minutes: number) =>
       `Entering it lets ${label}, at another provider, sign in to your account from now on. It works once, for ${minutes} minutes.`,
+  },
+  passwordMail: {
+    subject: (code: string) => `${code} is your code to set a password`,
+    lead: "Your code for a new password:",
+    purpose: (application: string, minutes: number) =>
+      `Enter it to choose a password and sign in to ${application}. It works once, for ${minutes} minutes.`,
   },
   codeMail: {
     subject: (code: string, application: string) => `${code} is your code for ${application}`,

@@ -1,14 +1,16 @@
 import type { Child } from "hono/jsx";
-import { CONSOLE } from "../../applications/built-in.ts";
+import { builtInOf, CONSOLE } from "../../applications/built-in.ts";
 import { REASONS, type Refusal } from "../../errors.ts";
+import { englishOf } from "../../extension/languages.ts";
 import { showPage } from "../../http/page-surface.tsx";
+import { formOf } from "../../http/signed-in.ts";
 import type { Delivery } from "../../outbox/outbox.ts";
 import { Form, Notice } from "../../ui/components.tsx";
 import { Card, Empty } from "../../ui/workspace/blocks.tsx";
 import { ActionLink, FormActions } from "../../ui/workspace/controls.tsx";
 import { type View, workspacePage } from "../../ui/workspace/frame.tsx";
 import { navigationOf } from "./navigation.ts";
-import { formOf, type Turn } from "./turn.ts";
+import type { Turn } from "./turn.ts";
 
 // The console is for developers, and in English, like the errors and the docs that it quotes.
 
@@ -29,22 +31,24 @@ type Outcome = keyof typeof OUTCOMES;
 
 /** A page in the console's frame. A refusal gives it its status. */
 export function show(turn: Turn, view: View, refusal?: Refusal) {
-  const { c, person } = turn;
+  const { c, services, person } = turn;
+  const locale = englishOf(services.options);
   const outcome = Object.entries(OUTCOMES).find(([name]) => name === c.req.query("done"))?.[1];
   const workspace = {
-    locale: "en",
-    brand: { href: CONSOLE.home, label: CONSOLE.name },
+    locale,
+    brand: services.settings.brand,
+    home: { href: CONSOLE.home, label: builtInOf(services, CONSOLE).name },
     navigation: navigationOf(turn),
     person: person.emails[0] ?? person.alias,
     signOut: formOf(turn, "/console/sign-out"),
-  } as const;
+  };
   const notice = (
     <>
       {outcome && <Notice tone="good">{outcome}</Notice>}
       {view.notice}
     </>
   );
-  return showPage(c, workspacePage(workspace, { ...view, notice }), { refusal, locale: "en" });
+  return showPage(c, workspacePage(workspace, { ...view, notice }), { refusal, locale });
 }
 
 /** Ends a POST, on a page that can be reloaded. */

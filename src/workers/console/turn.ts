@@ -1,7 +1,5 @@
 import type { ApplicationRow } from "../../applications/documents.ts";
-import type { PageRequest } from "../../db/page.ts";
 import type { SignedIn } from "../../http/signed-in.ts";
-import { MAX_HANDLE_LENGTH, ROWS_PER_PAGE } from "../../limits.ts";
 import type { Organization } from "../../organizations/organizations.ts";
 import type { Rank } from "../../rules/roles.ts";
 
@@ -25,13 +23,4 @@ export function organizationPath({ anchor }: { anchor: string }, page = ""): str
 
 export function applicationPath({ anchor }: { anchor: string }, page = ""): string {
   return `/console/applications/${anchor}${page}`;
-}
-
-/** Where a form posts to, by default the page that it is on. */
-export function formOf({ c, browser }: Turn, action = c.req.path) {
-  return { action, token: browser.formToken };
-}
-
-export function pageRequestOf({ c }: Turn, parameter = "cursor"): PageRequest {
-  return { limit: ROWS_PER_PAGE, cursor: c.req.query(parameter)?.slice(0, MAX_HANDLE_LENGTH) };
 }

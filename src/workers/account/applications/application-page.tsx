@@ -1,6 +1,7 @@
 import { readStanding } from "../../../accounts/read-standing.ts";
 import type { FamilySummary } from "../../../durable-objects/family.ts";
 import { ensure } from "../../../errors.ts";
+import { pageRequestOf } from "../../../http/signed-in.ts";
 import { localizedName } from "../../../rules/configuration.ts";
 import { judgeStanding } from "../../../rules/standing.ts";
 import { pageOfSessions, readSessions } from "../../../sessions/own-sessions.ts";
@@ -9,7 +10,7 @@ import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { applicationPath, areaOf } from "../navigation.ts";
 import { PostButton, Which } from "../parts.tsx";
 import { show } from "../show.tsx";
-import { type ApplicationTurn, pageRequestOf } from "../turn.ts";
+import type { ApplicationTurn } from "../turn.ts";
 import { Permissions, Sharing } from "./grant-sections.tsx";
 
 export async function showApplication(turn: ApplicationTurn) {

@@ -1,10 +1,11 @@
 import { type Connection, listConnections } from "../../../accounts/connections.ts";
+import { pageRequestOf } from "../../../http/signed-in.ts";
 import { CLAIMS } from "../../../rules/claims.ts";
 import { localizedName } from "../../../rules/configuration.ts";
 import { Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/blocks.tsx";
 import { applicationPath } from "../navigation.ts";
 import { show } from "../show.tsx";
-import { pageRequestOf, type Turn } from "../turn.ts";
+import type { Turn } from "../turn.ts";
 
 export async function showApplications(turn: Turn) {
   const { c, services, person, locale } = turn;
@@ -45,6 +46,10 @@ function summaryOf(
     (claim) => outline.claims[claim] !== "OFF" && decisions?.[claim] === "GRANTED",
   );
   if (shared.length === 0) return words.applications.seesNothing;
-  const names = shared.map((claim) => sharedWords.consent.claims[claim].toLocaleLowerCase(locale));
-  return words.applications.sees(new Intl.ListFormat(locale, { style: "narrow" }).format(names));
+  const names = shared.map((claim) =>
+    sharedWords.consent.claims[claim].toLocaleLowerCase(locale.tag),
+  );
+  return words.applications.sees(
+    new Intl.ListFormat(locale.tag, { style: "narrow" }).format(names),
+  );
 }

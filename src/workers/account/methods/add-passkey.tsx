@@ -1,5 +1,6 @@
 import { isRefusal, Refusal } from "../../../errors.ts";
 import { limitByClientAddress } from "../../../http/client-address.ts";
+import { formOf } from "../../../http/signed-in.ts";
 import {
   beginAddingPasskey,
   finishAddingPasskey,
@@ -11,7 +12,7 @@ import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
 import { Card } from "../../../ui/workspace/blocks.tsx";
 import { areaOf, PATHS } from "../navigation.ts";
 import { done, show } from "../show.tsx";
-import { formOf, type Turn, typedName } from "../turn.ts";
+import { type Turn, typedName } from "../turn.ts";
 import { PasskeyName } from "./passkey-name.tsx";
 
 export async function askToAddPasskey(turn: Turn) {

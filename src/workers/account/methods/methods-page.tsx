@@ -1,4 +1,6 @@
 import type { Child } from "hono/jsx";
+import { factorsSection } from "../factors/section.tsx";
+import { passwordSection } from "../password/section.tsx";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
 import { accessKeysSection } from "./access-keys-section.tsx";
@@ -10,7 +12,9 @@ import { passkeysSection } from "./passkeys-section.tsx";
 const SECTIONS: readonly ((turn: Turn) => Promise<Child>)[] = [
   addressesSection,
   passkeysSection,
+  passwordSection,
   identitiesSection,
+  factorsSection,
   accessKeysSection,
 ];
 

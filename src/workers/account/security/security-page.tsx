@@ -1,4 +1,5 @@
 import { listSecurityEvents } from "../../../accounts/history.ts";
+import { pageRequestOf } from "../../../http/signed-in.ts";
 import { listBrowsers } from "../../../sessions/own-browsers.ts";
 import { signOutBrowser, signOutEverywhere } from "../../../sessions/sign-out.ts";
 import { Empty, Pager, Rows, Section } from "../../../ui/workspace/blocks.tsx";
@@ -6,14 +7,14 @@ import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { bidFarewell } from "../farewell.tsx";
 import { PATHS } from "../navigation.ts";
 import { ask, done, show } from "../show.tsx";
-import { pageRequestOf, type Turn } from "../turn.ts";
+import type { Turn } from "../turn.ts";
 import { BrowserRow, EventRow } from "./rows.tsx";
 
 export async function showSecurity(turn: Turn) {
   const { c, services, person, locale, words } = turn;
   const [browsers, history] = await Promise.all([
     listBrowsers(services.db, person.accountId, pageRequestOf(turn, "browsers")),
-    listSecurityEvents(services.db, person.accountId, pageRequestOf(turn, "events")),
+    listSecurityEvents(services, person.accountId, pageRequestOf(turn, "events")),
   ]);
   const leave = (
     <ActionLink href={`${PATHS.security}/sign-out-everywhere`} icon="exit" look="danger">

@@ -5,13 +5,14 @@ import {
   type OrganizationEvent,
 } from "../../../audit/organization-events.ts";
 import type { Page, PageRequest } from "../../../db/page.ts";
+import { formOf, pageRequestOf } from "../../../http/signed-in.ts";
 import { now, toTimestamp } from "../../../lib/clock.ts";
 import { EXPORT } from "../../../limits.ts";
 import { Form } from "../../../ui/components.tsx";
 import { Icon } from "../../../ui/icons.tsx";
 import { Card, Pager } from "../../../ui/workspace/blocks.tsx";
 import { show } from "../show.tsx";
-import { formOf, type OrganizationTurn, pageRequestOf, type Turn } from "../turn.ts";
+import type { OrganizationTurn, Turn } from "../turn.ts";
 import { EventTable } from "./event-table.tsx";
 import { FilterForm, type Filters, readFilters, type TextFilter, toQuery } from "./filters.tsx";
 import styles from "./log.css" with { type: "text" };

@@ -1,6 +1,7 @@
 import type { Child } from "hono/jsx";
 import { type Connector, callbackUrlOf, listConnectors } from "../../../federation/connectors.ts";
 import { type StepResult, testConnector } from "../../../federation/test-connector.ts";
+import { formOf, pageRequestOf } from "../../../http/signed-in.ts";
 import { withinQuota } from "../../../organizations/quotas.ts";
 import { reaches } from "../../../rules/roles.ts";
 import { Facts, Form } from "../../../ui/components.tsx";
@@ -16,7 +17,7 @@ import {
 } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { show } from "../show.tsx";
-import { formOf, type OrganizationTurn, pageRequestOf } from "../turn.ts";
+import type { OrganizationTurn } from "../turn.ts";
 import { connectorIn, headBelow, pathOf } from "./places.ts";
 
 const STEP_TITLES: Record<StepResult["step"], string> = {

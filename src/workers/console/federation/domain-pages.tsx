@@ -1,6 +1,7 @@
 import { isRefusal, type Refusal } from "../../../errors.ts";
 import { checkDomain } from "../../../federation/check-domain.ts";
 import { type DomainDocument, domainDocument, listDomains } from "../../../federation/domains.ts";
+import { formOf, pageRequestOf } from "../../../http/signed-in.ts";
 import { DOMAIN_CHECKS } from "../../../limits.ts";
 import { withinQuota } from "../../../organizations/quotas.ts";
 import { reaches } from "../../../rules/roles.ts";
@@ -18,7 +19,7 @@ import {
 } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { done, RefusalNotice, show } from "../show.tsx";
-import { formOf, type OrganizationTurn, pageRequestOf } from "../turn.ts";
+import type { OrganizationTurn } from "../turn.ts";
 import { domainIn, headBelow, pathOf } from "./places.ts";
 
 export async function showDomains(turn: OrganizationTurn) {

@@ -1,11 +1,11 @@
 import type { Child } from "hono/jsx";
 import { Refusal } from "../../../../errors.ts";
-import { isPost } from "../../../../http/signed-in.ts";
+import { formOf, isPost } from "../../../../http/signed-in.ts";
 import { Form, Notice } from "../../../../ui/components.tsx";
 import { Choice, FormActions } from "../../../../ui/workspace/controls.tsx";
 import type { View } from "../../../../ui/workspace/frame.tsx";
 import { SignInAgain, show } from "../../show.tsx";
-import { formOf, type Turn } from "../../turn.ts";
+import type { Turn } from "../../turn.ts";
 import styles from "../applications.css" with { type: "text" };
 import { applyForm, Fields, type FormField, isChanged, shownFor, type Values } from "./fields.tsx";
 import { placeProblems } from "./problems.ts";
