@@ -79,16 +79,20 @@ export function lostConnection() {
   return Object.assign(new Error("Network connection lost."), { retryable: true });
 }
 
+/** The objects of earlier files. They stay listed, and `reset` passes over those that are asleep. */
+const earlier = new Set();
+
 async function stubsOf(name) {
-  return (await listDurableObjectIds(env[name])).map((id) => env[name].get(id));
+  const ids = await listDurableObjectIds(env[name]);
+  return ids.filter((id) => !earlier.has(String(id))).map((id) => env[name].get(id));
 }
 
-/** `reset` passes over whatever has gone to sleep, D1 included, so what is left is woken for a second one. */
 export async function emptyStorage() {
-  await reset();
+  // D1 can be asleep too.
   await env.DB.prepare("select 1").run();
-  for (const name of NAMESPACES) await objectContents(name);
   await reset();
+  for (const name of NAMESPACES)
+    for (const id of await listDurableObjectIds(env[name])) earlier.add(String(id));
 }
 
 /** Each object that stores anything, as its list of entries. */
