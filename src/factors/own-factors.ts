@@ -1,4 +1,4 @@
-import { and, eq, exists, ne, notExists, type SQL } from "drizzle-orm";
+import { and, eq, exists, ne, notExists, or, type SQL } from "drizzle-orm";
 import { isNotErased } from "../accounts/accounts.ts";
 import { availableFactors } from "../authenticators/registry.ts";
 import { type Database, isConstraintFailure, onlyIf } from "../db/database.ts";
@@ -96,7 +96,12 @@ export async function removeOwnFactor(
     db.delete(factors).where(isFactor(accountId, method)).returning({ method: factors.method }),
     dropOrphanedCodes(db, accountId),
     selectFactors(db, accountId),
-    ...writesToEnd(db, isAnotherBrowserThatUsed(owner, method)),
+    // The last takes every other browser along: one that a recovery code let in would never be asked
+    // for the next factor, and one that waits at the prompt would be let in.
+    ...writesToEnd(
+      db,
+      isAnotherBrowser(owner, or(wasRaisedBy(method), notExists(selectFactors(db, accountId)))),
+    ),
   ]);
   if (removed.length === 0) throw new Refusal("FactorNotFound");
   audit.record("account.factor.removed", { accountId, details: { factor: method } });
@@ -111,7 +116,7 @@ export async function replaceRecoveryCodes(services: Services, owner: Owner): Pr
   const { db, audit } = services;
   const { accountId } = owner;
   await ensureHeld(db, owner);
-  const ending = writesToEnd(db, isAnotherBrowserThatUsed(owner, "RECOVERY_CODE"));
+  const ending = writesToEnd(db, isAnotherBrowser(owner, wasRaisedBy("RECOVERY_CODE")));
   const codes = await issueRecoveryCodes(services, accountId, ending);
   audit.record("account.recovery.regenerated", { accountId });
   announce(services, owner, { kind: "recoveryCodesReplaced" });
@@ -149,11 +154,11 @@ function isSignedIn(db: Database, { browserSessionId }: SignIn): SQL {
 }
 
 /** These end with the factor, since one may be a thief's. */
-function isAnotherBrowserThatUsed({ accountId, browserSessionId }: SignIn, method: string) {
+function isAnotherBrowser({ accountId, browserSessionId }: SignIn, which: SQL | undefined) {
   return and(
     eq(browserSessions.accountId, accountId),
     ne(browserSessions.id, browserSessionId),
-    wasRaisedBy(method),
+    which,
   );
 }
 

@@ -6,6 +6,7 @@ import { recoveryCodesOn, setupKeyOn, totpCode } from "../support/factors.js";
 import {
   ADD_TOTP,
   afterEmailCode,
+  answerByPasskey,
   aTotpHolder,
   expectNews,
   isInPortal,
@@ -13,10 +14,11 @@ import {
   NEW_CODES,
   recover,
   removalOf,
+  USE_PASSKEYS,
   wrongCode,
 } from "../support/own-factors.js";
 import { aPerson, signInOn } from "../support/people.js";
-import { METHODS, postTo, submitAt } from "../support/portal.js";
+import { addOwnPasskey, METHODS, postTo, submitAt } from "../support/portal.js";
 import { aServer } from "../support/server.js";
 import { accountOf } from "../support/sign-in.js";
 import { databaseContents } from "../support/storage.js";
@@ -143,6 +145,8 @@ test("recovery codes come with the first factor and go with the last", async () 
 
 test("removing a factor signs out the other browsers that used it", async () => {
   const person = await aTotpHolder();
+  const passkey = await addOwnPasskey(person);
+  await answerByPasskey(await person.open(USE_PASSKEYS), passkey);
   const [thief, laptop] = [await afterEmailCode(person), await recover(person, person.codes[0])];
   expect(isInPortal(await thief.page.submit({ code: totpCode(person.key) }))).toBe(true);
   await submitAt(person, removalOf("TOTP"));

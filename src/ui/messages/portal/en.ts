@@ -248,7 +248,7 @@ export const en = {
     turnOffEffect:
       "Your passkeys stay, and still sign you in. Other browsers that used one as a second step are signed out.",
     lastEffect:
-      "This is your only second step. Two-step verification will be off, and your recovery codes will stop working.",
+      "This is your only second step. Two-step verification will be off, your recovery codes will stop working, and your other browsers will be signed out.",
   },
   recoveryCodes: {
     title: "Recovery codes",

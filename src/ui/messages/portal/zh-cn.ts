@@ -189,7 +189,8 @@ export const zhCn: PortalMessages = {
     removeQuestion: "要移除此第二步验证方式吗？",
     removeEffect: "它将不再被接受，使用过它的其他浏览器也会退出登录。",
     turnOffEffect: "你的通行密钥会保留，仍可用于登录。曾将其用作第二步验证的其他浏览器会退出登录。",
-    lastEffect: "这是你唯一的第二步验证方式。两步验证将关闭，恢复码也将失效。",
+    lastEffect:
+      "这是你唯一的第二步验证方式。两步验证将关闭，恢复码将失效，你的其他浏览器也会退出登录。",
   },
   recoveryCodes: {
     title: "恢复码",
