@@ -101,6 +101,8 @@ export interface Arrival {
   readonly address?: string | undefined;
   readonly identity?: UpstreamIdentity | undefined;
   readonly password?: PasswordStamp | undefined;
+  /** The account that they have said is theirs, when asked whose their address is. */
+  readonly claimedAccountId?: string;
   /** Set if they are here to add a passkey, and are not being signed in. */
   readonly isDetour?: boolean;
 }
@@ -122,6 +124,7 @@ export interface Enrollee {
   readonly accountId: string;
   readonly address: string;
   readonly provedAt: number;
+  readonly hasShownFactor?: boolean;
 }
 
 /** Who a rightly answered ceremony leaves in the inquiry. Nobody, if they were refused. */

@@ -4,15 +4,17 @@ import { passkeyChallenge, readCredential } from "../authenticators/passkey.ts";
 import type { Arrival, Ceremony, Enrollee } from "../durable-objects/inquiry-state.ts";
 import { ensure, Refusal } from "../errors.ts";
 import { readFactors } from "../factors/factors.ts";
-import { now } from "../lib/clock.ts";
 import { announce } from "../mail/announce.ts";
 import {
   addFirstPasskey,
   coolingOff,
+  isStillEnrollee,
   noteOfferSkipped,
   passkeyStatusOf,
 } from "../passkeys/passkeys.ts";
+import { attains } from "../rules/sign-in.ts";
 import { findSignInById } from "../sessions/browser-sessions.ts";
+import { momentAfterSignOut } from "../sessions/sign-out.ts";
 import { admit } from "./admit.ts";
 import { checkAnswer, offeredMethods } from "./authenticate.ts";
 import { findCandidate, judgeAccount } from "./candidate.ts";
@@ -55,7 +57,8 @@ export async function enrolAs(visit: Visit, ceremony: Ceremony, arrival: Arrival
   const obstacle = hasPasskey
     ? new Refusal("PasskeyAlreadyAdded")
     : ((await secondFactorIn(visit, accountId)) ?? coolingOff(removedAt));
-  const enrollee = address && !obstacle ? { accountId, address, provedAt: now() } : undefined;
+  const provedAt = await momentAfterSignOut(visit.services.db, accountId);
+  const enrollee = address && !obstacle ? { accountId, address, provedAt } : undefined;
   await completeCeremony(visit, ceremony, { enrollee });
   if (obstacle) throw obstacle;
 }
@@ -65,9 +68,9 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
   const { enrollee, signIn } = visit.inquiry;
   if (!takesPasskeys(visit)) return undefined;
   if (enrollee) {
-    const { hasPasskey, removedAt } = await passkeyStatusOf(db, enrollee.accountId);
+    const { hasPasskey } = await passkeyStatusOf(db, enrollee.accountId);
     if (
-      enrollee.provedAt <= removedAt ||
+      !(await isStillEnrollee(db, enrollee)) ||
       (!hasPasskey && (await secondFactorIn(visit, enrollee.accountId)))
     )
       return undefined;
@@ -81,11 +84,14 @@ export async function findEnrolment(visit: Visit): Promise<Enrolment | undefined
     passkeyStatusOf(db, signIn.accountId),
     findSignInById(db, signIn.browserSessionId),
   ]);
-  return session && !hasPasskey && !hasDeclined && (await findCandidate(visit))?.allowed
+  if (!session || hasPasskey || hasDeclined) return undefined;
+  const candidate = await findCandidate(visit);
+  return candidate?.allowed
     ? {
         accountId: signIn.accountId,
         address,
         provedAt: signIn.authentication.authenticatedAt,
+        hasShownFactor: attains(candidate.signIn.authentication.assurance, "multi-factor"),
         stage: "offered",
         obstacle: coolingOff(removedAt),
       }

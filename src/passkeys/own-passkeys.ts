@@ -4,11 +4,11 @@ import { PORTAL } from "../applications/built-in.ts";
 import { type Database, onlyIf } from "../db/database.ts";
 import { browserSessions, factors, passkeys } from "../db/schema.ts";
 import { isRefusal, Refusal } from "../errors.ts";
-import { isFactor, wasRaisedBy } from "../factors/factors.ts";
+import { isFactor, selectFactors, wasRaisedBy } from "../factors/factors.ts";
 import { now } from "../lib/clock.ts";
 import { PASSKEY_COOLING_OFF, PER_ACCOUNT, RECENT_SIGN_IN } from "../limits.ts";
 import { type Audience, announce } from "../mail/announce.ts";
-import type { SignIn } from "../rules/sign-in.ts";
+import { attains, type SignIn } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
 import {
   coolingOff,
@@ -69,6 +69,9 @@ export async function addOwnPasskey(
     lt(db.$count(passkeys, eq(passkeys.accountId, accountId)), PER_ACCOUNT.passkeys),
     exists(db.select().from(browserSessions).where(eq(browserSessions.id, browserSessionId))),
     isOutrankedByNone(db, owner),
+    attains(owner.authentication.assurance, "multi-factor")
+      ? undefined
+      : notExists(selectFactors(db, accountId)),
   );
   if (!(await insertPasskey(db, { ...passkey, accountId }, condition))) {
     // This raises the reason, if it is one that the person can be told.

@@ -1,4 +1,4 @@
-import { and, eq, notExists, type SQL, sql } from "drizzle-orm";
+import { and, eq, exists, notExists, type SQL, sql } from "drizzle-orm";
 import { getAccount, isNotErased } from "../accounts/accounts.ts";
 import { hasWayIn } from "../accounts/ways-in.ts";
 import { type Database, isConstraintFailure } from "../db/database.ts";
@@ -10,8 +10,9 @@ import {
   passkeys,
   sessionClients,
 } from "../db/schema.ts";
+import type { Enrollee } from "../durable-objects/inquiry-state.ts";
 import { Refusal } from "../errors.ts";
-import { dropOrphanedCodes, isFactor } from "../factors/factors.ts";
+import { dropOrphanedCodes, isFactor, selectFactors } from "../factors/factors.ts";
 import { now } from "../lib/clock.ts";
 import { PASSKEY_OFFER_GAP } from "../limits.ts";
 import { announce } from "../mail/announce.ts";
@@ -74,15 +75,32 @@ export async function noteOfferSkipped(db: Database, accountId: string): Promise
 /** An emailed code is enough for an account's first passkey and never for another. */
 export async function addFirstPasskey(
   db: Database,
-  { accountId, provedAt }: { accountId: string; provedAt: number },
+  enrollee: Enrollee,
   passkey: NewPasskey,
 ): Promise<void> {
+  const { accountId } = enrollee;
   const condition = and(
-    isProofGood(provedAt),
+    isCodeStillGood(db, enrollee),
+    enrollee.hasShownFactor ? undefined : notExists(selectFactors(db, accountId)),
     notExists(db.select().from(passkeys).where(eq(passkeys.accountId, accountId))),
   );
   if (!(await insertPasskey(db, { ...passkey, accountId, name: null }, condition)))
     throw new Refusal("PasskeyAlreadyAdded");
+}
+
+/** Whether no removal of passkeys or of its address, and no signing out everywhere, has overtaken a code. */
+export async function isStillEnrollee(db: Database, enrollee: Enrollee): Promise<boolean> {
+  const isIt = and(eq(accounts.id, enrollee.accountId), isCodeStillGood(db, enrollee));
+  return (await db.$count(accounts, isIt)) > 0;
+}
+
+function isCodeStillGood(db: Database, { accountId, address, provedAt }: Enrollee) {
+  const isOwn = and(eq(emails.address, address), eq(emails.accountId, accountId));
+  return and(
+    isProofGood(provedAt),
+    sql`coalesce(${accounts.signedOutAt}, 0) < ${provedAt}`,
+    exists(db.select().from(emails).where(isOwn)),
+  );
 }
 
 /** Of a row of `accounts`: whether a code that was entered at this instant can add a passkey. */
