@@ -92,11 +92,15 @@ export async function choosePrimary(
 }
 
 /** Notes that Postern's own code has proved an address that an upstream provider gave. */
-export async function confirmAddress(db: Database, address: string): Promise<void> {
+export async function confirmAddress(
+  db: Database,
+  accountId: string,
+  address: string,
+): Promise<void> {
   await db
     .update(emails)
     .set({ provedBy: "EMAIL_VERIFICATION" })
-    .where(eq(emails.address, address));
+    .where(and(eq(emails.address, address), eq(emails.accountId, accountId)));
 }
 
 /** Takes an address from an account that has it on an upstream's word alone, for its real owner. */

@@ -8,6 +8,7 @@ import type { LoginContext, LoginRule, LoginStep, RiskFunction } from "../extens
 import type { Narrowing } from "../rules/layers.ts";
 import {
   type AssuranceLevel,
+  type Authentication,
   acrOf,
   attains,
   highest,
@@ -15,7 +16,7 @@ import {
   type SignIn,
 } from "../rules/sign-in.ts";
 import type { Services } from "../services.ts";
-import { readFactors } from "./factors.ts";
+import { type HeldFactors, readFactors } from "./factors.ts";
 
 // What a sign-in still owes. Every way to a session, the portal or the console asks here.
 
@@ -35,23 +36,44 @@ interface Attempt extends Omit<SignIn, "browserSessionId"> {
   readonly narrowing?: Pick<Narrowing, "minimumAcr">;
 }
 
+type Demander = Pick<Attempt, "destination" | "narrowing">;
+
 /** The next thing that someone in a browser must do, if there is any. */
 export async function findDue(services: Services, attempt: Attempt): Promise<Due | undefined> {
   const { accountId, authentication, destination } = attempt;
   const minimum = minimumFor(services, attempt);
-  if (
-    !attains(authentication.assurance, "multi-factor") &&
-    (await readFactors(services.db, accountId)).enrolled.length > 0
-  )
-    return {
-      kind: "factor",
-      level: highest(minimum, "multi-factor"),
-      isOwn: minimum === "single-factor",
-    };
+  if (!attains(authentication.assurance, "multi-factor")) {
+    const held = await readFactors(services.db, accountId);
+    const isEnrolled = held.enrolled.length > 0;
+    const isPasskeyFirst = authentication.owesPassword && isPasskeyDue(services, attempt, held);
+    if (isEnrolled || isPasskeyFirst || isProvisional(authentication))
+      return {
+        kind: "factor",
+        level: highest(minimum, "multi-factor"),
+        isOwn: isEnrolled && minimum === "single-factor",
+      };
+  }
   if (authentication.owesPassword) return { kind: "password" };
   // Nobody has to accept anything in order to delete their account.
   const rules = rulesOf(services).filter((rule) => destination.id !== PORTAL.id || !isStep(rule));
   return findFirstUnmet(services, attempt, rules);
+}
+
+/** Whether the sign-in rests on a link or a claim that only a second factor completes. */
+export function isProvisional({ pendingLink, pendingAddress }: Authentication): boolean {
+  return pendingLink !== undefined || pendingAddress !== undefined;
+}
+
+/** Whether a sign-in has yet to show a factor that the account has. Until then it changes nothing. */
+export async function isGuarded(services: Services, attempt: Attempt): Promise<boolean> {
+  if (attains(attempt.authentication.assurance, "multi-factor")) return false;
+  const held = await readFactors(services.db, attempt.accountId);
+  return held.enrolled.length > 0 || isPasskeyDue(services, attempt, held);
+}
+
+/** Where a second factor is demanded a passkey is one, though it was never turned on as such. */
+function isPasskeyDue(services: Services, demander: Demander, held: HeldFactors): boolean {
+  return held.hasPasskey && takesSecondFactor(services, demander);
 }
 
 /**
@@ -71,10 +93,10 @@ export function findRisk(services: Services, attempt: Attempt): Promise<Due | un
 }
 
 /** Whether one factor is too little for an application, whoever shows it. */
-export function takesSecondFactor(services: Services, destination: Destination): boolean {
+export function takesSecondFactor(services: Services, demander: Demander): boolean {
   return (
-    minimumFor(services, { destination }) !== "single-factor" ||
-    fixedRulesFor(services, destination).length > 0
+    minimumFor(services, demander) !== "single-factor" ||
+    fixedRulesFor(services, demander.destination).length > 0
   );
 }
 
@@ -101,10 +123,7 @@ export function loginContextOf(
   };
 }
 
-function minimumFor(
-  { settings }: Services,
-  { destination, narrowing }: Pick<Attempt, "destination" | "narrowing">,
-): AssuranceLevel {
+function minimumFor({ settings }: Services, { destination, narrowing }: Demander): AssuranceLevel {
   const { realm, console } = settings.minimumAssurance;
   return highest(
     realm,

@@ -6,15 +6,19 @@ import { readStanding } from "../accounts/read-standing.ts";
 import { registerAccount } from "../accounts/register.ts";
 import type { Arrival, Ceremony } from "../durable-objects/inquiry-state.ts";
 import { type Reason, Refusal, type Refused, refused } from "../errors.ts";
-import { readFactors } from "../factors/factors.ts";
+import { isGuarded } from "../factors/due.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import { authenticationLayer } from "../rules/layers.ts";
-import type { UpstreamIdentity } from "../rules/providers.ts";
+import type { Authentication } from "../rules/sign-in.ts";
 import { isDemandedAccount, judgeAccount, judgePerson } from "./candidate.ts";
 import { completeCeremony } from "./ceremonies.ts";
 import { askAboutOwnership, isInDoubt, mailLinkCode } from "./matching-address.ts";
 import type { Visit } from "./visit.ts";
+
+interface Admission extends Pick<Authentication, "pendingLink" | "pendingAddress"> {
+  readonly accountId: string;
+}
 
 /**
  * The account of someone whom its status and the rules admit. A newcomer is judged before their
@@ -25,8 +29,8 @@ export async function admit(
   visit: Visit,
   ceremony: Ceremony,
   arrival: Arrival,
-): Promise<{ accountId: string; pendingLink?: UpstreamIdentity } | undefined> {
-  const { services, browser } = visit;
+): Promise<Admission | undefined> {
+  const { services, application, inquiry, browser } = visit;
   const { db } = services;
   const { address, identity, authentication } = arrival;
 
@@ -36,7 +40,10 @@ export async function admit(
   const owned = claimed ? await findAddress(db, claimed) : undefined;
   const accountId = arrival.accountId ?? known?.accountId ?? owned?.accountId;
 
-  const isUnsettled = owned && (!address || (await isInDoubt(services, owned, identity)));
+  const isUnsettled =
+    owned &&
+    owned.accountId !== arrival.claimedAccountId &&
+    (!address || (await isInDoubt(services, owned, identity)));
   const verdict = await (isUnsettled
     ? judgeClaim(visit, arrival, owned.address)
     : judgeArrival(visit, arrival, accountId));
@@ -61,13 +68,21 @@ export async function admit(
         identity,
       }),
     };
-  if (owned && owned.provedBy !== "EMAIL_VERIFICATION") await confirmAddress(db, owned.address);
   if (known) await noteIdentityUse(db, known.id, identity);
-  if (known || !identity) return { accountId };
-  // A link is a new way in, which a mailbox alone must not add to an account that has a second factor.
-  if ((await readFactors(db, accountId)).enrolled.length > 0)
-    return { accountId, pendingLink: identity };
-  await linkIdentity(services, { accountId, locale: browser.locale }, identity);
+  const pendingAddress = owned?.provedBy === "EMAIL_VERIFICATION" ? undefined : owned?.address;
+  const pendingLink = known ? undefined : identity;
+  if (!pendingAddress && !pendingLink) return { accountId };
+  // A link is a new way in, and a confirmed address can make an operator or accept an invitation.
+  const attempt = {
+    accountId,
+    authentication,
+    destination: application,
+    narrowing: inquiry.narrowing,
+  };
+  if (arrival.claimedAccountId || (await isGuarded(services, attempt)))
+    return { accountId, pendingLink, pendingAddress };
+  if (pendingAddress) await confirmAddress(db, accountId, pendingAddress);
+  if (pendingLink) await linkIdentity(services, { accountId, locale: browser.locale }, pendingLink);
   return { accountId };
 }
 

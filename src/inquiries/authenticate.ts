@@ -137,8 +137,8 @@ export async function signInAs(
   const { services, application } = visit;
   const admitted = await admit(visit, ceremony, arrival);
   if (!admitted) return { visit };
-  const { accountId, pendingLink } = admitted;
-  const authentication = { ...arrival.authentication, pendingLink };
+  const { accountId, ...pending } = admitted;
+  const authentication = { ...arrival.authentication, ...pending };
   const progress = await replaceSession(visit, ceremony, {
     accountId,
     authentication,

@@ -1,6 +1,9 @@
+import { findIdentity } from "../accounts/identities.ts";
 import { readStanding } from "../accounts/read-standing.ts";
+import type { Database } from "../db/database.ts";
 import { type Refused, refused } from "../errors.ts";
-import { type Due, findDue } from "../factors/due.ts";
+import { type Due, findDue, isProvisional } from "../factors/due.ts";
+import { readFactors } from "../factors/factors.ts";
 import { judgeReach } from "../federation/reach.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
 import {
@@ -65,7 +68,7 @@ export async function findCandidate(
 ): Promise<Candidate | Unfinished | Refused | undefined> {
   const { services, application, inquiry } = visit;
   const signIn = await findSignIn(visit);
-  if (!signIn) return undefined;
+  if (!signIn || (await isStranded(services.db, signIn))) return undefined;
   const [{ standing, epoch }, reach, due] = await Promise.all([
     readStanding(services, signIn.accountId, application.id),
     judgeReach(services, application, signIn, signIn.authentication),
@@ -177,6 +180,17 @@ async function findSignIn({ services: { db }, application, inquiry, browser }: V
       signIn.authentication.authenticatedAt > (inquiry.demands?.authenticatedAfter ?? 0));
   const layer = authenticationLayer(application, inquiry.narrowing);
   return isRecent && judgeAuthentication(layer, signIn.authentication).allowed ? signIn : undefined;
+}
+
+/** A sign-in that waits for a factor starts again if it has none left to show, or its identity is taken. */
+async function isStranded(db: Database, { accountId, authentication }: SignIn): Promise<boolean> {
+  if (!isProvisional(authentication)) return false;
+  const { pendingLink } = authentication;
+  const [{ enrolled, hasPasskey }, linked] = await Promise.all([
+    readFactors(db, accountId),
+    pendingLink && findIdentity(db, pendingLink),
+  ]);
+  return (enrolled.length === 0 && !hasPasskey) || (linked?.accountId ?? accountId) !== accountId;
 }
 
 /** Whether another tab has added a factor to this very sign-in, which is then not asked for again. */

@@ -5,6 +5,7 @@ import { describeIdentity } from "../accounts/linking.ts";
 import { codeChallenge } from "../authenticators/email-code.ts";
 import type { Arrival, Ceremony } from "../durable-objects/inquiry-state.ts";
 import { Refusal } from "../errors.ts";
+import { isGuarded } from "../factors/due.ts";
 import { EMAIL_CODE } from "../limits.ts";
 import { composeLinkCodeMail } from "../mail/code-mail.ts";
 import { isLive, listAccessKeysOf } from "../native/access-keys.ts";
@@ -70,12 +71,13 @@ export async function askAboutOwnership(
 /**
  * Someone who disowns the account takes the address with them, and starts anew. If they own it, its
  * sessions end, since one may have come from a way in that was removed before they could be shown it.
+ * Where it has a second factor their word changes nothing, and showing that factor settles it.
  */
 export async function settleOwnership(
   visit: Visit,
   isOwn: boolean,
 ): Promise<{ ceremony: Ceremony; arrival: Arrival }> {
-  const { services } = visit;
+  const { services, application, inquiry } = visit;
   const ceremony = await spendTry(visit, "OWNERSHIP");
   const { arrival, scratch } = ceremony;
   if (!arrival?.address || !scratch.accountId) throw new Refusal("CeremonyOver");
@@ -83,9 +85,18 @@ export async function settleOwnership(
     await releaseAddress(services, scratch.accountId, arrival.address);
     return { ceremony, arrival };
   }
-  await signOutEverywhere(services, scratch.accountId);
-  await confirmAddress(services.db, arrival.address);
-  const authenticatedAt = await momentAfterSignOut(services.db, scratch.accountId);
+  const { accountId } = scratch;
+  const attempt = {
+    accountId,
+    authentication: arrival.authentication,
+    destination: application,
+    narrowing: inquiry.narrowing,
+  };
+  if (await isGuarded(services, attempt))
+    return { ceremony, arrival: { ...arrival, claimedAccountId: accountId } };
+  await signOutEverywhere(services, accountId);
+  await confirmAddress(services.db, accountId, arrival.address);
+  const authenticatedAt = await momentAfterSignOut(services.db, accountId);
   const authentication = { ...arrival.authentication, authenticatedAt };
   return { ceremony, arrival: { ...arrival, authentication } };
 }

@@ -1,3 +1,4 @@
+import { confirmAddress } from "../accounts/addresses.ts";
 import { linkIdentity } from "../accounts/linking.ts";
 import type {
   Dialogue,
@@ -150,22 +151,35 @@ export async function raiseSession(
   { signIn, factor, proof }: Raise,
 ) {
   const { accountId } = signIn;
-  const { pendingLink, amr, assurance, factors = [], ...first } = signIn.authentication;
+  const {
+    pendingLink,
+    pendingAddress,
+    amr,
+    assurance,
+    factors = [],
+    ...first
+  } = signIn.authentication;
   const authentication = {
     ...first,
     amr: [...new Set([...amr, ...(proof?.amr ?? factor.amr), "mfa"])],
     assurance: highest(assurance, factor.assurance, proof?.assurance),
     factors: [...factors, factor.method],
   };
-  if (pendingLink)
-    await linkIdentity(visit.services, { accountId, locale: visit.browser.locale }, pendingLink);
   const progress = await replaceSession(visit, ceremony, { accountId, authentication });
   // A sign-out or a reset that came while the answer was being checked ends the new session too.
-  const { db } = visit.services;
-  if (await findSignInById(db, signIn.browserSessionId)) return progress;
-  const raised = progress.visit.inquiry.signIn;
-  if (raised) await discardBrowserSession(db, raised);
-  throw new Refusal("CeremonyOver");
+  const { services, browser } = visit;
+  try {
+    if (!(await findSignInById(services.db, signIn.browserSessionId)))
+      throw new Refusal("CeremonyOver");
+    if (pendingLink)
+      await linkIdentity(services, { accountId, locale: browser.locale }, pendingLink);
+    if (pendingAddress) await confirmAddress(services.db, accountId, pendingAddress);
+    return progress;
+  } catch (error) {
+    const raised = progress.visit.inquiry.signIn;
+    if (raised) await discardBrowserSession(services.db, raised);
+    throw error;
+  }
 }
 
 /** Another tab may have changed who is signed in since a ceremony began. */

@@ -47,7 +47,7 @@ export async function directIssue(
     ensureUsable(application);
     ensure(judgeAuthentication({ rules: application.authenticationRules }, credential.evidence));
     // Before the credential, since a Steam ticket that is verified can make an account.
-    if (takesSecondFactor(services, application)) throw demandUnmet();
+    if (takesSecondFactor(services, { destination: application })) throw demandUnmet();
     proof = await credential.verify(application);
     return { applicationAnchor, ...(await issue(services, application, credential, proof)) };
   } catch (error) {

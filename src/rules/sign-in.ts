@@ -44,6 +44,8 @@ export interface Authentication extends Evidence {
   readonly factors?: readonly FactorMethod[];
   /** An identity that is linked only once the account's second factor has been shown. */
   readonly pendingLink?: UpstreamIdentity | undefined;
+  /** Likewise an address that the account has on an upstream's word, and that a code has now proved. */
+  readonly pendingAddress?: string | undefined;
   /** Set by the code of a password reset. The session is good for nothing until there is a new password. */
   readonly owesPassword?: boolean | undefined;
   /** The level to report, where a request would accept only certain ones. */
