@@ -15,9 +15,9 @@ const LEVELS: readonly Acr[] = Object.values(ACR);
 /** What a token must say of the sign-in behind it. */
 export interface Requirements {
   /** The lowest level that will do. */
-  readonly minimumAcr?: Acr | undefined;
+  readonly minimumAcr?: Acr;
   /** How long ago the person may have signed in. A refresh does not make that more recent. */
-  readonly maxAgeSeconds?: number | undefined;
+  readonly maxAgeSeconds?: number;
 }
 
 interface SignIn {
@@ -25,17 +25,20 @@ interface SignIn {
   readonly authenticatedAt: Date | undefined;
 }
 
-/** A misspelt requirement would require nothing, so it is a `TypeError`. */
+/** A misspelt requirement, or one that is `undefined`, would require nothing, so it is a `TypeError`. */
 export function checkRequirements(requirements: Requirements): void {
   if (typeof requirements !== "object") throw new TypeError("The requirements must be an object.");
-  const { minimumAcr, maxAgeSeconds, ...others } = requirements;
+  const { minimumAcr, maxAgeSeconds = 0, ...others } = requirements;
   const [unknown] = Object.keys(others);
   if (unknown)
     throw new TypeError(`${unknown} is not a requirement: use minimumAcr or maxAgeSeconds.`);
-  if (minimumAcr !== undefined && !LEVELS.includes(minimumAcr))
+  if ("minimumAcr" in requirements && !LEVELS.some((level) => level === minimumAcr))
     throw new TypeError(`minimumAcr must be one of ${LEVELS.join(", ")}.`);
   // OpenID Connect's `max_age`, which the challenge is passed on as, takes no fraction.
-  if (maxAgeSeconds !== undefined && !(Number.isSafeInteger(maxAgeSeconds) && maxAgeSeconds > 0))
+  if (
+    "maxAgeSeconds" in requirements &&
+    !(Number.isSafeInteger(maxAgeSeconds) && maxAgeSeconds > 0)
+  )
     throw new TypeError("maxAgeSeconds must be a whole number of seconds, one or more.");
 }
 

@@ -88,11 +88,13 @@ test("a forged token is invalid, and is told no requirement", async () => {
 
 test.each([
   [{ minimumAcr: "multi-factor" }, "minimumAcr must be one of"],
+  [{ minimumAcr: ACR.multifactor }, "minimumAcr must be one of"],
+  [{ maxAgeSeconds: undefined }, "maxAgeSeconds must be"],
   [{ acr: MULTI }, "acr is not a requirement"],
   [{ maxAgeSeconds: Number.NaN }, "maxAgeSeconds must be"],
   [{ maxAgeSeconds: "300" }, "maxAgeSeconds must be"],
   [MULTI, "The requirements must be an object"],
-])("the requirement %j is refused at once", async (requirements, cause) => {
+])("the requirement %o is refused at once", async (requirements, cause) => {
   expect(() => requireAccessToken(verifier, requirements)).toThrow(cause);
   await expect(verifier.verify(weak.accessToken, requirements)).rejects.toThrow(cause);
 });
