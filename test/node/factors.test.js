@@ -4,6 +4,17 @@ import { totpCode } from "../support/factors.js";
 import { aPage, expectAccessible, hasChromium, signInByEmail } from "./support/chromium.js";
 import { serverAt } from "./support/local-server.js";
 
+/** Whether a key that starts with digits is still shown digits first in a right-to-left language. */
+function keepsOrderRightToLeft(code) {
+  const copy = code.cloneNode();
+  copy.innerHTML = "<i>2345</i> <i>ABCD</i>";
+  const holder = Object.assign(document.createElement("div"), { dir: "rtl" });
+  document.body.appendChild(holder).append(copy);
+  const [digits, letters] = [...copy.children].map((part) => part.getBoundingClientRect().x);
+  holder.remove();
+  return digits < letters;
+}
+
 test.runIf(hasChromium)(
   "in Chromium, a person enrols an app, recovers without it, and steps up with a passkey",
   async () => {
@@ -42,6 +53,7 @@ test.runIf(hasChromium)(
     expect(
       await page.getByAltText("QR code").evaluate((image) => image.naturalWidth),
     ).toBeGreaterThan(0);
+    expect(await page.locator("#setup-key").evaluate(keepsOrderRightToLeft)).toBe(true);
     await enter(totpCode((await page.innerText("#setup-key")).replaceAll(" ", "")));
     await reach("Save your recovery codes");
     const [file] = await Promise.all([page.waitForEvent("download"), follow("Download as a file")]);
