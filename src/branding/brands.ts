@@ -7,7 +7,7 @@ import type { Settings } from "../settings.ts";
 export interface ApplicationBrand extends Brand {
   /** Anyone can copy a name and a logo. No two applications have one anchor. */
   readonly anchor: string;
-  readonly isFirstParty: boolean;
+  readonly firstParty: boolean;
 }
 
 /** Whose page or mail this is. An application's brand joins the deployment's, and never hides it. */
@@ -19,10 +19,10 @@ export interface Brands {
 
 export function brandsOf(settings: Settings, locale: Locale, destination?: Destination): Brands {
   if (destination?.organization === undefined) return { deployment: settings.brand };
-  const { branding, anchor, firstParty: isFirstParty } = destination;
+  const { branding, anchor, firstParty } = destination;
   return {
     deployment: settings.brand,
-    application: { ...branding, name: localizedName(destination, locale), anchor, isFirstParty },
+    application: { ...branding, name: localizedName(destination, locale), anchor, firstParty },
   };
 }
 
@@ -30,9 +30,10 @@ export function accentOf({ deployment, application }: Brands): string | undefine
   return application?.accentColor ?? deployment.accentColor;
 }
 
-/** The application, if it has a look of its own. That is never shown without its name. */
+/** The application, if it has a look or links of its own. They are never shown without its name. */
 export function brandedApplication({ application }: Brands): ApplicationBrand | undefined {
-  return application?.logoUrl || application?.accentColor ? application : undefined;
+  const { logoUrl, accentColor, termsUrl, privacyUrl } = application ?? {};
+  return logoUrl || accentColor || termsUrl || privacyUrl ? application : undefined;
 }
 
 export function logoOrigins({ deployment, application }: Brands): string[] {

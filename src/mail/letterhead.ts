@@ -9,15 +9,17 @@ const DEFAULT_ACCENT = "#17624a";
 export async function onLetterhead(mail: Mail, brands: Brands): Promise<Envelope> {
   const { to, subject, text, locale } = mail;
   const application = brandedApplication(brands);
-  const anchor =
-    application?.isFirstParty === false
-      ? html`<code style="color:#5b645f;font-weight:400">${application.anchor}</code>`
-      : "";
+  const isThirdParty = application?.firstParty === false;
+  // Anyone can have a code mailed to anyone, and a logo's host learns when and where it is read.
+  const head = isThirdParty ? { name: application.name } : (application ?? brands.deployment);
+  const anchor = isThirdParty
+    ? html`<code style="color:#5b645f;font-weight:400">${application.anchor}</code>`
+    : "";
   const page = await html`<!doctype html>
     <html lang="${locale.tag}" dir="${locale.direction}">
       <body style="margin:0;padding:32px 16px;background:#f5f5f2;color:#1c211f;font:16px/1.5 system-ui,sans-serif">
         <div style="max-width:420px;margin:auto;padding:32px;background:#fff;border-radius:12px;border-top:4px solid ${accentOf(brands) ?? DEFAULT_ACCENT}">
-          <p style="margin:0 0 20px;font-weight:600">${signOf(application ?? brands.deployment, 32)} ${anchor}</p>
+          <p style="margin:0 0 20px;font-weight:600">${signOf(head, 32)} ${anchor}</p>
           ${raw(mail.html)}
         </div>
         ${application && html`<p style="color:#5b645f;font-size:14px;text-align:center">${signOf(brands.deployment, 20)}</p>`}

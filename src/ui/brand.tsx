@@ -25,7 +25,7 @@ export function Masthead({ brands }: Pick<BrandsProps, "brands">) {
         <strong>
           <bdi>{brand.name}</bdi>
         </strong>
-        {application && !application.isFirstParty && <code>{application.anchor}</code>}
+        {application && !application.firstParty && <code>{application.anchor}</code>}
       </p>
     </header>
   ) : null;

@@ -96,6 +96,27 @@ describe("an application's branding", () => {
     }
   });
 
+  test.each(Object.keys(branding))("with only a %s still shows its anchor", async (part) => {
+    const app = await anApplication({ branding: { [part]: branding[part] } }, home);
+    expect(partOf(await startOf(app), "header")).toContain(app.anchor);
+  });
+
+  test.each([false, true])(
+    "has its logo in mail only if firstParty is true: %s",
+    async (firstParty) => {
+      const send = vi.fn((message) => env.EMAIL.send(message));
+      const mailing = { MAIL_TRANSPORT: "cloudflare", MAIL_FROM: "sign-in@example.com" };
+      const via = aServer({ ...BRAND, ...mailing, EMAIL: { send } });
+      const start = await startOf(await anApplication({ branding, firstParty }, via));
+      await start.submit({ email: anAddress() });
+      const [[{ html }]] = send.mock.calls;
+      expect([html.includes("notes.example"), html.includes(BRAND.BRAND_LOGO_URL)]).toEqual([
+        firstParty,
+        true,
+      ]);
+    },
+  );
+
   test("does not reach the portal, and the deployment's logo never heads an application", async () => {
     const { browser } = await authenticate(await anInquiry(notes));
     expect((await browser.open("/account")).html).not.toMatch(/notes\.example|#9d174d/);

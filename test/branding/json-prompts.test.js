@@ -11,34 +11,10 @@ import { aBrowser } from "../support/browser.js";
 import { advance } from "../support/clock.js";
 import { totpCode } from "../support/factors.js";
 import { aClient, REDIRECT_URI } from "../support/oidc.js";
+import { aScript, codesIn, passCode } from "../support/script.js";
 import { aServer, server } from "../support/server.js";
-import { anInquiry, decodeToken, latestCode, otherThan } from "../support/sign-in.js";
+import { anInquiry, decodeToken, otherThan } from "../support/sign-in.js";
 
-/** An operator's page, which knows the pipeline by its JSON alone. */
-function aScript(home = server) {
-  const browser = aBrowser(home, { Accept: "application/json" });
-  async function open(url, init) {
-    const { status, headers, json } = await browser.open(url, init);
-    const body = json();
-    const answer = (intent, values, headers) => {
-      const { action, hidden } = body.forms.find((form) => form.intent === intent);
-      return open(action, {
-        method: "POST",
-        headers: { "Content-Type": "application/json", ...headers },
-        body: JSON.stringify({ ...hidden, ...values }),
-      });
-    };
-    return { ...body, body, status, headers, answer };
-  }
-  return { open };
-}
-
-async function passCode(start, email = anAddress(), home = server) {
-  const asked = await start.answer("send-code", { email });
-  return asked.answer("enter-code", { code: await latestCode(email, home) });
-}
-
-const codesIn = ({ texts }, name) => texts.filter((it) => it.name === name).map(({ text }) => text);
 const branding = { accentColor: "#9d174d" };
 const app = await anApplication({ name: "<b>R&amp;D</b>", branding });
 
@@ -50,7 +26,7 @@ test("a prompt is the page as data, with its texts as they were written", async 
     locale: "en",
     title: "Sign in to <b>R&amp;D</b>",
     deployment: { name: "Postern" },
-    application: { name: "<b>R&amp;D</b>", anchor: app.anchor, isFirstParty: false, ...branding },
+    application: { name: "<b>R&amp;D</b>", anchor: app.anchor, firstParty: false, ...branding },
     texts: [{ kind: "text", text: expect.stringMatching(/^Enter your email/) }],
     forms: [
       {
@@ -164,7 +140,7 @@ test("revealed tokens, and a result that the browser must post, are data too", a
   const consent = await passCode(await script.open(inquiry.url));
   const shown = await consent.answer("decide", { decision: "approve" });
   expect(shown.prompt).toBe("tokens");
-  expect(decodeToken(codesIn(shown, "accessToken")[0]).body).toHaveProperty("subject");
+  expect(decodeToken(codesIn(shown, "access-token")[0]).body).toHaveProperty("subject");
   expect((await script.open(inquiry.url)).prompt).toBe("finished");
 
   const asked = await script.open((await aClient()).url({ response_mode: "form_post" }));
