@@ -27,6 +27,10 @@ test("init makes a project with the package's bindings and migrations, and keeps
     scripts: { test: "true", start: "postern dev", deploy: "postern deploy" },
   });
   expect(read(folder, ".gitignore")).toMatch(/^coverage\n.*^\.secrets\/$/ms);
+  // The docs and the examples import a project's own files with their endings.
+  expect(JSON.parse(read(folder, "tsconfig.json")).compilerOptions.allowImportingTsExtensions).toBe(
+    true,
+  );
   const { wanted } = await readApplicationsFile(join(folder, "applications.yaml"));
   expect(Object.keys(wanted.applications)).toEqual(["my-app"]);
 
