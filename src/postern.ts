@@ -40,7 +40,7 @@ const LOADERS = new Map(
 /** Builds the Worker. Its module must also export Postern's Durable Object classes. */
 export function createPostern(options: PosternOptions = {}) {
   checkOptions(options);
-  if (options.signInPath && LOADERS.has(options.signInPath.split("/")[1] ?? ""))
+  if (options.signInPath && isServed(options.signInPath))
     throw new TypeError("createPostern: signInPath: is a path that Postern serves");
   const deploymentOf = memoize((env: Env) => openDeployment(env, options));
 
@@ -74,6 +74,10 @@ export function createPostern(options: PosternOptions = {}) {
       await keepHouse(servicesFor(deploymentOf(env), context));
     },
   } satisfies ExportedHandler<Env>;
+}
+
+function isServed(path: string): boolean {
+  return LOADERS.has(path.split("/")[1] ?? "") || connect.routes.some((it) => it.path === path);
 }
 
 function firstSegment(url: string): string {

@@ -1,4 +1,4 @@
-import type { Ask, AuthenticatorContext, CustomFactor, Reply } from "postern";
+import type { AuthenticatorContext, CustomFactor, Question, Reply } from "postern";
 import { sendText } from "./gateway.ts";
 
 const CODE = { digits: 6, lifetimeSeconds: 300 };
@@ -14,7 +14,7 @@ const BAD_NUMBER = {
   },
 };
 
-const ASK_FOR_NUMBER: Ask = {
+const ASK_FOR_NUMBER: Question = {
   prompt: {
     title: { en: "Add your phone", "zh-CN": "添加手机号" },
     lead: { en: "We will text you a code.", "zh-CN": "我们会向你发送短信验证码。" },
@@ -47,7 +47,7 @@ export function smsFactor(): CustomFactor {
   };
 }
 
-async function askForCode(context: AuthenticatorContext, phone: string): Promise<Ask> {
+async function askForCode(context: AuthenticatorContext, phone: string): Promise<Question> {
   // Texts cost money. One limit is for whoever is texted, and one for whoever tries many numbers.
   await context.limit(`account ${context.accountId}`, TEXTS);
   await context.limit(`phone ${phone}`, TEXTS);

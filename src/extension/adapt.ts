@@ -73,7 +73,7 @@ function dialogueOf<Context extends CeremonyContext, Result>(
       if (!kept) throw new Refusal("CeremonyOver");
       const reply = {
         scratch: kept.scratch,
-        answers: readAnswers(kept.fields, new URLSearchParams(answer)),
+        answers: readAnswers(kept.fields, new URLSearchParams(answer), context.locale),
       };
       const given = await conversation.continue(await publicContext(context, name), reply);
       const outcome = readOutcome(given, resultFor(context), name);

@@ -1,5 +1,5 @@
 import type { Env } from "../env.ts";
-import type { FormPrompt, Text } from "../rules/form-prompt.ts";
+import type { FormPrompt, LocalizedText } from "../rules/form-prompt.ts";
 
 // The interface of an operator's own authenticator. Everything here is public, and has to stay.
 
@@ -19,9 +19,12 @@ export interface AuthenticatorContext {
   limit(key: string, quota: { readonly count: number; readonly seconds: number }): Promise<void>;
 }
 
+/** What a page asks, as data. Postern renders it, so all of it stays text. */
+export type Prompt = FormPrompt<LocalizedText>;
+
 /** A question for the person. */
-export interface Ask {
-  readonly prompt: FormPrompt<Text>;
+export interface Question {
+  readonly prompt: Prompt;
   /** Comes back with the answers. It is sealed, and never reaches the browser. */
   readonly scratch?: Readonly<Record<string, string>> | undefined;
   /** Ten minutes and five tries, unless these say otherwise. */
@@ -39,18 +42,18 @@ export interface Reply {
 
 /** Spends a try, and asks again with this beside the field. */
 export interface Rejected {
-  readonly rejected: Text;
+  readonly rejected: LocalizedText;
 }
 
 export interface Conversation<Result> {
-  begin(context: AuthenticatorContext): Awaitable<Ask>;
-  continue(context: AuthenticatorContext, reply: Reply): Awaitable<Result | Ask | Rejected>;
+  begin(context: AuthenticatorContext): Awaitable<Question>;
+  continue(context: AuthenticatorContext, reply: Reply): Awaitable<Result | Question | Rejected>;
 }
 
 interface Named {
   /** Such as `acme.sms`. It is stored with accounts, so it must not change. */
   readonly name: `${string}.${string}`;
-  readonly label: Text;
+  readonly label: LocalizedText;
   /** RFC 8176 values. */
   readonly amr: readonly string[];
 }

@@ -1,4 +1,5 @@
 import type { Brands } from "../branding/brands.ts";
+import type { PromptName } from "../ui/prompts/names.ts";
 
 /** What an inquiry's address answers to `Accept: application/json`. */
 export type JsonAnswer = JsonPrompt | JsonRedirect;
@@ -10,8 +11,8 @@ export interface JsonRedirect {
 
 /** A sign-in page as data. Every string in it is text, and none is markup. */
 export interface JsonPrompt extends Brands {
-  /** Its stable name. */
-  readonly prompt: string;
+  /** Its stable name. A later version may have more. */
+  readonly prompt: PromptName;
   /** The language tag of its texts. */
   readonly locale: string;
   readonly title: string;
@@ -70,4 +71,6 @@ export interface JsonButton {
 export interface JsonLink {
   readonly label: string;
   readonly href: string;
+  /** The name to save it under, if it is a file. */
+  readonly download?: string | undefined;
 }

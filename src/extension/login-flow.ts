@@ -1,6 +1,5 @@
 import type { Env } from "../env.ts";
-import type { FormPrompt, Text } from "../rules/form-prompt.ts";
-import type { Rejected } from "./custom-authenticator.ts";
+import type { Prompt, Rejected } from "./custom-authenticator.ts";
 
 /** A sign-in, as far as it has come. */
 export interface LoginContext {
@@ -18,12 +17,12 @@ export interface LoginContext {
 export interface LoginStep {
   /** Such as `acme.terms-2027`. Under a new name everyone is asked again. */
   readonly name: `${string}.${string}`;
-  readonly prompt: FormPrompt<Text>;
+  readonly prompt: Prompt;
   /** Runs once every field that is not optional has an answer. Unless it rejects them, the step is done. */
   complete?(
     context: LoginContext,
     answers: Readonly<Record<string, string>>,
-  ): Rejected | undefined | Promise<Rejected | undefined>;
+  ): Rejected | Promise<Rejected | undefined> | void | Promise<void>;
 }
 
 /** Anything but `false` makes its rule apply. It may be called several times in one sign-in. */

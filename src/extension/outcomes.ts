@@ -21,7 +21,11 @@ export const Question = z.strictObject({
 export type Question = z.infer<typeof Question>;
 
 export const Rejection = z.strictObject({ rejected: Words });
-export const SignedIn = z.strictObject({ subject: Handle, label: Handle.optional() });
+
+/** A lone surrogate has no UTF-8 form, so two subjects could be stored as one. */
+const Subject = Handle.refine((text) => text.isWellFormed(), "must be well-formed Unicode");
+
+export const SignedIn = z.strictObject({ subject: Subject, label: Handle.optional() });
 export const Accepted = z.strictObject({ accepted: z.literal(true) });
 export const Enrolled = z.strictObject({ credential: z.string().min(1).max(MAX_TOKEN_LENGTH) });
 

@@ -2,20 +2,21 @@ import { Refusal } from "../errors.ts";
 import { matchLocale } from "../lib/locales.ts";
 import { readCode } from "../lib/typed-text.ts";
 import { FORM_PROMPT } from "../limits.ts";
-import type { FormPrompt, PromptField, Text } from "../rules/form-prompt.ts";
+import type { FormPrompt, LocalizedText, PromptField } from "../rules/form-prompt.ts";
+import { messagesFor } from "../ui/messages/catalogue.ts";
 import type { Locale } from "./languages.ts";
 
-export function inLanguage(text: Text, locale: Locale): string {
+export function inLanguage(text: LocalizedText, locale: Locale): string {
   return typeof text === "string"
     ? text
     : (text[matchLocale(locale.tag, Object.keys(text)) ?? "en"] ?? "");
 }
 
 export function promptIn(
-  { title, lead, fields, links, qrCode, button }: FormPrompt<Text>,
+  { title, lead, fields, links, qrCode, button }: FormPrompt<LocalizedText>,
   locale: Locale,
 ): FormPrompt {
-  const say = (text: Text) => inLanguage(text, locale);
+  const say = (text: LocalizedText) => inLanguage(text, locale);
   return {
     title: say(title),
     lead: lead && say(lead),
@@ -32,15 +33,19 @@ export function promptIn(
 
 /** What was typed into a prompt's own fields, and nothing else. */
 export function readAnswers(
-  fields: readonly Omit<PromptField<Text>, "label">[],
+  fields: readonly PromptField<LocalizedText>[],
   form: URLSearchParams,
+  locale: Locale,
 ): Record<string, string> {
-  const answers = fields.map(({ name, type, isOptional }) => {
+  const answers = fields.map(({ name, label, type, isOptional }) => {
     const typed = form.get(name) ?? "";
     const answer = readAnswer(type, typed);
+    if (answer === "" && !isOptional) {
+      const word = messagesFor(locale).missing[type === "checkbox" ? "tick" : "answer"];
+      throw new Refusal("AnswerRejected", { detail: word(inLanguage(label, locale)) });
+    }
     const isBad =
       typed.length > FORM_PROMPT.answerLength ||
-      (answer === "" && !isOptional) ||
       (type === "checkbox" && !["", "on"].includes(answer));
     if (isBad) throw new Refusal("AnswerRejected");
     return [name, answer];

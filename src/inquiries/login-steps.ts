@@ -27,7 +27,7 @@ export async function completeStep(visit: Visit, form: URLSearchParams): Promise
     throw new Refusal("CeremonyOver");
 
   const context = loginContextOf(services, { ...signIn, destination: application });
-  const answers = readAnswers(step.prompt.fields, form);
+  const answers = readAnswers(step.prompt.fields, form, browser.locale);
   const outcome = expectShape(Outcome, await step.complete?.(context, answers), step.name);
   if (outcome)
     throw new Refusal("AnswerRejected", { detail: inLanguage(outcome.rejected, browser.locale) });

@@ -1,5 +1,5 @@
 /** One text for every language, or one for each. English is used where there is none. */
-export type Text = string | Readonly<Record<string, string>>;
+export type LocalizedText = string | Readonly<Record<string, string>>;
 
 export const FIELD_TYPES = ["text", "email", "tel", "code", "password", "checkbox"] as const;
 

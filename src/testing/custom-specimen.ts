@@ -4,11 +4,11 @@ import type {
   AuthenticatorContext,
   Conversation,
   CustomAuthenticator,
+  Prompt,
 } from "../extension/custom-authenticator.ts";
 import { Accepted, Enrolled, Question, readOutcome, SignedIn } from "../extension/outcomes.ts";
 import { readAnswer } from "../extension/prompts.ts";
 import { expectShape } from "../extension/shapes.ts";
-import type { FormPrompt, Text } from "../rules/form-prompt.ts";
 import { converse } from "./checks.ts";
 import type { Answers, OpenQuestion, Person, Specimen } from "./specimen.ts";
 
@@ -18,9 +18,9 @@ export interface ContractOptions {
   /** What one of two people would rightly type. It is called once the question has been delivered. */
   answer(question: {
     readonly person: Person;
-    readonly prompt: FormPrompt<Text>;
+    readonly prompt: Prompt;
     readonly isEnrolment: boolean;
-  }): Answers | Promise<Answers>;
+  }): Partial<Answers> | Promise<Partial<Answers>>;
   /** The bindings and variables that it reads from `context.env`. */
   readonly env?: Partial<Env> | undefined;
   /** Set if a right answer stays right, as a password or a PIN does. */
@@ -123,7 +123,7 @@ async function open<Result>(
   return {
     shown: prompt,
     kept: scratch,
-    right: { ...typed },
+    right: Object.fromEntries(prompt.fields.map(({ name }) => [name, typed[name] ?? ""])),
     proofs: (proofs.length > 0 ? proofs : prompt.fields).map(({ name }) => name),
     secrets: context.credential === undefined ? [] : [context.credential],
     async put(answers, where) {

@@ -1,6 +1,6 @@
 import { raw } from "hono/html";
 import { Heading } from "./components.tsx";
-import type { Page } from "./layout.tsx";
+import type { NamedPage } from "./layout.tsx";
 import { type Locale, messagesFor } from "./messages/catalogue.ts";
 
 export interface FormPost {
@@ -13,7 +13,7 @@ export function formPostPage(
   locale: Locale,
   applicationName: string,
   { action, fields }: FormPost,
-): Page {
+): NamedPage {
   const words = messagesFor(locale);
   const title = words.backTo(applicationName);
   return {

@@ -7,6 +7,7 @@ import { Footer, Masthead } from "./brand.tsx";
 import { FAVICON } from "./icons.tsx";
 import type { Locale } from "./messages/catalogue.ts";
 import stylesheet from "./postern.css" with { type: "text" };
+import type { PromptName } from "./prompts/names.ts";
 
 /** A second click would cancel the first, whose answer may hold what is shown only once. */
 const IGNORE_DOUBLE_CLICKS = `addEventListener("click", (event) => {
@@ -15,8 +16,7 @@ const IGNORE_DOUBLE_CLICKS = `addEventListener("click", (event) => {
 
 /** What a page supplies. The frame around it is the same everywhere. */
 export interface Page {
-  /** Its name as a JSON prompt, which is public. By default it is the intent of its first form. */
-  readonly name?: string;
+  readonly name?: PromptName;
   readonly title: string;
   readonly content: Child;
   readonly isWide?: boolean;
@@ -25,6 +25,11 @@ export interface Page {
   readonly script?: HtmlEscapedString | undefined;
   /** The captcha's, which is the only script from elsewhere. */
   readonly scriptUrl?: string | undefined;
+}
+
+/** A page that can also be asked for as JSON. */
+export interface NamedPage extends Page {
+  readonly name: PromptName;
 }
 
 interface DocumentProps {

@@ -1,6 +1,6 @@
 import type { Refusal } from "../errors.ts";
 import { Heading } from "./components.tsx";
-import type { Page } from "./layout.tsx";
+import type { NamedPage } from "./layout.tsx";
 import { type Locale, messagesFor, wordRefusal } from "./messages/catalogue.ts";
 
 export interface Link {
@@ -23,7 +23,7 @@ export function problemPage({
   requestId,
   applicationName,
   links = [],
-}: Problem): Page {
+}: Problem): NamedPage {
   const words = messagesFor(locale).problem;
   const title = refusal.reason === "InvalidParameter" ? words.badRequestTitle : words.title;
   return {

@@ -109,6 +109,7 @@ test.each([
   [{ signInPath: "//elsewhere.example" }, /signInPath: must be a path/],
   [{ signInPath: "/" }, /signInPath: must be a path/],
   [{ signInPath: "/in/.." }, /signInPath: must be a path/],
+  [{ signInPath: "/health" }, /signInPath: is a path that Postern serves/],
   [{ signInPath: "/account/in" }, /signInPath: is a path that Postern serves/],
 ])("createPostern(%j) fails and names the cause", (options, cause) => {
   expect(() => createPostern(options)).toThrow(cause);

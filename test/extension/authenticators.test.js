@@ -180,6 +180,7 @@ describe("a custom way of signing in", () => {
     ["gives nothing", () => undefined],
     ["gives true", () => true],
     ["gives an empty subject", () => ({ subject: "" })],
+    ["gives a subject that would be stored as another", () => ({ subject: "1\ud800" })],
     ["gives a subject and a rejection", () => ({ subject: "1", rejected: "No" })],
     ["names an account or an address", () => ({ subject: "1", email: "operator@example.com" })],
     ["claims a level", () => ({ subject: "1", assurance: "phishing-resistant" })],

@@ -132,9 +132,9 @@ describe.runIf(hasChromium)("in Chromium", () => {
     await check(".caution");
     await page.dblclick("[value=approve]");
     await page.waitForSelector("summary");
-    expect(await page.isVisible("#accessToken")).toBe(false);
+    expect(await page.isVisible("#access-token")).toBe(false);
     await page.click("summary");
-    await check("#accessToken");
+    await check("#access-token");
     for (const next of [url, `${server.origin}/dev/mailbox`]) {
       await page.goto(next);
       await check("h1");

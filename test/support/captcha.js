@@ -3,14 +3,18 @@ import { anAddress } from "./applications.js";
 import { aBrowser } from "./browser.js";
 import { aServer } from "./server.js";
 
-export function aGatedServer(settings) {
-  return aServer({ ...TURNSTILE_SETTINGS, ...settings }, { transport: undefined });
+export function aGatedServer(settings, options) {
+  return aServer({ ...TURNSTILE_SETTINGS, ...settings }, { transport: undefined, ...options });
 }
 
 /** The field that the page's widget would add to its form. `changes` make the token another's. */
 export function solve(page, changes) {
   const [, siteKey, action] = /data-sitekey="([^"]+)" data-action="([^"]+)"/.exec(page.html);
-  const seen = { siteKey, action, hostname: page.url.hostname, solvedAt: Date.now(), ...changes };
+  return solveWidget({ siteKey, action, hostname: page.url.hostname, ...changes });
+}
+
+export function solveWidget(widget) {
+  const seen = { solvedAt: Date.now(), ...widget };
   const bytes = new TextEncoder().encode(JSON.stringify({ ...seen, id: crypto.randomUUID() }));
   return { "cf-turnstile-response": bytes.toBase64({ alphabet: "base64url" }) };
 }

@@ -176,6 +176,10 @@ export const en = {
     add: "Add one",
     signInAgain: "Please sign in again to add an address.",
   },
+  missing: {
+    answer: (label: string) => `Fill in “${label}” to continue.`,
+    tick: (label: string) => `Tick “${label}” to continue.`,
+  },
   factors: {
     use: {
       title: "Confirm that it is you",

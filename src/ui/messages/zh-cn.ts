@@ -69,6 +69,10 @@ export const zhCn: Messages = {
     add: "添加",
     signInAgain: "请重新登录以添加邮箱。",
   },
+  missing: {
+    answer: (label) => `请填写“${label}”后继续。`,
+    tick: (label) => `请勾选“${label}”后继续。`,
+  },
   factors: {
     use: {
       title: "确认是你本人",

@@ -54,9 +54,14 @@ function readField(form: Tag, input: Tag): JsonField {
     checked: type === "checkbox" || type === "radio" ? "checked" in attributes : undefined,
     autocomplete,
     inputmode,
-    hint: wordsIn((tag) => hasClass(tag, "hint"), controls[0]),
+    hint: wordsIn(isHint, controls[0]),
     error: wordsIn((tag) => hasClass(tag, "error"), controls.at(-1)),
   };
+}
+
+/** One that is only a link is among the prompt's links, and means nothing as text. */
+function isHint(tag: Tag): boolean {
+  return hasClass(tag, "hint") && findAll(tag, named("a")).map(textOf).join("") !== textOf(tag);
 }
 
 function dataOf({ attributes }: Tag): Record<string, string> {

@@ -8,16 +8,17 @@ type Reading = Pick<JsonPrompt, "prompt" | "title" | "texts" | "forms" | "links"
 
 /** A page as data. It is read from what the page renders, so the two cannot drift apart. */
 export async function readPage({ name, title, content }: Page): Promise<Reading> {
+  if (!name) throw new Error(`The page "${title}" has no name as a prompt`);
   const page = await parseMarkup(await (<main>{content}</main>).toString());
-  const forms = readForms(page);
   return {
-    prompt: name ?? forms[0]?.intent ?? "notice",
+    prompt: name,
     title,
     texts: readTexts(page),
-    forms,
+    forms: readForms(page),
     links: findAll(page, named("a")).map((link) => ({
       label: textOf(link),
       href: link.attributes.href ?? "",
+      download: link.attributes.download,
     })),
   };
 }

@@ -32,7 +32,7 @@ export async function showDue(
       const hidden = {
         intent: "complete-step",
         step: `${due.step.name} ${signIn.browserSessionId}`,
-      };
+      } as const;
       const question = { prompt: promptIn(due.step.prompt, screen.locale), hidden };
       return showPage(c, promptPage(screen, question, stateOf(turn, setback)), setback);
     }
@@ -95,7 +95,7 @@ async function showFactors(
   const hidden = {
     intent: isEnrolling ? "answer-enrolment" : "answer-factor",
     method: factor.method,
-  };
+  } as const;
   return showPage(
     c,
     promptPage(screen, { prompt, hidden }, state, {

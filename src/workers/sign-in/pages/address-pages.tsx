@@ -1,12 +1,13 @@
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 import { AddressForm, type StartState } from "./address-form.tsx";
 
-export function firstAddressPage(screen: Screen, state: StartState): Page {
+export function firstAddressPage(screen: Screen, state: StartState): NamedPage {
   const { words, applicationName } = screen;
   const { title, lead } = words.firstAddress;
   return {
+    name: "add-address",
     title,
     content: (
       <>
@@ -33,9 +34,10 @@ export function firstAddressPage(screen: Screen, state: StartState): Page {
   };
 }
 
-export function ownershipPage(screen: Screen, labels: readonly string[]): Page {
+export function ownershipPage(screen: Screen, labels: readonly string[]): NamedPage {
   const words = screen.words.ownership;
   return {
+    name: "settle-ownership",
     title: words.title,
     content: (
       <>

@@ -1,6 +1,6 @@
 import { CAPTCHA_ACTION, TURNSTILE_ORIGIN } from "../../../captcha/origin.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 
 /** The `scriptUrl` of a page, which has one only if it shows the widget. */
@@ -31,10 +31,11 @@ interface ResendState {
 }
 
 /** A page of its own, so that the one where a code is typed runs no script from elsewhere. */
-export function resendPage(screen: Screen, { siteKey, error }: ResendState): Page {
+export function resendPage(screen: Screen, { siteKey, error }: ResendState): NamedPage {
   const { captcha, code } = screen.words;
   const codeUrl = screen.urlOf("verify");
   return {
+    name: "resend-code",
     title: captcha.title,
     scriptUrl: captchaScript(siteKey),
     content: (

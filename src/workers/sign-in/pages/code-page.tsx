@@ -1,5 +1,5 @@
 import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
 import type { Screen, StepName } from "../screen.ts";
 import { PasskeyButton } from "./passkey-pages.tsx";
@@ -21,10 +21,11 @@ interface CodeState {
 export function codePage(
   screen: Screen,
   { address, linking, restart, hasMailbox, isResent, offersPasskey, error, notice }: CodeState,
-): Page {
+): NamedPage {
   const words = screen.words.code;
   const form = { action: screen.urlOf("verify"), token: screen.formToken };
   return {
+    name: "enter-code",
     title: words.title,
     script: offersPasskey ? PASSKEY_SCRIPT : undefined,
     content: (

@@ -2,7 +2,7 @@ import { html } from "hono/html";
 import type { Consent, ConsentPage, ConsentQuestion } from "../../../extension/consent-page.ts";
 import { MAX_NAME_LENGTH } from "../../../limits.ts";
 import { describedByError, FieldError, Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 import { type ConsentState, consentOf, listedPermissions } from "./consent-data.ts";
 import { DeviceFacts } from "./device-facts.tsx";
@@ -16,7 +16,7 @@ interface ConsentProps {
   readonly consent: Consent;
 }
 
-export function consentPage(screen: Screen, state: ConsentState): Page {
+export function consentPage(screen: Screen, state: ConsentState): NamedPage {
   const consent = consentOf(screen, state);
   const props = { screen, state, consent };
   const { origin } = state;

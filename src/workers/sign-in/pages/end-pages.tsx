@@ -1,9 +1,12 @@
 import type { Ending, RevealedTokens } from "../../../inquiries/ways-back/way-back.ts";
 import { Form, Heading } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 
-export function finishedPage(screen: Screen, ending: Ending, home: string | undefined): Page {
+/** What a JSON prompt calls each token. */
+const CODE_NAMES = { accessToken: "access-token", refreshToken: "refresh-token" } as const;
+
+export function finishedPage(screen: Screen, ending: Ending, home: string | undefined): NamedPage {
   const { words, applicationName } = screen;
   const { title, lead } = words.endings[ending];
   const isCallbackOwed = ending === "callbackOwed";
@@ -41,7 +44,7 @@ export function revealPage(
   screen: Screen,
   tokens: RevealedTokens,
   callbackUrl: string | undefined,
-): Page {
+): NamedPage {
   const words = screen.words.reveal;
   const title = words.title(screen.applicationName);
   const shown = (["accessToken", "refreshToken"] as const).filter((kind) => tokens[kind]);
@@ -59,7 +62,7 @@ export function revealPage(
               <summary>
                 {words[kind]} <span class="link">{words.show}</span>
               </summary>
-              <code class="secret" id={kind}>
+              <code class="secret" id={CODE_NAMES[kind]}>
                 {tokens[kind]}
               </code>
             </details>

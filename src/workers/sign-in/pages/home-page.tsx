@@ -1,8 +1,8 @@
 import { Heading } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import { type Locale, messagesFor } from "../../../ui/messages/catalogue.ts";
 
-export function homePage(locale: Locale, { hasDemo }: { hasDemo: boolean }): Page {
+export function homePage(locale: Locale, { hasDemo }: { hasDemo: boolean }): NamedPage {
   const words = messagesFor(locale).home;
   return {
     name: "home",

@@ -1,7 +1,7 @@
 import type { Refusal } from "../../../errors.ts";
 import type { Enrolment } from "../../../inquiries/enrolment.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
 import type { Screen } from "../screen.ts";
 
@@ -45,10 +45,11 @@ interface UseState {
 export function usePasskeyPage(
   screen: Screen,
   { address, isReasoned, isJustAdded, hasDetour }: UseState,
-): Page {
+): NamedPage {
   const words = screen.words.passkey;
   const title = isJustAdded ? words.addedTitle : words.useTitle;
   return {
+    name: "use-passkey",
     title,
     script: PASSKEY_SCRIPT,
     content: (
@@ -71,12 +72,13 @@ export function addPasskeyPage(
   screen: Screen,
   { stage, address, obstacle }: Enrolment,
   error: string | undefined,
-): Page {
+): NamedPage {
   if (obstacle) return notYetPage(screen, obstacle);
   const words = screen.words.passkey;
   const title = stage === "offered" ? words.offerTitle : words.addTitle;
   const form = { action: screen.urlOf(), token: screen.formToken };
   return {
+    name: "add-passkey",
     title,
     script: PASSKEY_SCRIPT,
     content: (
@@ -114,9 +116,10 @@ export function addPasskeyPage(
 }
 
 /** Stands in for an offer that cannot be taken yet. */
-function notYetPage(screen: Screen, obstacle: Refusal): Page {
+function notYetPage(screen: Screen, obstacle: Refusal): NamedPage {
   const title = screen.words.passkey.notYetTitle;
   return {
+    name: "passkey-not-yet",
     title,
     content: (
       <>

@@ -1,7 +1,7 @@
 import type { AddressUse } from "../../../inquiries/authenticate.ts";
 import type { SignIn } from "../../../rules/sign-in.ts";
 import { Field, Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import { NewPasswordField } from "../../../ui/new-password-field.tsx";
 import type { Screen } from "../screen.ts";
 import { AddressField, AddressForm, type StartState } from "./address-form.tsx";
@@ -53,9 +53,10 @@ export function PasswordForm({ screen, otherwise, withAutofill, ...state }: Pass
 }
 
 /** Where someone who is new, or has forgotten their password, asks for a code. */
-export function resetPage(screen: Screen, state: StartState): Page {
+export function resetPage(screen: Screen, state: StartState): NamedPage {
   const words = screen.words.password;
   return {
+    name: "reset-password",
     title: words.resetTitle,
     scriptUrl: captchaScript(state.siteKey),
     content: (
@@ -79,10 +80,15 @@ export function resetPage(screen: Screen, state: StartState): Page {
   };
 }
 
-export function newPasswordPage(screen: Screen, signIn: SignIn, error: string | undefined): Page {
+export function newPasswordPage(
+  screen: Screen,
+  signIn: SignIn,
+  error: string | undefined,
+): NamedPage {
   const words = screen.words.password;
   const { email } = signIn.authentication;
   return {
+    name: "choose-password",
     title: words.newTitle,
     content: (
       <>

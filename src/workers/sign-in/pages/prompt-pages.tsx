@@ -4,15 +4,17 @@ import type { FormPrompt } from "../../../rules/form-prompt.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
 import { iconOfFactor } from "../../../ui/factor-icon.ts";
 import { Icon } from "../../../ui/icons.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage, Page } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT, PasskeyForm } from "../../../ui/passkey-form.tsx";
 import { PromptFields, RecoveryCodeList } from "../../../ui/prompt-fields.tsx";
+import type { PromptName } from "../../../ui/prompts/names.ts";
 import type { Screen, StepName } from "../screen.ts";
 import { NoPasskeysHere } from "./passkey-pages.tsx";
 
 export interface Question {
   readonly prompt: FormPrompt;
-  readonly hidden: Readonly<Record<string, string>>;
+  /** The intent is also the page's name. */
+  readonly hidden: Readonly<Record<string, string>> & { readonly intent: PromptName };
   readonly step?: StepName;
 }
 
@@ -32,7 +34,7 @@ export function promptPage(
   { prompt, hidden, step }: Question,
   state: PromptState,
   choices?: Choices,
-): Page {
+): NamedPage {
   const form = (
     <Form action={screen.urlOf(step)} token={screen.formToken} hidden={hidden}>
       <PromptFields prompt={prompt} qrCodeName={screen.words.factors.qrCode} {...state} />
@@ -41,10 +43,10 @@ export function promptPage(
       </button>
     </Form>
   );
-  return framed(screen, prompt, form, choices);
+  return { ...framed(screen, prompt, form, choices), name: hidden.intent };
 }
 
-export function choicePage(screen: Screen, choices: Choices, { error }: PromptState): Page {
+export function choicePage(screen: Screen, choices: Choices, { error }: PromptState): NamedPage {
   const words = screen.words.factors[choices.action];
   const needsPasskey = choices.action === "enrol" && choices.factors.every(isPasskey);
   const title = needsPasskey ? screen.words.passkey.addTitle : words.title;
@@ -53,7 +55,7 @@ export function choicePage(screen: Screen, choices: Choices, { error }: PromptSt
   return { ...framed(screen, heading, notice, choices, true), name: "choose-factor" };
 }
 
-export function recoveryCodesPage(screen: Screen, codes: readonly string[]): Page {
+export function recoveryCodesPage(screen: Screen, codes: readonly string[]): NamedPage {
   const { title, lead, saved, download } = screen.words.factors.codes;
   return {
     name: "recovery-codes",

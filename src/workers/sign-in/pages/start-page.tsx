@@ -2,7 +2,7 @@ import { addressUseAmong } from "../../../inquiries/authenticate.ts";
 import type { UpstreamChoice } from "../../../inquiries/upstream-choices.ts";
 import { type AuthenticationMethod, isDotted } from "../../../rules/authentication.ts";
 import { Form, Heading, Notice } from "../../../ui/components.tsx";
-import type { Page } from "../../../ui/layout.tsx";
+import type { NamedPage } from "../../../ui/layout.tsx";
 import { PASSKEY_SCRIPT } from "../../../ui/passkey-form.tsx";
 import { ProviderMark } from "../../../ui/provider-marks.tsx";
 import type { Screen } from "../screen.ts";
@@ -18,7 +18,7 @@ export interface Offer {
   readonly takesNewcomers: boolean;
 }
 
-export function startPage(screen: Screen, offer: Offer, state: StartState): Page {
+export function startPage(screen: Screen, offer: Offer, state: StartState): NamedPage {
   const { words, applicationName } = screen;
   const { methods, upstreams } = offer;
   const title = words.start.title(applicationName);
@@ -113,9 +113,10 @@ function UpstreamButtons({ screen, upstreams }: { screen: Screen; upstreams: Off
 }
 
 /** Where someone with no passkey proves an address, so as to add one. */
-export function setupPage(screen: Screen, state: StartState): Page {
+export function setupPage(screen: Screen, state: StartState): NamedPage {
   const words = screen.words.passkey;
   return {
+    name: "set-up-passkey",
     title: words.setupTitle,
     scriptUrl: captchaScript(state.siteKey),
     content: (
