@@ -3,8 +3,28 @@ import { discard, readUpTo } from "../lib/streams.ts";
 import { withinTime } from "../lib/time-limit.ts";
 import { DISCARDED_BODY } from "../limits.ts";
 
-/** The body's bytes as they were sent. No more than the limit is ever held. */
+const awaited = new WeakMap<Request, Promise<Uint8Array>>();
+
+/**
+ * Call this before deciding who is asking: a sender can hold the body back until after their
+ * session has ended. What is wrong with the body is left for `readBody` to say.
+ */
+export async function awaitBody(request: Request, limit: number): Promise<void> {
+  if (!request.body) return;
+  const arriving = receive(request, limit);
+  awaited.set(request, arriving);
+  await arriving.catch(() => undefined);
+}
+
+/** The body's bytes as they were sent. */
 export async function readBody(request: Request, limit: number): Promise<Uint8Array> {
+  const bytes = await (awaited.get(request) ?? receive(request, limit));
+  if (bytes.length > limit) throw tooLarge(limit);
+  return bytes;
+}
+
+/** No more than the limit is ever held. */
+async function receive(request: Request, limit: number): Promise<Uint8Array> {
   const declared = Number(request.headers.get("Content-Length") ?? Number.NaN);
   try {
     const isUndeclared = Number.isNaN(declared);
@@ -19,5 +39,9 @@ export async function readBody(request: Request, limit: number): Promise<Uint8Ar
   await withinTime(discard(request.body, DISCARDED_BODY.bytes), DISCARDED_BODY.patience).catch(
     () => undefined,
   );
-  throw new Refusal("BodyTooLarge", { detail: `body: must be at most ${limit} bytes` });
+  throw tooLarge(limit);
+}
+
+function tooLarge(limit: number): Refusal {
+  return new Refusal("BodyTooLarge", { detail: `body: must be at most ${limit} bytes` });
 }

@@ -24,6 +24,7 @@ import {
 } from "./browser.ts";
 import { limitByClientAddress } from "./client-address.ts";
 import { ownUrl } from "./page-surface.tsx";
+import { awaitBody } from "./read-body.ts";
 import { type SurfaceContext, toRefusal } from "./surface.ts";
 
 /** One request to the portal or the console, by someone who is signed in. */
@@ -52,6 +53,7 @@ export function whenSignedIn<Turn extends SignedIn>(surface: Surface<Turn>, hand
   const { application, formLimit = MAX_BODY_BYTES, turnOf, showProblem } = surface;
   return async (c: SurfaceContext): Promise<Response> => {
     const { services } = c.env;
+    await awaitBody(c.req.raw, formLimit);
     const person = await findPerson(services, application, sessionTokenOf(c));
     if (!person)
       return isPost(c) ? c.redirect(pageOfForm(c, application), 303) : sendToSignIn(c, application);

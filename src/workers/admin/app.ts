@@ -1,9 +1,10 @@
 import type { MiddlewareHandler } from "hono";
 import { Refusal } from "../../errors.ts";
 import { jsonSurface } from "../../http/json-surface.ts";
+import { awaitBody } from "../../http/read-body.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { hashSecret, sameHash } from "../../lib/digest.ts";
-import { MAX_TOKEN_LENGTH } from "../../limits.ts";
+import { MAX_ADMIN_BODY_BYTES, MAX_TOKEN_LENGTH } from "../../limits.ts";
 import { findManager } from "../../oidc/machine-tokens.ts";
 import { accessKeys } from "./access-keys.ts";
 import { accounts } from "./accounts.ts";
@@ -22,6 +23,7 @@ const operatorsOnly: MiddlewareHandler<SurfaceEnv> = async (c, next) => {
     return next();
   }
 
+  await awaitBody(c.req.raw, MAX_ADMIN_BODY_BYTES);
   const application =
     token.length <= MAX_TOKEN_LENGTH ? await findManager(services, token) : undefined;
   if (!application) {

@@ -1,9 +1,11 @@
 import { exposureKeyIn } from "../../authenticators/redirect.ts";
 import { readOwnForm, recognizeBrowser } from "../../http/browser.ts";
 import { localeOf, pageSurface, showPage } from "../../http/page-surface.tsx";
+import { awaitBody } from "../../http/read-body.ts";
 import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
 import { readInquiry } from "../../inquiries/inquiry-object.ts";
 import { openVisit } from "../../inquiries/visit.ts";
+import { MAX_BODY_BYTES } from "../../limits.ts";
 import { arrive } from "./arrive.ts";
 import { comeBack } from "./intents/upstream.ts";
 import { offerJson } from "./json-prompts.ts";
@@ -48,6 +50,7 @@ async function takeTurn(
   exposureKey = c.req.query("exposure-key") ?? "",
 ) {
   const { services } = c.env;
+  await awaitBody(c.req.raw, MAX_BODY_BYTES);
   const browser = await recognizeBrowser(c);
   const visit = await openVisit(services, exposureKey, browser);
   c.set("destination", visit.application);
