@@ -179,6 +179,8 @@ export const REMOTE_KEYS = {
 export const BACK_CHANNEL = { tries: 30, tokenTtlSeconds: 120 } as const;
 
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
+/** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */
+export const TAKE_BACK_PAUSES = [SECOND / 2, SECOND, 4 * SECOND] as const;
 export const FAULT_RETRY_AFTER = 2 * SECOND;
 
 /** A task costs at most one D1 query, an invocation may make 1,000, and there are four kinds. */

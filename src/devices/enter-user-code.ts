@@ -1,5 +1,5 @@
 import { returnToTally, type Tally, takeFromTally } from "../authenticators/throttles.ts";
-import { Refusal } from "../errors.ts";
+import { isRefusal, Refusal } from "../errors.ts";
 import { applicationOf, startInquiry } from "../inquiries/inquiry-object.ts";
 import type { Browser } from "../inquiries/visit.ts";
 import { WRONG_USER_CODES } from "../limits.ts";
@@ -31,8 +31,13 @@ export async function enterUserCode(
   const signIn = await findSignInByToken(services.db, browser.sessionToken);
   const guesser = signIn?.accountId ?? `network ${network}`;
 
-  await takeFromTally(services, guesser, GUESSES);
-  const request = await callDevice(services, userCode, async (device) => device.describe());
+  const request = await takeFromTally(services, guesser, GUESSES)
+    .then(() => callDevice(services, userCode, async (device) => device.describe()))
+    .catch(async (error: unknown) => {
+      // A fault says nothing about the code, so it is not a guess.
+      if (isRefusal(error, "ServiceUnavailable")) await returnToTally(services, guesser, GUESSES);
+      throw error;
+    });
   if (!request) {
     services.audit.record("device_code.verification.user_code_brute_force", {
       accountId: signIn?.accountId,

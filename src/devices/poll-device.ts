@@ -6,6 +6,7 @@ import type {
   DeviceRequest,
   PollRefusal,
 } from "../durable-objects/device-authorization.ts";
+import { spendOrTakeBack } from "../durable-objects/spend.ts";
 import { isRefusal, Refusal } from "../errors.ts";
 import { applicationOf } from "../inquiries/inquiry-object.ts";
 import { hashSecret } from "../lib/digest.ts";
@@ -14,7 +15,7 @@ import type { Services } from "../services.ts";
 import { openSession } from "../sessions/open-session.ts";
 import type { Signer } from "../tokens/sign-tokens.ts";
 import { deviceNarrowing } from "./authorize-device.ts";
-import { callDevice, userCodeOf } from "./user-code.ts";
+import { callDevice, deviceStub, userCodeOf } from "./user-code.ts";
 
 type Approved = Approval & { readonly request: DeviceRequest };
 
@@ -74,9 +75,12 @@ async function handOver<Tokens>(
     familyId,
     narrowing: deviceNarrowing(access),
     async spend() {
-      const isFirst = await callDevice(services, userCode, (device) =>
-        device.spend(services.attemptId),
-      );
+      const isFirst = await spendOrTakeBack(services, {
+        stub: () => deviceStub(services, userCode),
+        spend: (device): Promise<boolean> => device.spend(services.attemptId),
+        isWon: (isSpent) => isSpent,
+        takeBack: (device) => device.takeBack(services.attemptId),
+      });
       if (!isFirst) throw new Refusal("InquiryAlreadyRedeemed");
       services.audit.record("device_code.token.issued", { application, details: { familyId } });
     },

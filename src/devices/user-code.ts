@@ -24,12 +24,16 @@ export function readUserCode(text: string): string | undefined {
   return isCode ? grouped(code) : undefined;
 }
 
+export function deviceStub({ env }: Deployment, userCode: string) {
+  return env.DEVICE_AUTHORIZATION.getByName(userCode);
+}
+
 export function callDevice<Result>(
-  { env }: Deployment,
+  deployment: Deployment,
   userCode: string,
   call: (device: DurableObjectStub<DeviceAuthorization>) => Promise<Result>,
 ): Promise<Result> {
-  return callObject(() => call(env.DEVICE_AUTHORIZATION.getByName(userCode)));
+  return callObject(() => call(deviceStub(deployment, userCode)));
 }
 
 function grouped(code: string): string {

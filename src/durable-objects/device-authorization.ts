@@ -64,6 +64,8 @@ const STATE = "state";
 export class DeviceAuthorization extends DurableObject {
   readonly #store = new ObjectStore(this.ctx.storage);
   readonly #states = this.#store.shelf<DeviceState>("device");
+  /** Attempts that have given up, for a spending that is still on its way. */
+  readonly #takenBack = this.#store.shelf<true>("takenBack");
   /** Kept in memory so that a pending poll writes nothing. Losing it lets one early poll through. */
   #lastPoll: { at: number; attemptId: string; answer: PollRefusal; isRepeat: boolean } | undefined;
 
@@ -126,9 +128,18 @@ export class DeviceAuthorization extends DurableObject {
   /** Whether this attempt is the one that uses the approval up. */
   spend(attemptId: string): boolean {
     const state = this.#states.get(STATE);
-    if (state?.decision?.status !== "approved") return false;
+    if (state?.decision?.status !== "approved" || this.#takenBack.get(attemptId)) return false;
     if (!state.spentBy) this.#save({ ...state, spentBy: attemptId });
     return (state.spentBy ?? attemptId) === attemptId;
+  }
+
+  /** Undoes the spending of an attempt that will sign nothing. */
+  takeBack(attemptId: string): void {
+    const state = this.#states.get(STATE);
+    if (!state) return;
+    this.#takenBack.put(attemptId, true, state.request.expiresAt + AFTERLIFE);
+    const { spentBy, ...unspent } = state;
+    if (spentBy === attemptId) this.#save(unspent);
   }
 
   /** Turns an approval that the rules no longer honour into a denial. */

@@ -47,6 +47,8 @@ export interface Family {
   /** When the live generation was issued, and by which attempt. */
   readonly issuedAt: number;
   readonly issuedBy: string;
+  /** Set once the retry window has given the live generation to another attempt too. */
+  readonly isShared?: true | undefined;
   readonly ended?: { readonly cause: EndCause; readonly by: string };
 }
 

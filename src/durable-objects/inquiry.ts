@@ -27,6 +27,8 @@ const STATE = "state";
 export class Inquiry extends DurableObject {
   readonly #store = new ObjectStore(this.ctx.storage);
   readonly #states = this.#store.shelf<InquiryState>("inquiry");
+  /** Attempts that have given up, for a redemption that is still on its way. */
+  readonly #takenBack = this.#store.shelf<true>("takenBack");
 
   create(inquiry: InquiryState): void {
     if (!this.read()) this.#save(inquiry);
@@ -99,11 +101,21 @@ export class Inquiry extends DurableObject {
 
   /** Spends the confirmation key, which the caller has checked. */
   redeem(attemptId: string, subject: string): InquiryDecision {
+    if (this.#takenBack.get(attemptId)) return refused("ServiceUnavailable");
     const inquiry = this.read();
     if (inquiry?.outcome?.status !== "realized") return refused("InquiryNotRealized");
     if (inquiry.redeemedBy === attemptId) return { allowed: true, inquiry };
     if (inquiry.redeemedBy) return refused("InquiryAlreadyRedeemed");
     return this.#save({ ...inquiry, redeemedBy: attemptId, redeemedFor: subject });
+  }
+
+  /** Undoes the redemption of an attempt that will sign nothing. */
+  takeBack(attemptId: string): void {
+    const inquiry = this.read();
+    if (!inquiry) return;
+    this.#takenBack.put(attemptId, true, inquiry.expiresAt + AFTERLIFE);
+    const { redeemedBy, redeemedFor, ...unredeemed } = inquiry;
+    if (redeemedBy === attemptId) this.#save(unredeemed);
   }
 
   override alarm(): Promise<void> {

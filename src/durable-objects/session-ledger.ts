@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { type Refused, refused } from "../errors.ts";
-import { now } from "../lib/clock.ts";
+import { nextVersion, now, SECOND } from "../lib/clock.ts";
 import { AFTERLIFE } from "../limits.ts";
 import { type ClaimPolicy, type ResolvedClaims, resolveClaims } from "../rules/claims.ts";
 import type { Lifetimes } from "../rules/lifetimes.ts";
@@ -24,7 +24,7 @@ import { ObjectStore } from "./object-store.ts";
 
 interface Head {
   readonly epoch: number;
-  /** Absent after a new epoch until the next sign-in, and for good once the ledger is retired. */
+  /** Absent after a new epoch until the next sign-in, and once the ledger is retired. */
   readonly standing?: Standing;
   readonly retired?: true;
 }
@@ -74,6 +74,12 @@ export interface LedgerView {
   readonly isAccessRevoked: boolean;
 }
 
+/** The refresh token that an attempt came with. */
+interface Presented extends Pick<Presentation, "attemptId" | "generation"> {
+  readonly familyId: string;
+  readonly issuedAtSeconds: number;
+}
+
 interface TokenName {
   readonly familyId: string;
   readonly fingerprint: string;
@@ -101,6 +107,8 @@ export class SessionLedger extends DurableObject {
   readonly #revokedAccess = this.#store.shelf<true>("revoked");
   /** Browser sessions and access keys that have ended, for an opening that is still on its way. */
   readonly #signedOut = this.#store.shelf<true>("signedOut");
+  /** Attempts that have given up, for a rotation that is still on its way. */
+  readonly #takenBack = this.#store.shelf<true>("takenBack");
   readonly #errands = this.#store.shelf<LiveErrand>("errand");
 
   /** Opens a family, or finds the one that an earlier try opened. It never revives one. */
@@ -111,12 +119,12 @@ export class SessionLedger extends DurableObject {
       Pick<Family, "lifetimes" | "email" | "grant" | "accessKeyId">,
   ): Issued | Refused {
     const head = this.#accept(call);
-    if (head.retired || !head.standing) return refused("ApplicationNotFound");
+    if (head.retired) return refused("ApplicationNotFound");
+    if (!head.standing || head.epoch > call.epoch) return refused("ServiceUnavailable");
     const account = judgeStanding(head.standing);
     if (!account.allowed) return account;
     // What the caller judged is out of date. Trying again reads what replaced it.
     const isOutdated =
-      head.epoch > call.epoch ||
       account.standing.subject !== call.subject ||
       cutOffBetween(call.standing, account.standing) !== undefined;
     if (isOutdated) return refused("ServiceUnavailable");
@@ -149,6 +157,7 @@ export class SessionLedger extends DurableObject {
   rotate(
     call: FamilyCall & Issuing & Presentation & { readonly clearance?: Clearance | undefined },
   ): Issued | Uncleared | Refused {
+    if (this.#takenBack.get(call.attemptId)) return refused("ServiceUnavailable");
     const standing = this.#enter(call)?.standing;
     if (standing?.status === "DELETED") return refused("AccountDeleted");
     const family = this.#families.get(call.familyId);
@@ -170,12 +179,36 @@ export class SessionLedger extends DurableObject {
     if (!clearance) return { uncleared: standing };
     const claims = claimsOf(standing, family, call.policy);
     if (!claims.allowed) return claims;
-    if (state === "repeated") return issued(family, claims);
+    if (state === "repeated") {
+      if (family.issuedBy !== call.attemptId && !family.isShared)
+        this.#save(call.familyId, { ...family, isShared: true });
+      return issued(family, claims);
+    }
 
+    const { isShared, ...lasting } = family;
     const generation = family.generation + 1;
-    const rotated = { ...family, clearance, generation, issuedAt: now(), issuedBy: call.attemptId };
+    const rotated = {
+      ...lasting,
+      clearance,
+      generation,
+      issuedAt: now(),
+      issuedBy: call.attemptId,
+    };
     this.#save(call.familyId, rotated);
     return issued(rotated, claims);
+  }
+
+  /**
+   * Undoes the rotation of an attempt that will sign nothing. Nobody has that successor, unless the
+   * retry window shared it, so the token that was presented is again the only live one.
+   */
+  takeBack({ attemptId, familyId, generation, issuedAtSeconds }: Presented): void {
+    const family = this.#families.get(familyId);
+    if (!family) return;
+    this.#takenBack.put(attemptId, true, now() + AFTERLIFE);
+    const isItsOwn = family.issuedBy === attemptId && family.generation === generation + 1;
+    if (isItsOwn && !family.isShared)
+      this.#save(familyId, { ...family, generation, issuedAt: issuedAtSeconds * SECOND });
   }
 
   inspect(call: Call & TokenName): LedgerView {
@@ -251,7 +284,8 @@ export class SessionLedger extends DurableObject {
   /** Forgets everything, because the application is gone, and turns away a sign-in still on its way. */
   retire(): void {
     for (const [id] of this.#families.entries()) this.#families.delete(id);
-    this.#saveHead({ epoch: 0, retired: true });
+    // Epochs follow the clock, so only one that starts later, as after a restore, reopens the ledger.
+    this.#saveHead({ epoch: nextVersion(this.#heads.get(HEAD)?.epoch), retired: true });
   }
 
   override alarm(): Promise<void> {
@@ -265,7 +299,7 @@ export class SessionLedger extends DurableObject {
   /** The head, after catching up with the caller's epoch. */
   #enter(call: Call): Head | undefined {
     const head = this.#heads.get(HEAD);
-    if (!head || head.retired || head.epoch >= call.epoch) return head;
+    if (!head || head.epoch >= call.epoch) return head;
     this.#endAll("epoch", call);
     return this.#saveHead({ epoch: call.epoch });
   }
@@ -274,7 +308,9 @@ export class SessionLedger extends DurableObject {
   #accept(call: StandingCall): Head {
     const { standing } = call;
     const head = this.#enter(call) ?? { epoch: call.epoch };
-    if (head.retired || (head.standing && head.standing.version >= standing.version)) return head;
+    // A standing from before a restore can have a higher version than any since.
+    if (head.retired || head.epoch > call.epoch) return head;
+    if (head.standing && head.standing.version >= standing.version) return head;
 
     const isRotated = standing.status !== "DELETED" && standing.subject !== call.subject;
     const cause = isRotated ? "subjectRotated" : cutOffBetween(head.standing, standing);

@@ -7,7 +7,7 @@ import type { Services } from "../services.ts";
 import { openSession } from "../sessions/open-session.ts";
 import { connectSigner } from "../tokens/sign-tokens.ts";
 import { isConfirmationKey, showConfirmationKey } from "./confirmation-key.ts";
-import { applicationOf, callInquiry, readInquiry } from "./inquiry-object.ts";
+import { applicationOf, readInquiry, redeemInquiry } from "./inquiry-object.ts";
 
 // What the holder of an inquiry's hidden key can do.
 
@@ -52,12 +52,7 @@ export async function redeem(
     realizedAt: outcome.realizedAt,
     familyId: origin.familyId,
     sign: connectSigner(services.settings),
-    spend: async ({ subject }) =>
-      ensure(
-        await callInquiry(services, keys.exposureKey, async (object) =>
-          object.redeem(services.attemptId, subject),
-        ),
-      ),
+    spend: ({ subject }) => redeemInquiry(services, keys.exposureKey, subject),
   });
   return { applicationAnchor: application.anchor, ...tokens };
 }

@@ -2,8 +2,9 @@ import type { Application, Destination } from "../applications/application.ts";
 import { findApplication, rereadApplication } from "../applications/find-application.ts";
 import { callObject } from "../durable-objects/call-object.ts";
 import type { Inquiry } from "../durable-objects/inquiry.ts";
-import type { InquiryState } from "../durable-objects/inquiry-state.ts";
-import { Refusal } from "../errors.ts";
+import type { InquiryDecision, InquiryState } from "../durable-objects/inquiry-state.ts";
+import { spendOrTakeBack } from "../durable-objects/spend.ts";
+import { ensure, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { INQUIRY_LIFETIME } from "../limits.ts";
 import type { Services } from "../services.ts";
@@ -63,6 +64,21 @@ export function callInquiry<Result>(
   const id = objectId(env.INQUIRY, exposureKey);
   if (!id) throw new Refusal("InquiryNotFound");
   return callObject(() => call(env.INQUIRY.get(id)));
+}
+
+/** Spends the confirmation key or authorization code, and throws if another request has. */
+export async function redeemInquiry(services: Services, exposureKey: string, subject: string) {
+  const { env, attemptId } = services;
+  const id = objectId(env.INQUIRY, exposureKey);
+  if (!id) throw new Refusal("InquiryNotFound");
+  ensure(
+    await spendOrTakeBack(services, {
+      stub: () => env.INQUIRY.get(id),
+      spend: async (object): Promise<InquiryDecision> => object.redeem(attemptId, subject),
+      isWon: ({ allowed }) => allowed,
+      takeBack: (object) => object.takeBack(attemptId),
+    }),
+  );
 }
 
 /** The runtime refuses an id that this namespace did not make, so a made-up key wakes no object. */

@@ -2,10 +2,19 @@ import { callObject } from "../durable-objects/call-object.ts";
 import type { SessionLedger } from "../durable-objects/session-ledger.ts";
 import type { Deployment } from "../services.ts";
 
+interface LedgerName {
+  readonly applicationId: string;
+  readonly subject: string;
+}
+
+export function ledgerStub({ env }: Deployment, { applicationId, subject }: LedgerName) {
+  return env.SESSION_LEDGER.getByName(`${applicationId}:${subject}`);
+}
+
 export function callLedger<Result>(
-  { env }: Deployment,
-  { applicationId, subject }: { applicationId: string; subject: string },
+  deployment: Deployment,
+  name: LedgerName,
   call: (ledger: DurableObjectStub<SessionLedger>) => Promise<Result>,
 ): Promise<Result> {
-  return callObject(() => call(env.SESSION_LEDGER.getByName(`${applicationId}:${subject}`)));
+  return callObject(() => call(ledgerStub(deployment, name)));
 }

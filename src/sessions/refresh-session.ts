@@ -1,6 +1,7 @@
 import type { Clearance } from "../durable-objects/family.ts";
-import type { Issued } from "../durable-objects/session-ledger.ts";
-import { passingFault, Refusal, type Refused, refused } from "../errors.ts";
+import type { Issued, SessionLedger } from "../durable-objects/session-ledger.ts";
+import { spendOrTakeBack } from "../durable-objects/spend.ts";
+import { Refusal, type Refused, refused } from "../errors.ts";
 import { WRITE_TRIES } from "../limits.ts";
 import { isUsable } from "../rules/configuration.ts";
 import { judgeIdentity } from "../rules/realize.ts";
@@ -8,7 +9,7 @@ import { type Access, policyWithin } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { connectSigner, type Signer, type TokenPair } from "../tokens/sign-tokens.ts";
 import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
-import { callLedger } from "./call-ledger.ts";
+import { ledgerStub } from "./call-ledger.ts";
 
 export async function refreshSession(services: Services, refreshToken: string): Promise<TokenPair> {
   const token = await verifyToken(services, refreshToken, "Refresh");
@@ -42,35 +43,49 @@ export async function rotateSession<Tokens>(
   return sign(token, rotation);
 }
 
-async function rotate(
+function rotate(
   services: Services,
   token: VerifiedToken,
   access: Access | undefined,
 ): Promise<Issued | Refused> {
-  const { application, subject, familyId, generation } = token;
-  const { id: applicationId, revision } = application;
+  const { application, subject, familyId, generation, issuedAt } = token;
+  const { attemptId } = services;
+  return spendOrTakeBack(services, {
+    stub: () => ledgerStub(services, { applicationId: application.id, subject }),
+    spend: (ledger) => present(services, ledger, { token, access }),
+    isWon: ({ allowed }) => allowed,
+    takeBack: (ledger) =>
+      ledger.takeBack({ attemptId, familyId, generation, issuedAtSeconds: issuedAt }),
+  });
+}
+
+async function present(
+  { attemptId, receivedAt }: Services,
+  ledger: DurableObjectStub<SessionLedger>,
+  { token, access }: { token: VerifiedToken; access: Access | undefined },
+): Promise<Issued | Refused> {
+  const { application, familyId, generation } = token;
+  const { revision } = application;
   let clearance: Clearance | undefined;
 
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
-    const answer = await callLedger(services, { applicationId, subject }, async (ledger) =>
-      ledger.rotate({
-        protocol: access ? "oidc" : "connect",
-        familyId,
-        generation,
-        revision,
-        clearance,
-        epoch: application.epoch,
-        policy: policyWithin(application.claims, access),
-        retrySeconds: application.refreshRetrySeconds,
-        attemptId: services.attemptId,
-        receivedAt: services.receivedAt,
-      }),
-    );
+    const answer = await ledger.rotate({
+      protocol: access ? "oidc" : "connect",
+      familyId,
+      generation,
+      revision,
+      clearance,
+      epoch: application.epoch,
+      policy: policyWithin(application.claims, access),
+      retrySeconds: application.refreshRetrySeconds,
+      attemptId,
+      receivedAt,
+    });
     if (!("uncleared" in answer)) return answer;
 
     const verdict = judgeIdentity({ rules: application.realizeRules }, answer.uncleared);
     if (!verdict.allowed) return verdict;
     clearance = { revision, version: answer.uncleared.version };
   }
-  throw passingFault();
+  throw new Error("The standing changed each time that it was cleared");
 }

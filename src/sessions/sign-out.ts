@@ -65,7 +65,10 @@ export async function signOut(
   return count;
 }
 
-/** Ends one of an account's browser sessions, with those that it replaced. */
+/**
+ * Ends one of an account's browser sessions, with those that it replaced. Asking again finishes
+ * what is still pending.
+ */
 export function signOutBrowser(services: Services, accountId: string, browserSessionId: string) {
   return endBrowserSessions(
     services,
@@ -76,6 +79,7 @@ export function signOutBrowser(services: Services, accountId: string, browserSes
         eq(browserSessions.supersededBy, browserSessionId),
       ),
     ),
+    [accountId],
   );
 }
 
@@ -100,11 +104,16 @@ export async function momentAfterSignOut(db: Database, accountId: string): Promi
   return Math.max(now(), (account?.signedOutAt ?? 0) + 1);
 }
 
-async function endBrowserSessions(services: Services, which: SQL | undefined) {
+/** `accountIds` are delivered for even if nothing of theirs ends now. */
+async function endBrowserSessions(
+  services: Services,
+  which: SQL | undefined,
+  accountIds: readonly string[] = [],
+) {
   const [, , links, ended] = await services.db.batch(writesToEnd(services.db, which));
   for (const { accountId } of ended) services.audit.record("session.destroyed", { accountId });
   let pending = false;
-  for (const accountId of new Set(links.map((link) => link.accountId))) {
+  for (const accountId of new Set([...accountIds, ...links.map((link) => link.accountId)])) {
     if ((await deliverFor(services, { accountId })).pending) pending = true;
     tellBackChannels(services, accountId);
   }

@@ -1,6 +1,6 @@
-import { ensure, isRefusal, Refusal } from "../../errors.ts";
+import { isRefusal, Refusal } from "../../errors.ts";
 import { isConfirmationKey } from "../../inquiries/confirmation-key.ts";
-import { callInquiry, readInquiry } from "../../inquiries/inquiry-object.ts";
+import { readInquiry, redeemInquiry } from "../../inquiries/inquiry-object.ts";
 import { now } from "../../lib/clock.ts";
 import { AUTHORIZATION_CODE_LIFETIME } from "../../limits.ts";
 import type { Services } from "../../services.ts";
@@ -41,11 +41,7 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
       isOfBrowserSession: true,
       sign: await oidcSigner(services, client, { access, nonce: origin.nonce }),
       async spend({ subject }) {
-        ensure(
-          await callInquiry(services, exposureKey, async (object) =>
-            object.redeem(services.attemptId, subject),
-          ),
-        );
+        await redeemInquiry(services, exposureKey, subject);
         services.audit.record("code.consumed", {
           application,
           details: { familyId: origin.familyId },
@@ -56,8 +52,9 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
     if (!isRefusal(error, "InquiryAlreadyRedeemed")) throw error;
     // RFC 6749 §4.1.2. Only a replay that had the verifier gets here, so a glimpse of a code ends nothing.
     const { redeemedFor: subject } = await readInquiry(services, exposureKey);
-    if (subject)
-      await endFamily(services, { application, subject, familyId: origin.familyId }, "reuse");
+    // A try that failed had opened the family, and it was revoked before this one. That is no replay.
+    if (!subject) throw badGrant("code: its session has been revoked");
+    await endFamily(services, { application, subject, familyId: origin.familyId }, "reuse");
     services.audit.record("code.replay_detected", {
       application,
       details: { familyId: origin.familyId },
