@@ -46,6 +46,7 @@ export default defineConfig({
           isolate: false,
           restoreMocks: true,
           testTimeout: 60_000,
+          provide: { soak: JSON.parse(process.env.POSTERN_SOAK ?? "null") },
         },
       },
       {

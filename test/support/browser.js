@@ -4,9 +4,7 @@ const ENTITIES = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#39;
 const decode = (text) => text?.replace(/&(amp|lt|gt|quot|#39);/g, (entity) => ENTITIES[entity]);
 
 /** A browser without JavaScript. It keeps cookies and follows redirects until one leaves Postern. */
-export function aBrowser(home = server, ownHeaders = {}) {
-  const cookies = new Map();
-
+export function aBrowser(home = server, ownHeaders = {}, cookies = new Map()) {
   async function open(url, { headers, ...init } = {}) {
     const Cookie = [...cookies].map((pair) => pair.join("=")).join("; ");
     const response = await home.fetch(url, {

@@ -11,7 +11,7 @@ export const NAMESPACES = [
   "THROTTLE",
 ];
 
-/** A namespace whose calls go through `around(method, proceed)`, which can count, delay or fail them. */
+/** A namespace whose calls go through `around(method, proceed, stub)`, which can count, delay or fail them. */
 export function watchedObjects(name, around) {
   const namespace = env[name];
   const watched = (stub) =>
@@ -21,7 +21,7 @@ export function watchedObjects(name, around) {
         get:
           (_, method) =>
           (...input) =>
-            around(method, () => stub[method](...input)),
+            around(method, () => stub[method](...input), stub),
       },
     );
   return {
