@@ -1,9 +1,11 @@
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
+import { once } from "node:events";
 import { Command, InvalidArgumentError } from "commander";
 
 /** Each round has a seed and a process of its own, so a failure is replayed without those before it. */
 const ROUND = 5000;
+const AT_ONCE = 2;
 const VITEST = ["run", "--project", "workerd", "--reporter", "dot", "test/faults/model.test.js"];
 
 function wholeNumber(text: string): number {
@@ -19,12 +21,25 @@ const { seed, count } = new Command("npm run soak --")
   .parse()
   .opts<{ seed: number; count: number }>();
 
-for (let done = 0; done < count; done += ROUND) {
-  const round = { seed: seed + done / ROUND, count: Math.min(ROUND, count - done) };
-  console.log(`Seed ${round.seed}: operations ${done + 1} to ${done + round.count} of ${count}`);
-  const env = { ...process.env, POSTERN_SOAK: JSON.stringify(round) };
-  const { status, error } = spawnSync("vitest", VITEST, { env, stdio: "inherit" });
-  if (error) throw error;
-  if (status !== 0) process.exit(1);
+const waiting = Array.from({ length: Math.ceil(count / ROUND) }, (_, index) => ({
+  seed: seed + index,
+  count: Math.min(ROUND, count - index * ROUND),
+}));
+const failedSeeds: number[] = [];
+
+async function runRounds(): Promise<void> {
+  for (let round = waiting.shift(); round && failedSeeds.length === 0; round = waiting.shift()) {
+    console.log(`Seed ${round.seed}: ${round.count} operations`);
+    const env = { ...process.env, POSTERN_SOAK: JSON.stringify(round) };
+    const [status] = await once(spawn("vitest", VITEST, { env, stdio: "inherit" }), "exit");
+    if (status !== 0) failedSeeds.push(round.seed);
+  }
 }
-console.log(`${count} operations agreed with the model.`);
+
+await Promise.all(Array.from({ length: AT_ONCE }, runRounds));
+if (failedSeeds.length === 0) {
+  console.log(`${count} operations agreed with the model.`);
+} else {
+  console.error(`Failed with seed ${failedSeeds.join(" and ")}.`);
+  process.exitCode = 1;
+}
