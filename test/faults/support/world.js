@@ -1,6 +1,6 @@
 import { expect, onTestFinished, vi } from "vitest";
 import { DAY, SECOND } from "../../../src/lib/clock.ts";
-import { APPLICATION_CACHE, OUTBOX } from "../../../src/limits.ts";
+import { APPLICATION_CACHE } from "../../../src/limits.ts";
 import { CLIENTS, Unavailable } from "./clients.js";
 import { aFaultyServer, skipPauses } from "./faults.js";
 import { emptyState, predictions } from "./model.js";
@@ -75,8 +75,9 @@ export function aWorld({ isolates: length }) {
     // A sign-in's pages do not say whether a consent has reached the person's other sessions.
     const isOwed = ({ act, outcome, struck }) =>
       outcome === "pending" || (act === "begin" && struck);
-    if (results.some(isOwed) && (await waitingWork()).length > 0) {
-      wait(OUTBOX.backoff);
+    const tasks = results.some(isOwed) ? await waitingWork() : [];
+    if (tasks.length > 0) {
+      wait(Math.max(Date.now(), ...tasks.map(({ dueAt }) => Date.parse(dueAt))) - Date.now());
       await isolates[0].cron();
       expect(await waitingWork()).toEqual([]);
     }
