@@ -13,7 +13,7 @@ import {
  * - `outage`: a retryable error at every try of that call.
  * - `fatal`: one error that is not retryable.
  */
-export const SEVERITIES = ["blip", "outage", "fatal"];
+const SEVERITIES = ["blip", "outage", "fatal"];
 
 export const FAULTS = [
   ...SEVERITIES.flatMap((severity) => [`${severity} before`, `${severity} after`]),
