@@ -53,6 +53,7 @@ export default defineConfig({
           isolate: false,
           restoreMocks: true,
           testTimeout: 60_000,
+          provide: { soak: JSON.parse(process.env.POSTERN_SOAK ?? "null") },
         },
       },
       {
