@@ -45,6 +45,12 @@ export default defineConfig({
           // Loading the modules takes longer than most files, so setup.js empties the storage instead.
           isolate: false,
           restoreMocks: true,
+          provide: {
+            fuzz: {
+              seed: Number(process.env.FUZZ_SEED ?? 1),
+              scale: Number(process.env.FUZZ_SCALE ?? 1),
+            },
+          },
           testTimeout: 60_000,
         },
       },

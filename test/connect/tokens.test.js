@@ -102,11 +102,12 @@ describe("subjects", () => {
       await anApplication({ sector }),
       own,
       await anApplication({ sector: own.anchor }),
+      await anApplication(),
     ]) {
       subjects.push((await signIn(app, { email })).subject);
     }
     expect(subjects[1]).toBe(subjects[0]);
-    expect(new Set(subjects).size).toBe(3);
+    expect(new Set(subjects).size).toBe(4);
   });
 
   test("are all that an application learns of the account", async () => {

@@ -23,7 +23,7 @@ const realizeRule = fc.record({
   ...ttls,
 });
 
-test("narrowing never admits someone whom the rules alone refuse", () => {
+test("narrowing never admits someone whom the rules alone refuse", async () => {
   const outcomes = new Set();
   const situation = fc.record({
     rules: fc.record({
@@ -49,11 +49,11 @@ test("narrowing never admits someone whom the rules alone refuse", () => {
     outcomes.add(`${unnarrowed} then ${narrowed}`);
     if (Object.values(rules).some((layer) => layer.length === 0)) expect(unnarrowed).toBe(false);
   });
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
   expect(outcomes).toEqual(new Set(["true then true", "true then false", "false then false"]));
 });
 
-test("the fold stays within its bounds, under every value given, in any order", () => {
+test("the fold stays within its bounds, under every value given, in any order", async () => {
   const property = fc.property(listOf(fc.record(ttls)), (matched) => {
     const { accessTokenTtlSeconds: access, refreshTokenTtlSeconds: refresh } =
       foldLifetimes(matched);
@@ -67,10 +67,10 @@ test("the fold stays within its bounds, under every value given, in any order", 
     }
     expect(foldLifetimes(matched.toReversed())).toEqual(foldLifetimes(matched));
   });
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
 });
 
-test("glob matching agrees with its definition", () => {
+test("glob matching agrees with its definition", async () => {
   const byDefinition = (glob, text) => {
     if (glob === "") return text === "";
     if (glob[0] !== "*") return glob[0] === text[0] && byDefinition(glob.slice(1), text.slice(1));
@@ -84,5 +84,5 @@ test("glob matching agrees with its definition", () => {
       expect(matchesGlob(glob, text)).toBe(byDefinition(glob, text));
     },
   );
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
 });

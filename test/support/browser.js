@@ -107,6 +107,7 @@ async function readPage(response, { url, leftFor, open }) {
     html,
     json: () => JSON.parse(html),
     links,
+    forms,
     inputs,
     text: decode(text),
     has: (name) => inputs.some((input) => input.name === name),

@@ -17,7 +17,7 @@ export const SETTINGS = {
 const refuseToConnect = () => Promise.reject(new Error("A test must bring its own transport"));
 
 /** Postern as one isolate runs it. All servers share the storage, and each has caches of its own. */
-export function aServer(overrides = {}, options = {}) {
+export function aServer(overrides = {}, { beforeRequest, ...options } = {}) {
   const events = [];
   const worker = createPostern({
     onAuditEvent: (event) => void events.push(event),
@@ -28,6 +28,7 @@ export function aServer(overrides = {}, options = {}) {
   const origin = URL.parse(bindings.PUBLIC_URL)?.origin ?? SETTINGS.PUBLIC_URL;
 
   async function fetch(path, init) {
+    await beforeRequest?.(new Request(new URL(path, origin), init));
     const context = createExecutionContext();
     const response = await worker.fetch(
       new Request(new URL(path, origin), init),

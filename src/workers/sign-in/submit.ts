@@ -36,7 +36,7 @@ import { showFinished, showHandover } from "./show.ts";
 import { goTo, type Intent, type Turn } from "./turn.ts";
 
 /** What each form of an open inquiry asks for, by its hidden `intent` field. */
-const INTENTS = new Map<string | null, Intent>([
+export const INTENTS = new Map<string | null, Intent>([
   ["send-code", sendCode],
   ["resend-code", resendCode],
   ["enter-code", enterCode],

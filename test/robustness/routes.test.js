@@ -1,0 +1,151 @@
+import * as fc from "fast-check";
+import { beforeAll, expect, test, vi } from "vitest";
+import { INTENTS } from "../../src/workers/sign-in/submit.ts";
+import { server } from "../support/server.js";
+import { anInquiry } from "../support/sign-in.js";
+import {
+  bendAnonymously,
+  bendEnvelope,
+  bendPayload,
+  describeRequest,
+  toFetch,
+} from "./support/bend-request.js";
+import { cookieOf, useOtherRoutes, visitEveryPage } from "./support/every-request.js";
+import { change, runs } from "./support/malformed.js";
+import { ROUTES, routeOf } from "./support/routes.js";
+import { aDemoKey, aFullServer, useEveryFlow } from "./support/tour.js";
+import { undoableStorage } from "./support/undo.js";
+
+// Just before each kind of valid request goes out, malformed copies of it do, and what they stored is
+// taken back. So each meets the very state in which the valid one works.
+
+/** Further cases for a request none of whose malformed copies has got past the guards and the schema. */
+const SPARE_CASES = 100;
+const GUARDED = /"(?:AdminAuth\w+|ClientAuth\w+|invalid_client|InvalidBody|InvalidParameter|RouteNotFound)"/;
+
+const storage = undoableStorage();
+const tried = new Set();
+const reached = new Set();
+const faults = [];
+const statuses = new Set();
+let demoKey;
+let target;
+
+/** It has a mailbox and caches of its own, and whatever address it is given, it connects to none. */
+function aTarget() {
+  const transport = async () => new Response("{}");
+  return aFullServer({ ...demoKey.settings, ...storage.bindings }, { transport });
+}
+
+/** Requests of one kind go to the same code with the same fields. */
+function kindOf(request) {
+  const { name, parameters } = routeOf(request);
+  const fields = new Map([...request.query, ...(request.form ?? [])]);
+  const choices = ["intent", "grant_type", "method", "step", "client_assertion_type"];
+  const callback = name.endsWith("callback/*") ? request.path : undefined;
+  return [
+    name,
+    parameters.kind,
+    parameters.template,
+    callback,
+    ...choices.map((it) => fields.get(it)),
+  ].join(" ");
+}
+
+function isTurnedAway({ status, headers }, text, request) {
+  if (text.startsWith("{")) return status >= 400 && GUARDED.test(text);
+  const isSentToSignIn =
+    /^\/(?:account|console)/.test(request.path) && headers.get("Location")?.startsWith("/?");
+  const isCatchAll = routeOf(request)?.name.endsWith("*");
+  return isSentToSignIn || status === 403 || status === 413 || (status === 404 && !isCatchAll);
+}
+
+/** Says whether the request got as far as its handler. */
+async function send(request) {
+  const errors = vi.spyOn(console, "error").mockClear();
+  const lookUps = vi.spyOn(INTENTS, "get").mockClear();
+  const response = await target.fetch(...(await toFetch(request)));
+  const text = await response.text();
+  const location = response.headers.get("Location") ?? "";
+  const answers = [response];
+  // What a form has stored must not break the page that shows it.
+  if (request.form && /^\/(?:account|console)/.test(location))
+    answers.push(await target.fetch(location, { headers: request.headers }));
+  if (await storage.undo()) target = aTarget();
+
+  statuses.add(response.status);
+  // 502 is the right answer to what the transport says.
+  const isFault =
+    answers.some(({ status }) => status >= 500 && status !== 502) ||
+    /error(?:=|" value=")(?:server_error|temporarily_unavailable)/.test(location + text);
+  if (isFault) {
+    const log = errors.mock.calls.join().slice(0, 600);
+    faults.push(
+      `${response.status} ${log} ${JSON.stringify(request, (_, it) => (typeof it === "string" ? it.slice(0, 200) : it))}`,
+    );
+  }
+  for (const [intent] of lookUps.mock.calls) reached.add(`intent ${intent}`);
+  return !isTurnedAway(response, text, request);
+}
+
+async function sendMalformed(request) {
+  const { name } = routeOf(request);
+  const kind = kindOf(request);
+  if (tried.has(kind) && reached.has(name)) return;
+  tried.add(kind);
+  target = aTarget();
+  const changes = (count, offset) => fc.sample(change, runs(count, 4 * tried.size + offset));
+  for (const how of await changes(1, 0)) await send(bendEnvelope(request, how));
+  if (request.headers.cookie || request.headers.authorization)
+    for (const how of await changes(1, 1)) await send(bendAnonymously(request, how));
+  for (const how of await changes(1, 2)) if (await send(bendPayload(request, how))) reached.add(name);
+  if (reached.has(name)) return;
+  for (const how of await changes(SPARE_CASES / runs(1).numRuns, 3))
+    if (await send(bendPayload(request, how))) return void reached.add(name);
+}
+
+/** An intent that the tour does not use still gets an open inquiry, and every field that others have. */
+async function sendOtherIntents({ strongApp, operator }) {
+  const start = await operator.open(`${(await anInquiry(strongApp)).url}&step=switch`);
+  const { value } = start.inputs.find(({ name }) => name === "form_token");
+  const fields = {
+    form_token: value,
+    email: operator.email,
+    code: "000000",
+    password: "a password",
+  };
+  for (const intent of [...INTENTS.keys(), "resume", "sign-out"]) {
+    if (reached.has(`intent ${intent}`)) continue;
+    await sendMalformed({
+      method: "POST",
+      path: "/",
+      query: [...start.url.searchParams],
+      headers: { cookie: cookieOf(operator) },
+      form: Object.entries({ ...fields, intent }),
+    });
+  }
+}
+
+beforeAll(async () => {
+  demoKey = await aDemoKey();
+  const beforeRequest = async (request) => sendMalformed(await describeRequest(request));
+  Object.assign(server, aFullServer(demoKey.settings, { beforeRequest }));
+  const made = await useEveryFlow(demoKey);
+  await sendOtherIntents(made);
+  await visitEveryPage(made, sendMalformed);
+  await useOtherRoutes(made, sendMalformed, (name) => reached.has(name));
+}, 120_000 * runs(1).numRuns);
+
+test("no malformed request to any route is answered with a fault", () => {
+  expect(faults.join("\n\n")).toBe("");
+  expect([...statuses]).toEqual(expect.arrayContaining([200, 303, 400, 401, 403, 404, 405]));
+});
+
+test("malformed requests reached the handler of every route", () => {
+  expect(ROUTES.length).toBeGreaterThan(200);
+  expect(ROUTES.map(({ name }) => name).filter((name) => !reached.has(name))).toEqual([]);
+});
+
+test("malformed forms reached every intent of the sign-in page", () => {
+  expect([...INTENTS.keys()].filter((intent) => !reached.has(`intent ${intent}`))).toEqual([]);
+});
