@@ -2,7 +2,7 @@ import { DAY, HOUR, MINUTE, SECOND } from "./lib/clock.ts";
 
 // Every size limit and time window. Durations are milliseconds unless the name says otherwise.
 
-const KIB = 1024;
+export const KIB = 1024;
 
 export const MAX_BODY_BYTES = 64 * KIB;
 export const MAX_ADMIN_BODY_BYTES = 1024 * KIB;

@@ -1,5 +1,6 @@
 import { and, eq, isNotNull, type SQLWrapper, sql } from "drizzle-orm";
-import { applicationKeys, connectors, platformKeys, realm } from "../db/schema.ts";
+import { applicationKeys, connectors, factors, platformKeys, realm } from "../db/schema.ts";
+import { factorContext, isFactor } from "../factors/factors.ts";
 import { connectorSecretContext } from "../federation/connectors.ts";
 import { RESEAL_BATCH } from "../limits.ts";
 import type { Deployment, Services } from "../services.ts";
@@ -53,6 +54,17 @@ export async function resealKeys(services: Services) {
       .where(and(eq(connectors.id, id), eq(connectors.sealedClientSecret, sealed)));
     resealed++;
   }
+  const credentials = db.select().from(factors).where(isStale(factors.sealedCredential));
+  for (const { accountId, method, sealedCredential } of await credentials.limit(RESEAL_BATCH)) {
+    await db
+      .update(factors)
+      .set({ sealedCredential: await reseal(factorContext(accountId, method), sealedCredential) })
+      // Nor one that was removed and enrolled anew.
+      .where(
+        and(isFactor(accountId, method), eq(factors.sealedCredential, sealedCredential ?? "")),
+      );
+    resealed++;
+  }
   if (resealed > 0) audit.record("keys.resealed", { details: { count: resealed } });
   return { resealed, remaining: (await sealingStatus(services)).remaining };
 }
@@ -64,6 +76,7 @@ export async function sealingStatus(deployment: Deployment) {
   const counts = await Promise.all([
     db.$count(realm, isStale(realm.sealedDerivationKey)),
     db.$count(connectors, isStale(connectors.sealedClientSecret)),
+    db.$count(factors, isStale(factors.sealedCredential)),
     ...KEY_TABLES.map(({ table }) => db.$count(table, isStale(table.sealedPrivateKey))),
   ]);
   return {

@@ -1,7 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { aFolder, launch, npmStart } from "./support/local-server.js";
+import { loadUntilKilled, post } from "./support/load.js";
+import { aFolder, killableStart, launch, npmStart } from "./support/local-server.js";
 
 async function aServer(state, ...flags) {
   const server = await npmStart(state, ...flags);
@@ -9,14 +10,34 @@ async function aServer(state, ...flags) {
   return server;
 }
 
-test("it answers an oversized body, keeps its data and secrets under --state, and stops cleanly on SIGTERM", async () => {
+test("killed under load it loses nothing that it acknowledged, and on SIGTERM it stops cleanly", async () => {
   const state = join(aFolder(onTestFinished), "a state folder");
-  const first = await aServer(state);
+  const first = await killableStart(state);
+  onTestFinished(first.kill);
   const { port } = new URL(first.origin);
-  await first.admin("PUT", "/organizations/acme", { name: "Acme" });
+  const { rotated, loggedOut, organizations } = await loadUntilKilled(first);
+  await expect(fetch(first.origin)).rejects.toThrow();
+
+  const again = await aServer(state, "--port", port);
+  expect(again.origin).toBe(first.origin);
+  expect((await fetch(`${again.origin}/health`)).status).toBe(200);
+  const refresh = async (refreshToken) =>
+    (await post(again, "/refresh", { refreshToken })).reason ?? "refreshed";
+  for (const [grandparent, , latest] of rotated.map((tokens) => tokens.slice(-3))) {
+    expect(await refresh(latest)).toBe("refreshed");
+    expect(await refresh(grandparent)).toBe("RefreshTokenFamilyCompromised");
+  }
+  for (const token of loggedOut) expect(await refresh(token)).toBe("RefreshTokenSuspended");
+  for (const anchor of organizations)
+    expect(await again.admin("GET", `/organizations/${anchor}`)).toEqual({
+      anchor,
+      name: "Acme",
+      enabled: true,
+    });
+
   for (let round = 0; round < 10; round++) {
     const oversized = { method: "POST", body: " ".repeat(2_000_000) };
-    expect((await fetch(`${first.origin}/refresh`, oversized)).status).toBe(413);
+    expect((await fetch(`${again.origin}/refresh`, oversized)).status).toBe(413);
   }
   const second = await launch("npm", ["start", "--", "--port", port, "--state", state]).ended;
   expect([second.code, second.stderr]).toEqual([
@@ -24,21 +45,14 @@ test("it answers an oversized body, keeps its data and secrets under --state, an
     `error: Port ${port} is in use. Choose another with --port.\n`,
   ]);
 
-  const { code, stdout, stderr } = await first.stop();
+  const { code, stdout, stderr } = await again.stop();
   expect([code, stderr]).toEqual([0, ""]);
-  await expect(fetch(first.origin)).rejects.toThrow();
+  await expect(fetch(again.origin)).rejects.toThrow();
   const secrets = join(state, "secrets.json");
   expect(statSync(secrets).mode & 0o777).toBe(0o600);
-  expect(stdout).not.toContain(JSON.parse(readFileSync(secrets, "utf8")).MASTER_KEYS);
-
-  const again = await aServer(state, "--port", port);
-  expect(again.origin).toBe(first.origin);
-  expect(await again.admin("GET", "/organizations/acme")).toEqual({
-    anchor: "acme",
-    name: "Acme",
-    enabled: true,
-  });
-  expect((await fetch(`${again.origin}/health`)).status).toBe(200);
+  expect(first.printed.stdout + stdout).not.toContain(
+    JSON.parse(readFileSync(secrets, "utf8")).MASTER_KEYS,
+  );
 });
 
 test("a bad setting is named on the terminal and at /health", async () => {

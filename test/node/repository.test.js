@@ -4,8 +4,10 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { ADMIN_OPERATIONS } from "../../src/api/admin-operations.ts";
 import { AUDIT_EVENTS } from "../../src/audit/events.ts";
 import { REASONS } from "../../src/errors.ts";
+import * as limits from "../../src/limits.ts";
 import { SETTING_NAMES } from "../../src/settings.ts";
 import { aFolder, launch, ROOT } from "./support/local-server.js";
+import { timeWindowsIn } from "./support/time-windows.js";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 
@@ -54,6 +56,23 @@ describe("the docs", () => {
     ).toEqual(routes);
   });
 
+  test("list every time window", () => {
+    const listed = rowsOf("docs/security.md").map(([name, length]) => [name, length]);
+    expect(Object.fromEntries(listed)).toEqual(timeWindowsIn(read("src/limits.ts"), limits));
+  });
+
+  test("name a test that exists for each guarantee", () => {
+    const [, section] = /^## Guarantees$(.*?)^## /ms.exec(read("docs/security.md"));
+    const rows = section
+      .match(/^\| (?!Guarantee \|).*/gm)
+      .map((row) => /`([^`]+)` \| ([^|]+) \|$/.exec(row));
+    const isMissing = ([, file, name]) => {
+      const titles = read(`test/${file}.test.js`).match(/(?<=(?:\btest|\))\(\s*)"[^"]+"/g);
+      return !titles.some((title) => title.includes(name));
+    };
+    expect(rows.filter(isMissing).map(([row]) => row)).toEqual([]);
+  });
+
   test.each(globSync(["*.md", "{docs,client,examples}/*.md"], { cwd: ROOT }))(
     "link from %s to files that exist",
     (page) => {
@@ -79,6 +98,27 @@ test("the migrations make the schema that the code queries", async () => {
   ]).ended;
   expect(stdout).toContain("No schema changes");
   expect(readdirSync(copy)).toEqual(readdirSync(join(ROOT, "migrations")));
+});
+
+test("only the clock reads the time, and only the guard sends a request", () => {
+  const sources = globSync("src/**/*.{ts,tsx}", { cwd: ROOT }).filter(
+    (file) => !file.startsWith("src/cli/"),
+  );
+  const filesWith = (pattern) => sources.filter((file) => pattern.test(read(file))).sort();
+  expect(
+    filesWith(/Date\.now\b|new Date\(\)|Temporal\.Now|unixepoch\(|current_timestamp/i),
+  ).toEqual(["src/lib/clock.ts"]);
+  // Resend's address is a constant, and `fetch` is the guard's default transport.
+  expect(filesWith(/(?<![.\w]|async )fetch\(|globalThis\.fetch/)).toEqual([
+    "src/mail/send-mail.ts",
+    "src/services.ts",
+  ]);
+  expect(filesWith(/\btransport\(/)).toEqual(["src/lib/guarded-fetch.ts"]);
+  // A window is a named constant, and not a sum where it is used.
+  expect(filesWith(/\b\d[\d_]* \* (?:SECOND|MINUTE|HOUR|DAY)\b/)).toEqual([
+    "src/lib/clock.ts",
+    "src/limits.ts",
+  ]);
 });
 
 test("the token routes load no page, admin or OpenAPI code", () => {

@@ -21,7 +21,8 @@ import { undoableStorage } from "./support/undo.js";
 
 /** Further cases for a request none of whose malformed copies has got past the guards and the schema. */
 const SPARE_CASES = 100;
-const GUARDED = /"(?:AdminAuth\w+|ClientAuth\w+|invalid_client|InvalidBody|InvalidParameter|RouteNotFound)"/;
+const GUARDED =
+  /"(?:AdminAuth\w+|ClientAuth\w+|invalid_client|InvalidBody|InvalidParameter|RouteNotFound)"/;
 
 const storage = undoableStorage();
 const tried = new Set();
@@ -98,7 +99,8 @@ async function sendMalformed(request) {
   for (const how of await changes(1, 0)) await send(bendEnvelope(request, how));
   if (request.headers.cookie || request.headers.authorization)
     for (const how of await changes(1, 1)) await send(bendAnonymously(request, how));
-  for (const how of await changes(1, 2)) if (await send(bendPayload(request, how))) reached.add(name);
+  for (const how of await changes(1, 2))
+    if (await send(bendPayload(request, how))) reached.add(name);
   if (reached.has(name)) return;
   for (const how of await changes(SPARE_CASES / runs(1).numRuns, 3))
     if (await send(bendPayload(request, how))) return void reached.add(name);

@@ -1,4 +1,5 @@
 import type { Reason } from "../../errors.ts";
+import { KIB, MAX_BODY_BYTES } from "../../limits.ts";
 
 /** What a problem's wording can mention. */
 export interface ProblemFacts {
@@ -14,7 +15,7 @@ const problems = {
   ServiceUnavailable: () =>
     "We could not complete that just now. Nothing was lost: please try again.",
   InvalidBody: () => "The form could not be read. Go back and try again.",
-  BodyTooLarge: () => "The form was too large. Go back and try again.",
+  BodyTooLarge: () => `The form was over ${MAX_BODY_BYTES / KIB} KiB. Go back and try again.`,
   RouteNotFound: () => "There is no page at this address.",
   RateLimited: ({ when }) => `Too many attempts have come from your network. Try again ${when}.`,
   FormRejected: () =>

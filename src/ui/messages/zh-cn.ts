@@ -1,3 +1,4 @@
+import { KIB, MAX_BODY_BYTES } from "../../limits.ts";
 import type { Messages } from "./en.ts";
 
 /** Simplified Chinese, model-translated. */
@@ -217,7 +218,7 @@ export const zhCn: Messages = {
     InternalError: () => "服务出现问题，请重试。",
     ServiceUnavailable: () => "暂时无法完成操作。你的信息没有丢失，请重试。",
     InvalidBody: () => "无法读取表单，请返回重试。",
-    BodyTooLarge: () => "表单内容过大，请返回重试。",
+    BodyTooLarge: () => `表单内容超过 ${MAX_BODY_BYTES / KIB} KiB，请返回重试。`,
     RouteNotFound: () => "此地址没有页面。",
     RateLimited: ({ when }) => `来自你所在网络的尝试过多，请在${when}重试。`,
     FormRejected: () => "此表单已过期，或浏览器阻止了 Cookie。请允许本站使用 Cookie 后重试。",

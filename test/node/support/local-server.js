@@ -45,19 +45,24 @@ export function launch(program, args, options) {
 }
 
 /** `npm start`, as a person runs it. */
-export async function npmStart(state, ...flags) {
-  const args = [
-    "start",
-    "--",
-    "--port",
-    "0",
-    "--state",
-    state,
-    "--var",
-    `ADMIN_TOKEN:${ADMIN_TOKEN}`,
-    ...flags,
-  ];
-  return whenRunning(launch("npm", args));
+export function npmStart(state, ...flags) {
+  return whenRunning(launch("npm", startArguments(state, flags)));
+}
+
+/** The same in a process group of its own, so that `kill` ends its processes at once, and no other. */
+export async function killableStart(state) {
+  const running = launch("npm", startArguments(state, []), { detached: true });
+  const kill = () => {
+    const { pid, exitCode, signalCode } = running.child;
+    if (exitCode === null && signalCode === null) process.kill(-pid, "SIGKILL");
+    return running.ended;
+  };
+  return { ...(await whenRunning(running)), kill };
+}
+
+function startArguments(state, flags) {
+  const token = `ADMIN_TOKEN:${ADMIN_TOKEN}`;
+  return ["start", "--", "--port", "0", "--state", state, "--var", token, ...flags];
 }
 
 async function whenRunning(running) {

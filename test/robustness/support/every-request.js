@@ -97,7 +97,10 @@ export async function useOtherRoutes(made, offer, isDone) {
     "PATCH /accounts/:id": { status: "DISABLED" },
     "PATCH /organizations/:anchor/members/:id": { role: "admin" },
   };
-  const queries = { "GET /daily-counts": { organization }, "GET /accounts": { email: operator.email } };
+  const queries = {
+    "GET /daily-counts": { organization },
+    "GET /accounts": { email: operator.email },
+  };
 
   for (const person of [operator, owner]) {
     const { inputs } = await person.open("/account");
@@ -108,7 +111,10 @@ export async function useOtherRoutes(made, offer, isDone) {
       await offer({
         method,
         path: path.replace(/([\w-]+)\/:\w+/g, (_, list) => `${list}/${ids[list] ?? "1"}`),
-        query: method === "GET" ? Object.entries(queries[operation] ?? { limit: "10", cursor: "1" }) : [],
+        query:
+          method === "GET"
+            ? Object.entries(queries[operation] ?? { limit: "10", cursor: "1" })
+            : [],
         headers: { cookie: cookieOf(person), authorization: `Bearer ${SETTINGS.ADMIN_TOKEN}` },
         form: isPage && method !== "GET" ? form : undefined,
         json: bodies[operation],

@@ -48,7 +48,9 @@ export const change = fc.record({
     "replace",
     "within",
     "within",
-    "insert", "swap", "cut",
+    "insert",
+    "swap",
+    "cut",
     "drop",
     "repeat",
   ),
@@ -70,7 +72,11 @@ export function bendText(valid, how) {
   // A character for another of its own keeps the shape, and so gets past a schema.
   if (kind === "swap") return valid.slice(0, cut) + valid.slice(-1) + valid.slice(cut + 1);
   if (kind === "cut") return valid.slice(0, cut);
-  const inner = { ...how, kind: pick(["replace", "insert", "swap", "drop", "within"], at), place: at >> 2 };
+  const inner = {
+    ...how,
+    kind: pick(["replace", "insert", "swap", "drop", "within"], at),
+    place: at >> 2,
+  };
   if (kind === "within" && /^\{".*\}$/s.test(valid))
     return JSON.stringify(bendJson(JSON.parse(valid), inner)) ?? "";
   if (kind === "within" && /^eyJ[\w-]+(\.[\w-]+\.[\w-]+)?$/.test(valid)) {
