@@ -71,6 +71,9 @@ export function finishCodeFlow(flow: CodeFlow, { scratch }: Ceremony, callbackQu
       response,
       isOpenId ? { expectedNonce: nonce, requireIdToken: true } : {},
     );
+    // RFC 6749 §A.12. It goes into a header, which cannot hold a control character.
+    if (!/^[ -~]+$/.test(tokens.access_token))
+      throw upstreamFault(flow, "UpstreamRejected", "the access token was malformed");
     return {
       response,
       accessToken: tokens.access_token,

@@ -1,12 +1,12 @@
 import { runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
-import { env } from "cloudflare:workers";
+import { DurableObject, env } from "cloudflare:workers";
 import { beforeAll, expect, test, vi } from "vitest";
 import * as worker from "../../src/index.ts";
 import { DAY, SECOND } from "../../src/lib/clock.ts";
 import { REFRESH_TTL_SECONDS } from "../../src/limits.ts";
 import { advance } from "../support/clock.js";
 import { SETTINGS, server } from "../support/server.js";
-import { OBJECT_BINDINGS, storedObjects } from "./support/objects.js";
+import { emptyAllObjects, OBJECT_BINDINGS, storedObjects } from "./support/objects.js";
 import { storedTables, UNFILLED_TABLES } from "./support/tables.js";
 import { aDemoKey, aFullServer, useEveryFlow } from "./support/tour.js";
 
@@ -56,6 +56,7 @@ const namesOfFilled = (lists) => Object.keys(lists).filter((name) => lists[name]
 beforeAll(async () => {
   for (const level of ["log", "info", "warn", "error"])
     vi.spyOn(console, level).mockImplementation((...line) => logged.push(line));
+  await emptyAllObjects();
   const demoKey = await aDemoKey();
   Object.assign(server, aFullServer(demoKey.settings, { beforeRequest: noteSecrets }));
   const { factor } = await useEveryFlow(demoKey);
@@ -73,7 +74,9 @@ test("the tour leaves something in every table and every class of object", () =>
   expect(Object.keys(stored.tables).filter((name) => !filled.includes(name))).toEqual(
     UNFILLED_TABLES,
   );
-  const classes = Object.values(worker).filter((exported) => exported.prototype?.alarm);
+  const classes = Object.values(worker).filter(
+    ({ prototype }) => prototype instanceof DurableObject,
+  );
   expect(namesOfFilled(stored.objects)).toEqual(OBJECT_BINDINGS);
   expect(OBJECT_BINDINGS).toHaveLength(classes.length);
 });
@@ -91,15 +94,15 @@ test("no secret of any flow is in storage, the log or an audit event", () => {
 });
 
 test("when all has expired, no object holds data and the transient tables are empty", async () => {
-  const home = aFullServer({}, { transport: async () => new Response() });
+  const home = aFullServer(
+    { AUDIT_RETENTION_DAYS: "1" },
+    { transport: async () => new Response() },
+  );
   // The first run has events of its own to record, such as a rotation of the platform's key.
   advance(REFRESH_TTL_SECONDS.max * SECOND + DAY);
   await home.cron();
-  advance(89 * DAY);
-  await aFullServer(
-    { AUDIT_RETENTION_DAYS: "30" },
-    { transport: async () => new Response() },
-  ).cron();
+  advance(2 * DAY);
+  await home.cron();
 
   for (const [binding, objects] of Object.entries(await objectsByBinding())) {
     for (const { id } of objects) {

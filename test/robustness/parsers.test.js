@@ -16,6 +16,7 @@ import { splitCode } from "../../src/oidc/authorization-code.ts";
 import { Parameters } from "../../src/oidc/parameters.ts";
 import { readScopes } from "../../src/oidc/requested-access.ts";
 import { matchesGlob } from "../../src/rules/glob.ts";
+import { PROVIDERS } from "../../src/rules/providers.ts";
 import { findRedirectFault, isRegistered } from "../../src/rules/redirect-uri.ts";
 import { openDeployment, servicesFor } from "../../src/services.ts";
 import { readSettings, SETTING_NAMES } from "../../src/settings.ts";
@@ -35,7 +36,7 @@ import { aPerson } from "../support/people.js";
 import { SETTINGS, server } from "../support/server.js";
 import { arriveBy, aSocialApplication } from "../support/upstreams.js";
 import { cookieOf } from "./support/every-request.js";
-import { bendJson, bendText, change, oddText, pick, runs } from "./support/malformed.js";
+import { bendJson, bendText, change, oddText, runs } from "./support/malformed.js";
 import { aFullServer } from "./support/tour.js";
 
 /** Odd text, and these valid texts with one change. */
@@ -293,44 +294,44 @@ describe("of other services' answers", () => {
 
   test("no change to an answer of Steam, a provider or a connector is a fault in Postern", async () => {
     let bend = (text) => text;
-    // The stand-ins answer first, and only what comes back is changed.
-    const transport = async (request) => {
+    // The stand-ins answer, and only what comes back is changed.
+    const bending = async (request) => {
       const response = await fetch(request);
       return new Response(bend(await response.text()), response);
     };
-    const home = aFullServer({}, { transport });
+    // A sign-in has to find its provider, so discovery is changed only for the connector's test.
+    const transport = (request) =>
+      (request.url.endsWith("/openid-configuration") ? fetch : bending)(request);
+    const [home, tester] = [
+      aFullServer({}, { transport }),
+      aFullServer({}, { transport: bending }),
+    ];
     const game = await aGame({}, home);
     const app = await aSocialApplication(home);
     const { app: office, connector, anEmployee } = await anEnterprise(home);
-    const providers = [
-      "GOOGLE_OAUTH",
-      "GITHUB_OAUTH",
-      "DISCORD_OAUTH",
-      "BATTLENET_OAUTH",
-      "X_OAUTH",
-      "STEAM_OPENID",
-    ];
     const flows = [
       () => present(game, aTicket()),
-      () => home.admin("POST", `${connector.path}/test`),
+      () => tester.admin("POST", `${connector.path}/test`),
       async () => (await federate(office, { connector, person: anEmployee() })).page,
-      ...providers.map(
-        (method) => async () => (await arriveBy(app, method, { email: anAddress() })).page,
+      ...PROVIDERS.map(
+        ({ method }) =>
+          async () =>
+            (await arriveBy(app, method, { email: anAddress() })).page,
       ),
     ];
-    // Once unchanged, so that the way to each provider is known before its answers go wrong.
-    await flows[2]();
-    let turn = 0;
-    const check = async ([how, target]) => {
+    const check = async ([flow, target, how]) => {
       let answers = 0;
-      bend = (text) =>
-        answers++ === target
-          ? bendText(text, { ...how, kind: how.at % 4 ? "within" : how.kind })
-          : text;
-      const { status } = await pick(flows, turn++)();
+      const kind = how.at % 4 > 0 ? "within" : how.kind;
+      bend = (text) => (answers++ === target ? bendText(text, { ...how, kind }) : text);
+      const { status } = await flows[flow]();
       expect(status === 502 || status < 500, `status ${status}`).toBe(true);
       return status < 400;
     };
-    await forAll(fc.tuple(change, fc.constantFrom(0, 0, 1, 2)), check, 2 * flows.length);
+    bend = (text) => text.replace('"access_token":"', "$&\\u0000");
+
+    expect((await arriveBy(app, "GITHUB_OAUTH")).page.status).toBe(400);
+
+    const flow = fc.constantFrom(...flows.keys());
+    await forAll(fc.noBias(fc.tuple(flow, fc.constantFrom(0, 0, 1, 2), change)), check, 18);
   });
 });

@@ -1,9 +1,11 @@
 import * as fc from "fast-check";
+import { HonoRequest } from "hono/request";
 import { beforeAll, expect, test, vi } from "vitest";
 import { INTENTS } from "../../src/workers/sign-in/submit.ts";
 import { server } from "../support/server.js";
 import { anInquiry } from "../support/sign-in.js";
 import {
+  addParameters,
   bendAnonymously,
   bendEnvelope,
   bendPayload,
@@ -11,7 +13,7 @@ import {
   toFetch,
 } from "./support/bend-request.js";
 import { cookieOf, useOtherRoutes, visitEveryPage } from "./support/every-request.js";
-import { change, runs } from "./support/malformed.js";
+import { change, pick, runs } from "./support/malformed.js";
 import { ROUTES, routeOf } from "./support/routes.js";
 import { aDemoKey, aFullServer, useEveryFlow } from "./support/tour.js";
 import { undoableStorage } from "./support/undo.js";
@@ -19,16 +21,17 @@ import { undoableStorage } from "./support/undo.js";
 // Just before each kind of valid request goes out, malformed copies of it do, and what they stored is
 // taken back. So each meets the very state in which the valid one works.
 
-/** Further cases for a request none of whose malformed copies has got past the guards and the schema. */
+/** Further cases for a request none of whose malformed copies has got past its schema. */
 const SPARE_CASES = 100;
-const GUARDED =
-  /"(?:AdminAuth\w+|ClientAuth\w+|invalid_client|InvalidBody|InvalidParameter|RouteNotFound)"/;
+const GUARDED = /"(?:AdminAuth\w+|ClientAuth\w+|invalid_client|RouteNotFound)"/;
+const READ_EVERYWHERE = ["ui_locales", "done"];
 
 const storage = undoableStorage();
 const tried = new Set();
+const triedAnonymously = new Set();
 const reached = new Set();
 const faults = [];
-const statuses = new Set();
+const statuses = [];
 let demoKey;
 let target;
 
@@ -53,15 +56,33 @@ function kindOf(request) {
   ].join(" ");
 }
 
-function isTurnedAway({ status, headers }, text, request) {
-  if (text.startsWith("{")) return status >= 400 && GUARDED.test(text);
+/** What stopped a request before its handler, if anything did. */
+function obstacleIn({ status, headers }, text, request) {
+  if (text.startsWith("{")) {
+    if (status < 400) return undefined;
+    if (/"Invalid(?:Body|Parameter)"/.test(text)) return "schema";
+    return GUARDED.test(text) ? "guard" : undefined;
+  }
   const isSentToSignIn =
     /^\/(?:account|console)/.test(request.path) && headers.get("Location")?.startsWith("/?");
-  const isCatchAll = routeOf(request)?.name.endsWith("*");
-  return isSentToSignIn || status === 403 || status === 413 || (status === 404 && !isCatchAll);
+  const isMissing = status === 404 && !routeOf(request)?.name.endsWith("*");
+  return isSentToSignIn || isMissing || status === 403 || status === 413 ? "guard" : undefined;
 }
 
-/** Says whether the request got as far as its handler. */
+/** The names of the parameters and fields that are asked for during `act`. */
+async function namesReadBy(act) {
+  const readers = [
+    vi.spyOn(HonoRequest.prototype, "query"),
+    vi.spyOn(URLSearchParams.prototype, "get"),
+    vi.spyOn(URLSearchParams.prototype, "getAll"),
+  ];
+  await act();
+  const names = readers.flatMap(({ mock }) => mock.calls.map(([name]) => name));
+  for (const reader of readers) reader.mockRestore();
+  return [...new Set(names)].filter((name) => name && !READ_EVERYWHERE.includes(name));
+}
+
+/** Notes any fault, and returns the obstacle that the request met. */
 async function send(request) {
   const errors = vi.spyOn(console, "error").mockClear();
   const lookUps = vi.spyOn(INTENTS, "get").mockClear();
@@ -74,7 +95,7 @@ async function send(request) {
     answers.push(await target.fetch(location, { headers: request.headers }));
   if (await storage.undo()) target = aTarget();
 
-  statuses.add(response.status);
+  statuses.push(response.status);
   // 502 is the right answer to what the transport says.
   const isFault =
     answers.some(({ status }) => status >= 500 && status !== 502) ||
@@ -86,7 +107,7 @@ async function send(request) {
     );
   }
   for (const [intent] of lookUps.mock.calls) reached.add(`intent ${intent}`);
-  return !isTurnedAway(response, text, request);
+  return obstacleIn(response, text, request);
 }
 
 async function sendMalformed(request) {
@@ -95,15 +116,31 @@ async function sendMalformed(request) {
   if (tried.has(kind) && reached.has(name)) return;
   tried.add(kind);
   target = aTarget();
-  const changes = (count, offset) => fc.sample(change, runs(count, 4 * tried.size + offset));
-  for (const how of await changes(1, 0)) await send(bendEnvelope(request, how));
-  if (request.headers.cookie || request.headers.authorization)
-    for (const how of await changes(1, 1)) await send(bendAnonymously(request, how));
-  for (const how of await changes(1, 2))
-    if (await send(bendPayload(request, how))) reached.add(name);
+  const changes = (offset, count = 1) => fc.sample(change, runs(count, 5 * tried.size + offset));
+  async function sendPayload(how) {
+    const obstacle = await send(bendPayload(request, how));
+    if (!obstacle) reached.add(name);
+    return obstacle;
+  }
+
+  const read = await namesReadBy(async () => {
+    for (const how of await changes(0)) await sendPayload(how);
+  });
+  const sent = new Map([...request.query, ...(request.form ?? [])]);
+  const optional = read.filter((it) => !sent.has(it));
+  if (optional.length > 0) {
+    // All of them at first, and in further cases one at a time, since one refusal hides the next.
+    for (const [index, how] of (await changes(1)).entries())
+      await send(addParameters(request, index === 0 ? optional : [pick(optional, how.place)], how));
+  }
+  for (const how of await changes(2)) await send(bendEnvelope(request, how));
+  if (!triedAnonymously.has(name))
+    for (const how of await changes(3)) await send(bendAnonymously(request, how));
+  triedAnonymously.add(name);
+
   if (reached.has(name)) return;
-  for (const how of await changes(SPARE_CASES / runs(1).numRuns, 3))
-    if (await send(bendPayload(request, how))) return void reached.add(name);
+  for (const how of await changes(4, SPARE_CASES / runs(1).numRuns))
+    if ((await sendPayload(how)) !== "schema") break;
 }
 
 /** An intent that the tour does not use still gets an open inquiry, and every field that others have. */
@@ -140,7 +177,8 @@ beforeAll(async () => {
 
 test("no malformed request to any route is answered with a fault", () => {
   expect(faults.join("\n\n")).toBe("");
-  expect([...statuses]).toEqual(expect.arrayContaining([200, 303, 400, 401, 403, 404, 405]));
+  console.info(`${statuses.length} malformed requests, to ${ROUTES.length} routes`);
+  expect(statuses).toEqual(expect.arrayContaining([200, 303, 400, 401, 403, 404, 405]));
 });
 
 test("malformed requests reached the handler of every route", () => {

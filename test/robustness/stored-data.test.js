@@ -1,6 +1,6 @@
 import { applyD1Migrations, evictAllDurableObjects, reset } from "cloudflare:test";
 import { env } from "cloudflare:workers";
-import { beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { MINUTE } from "../../src/lib/clock.ts";
 import { TOTP } from "../../src/limits.ts";
 import { aBrowser } from "../support/browser.js";
@@ -12,7 +12,7 @@ import { signInOn } from "../support/people.js";
 import { aServer, outcome, server } from "../support/server.js";
 import { confirmationKeyIn, decodeToken, refresh, statusOf } from "../support/sign-in.js";
 import { describeMigrations } from "./fixture/format.js";
-import { OBJECT_BINDINGS, replaceEntries } from "./support/objects.js";
+import { emptyAllObjects, OBJECT_BINDINGS, replaceEntries } from "./support/objects.js";
 import { storedTables, UNFILLED_TABLES } from "./support/tables.js";
 import { aFullServer } from "./support/tour.js";
 
@@ -72,6 +72,7 @@ describe.each(FIXTURES)("in %s", (_, fixture) => {
     await load(fixture);
     Object.assign(server, aFullServer(settings));
   }, 60_000);
+  afterAll(emptyAllObjects, 60_000);
   beforeEach(() => {
     vi.spyOn(Date, "now").mockReturnValue(frozenAt);
   });

@@ -49,7 +49,12 @@ export function bendPayload(request, how) {
   const own = request[part].filter(([name]) => !WAY_IN.includes(name));
   if (own.length > 0 && how.at % 4 > 0)
     return { ...request, [part]: bendPair(request[part], pick(own, how.place), how) };
-  return { ...request, [part]: [[pick(OPTIONAL, how.place), how.text], ...request[part]] };
+  return addParameters(request, [pick(OPTIONAL, how.place)], how);
+}
+
+export function addParameters(request, names, { text }) {
+  const part = request.form ? "form" : "query";
+  return { ...request, [part]: [...names.map((name) => [name, text]), ...request[part]] };
 }
 
 /** Changes the path, a header, a credential, the method or the body's bytes. */

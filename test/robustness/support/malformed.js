@@ -8,7 +8,7 @@ export function runs(count, offset = 0) {
   return { seed: seed + offset * 1_000_003, numRuns: Math.ceil(count * scale) };
 }
 
-export const base64Url = (text) =>
+const base64Url = (text) =>
   new TextEncoder().encode(text).toBase64({ alphabet: "base64url", omitPadding: true });
 
 const AWKWARD = [

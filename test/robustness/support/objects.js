@@ -26,3 +26,11 @@ export async function storedObjects(binding) {
   }
   return objects;
 }
+
+/** `reset` leaves the storage of an object that has been evicted. */
+export async function emptyAllObjects() {
+  for (const binding of OBJECT_BINDINGS) {
+    for (const id of await listDurableObjectIds(env[binding]))
+      await runInDurableObject(env[binding].get(id), (_, { storage }) => storage.deleteAll());
+  }
+}

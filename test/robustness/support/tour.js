@@ -44,8 +44,8 @@ import {
 // One valid use of every flow. The tests of malformed input, expiry and secrets, and the fixture,
 // all build on it, so a new flow belongs here.
 
-export const MULTI_FACTOR = "urn:postern:acr:multi-factor";
-export const WITH_TERMS = "with-terms";
+const MULTI_FACTOR = "urn:postern:acr:multi-factor";
+const WITH_TERMS = "with-terms";
 
 const asking = (name) => ({ title: "A question", fields: [{ name, label: name, type: "text" }] });
 
