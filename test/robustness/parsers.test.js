@@ -259,11 +259,13 @@ describe("of secrets", () => {
 describe("of other services' answers", () => {
   test("a DNS answer gives text records, or nothing", () => {
     const reply = JSON.stringify({ Status: 0, Answer: [{ type: 16, data: '"a" "b"' }] });
-    return forAll(around(reply), async (text) => {
+    const check = async (text) => {
       const records = await readTxtRecords(async () => new Response(text), "acme.example");
       for (const record of records ?? []) expect(record).toBeTypeOf("string");
       return records;
-    });
+    };
+    // Few, since each leaves its time limit running, and workerd allows 10,000 timers.
+    return forAll(around(reply), check, 60);
   });
 
   test("a Steam assertion is taken only for this attempt, with one Steam id", () => {
