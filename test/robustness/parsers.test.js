@@ -1,6 +1,6 @@
 import { env } from "cloudflare:workers";
 import * as fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { positionIn, readTimeCursor } from "../../src/db/page.ts";
 import { readUserCode } from "../../src/devices/user-code.ts";
 import { isRefusal } from "../../src/errors.ts";
@@ -38,6 +38,8 @@ import { arriveBy, aSocialApplication } from "../support/upstreams.js";
 import { cookieOf } from "./support/every-request.js";
 import { bendJson, bendText, change, oddText, runs } from "./support/malformed.js";
 import { aFullServer } from "./support/tour.js";
+
+vi.setConfig({ testTimeout: 60_000 * runs(1).numRuns });
 
 /** Odd text, and these valid texts with one change. */
 const around = (...valid) =>
