@@ -41,10 +41,10 @@ import { aFullServer } from "./support/tour.js";
 
 vi.setConfig({ testTimeout: 60_000 * runs(1).numRuns });
 
-/** Odd text, and these valid texts with one change. */
+/** Odd text, and these valid texts as they are or with one change. */
 const around = (...valid) =>
-  fc.oneof(oddText, {
-    weight: 3,
+  fc.oneof(oddText, fc.constantFrom(...valid), {
+    weight: 6,
     arbitrary: fc
       .tuple(fc.constantFrom(...valid), change)
       .map(([text, how]) => bendText(text, how)),
@@ -202,7 +202,7 @@ describe("of secrets", () => {
       });
       tokens.push(access_token, refresh_token);
     }
-    const input = fc.oneof(fc.constantFrom(...tokens), { weight: 9, arbitrary: around(...tokens) });
+    const input = around(...tokens);
     await forAll(input, async (text) => {
       const token =
         (await readAccessToken(services, text)) ?? (await verifyToken(services, text, "Refresh"));
@@ -214,14 +214,11 @@ describe("of secrets", () => {
   test("a sealed value with any change gives its own text or none", async () => {
     const sealer = new Sealer([SETTINGS.MASTER_KEYS]);
     const sealed = await sealer.seal("a row", "a secret");
-    await forAll(
-      fc.oneof(fc.constant(sealed), { weight: 9, arbitrary: around(sealed) }),
-      async (text) => {
-        const opened = await sealer.unseal("a row", text).catch(() => undefined);
-        expect([undefined, "a secret"]).toContain(opened);
-        return opened;
-      },
-    );
+    await forAll(around(sealed), async (text) => {
+      const opened = await sealer.unseal("a row", text).catch(() => undefined);
+      expect([undefined, "a secret"]).toContain(opened);
+      return opened;
+    });
   });
 
   test("no Cookie header signs anyone in without the whole session token", async () => {

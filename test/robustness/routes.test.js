@@ -21,14 +21,14 @@ import { undoableStorage } from "./support/undo.js";
 // Just before each kind of valid request goes out, malformed copies of it do, and what they stored is
 // taken back. So each meets the very state in which the valid one works.
 
-/** Further cases for a request none of whose malformed copies has got past its schema. */
-const SPARE_CASES = 100;
+/** Further cases for a request none of whose malformed copies has reached its handler. */
+const SPARE = { cases: 100, refusals: 8 };
 const GUARDED = /"(?:AdminAuth\w+|ClientAuth\w+|invalid_client|RouteNotFound)"/;
 const READ_EVERYWHERE = ["ui_locales", "done"];
 
 const storage = undoableStorage();
 const tried = new Set();
-const triedAnonymously = new Set();
+const triedRoutes = new Set();
 const reached = new Set();
 const faults = [];
 const statuses = [];
@@ -115,7 +115,6 @@ async function sendMalformed(request) {
   const kind = kindOf(request);
   if (tried.has(kind) && reached.has(name)) return;
   tried.add(kind);
-  target = aTarget();
   const changes = (offset, count = 1) => fc.sample(change, runs(count, 5 * tried.size + offset));
   async function sendPayload(how) {
     const obstacle = await send(bendPayload(request, how));
@@ -133,14 +132,18 @@ async function sendMalformed(request) {
     for (const [index, how] of (await changes(1)).entries())
       await send(addParameters(request, index === 0 ? optional : [pick(optional, how.place)], how));
   }
-  for (const how of await changes(2)) await send(bendEnvelope(request, how));
-  if (!triedAnonymously.has(name))
+  if (!triedRoutes.has(name) || runs(1).numRuns > 1) {
+    for (const how of await changes(2)) await send(bendEnvelope(request, how));
     for (const how of await changes(3)) await send(bendAnonymously(request, how));
-  triedAnonymously.add(name);
+  }
+  triedRoutes.add(name);
 
   if (reached.has(name)) return;
-  for (const how of await changes(4, SPARE_CASES / runs(1).numRuns))
-    if ((await sendPayload(how)) !== "schema") break;
+  let refusals = 0;
+  for (const how of await changes(4, SPARE.cases / runs(1).numRuns)) {
+    const obstacle = await sendPayload(how);
+    if (!obstacle || (obstacle === "guard" && ++refusals === SPARE.refusals)) break;
+  }
 }
 
 /** An intent that the tour does not use still gets an open inquiry, and every field that others have. */
@@ -167,7 +170,12 @@ async function sendOtherIntents({ strongApp, operator }) {
 
 beforeAll(async () => {
   demoKey = await aDemoKey();
-  const beforeRequest = async (request) => sendMalformed(await describeRequest(request));
+  target = aTarget();
+  async function beforeRequest(request) {
+    await sendMalformed(await describeRequest(request));
+    // The valid request may change what the target has cached.
+    if (request.url.includes("/admin/")) target = aTarget();
+  }
   Object.assign(server, aFullServer(demoKey.settings, { beforeRequest }));
   const made = await useEveryFlow(demoKey);
   await sendOtherIntents(made);

@@ -24,6 +24,7 @@ const FIXTURES = Object.entries(
 ).map(([path, text]) => [path, JSON.parse(text)]);
 
 async function load({ migrations, tables, objects }) {
+  await env.DB.prepare("select 1").run();
   await reset();
   await applyD1Migrations(env.DB, env.MIGRATIONS.slice(0, migrations.length));
   const statements = Object.entries(tables).flatMap(([table, rows]) => [

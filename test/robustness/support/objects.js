@@ -1,4 +1,4 @@
-import { listDurableObjectIds, runInDurableObject } from "cloudflare:test";
+import { evictAllDurableObjects, listDurableObjectIds, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 
 /** The bindings of wrangler.toml that are Durable Object classes, so that a new one is not missed. */
@@ -33,4 +33,6 @@ export async function emptyAllObjects() {
     for (const id of await listDurableObjectIds(env[binding]))
       await runInDurableObject(env[binding].get(id), (_, { storage }) => storage.deleteAll());
   }
+  // Each still remembers when its alarm was due.
+  await evictAllDurableObjects();
 }
