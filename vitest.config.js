@@ -53,7 +53,13 @@ export default defineConfig({
           isolate: false,
           restoreMocks: true,
           testTimeout: 60_000,
-          provide: { soak: JSON.parse(process.env.POSTERN_SOAK ?? "null") },
+          provide: {
+            soak: JSON.parse(process.env.POSTERN_SOAK ?? "null"),
+            fuzz: {
+              seed: Number(process.env.FUZZ_SEED ?? 1),
+              scale: Number(process.env.FUZZ_SCALE ?? 1),
+            },
+          },
         },
       },
       {

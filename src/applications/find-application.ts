@@ -1,5 +1,5 @@
 import { eq, getTableColumns } from "drizzle-orm";
-import { fromCache, reportFailedRead } from "../db/cached-read.ts";
+import { fromCache, onlyLogging } from "../db/cached-read.ts";
 import { type Database, openReplica } from "../db/database.ts";
 import { applicationKeys, applications, realm, retiredAnchors } from "../db/schema.ts";
 import { importPublicKey } from "../keys/rsa.ts";
@@ -32,12 +32,7 @@ export async function findApplication(
   }
 
   const read = () => readReplica(services, anchor);
-  return fromCache(held, {
-    value: held.application,
-    outlastOutage,
-    read,
-    waitUntil: services.waitUntil,
-  });
+  return fromCache(services, held, { value: held.application, outlastOutage, read });
 }
 
 /** Looks again before an unknown anchor or key is refused: it may be newer than the cache. */
@@ -71,7 +66,7 @@ export async function findApplicationByKey(
 /** Follows a write. It cannot fail, since the write's answer may hold a secret that is shown once. */
 export async function replaceCached(services: Services, anchor: string): Promise<void> {
   services.applications.expire(anchor);
-  await readPrimary(services, anchor).catch(reportFailedRead);
+  await onlyLogging(services, readPrimary(services, anchor));
 }
 
 export function readPrimary(services: Services, anchor: string) {

@@ -1,5 +1,5 @@
 import { auditEvents } from "../db/schema.ts";
-import { log, rootCause } from "../lib/log.ts";
+import { log, logFault } from "../lib/log.ts";
 import { AUDIT_REPEATS, AUDIT_ROWS_PER_INSERT } from "../limits.ts";
 import type { Services } from "../services.ts";
 import { addToDailyCounts } from "./daily-counts.ts";
@@ -11,8 +11,7 @@ export type AuditListener = (event: AuditEvent) => void | Promise<void>;
 export function publishAuditEvents(services: Services) {
   const listener = services.options.onAuditEvent;
   const events = services.audit.drain();
-  const report = (error: unknown) =>
-    log("error", { message: "Audit events were not delivered", cause: rootCause(error) });
+  const report = (error: unknown) => logFault(services, "Audit events were not delivered", error);
 
   for (const event of events) {
     log(event.event === "mail.failed" ? "error" : "info", event);

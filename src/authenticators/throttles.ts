@@ -2,7 +2,7 @@ import { callObject } from "../durable-objects/call-object.ts";
 import type { Quota, Throttle } from "../durable-objects/throttle.ts";
 import { type Reason, Refusal } from "../errors.ts";
 import { keyedHash } from "../keys/derivation-key.ts";
-import { log, rootCause } from "../lib/log.ts";
+import { logFault } from "../lib/log.ts";
 import type { Services } from "../services.ts";
 
 /** One thing that is counted about one holder, such as the wrong codes of an address. */
@@ -30,9 +30,7 @@ export async function tryTally(services: Services, holder: string, tally: Count)
 export async function returnToTally(services: Services, holder: string, { counter }: Count) {
   await callThrottle(services, holder, (throttle) =>
     throttle.giveBack({ counter, attemptId: services.attemptId }),
-  ).catch((error: unknown) => {
-    log("warn", { message: "A count could not be given back", cause: rootCause(error) });
-  });
+  ).catch((error: unknown) => logFault(services, "A count could not be given back", error));
 }
 
 export function clearTally(services: Services, holder: string, { counter }: Count): Promise<void> {

@@ -20,25 +20,30 @@ interface CachedRead<Value> {
   readonly outlastOutage: boolean;
   /** Reads anew, and replaces the copy. */
   read(): Promise<Value>;
+}
+
+interface Reader {
+  readonly requestId: string;
   waitUntil(work: Promise<unknown>): void;
 }
 
 /** The copy while it is fresh, renewing it in the background as it ages, and otherwise a new read. */
 export async function fromCache<Value>(
+  reader: Reader,
   held: Freshness,
-  { value, outlastOutage, read, waitUntil }: CachedRead<Value>,
+  { value, outlastOutage, read }: CachedRead<Value>,
 ): Promise<Value> {
   const age = now() - held.readAt;
   const mayOutlast = outlastOutage && age < APPLICATION_CACHE.outageGrace;
   if (age < APPLICATION_CACHE.freshFor || (mayOutlast && held.isCutOff)) {
     if (age >= APPLICATION_CACHE.renewAfter && claimRead(held))
-      waitUntil(read().catch(reportFailedRead));
+      reader.waitUntil(onlyLogging(reader, read()));
     return value;
   }
   const reading = read();
   if (!mayOutlast) return reading;
 
-  waitUntil(reading.catch(reportFailedRead));
+  reader.waitUntil(onlyLogging(reader, reading));
   return withinTime(reading, APPLICATION_CACHE.patience).catch((error: unknown) => {
     if (!(error instanceof TimedOut) && !isDatabaseFault(error)) throw error;
     held.isCutOff = true;
@@ -53,6 +58,10 @@ export function claimRead(held: Freshness): boolean {
   return true;
 }
 
-export function reportFailedRead(error: unknown): void {
-  log("warn", { message: "A cached record could not be read anew", cause: rootCause(error) });
+/** Waits for a read whose failure leaves the copy as it is. */
+export async function onlyLogging({ requestId }: Reader, reading: Promise<unknown>): Promise<void> {
+  await reading.catch((error: unknown) => {
+    const message = "A cached record could not be read anew";
+    log("warn", { message, requestId, cause: rootCause(error) });
+  });
 }

@@ -77,7 +77,7 @@ async function handOver<Tokens>(
     async spend() {
       const isFirst = await spendOrTakeBack(services, {
         stub: () => deviceStub(services, userCode),
-        spend: (device): Promise<boolean> => device.spend(services.attemptId),
+        spend: (call) => call<boolean>((device) => device.spend(services.attemptId)),
         isWon: (isSpent) => isSpent,
         takeBack: (device) => device.takeBack(services.attemptId),
       });

@@ -6,10 +6,12 @@ import { OBJECT_CALL } from "../limits.ts";
  * time, since a failed one may stay broken, and must be safe to repeat: a call can fail after it
  * has committed.
  */
-export async function callObject<Result>(call: () => Promise<Result>): Promise<Result> {
+export async function callObject<Result>(
+  call: (tries: number) => Promise<Result>,
+): Promise<Result> {
   for (let tries = 1; ; tries++) {
     try {
-      return await call();
+      return await call(tries);
     } catch (cause) {
       if (tries === OBJECT_CALL.tries || !isRetryable(cause)) throw passingFault(cause);
       await scheduler.wait(OBJECT_CALL.backoff * tries);

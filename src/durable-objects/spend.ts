@@ -1,11 +1,19 @@
-import { log, rootCause } from "../lib/log.ts";
+import { logFault } from "../lib/log.ts";
 import { TAKE_BACK_PAUSES } from "../limits.ts";
 import { callObject } from "./call-object.ts";
+
+/** Makes one call to the object, as `callObject` does. */
+export type Caller<Stub> = <Result>(act: (stub: Stub) => Promise<Result>) => Promise<Result>;
+
+interface Spender {
+  readonly requestId: string;
+  waitUntil(work: Promise<unknown>): void;
+}
 
 interface Spending<Stub, Answer> {
   /** A new stub each time, since a failed one may stay broken. */
   stub(): Stub;
-  spend(stub: Stub): Promise<Answer>;
+  spend(call: Caller<Stub>): Promise<Answer>;
   /** Whether the request may hand something out for this answer. */
   isWon(answer: Answer): boolean;
   /** Undoes this attempt's spending if it committed, and keeps it from committing later. */
@@ -18,27 +26,29 @@ interface Spending<Stub, Answer> {
  * back: before it answers, and failing that for a few seconds afterwards.
  */
 export async function spendOrTakeBack<Stub, Answer>(
-  { waitUntil }: { waitUntil(work: Promise<unknown>): void },
+  spender: Spender,
   { stub, spend, isWon, takeBack }: Spending<Stub, Answer>,
 ): Promise<Answer> {
-  let calls = 0;
+  let hasRepeated = false;
   let isInDoubt = true;
   try {
-    const answer = await callObject(() => {
-      calls++;
-      return spend(stub());
-    });
-    isInDoubt = calls > 1 && !isWon(answer);
+    const answer = await spend((act) =>
+      callObject((tries) => {
+        hasRepeated ||= tries > 1;
+        return act(stub());
+      }),
+    );
+    isInDoubt = hasRepeated && !isWon(answer);
     return answer;
   } finally {
     if (isInDoubt) {
       const tell = () => callObject(() => takeBack(stub()));
-      await tell().catch(() => waitUntil(keepTrying(tell)));
+      await tell().catch(() => spender.waitUntil(keepTrying(spender, tell)));
     }
   }
 }
 
-async function keepTrying(tell: () => Promise<void>): Promise<void> {
+async function keepTrying(spender: Spender, tell: () => Promise<void>): Promise<void> {
   let fault: unknown;
   for (const pause of TAKE_BACK_PAUSES) {
     await scheduler.wait(pause);
@@ -48,8 +58,6 @@ async function keepTrying(tell: () => Promise<void>): Promise<void> {
       fault = error;
     }
   }
-  log("error", {
-    message: "A spending could not be taken back, so its client's next try may look like a replay",
-    cause: rootCause(fault),
-  });
+  const message = "A spending could not be taken back, so the next try may look like a replay";
+  logFault(spender, message, fault);
 }

@@ -74,7 +74,7 @@ export async function redeemInquiry(services: Services, exposureKey: string, sub
   ensure(
     await spendOrTakeBack(services, {
       stub: () => env.INQUIRY.get(id),
-      spend: async (object): Promise<InquiryDecision> => object.redeem(attemptId, subject),
+      spend: (call) => call<InquiryDecision>((object) => object.redeem(attemptId, subject)),
       isWon: ({ allowed }) => allowed,
       takeBack: (object) => object.takeBack(attemptId),
     }),

@@ -23,11 +23,10 @@ export interface PlatformKeys extends Freshness {
 export function currentPlatformKeys(services: Services): Promise<PlatformKeys> {
   const held = services.keys.platform;
   if (!held) return read(services);
-  return fromCache(held, {
+  return fromCache(services, held, {
     value: held,
     outlastOutage: true,
     read: () => read(services),
-    waitUntil: services.waitUntil,
   });
 }
 

@@ -3,7 +3,7 @@ import { selectEmails } from "../accounts/read-standing.ts";
 import { publishAuditEvents } from "../audit/audit-log.ts";
 import { accounts, emails } from "../db/schema.ts";
 import { englishOf, findLocale } from "../extension/languages.ts";
-import { log, rootCause } from "../lib/log.ts";
+import { logFault } from "../lib/log.ts";
 import type { Services } from "../services.ts";
 import type { Locale } from "../ui/messages/catalogue.ts";
 import type { NewsKind } from "../ui/messages/portal/mail.ts";
@@ -27,7 +27,7 @@ interface News {
 /** Tells all of an account's addresses of a change. That has committed, so this can neither fail nor delay it. */
 export function announce(services: Services, audience: Audience, news: News): void {
   const report = (error: unknown) =>
-    log("error", { message: "A change to an account was not announced", cause: rootCause(error) });
+    logFault(services, "A change to an account was not announced", error);
   services.waitUntil(
     mailEach(services, audience, news)
       .catch(report)

@@ -6,7 +6,7 @@ import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret, sameHash } from "../lib/digest.ts";
 import { randomId } from "../lib/ids.ts";
-import { log, rootCause } from "../lib/log.ts";
+import { logFault } from "../lib/log.ts";
 import type { Services } from "../services.ts";
 import { isAccessKeyLive, isLive } from "./access-keys.ts";
 import { type Credential, DIRECT, type Proof } from "./direct-issue.ts";
@@ -67,7 +67,8 @@ async function verify(
   };
 }
 
-async function noteUse({ db }: Services, id: string, accountId: string): Promise<void> {
+async function noteUse(services: Services, id: string, accountId: string): Promise<void> {
+  const { db } = services;
   const account = db.select({ id: accounts.id }).from(accounts).where(isNotErased(accountId));
   try {
     await db
@@ -75,6 +76,6 @@ async function noteUse({ db }: Services, id: string, accountId: string): Promise
       .set({ lastUsedAt: now() })
       .where(and(eq(accessKeys.id, id), exists(account)));
   } catch (error) {
-    log("error", { message: "An access key's use was not noted", cause: rootCause(error) });
+    logFault(services, "An access key's use was not noted", error);
   }
 }

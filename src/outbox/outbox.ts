@@ -3,7 +3,7 @@ import { readStanding } from "../accounts/read-standing.ts";
 import { type Database, listed, unindexed } from "../db/database.ts";
 import { accessKeys, ledgers, outbox, type sessionClients } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
-import { log, rootCause } from "../lib/log.ts";
+import { logFault } from "../lib/log.ts";
 import { OUTBOX } from "../limits.ts";
 import { sendLogoutToken } from "../oidc/back-channel-logout.ts";
 import type { Services } from "../services.ts";
@@ -93,7 +93,7 @@ export async function deliverFor(
       if (failed || !isFull) return { pending: failed };
     }
   } catch (error) {
-    report(error);
+    report(services, error);
   }
   return { pending: true };
 }
@@ -128,7 +128,7 @@ async function deliverBatch(services: Services, where: SQL | undefined) {
           await deliver(services, task);
           delivered.push(task.id);
         } catch (error) {
-          report(error);
+          report(services, error);
           failed.push(task.id);
         }
       }
@@ -175,9 +175,6 @@ function within(table: typeof ledgers | typeof outbox, { accountId, applicationI
   );
 }
 
-function report(error: unknown): void {
-  log("error", {
-    message: "An outbox task failed and will be tried again",
-    cause: rootCause(error),
-  });
+function report(services: Services, error: unknown): void {
+  logFault(services, "An outbox task failed and will be tried again", error);
 }

@@ -1,6 +1,6 @@
 import type { Clearance } from "../durable-objects/family.ts";
 import type { Issued, SessionLedger } from "../durable-objects/session-ledger.ts";
-import { spendOrTakeBack } from "../durable-objects/spend.ts";
+import { type Caller, spendOrTakeBack } from "../durable-objects/spend.ts";
 import { Refusal, type Refused, refused } from "../errors.ts";
 import { WRITE_TRIES } from "../limits.ts";
 import { isUsable } from "../rules/configuration.ts";
@@ -52,7 +52,7 @@ function rotate(
   const { attemptId } = services;
   return spendOrTakeBack(services, {
     stub: () => ledgerStub(services, { applicationId: application.id, subject }),
-    spend: (ledger) => present(services, ledger, { token, access }),
+    spend: (call) => present(services, call, { token, access }),
     isWon: ({ allowed }) => allowed,
     takeBack: (ledger) =>
       ledger.takeBack({ attemptId, familyId, generation, issuedAtSeconds: issuedAt }),
@@ -61,7 +61,7 @@ function rotate(
 
 async function present(
   { attemptId, receivedAt }: Services,
-  ledger: DurableObjectStub<SessionLedger>,
+  call: Caller<DurableObjectStub<SessionLedger>>,
   { token, access }: { token: VerifiedToken; access: Access | undefined },
 ): Promise<Issued | Refused> {
   const { application, familyId, generation } = token;
@@ -69,7 +69,7 @@ async function present(
   let clearance: Clearance | undefined;
 
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
-    const answer = await ledger.rotate({
+    const rotation = {
       protocol: access ? "oidc" : "connect",
       familyId,
       generation,
@@ -80,7 +80,8 @@ async function present(
       retrySeconds: application.refreshRetrySeconds,
       attemptId,
       receivedAt,
-    });
+    } as const;
+    const answer = await call(async (ledger) => ledger.rotate(rotation));
     if (!("uncleared" in answer)) return answer;
 
     const verdict = judgeIdentity({ rules: application.realizeRules }, answer.uncleared);

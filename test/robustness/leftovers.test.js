@@ -7,7 +7,7 @@ import { REFRESH_TTL_SECONDS } from "../../src/limits.ts";
 import { advance } from "../support/clock.js";
 import { SETTINGS, server } from "../support/server.js";
 import { emptyAllObjects, OBJECT_BINDINGS, storedObjects } from "./support/objects.js";
-import { storedTables, UNFILLED_TABLES } from "./support/tables.js";
+import { storedTables } from "./support/tables.js";
 import { aDemoKey, aFullServer, useEveryFlow } from "./support/tour.js";
 
 /** Rows that end by themselves. */
@@ -71,9 +71,7 @@ test("every table is classed as lasting or transient", () => {
 
 test("the tour leaves something in every table and every class of object", () => {
   const filled = namesOfFilled(stored.tables);
-  expect(Object.keys(stored.tables).filter((name) => !filled.includes(name))).toEqual(
-    UNFILLED_TABLES,
-  );
+  expect(Object.keys(stored.tables).filter((name) => !filled.includes(name))).toEqual([]);
   const classes = Object.values(worker).filter(
     ({ prototype }) => prototype instanceof DurableObject,
   );

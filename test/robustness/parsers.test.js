@@ -8,7 +8,6 @@ import { readTxtRecords } from "../../src/federation/txt-records.ts";
 import { readEmailAddress, readUpstreamAddress } from "../../src/lib/email-address.ts";
 import { isPublicUrl } from "../../src/lib/guarded-fetch.ts";
 import { networkOf } from "../../src/lib/ip-address.ts";
-import { LOCALES } from "../../src/lib/locales.ts";
 import { Sealer } from "../../src/lib/sealing.ts";
 import { readCode } from "../../src/lib/typed-text.ts";
 import { canonicalHost, withParameters } from "../../src/lib/urls.ts";
@@ -132,8 +131,9 @@ describe("of text", () => {
 
   test("any wish for a language gets one that Postern has", () =>
     forAll(fc.tuple(around("zh-Hans fr"), around("fr;q=0.9, zh_CN;q=0.8, *")), (wishes) => {
-      expect(LOCALES).toContain(chooseLocale(...wishes));
-      return chooseLocale(...wishes) === "zh-CN";
+      const { tag } = chooseLocale({}, ...wishes);
+      expect(["en", "zh-CN"]).toContain(tag);
+      return tag === "zh-CN";
     }));
 
   test("an IPv6 address counts as its /64, and any other text as itself", () =>

@@ -13,7 +13,7 @@ import { aServer, outcome, server } from "../support/server.js";
 import { confirmationKeyIn, decodeToken, refresh, statusOf } from "../support/sign-in.js";
 import { describeMigrations } from "./fixture/format.js";
 import { emptyAllObjects, OBJECT_BINDINGS, replaceEntries } from "./support/objects.js";
-import { storedTables, UNFILLED_TABLES } from "./support/tables.js";
+import { storedTables } from "./support/tables.js";
 import { aFullServer } from "./support/tour.js";
 
 // What an earlier release stored and handed out must keep working. If this fails after a release, mend
@@ -58,9 +58,7 @@ function sendForm(form, values) {
 
 test("every table and every class of object has data in a fixture", async () => {
   const isMissingFrom = (part) => (name) => !FIXTURES.some(([, it]) => it[part][name]?.length > 0);
-  expect(Object.keys(await storedTables()).filter(isMissingFrom("tables"))).toEqual(
-    UNFILLED_TABLES,
-  );
+  expect(Object.keys(await storedTables()).filter(isMissingFrom("tables"))).toEqual([]);
   expect(OBJECT_BINDINGS.filter(isMissingFrom("objects"))).toEqual([]);
 });
 
@@ -183,6 +181,11 @@ describe.each(FIXTURES)("in %s", (_, fixture) => {
     expect((await offer.submit({ intent: "skip-offer" })).url.pathname).toBe("/account");
     const form = await (await ask()).submit({ intent: "use-factor", method: "RECOVERY_CODE" });
     expect((await form.submit({ code: recoveryCodes[0] })).url.pathname).toBe("/account");
+  });
+
+  test("a password opens its account", async () => {
+    const page = await (await aBrowser().open("/account")).submit(live.password);
+    expect(page.url.pathname).toBe("/account");
   });
 
   test("the operator's cookie opens the portal and the console, which show what is stored", async () => {

@@ -245,7 +245,7 @@ describe("a later deployment", () => {
     rmSync(project.secretsFile);
     using db = project.account.database("postern");
     db.exec("update realm set sealed_derivation_key = null");
-    db.exec("create table `factors` (`sealed_seed` text); insert into factors values ('sealed')");
+    db.exec("create table `badges` (`sealed_seed` text); insert into badges values ('sealed')");
     await expect(project.deploy()).rejects.toThrow("holds sealed data");
   });
 

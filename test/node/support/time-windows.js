@@ -32,8 +32,8 @@ function unitOf(name) {
 }
 
 function inWords(value, unit = 1) {
-  if (Array.isArray(value))
-    return value.map(({ count, window }) => `${count} in ${inWords(window)}`).join(", ");
+  if (Array.isArray(value)) return value.map((item) => inWords(item)).join(", ");
+  if (value.window) return `${value.count} in ${inWords(value.window)}`;
   if (typeof value === "object") {
     const from = value.min ? inWords(value.min, unit) : "up";
     return `${from} to ${inWords(value.max, unit)}, by default ${inWords(value.default, unit)}`;

@@ -21,8 +21,17 @@ import { enrolTotpOn } from "../../support/factors.js";
 import { anEnterprise, federate } from "../../support/federation.js";
 import { aGame, aKey, aSteamId, aTicket, errandStatus, present } from "../../support/native.js";
 import { aClient, aResource, DEVICE_GRANT, logIn, postForm, userInfo } from "../../support/oidc.js";
+import { addTotp, NEW_CODES, removalOf } from "../../support/own-factors.js";
+import {
+  A_PASSWORD,
+  ANOTHER_PASSWORD,
+  aPasswordApplication,
+  choosePassword,
+  lowerCost,
+  tryPassword,
+} from "../../support/passwords.js";
 import { aMember, anOperator, aPerson } from "../../support/people.js";
-import { addAddress, addOwnPasskey, submitAt } from "../../support/portal.js";
+import { addAddress, addOwnPasskey, METHODS, submitAt } from "../../support/portal.js";
 import { aServer, outcome, SETTINGS, server } from "../../support/server.js";
 import {
   accountOf,
@@ -102,10 +111,12 @@ export async function useEveryFlow(demoKey) {
   await useDevice(app);
   await useProviders(app);
   await useDemo(demoKey);
+  await useOwnFactors();
   return {
     app,
     operator,
     ...(await usePasskeysAndFactors()),
+    ...(await usePasswords()),
     ...(await useOpenId(demoKey, operator)),
     ...(await useNativeApi()),
     ...(await useOrganization()),
@@ -206,6 +217,25 @@ async function usePasskeysAndFactors() {
   const addressless = await (await prompt.submit({ badge: "7" })).submit({ initials: "AL" });
   succeeded(await addressless.submit({ intent: "add-address", email: anAddress() }));
   return { strongApp, passkey, factor: { email, key, recoveryCodes } };
+}
+
+async function useOwnFactors() {
+  const person = await aPerson();
+  succeeded((await addTotp(person)).page);
+  for (const path of [NEW_CODES, removalOf("TOTP")]) succeeded(await submitAt(person, path));
+}
+
+async function usePasswords() {
+  lowerCost();
+  const app = await aPasswordApplication();
+  const { email } = await choosePassword(app);
+  expect((await tryPassword(app, email, A_PASSWORD)).isIn).toBe(true);
+
+  const person = await aPerson();
+  const path = `${METHODS}/password`;
+  succeeded(await submitAt(person, path, { password: ANOTHER_PASSWORD }));
+  succeeded(await submitAt(person, `${path}/remove`));
+  return { password: { email, password: A_PASSWORD } };
 }
 
 async function useOpenId({ privateKey, clientAuthPublicKey }, operator) {
