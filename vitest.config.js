@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
@@ -8,6 +8,11 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 process.env.WRANGLER_SEND_METRICS = "false";
 // The tests start the command and wrangler many times.
 process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, "node_modules/.cache/node");
+
+// Each commit in workerd waits for the disk, so its storage goes into memory where there is room.
+const MEMORY = "/dev/shm";
+const freeBytes = ({ bavail, bsize }) => bavail * bsize;
+if (existsSync(MEMORY) && freeBytes(statfsSync(MEMORY)) > 2 ** 31) process.env.TMPDIR ??= MEMORY;
 
 /** Vite does not know `with { type: "text" }`, which wrangler's bundler does. */
 const textImports = {
@@ -33,7 +38,7 @@ const onWorkerd = cloudflareTest({
 export default defineConfig({
   test: {
     silent: "passed-only",
-    maxWorkers: 2,
+    maxWorkers: 3,
     projects: [
       {
         plugins: [textImports, onWorkerd],
