@@ -3,11 +3,12 @@ import { DEVICE_CODE } from "../../src/limits.ts";
 import { asker } from "../clients.ts";
 import { type Findings, ratio, summarizeEach, throughput } from "../figures.ts";
 import { post, textIn } from "../http.ts";
-import { eachOnce, several, takeTurns } from "../load.ts";
+import { backToBack, eachOnce, METHOD, several, takeTurns } from "../load.ts";
 import { startFloor } from "../servers/floor.ts";
 import { startPostern } from "../servers/postern.ts";
 
 const DEVICES = 1000;
+const WARM_UP_SECONDS = 8;
 const PENDING = { status: 400, body: { error: "authorization_pending" } };
 
 /** A device that polled back to back would be told to slow down, so a round polls many once each. */
@@ -15,9 +16,18 @@ export async function poll(): Promise<Findings> {
   await using postern = await startPostern();
   await using floor = await startFloor();
   const applicationAnchor = await postern.addApplication("bench");
-  const codes = await several(DEVICES, async () =>
-    textIn(await post(`${postern.origin}/device-authorize`, { applicationAnchor }), "deviceCode"),
-  );
+  const aDevice = async () =>
+    textIn(await post(`${postern.origin}/device-authorize`, { applicationAnchor }), "deviceCode");
+  const codes = await several(DEVICES, aDevice);
+
+  // One round is too short to warm anything up, so spare devices do that, whatever they are told.
+  const spares = await several(METHOD.clients, aDevice);
+  for (const { origin } of [floor, postern]) {
+    const impatient = spares.map((deviceCode) => async () => {
+      await post(`${origin}/device-token`, { deviceCode });
+    });
+    await backToBack(impatient)(WARM_UP_SECONDS);
+  }
 
   function polling({ origin }: { origin: string }) {
     const polls = codes.map((deviceCode) =>

@@ -26,9 +26,10 @@ export function publishAuditEvents(services: Services) {
   }
 }
 
-function isToBeStored({ recentlyAudited }: Services, { at, requestId, ...substance }: AuditEvent) {
-  const [destination] = AUDIT_EVENTS[substance.event];
+function isToBeStored({ recentlyAudited }: Services, event: AuditEvent) {
+  const [destination] = AUDIT_EVENTS[event.event];
   if (destination !== "stored once") return destination === "stored";
+  const { at, requestId, ...substance } = event;
   const key = JSON.stringify(substance);
   if (at - (recentlyAudited.get(key) ?? 0) < AUDIT_REPEATS.gap) return false;
   recentlyAudited.set(key, at);
