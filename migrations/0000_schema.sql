@@ -200,6 +200,17 @@ CREATE TABLE `identities` (
 CREATE INDEX `identities_by_account` ON `identities` (`account_id`);--> statement-breakpoint
 CREATE UNIQUE INDEX `identities_one_steam_id` ON `identities` (`account_id`) WHERE "identities"."tombstone" is not null;--> statement-breakpoint
 CREATE UNIQUE INDEX `identities_provider_subject_unique` ON `identities` (`provider`,`subject`);--> statement-breakpoint
+CREATE TABLE `initial_tokens` (
+	`id` text PRIMARY KEY NOT NULL,
+	`token_hash` text NOT NULL,
+	`name` text NOT NULL,
+	`uses_left` integer NOT NULL,
+	`created_at` integer NOT NULL,
+	`expires_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `initial_tokens_token_hash_unique` ON `initial_tokens` (`token_hash`);--> statement-breakpoint
+CREATE INDEX `initial_tokens_by_expiry` ON `initial_tokens` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `invitations` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization` text NOT NULL,
@@ -302,6 +313,19 @@ CREATE TABLE `recovery_codes` (
 	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action
 );
 --> statement-breakpoint
+CREATE TABLE `registrations` (
+	`application_id` text PRIMARY KEY NOT NULL,
+	`source` text NOT NULL,
+	`document_url` text,
+	`access_token_hash` text,
+	`saved_at` integer NOT NULL,
+	`used_at` integer,
+	`remove_at` integer,
+	FOREIGN KEY (`application_id`) REFERENCES `applications`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `registrations_by_removal` ON `registrations` (`remove_at`);--> statement-breakpoint
+CREATE INDEX `registrations_unused` ON `registrations` (`used_at`) WHERE "registrations"."used_at" is null;--> statement-breakpoint
 CREATE TABLE `resource_mentions` (
 	`application` text NOT NULL,
 	`resource` text NOT NULL,
@@ -329,6 +353,7 @@ CREATE TABLE `retired_anchors` (
 	`revision` integer NOT NULL
 );
 --> statement-breakpoint
+CREATE INDEX `retired_anchors_by_revision` ON `retired_anchors` (`revision`);--> statement-breakpoint
 CREATE TABLE `sectors` (
 	`anchor` text PRIMARY KEY NOT NULL,
 	`organization` text NOT NULL,

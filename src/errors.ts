@@ -147,6 +147,15 @@ export const REASONS = {
   ],
   ConsentWithdrawn: [403, "The person's grant to the application was withdrawn."],
   SignedOut: [403, "The person signed out before the sign-in was traded for tokens."],
+  RegistrationClosed: [403, "`REGISTRATION` is off, or the template admits nobody."],
+  RegistrationTokenInvalid: [
+    401,
+    "The initial or registration access token is unknown, expired or used up.",
+  ],
+  RegistrationsFull: [429, "Too many self-registered clients have yet to be used."],
+  ClientMetadataInvalid: [400, "The client's metadata cannot be used. `detail` names the field."],
+  RedirectUriInvalid: [400, "None of the redirect URIs can be registered. `detail` says why."],
+  InitialTokenNotFound: [404, "No initial access token has this id."],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
 

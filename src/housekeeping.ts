@@ -7,6 +7,8 @@ import { rootCause } from "./lib/log.ts";
 import { revokeExpiredAccessKeys } from "./native/revoke-access-keys.ts";
 import { sweepInvitations } from "./organizations/invitations.ts";
 import { deliverDue } from "./outbox/outbox.ts";
+import { sweepInitialTokens } from "./registration/initial-tokens.ts";
+import { removeIdleClients } from "./registration/upkeep.ts";
 import type { Services } from "./services.ts";
 import { sweepBrowserSessions } from "./sessions/browser-sessions.ts";
 
@@ -16,6 +18,8 @@ const CHORES: readonly ((services: Services) => Promise<unknown>)[] = [
   deliverDue,
   ({ db }) => sweepBrowserSessions(db),
   ({ db }) => sweepInvitations(db),
+  ({ db }) => sweepInitialTokens(db),
+  removeIdleClients,
   sweepAuditEvents,
   recheckDomains,
   rotatePlatformKeyIfDue,

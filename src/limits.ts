@@ -29,6 +29,7 @@ export const MAX_PAGE_BYTES = 8 * KIB * KIB;
 export const ACCESS_TTL_SECONDS = { min: 60, default: 10_800, max: 604_800 } as const;
 export const REFRESH_TTL_SECONDS = { min: 86_400, default: 2_592_000, max: 31_536_000 } as const;
 export const MAX_REFRESH_RETRY_SECONDS = 300;
+export const SELF_REGISTERED_RETRY_SECONDS = 60;
 export const INTROSPECTION_RECHECK_SECONDS = 60;
 export const MAX_LIVE_FAMILIES = 1000;
 /** Ended families are kept to name why their tokens fail. Past this many, the oldest are forgotten. */
@@ -184,6 +185,24 @@ export const REMOTE_KEYS = {
 } as const;
 /** With the outbox's backoff, the tries span about two hours. */
 export const BACK_CHANNEL = { tries: 30, tokenTtlSeconds: 120 } as const;
+
+/** Clients that register themselves. Nobody has yet had tokens from one that is `unused`. */
+export const REGISTRATION = {
+  unusedFor: 7 * DAY,
+  idleFor: 90 * DAY,
+  /** A client's use is written to D1 at most this often. */
+  notedEvery: DAY,
+  documentFreshFor: HOUR,
+  mostUnused: 10_000,
+  redirectUris: 20,
+  removalsPerRun: 10,
+} as const;
+/** What a registration or a client ID metadata document may weigh. */
+export const MAX_CLIENT_METADATA_BYTES = 16 * KIB;
+/** One that is a URL. It travels in tokens. */
+export const MAX_CLIENT_ID_LENGTH = 256;
+export const INITIAL_TOKEN_TTL_SECONDS = { min: 60, default: 86_400, max: 31_536_000 } as const;
+export const MAX_INITIAL_TOKEN_USES = 10_000;
 
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */

@@ -5,6 +5,7 @@ import * as requests from "./admin-requests.ts";
 import * as responses from "./admin-responses.ts";
 import { FEDERATION_OPERATIONS } from "./federation-operations.ts";
 import type { Operations } from "./operation.ts";
+import { REGISTRATION_OPERATIONS } from "./registration-operations.ts";
 
 const organization = {
   security,
@@ -298,6 +299,7 @@ export const ADMIN_OPERATIONS = {
 
   ...ACCESS_KEY_OPERATIONS,
   ...FEDERATION_OPERATIONS,
+  ...REGISTRATION_OPERATIONS,
 
   listAuditEvents: {
     ...list("audit-events", responses.AuditEvent, requests.AuditQuery),

@@ -18,6 +18,7 @@ import {
   listOf,
   ResourceIdentifier,
   Scope,
+  SelfRegisteredAnchor,
   WebUrl,
 } from "../rules/fields.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
@@ -36,7 +37,9 @@ export const MemberPath = OrganizationPath.extend({ id: Handle });
 export const ApplicationPath = z.object({ anchor: ApplicationAnchor });
 export const AccountPath = z.object({ id: Handle });
 export const AddressPath = AccountPath.extend({ address: z.string().max(MAX_EMAIL_LENGTH) });
-export const GrantPath = AccountPath.extend(ApplicationPath.shape);
+export const GrantPath = AccountPath.extend({
+  anchor: z.union([ApplicationAnchor, SelfRegisteredAnchor], "must be an anchor"),
+});
 export const ResourcePath = z.object({ name: Anchor });
 
 export const PageQuery = z.strictObject({

@@ -9,6 +9,16 @@ export interface Destination extends Configuration {
   readonly id: string;
   readonly anchor: string;
   readonly organization: string | undefined;
+  readonly selfRegistered?: SelfRegistration | undefined;
+}
+
+/** How a client that nobody has vouched for came to be. */
+export interface SelfRegistration {
+  readonly source: "token" | "open" | "document";
+  readonly documentUrl: string | null;
+  readonly savedAt: number;
+  /** As far as this isolate knows. A use makes no new revision. */
+  usedAt: number | null;
 }
 
 /** An application as requests use it: one revision, with its keys imported. */
@@ -17,7 +27,10 @@ export interface Application extends Destination {
   readonly revision: number;
   /** The realm's epoch when the application was read. */
   readonly epoch: number;
-  readonly clientAuthKey: CryptoKey;
+  /** Its name in OAuth: its anchor, or the URL of its metadata document. */
+  readonly clientId: string;
+  /** A self-registered client has none. */
+  readonly clientAuthKey: CryptoKey | undefined;
   readonly clientAuthPem: string;
   /** The current secret, and during a rotation's overlap the one before it. */
   readonly clientSecrets: readonly { readonly hash: string; readonly expiresAt: number }[];

@@ -7,6 +7,7 @@ import {
   applications,
   grants,
   ledgers,
+  registrations,
   retiredAnchors,
   subjects,
 } from "../db/schema.ts";
@@ -35,6 +36,7 @@ export async function deleteApplication(services: Services, target: Target) {
       db.delete(subjects).where(eq(subjects.sectorKey, id)),
       forgetCounts(db, { organization, application: anchor }),
       ...forgetApplication(db, anchor),
+      db.delete(registrations).where(eq(registrations.applicationId, id)),
       db.delete(applicationKeys).where(eq(applicationKeys.applicationId, id)),
       db.delete(applications).where(eq(applications.id, id)),
     ]);

@@ -4,6 +4,7 @@ import type { Page, PageRequest } from "../db/page.ts";
 import { applications } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { MAX_PAGE_BYTES } from "../limits.ts";
+import { BEFORE_ALL_ANCHORS } from "../rules/fields.ts";
 import { emptyLayers } from "../rules/layers.ts";
 import { versionOf } from "./versions.ts";
 
@@ -36,6 +37,11 @@ export async function getApplicationRow(db: Database, anchor: string): Promise<A
   return row;
 }
 
+/** A list of applications leaves out the clients that registered themselves. */
+export function pastSelfRegistered(cursor: string): string {
+  return cursor > BEFORE_ALL_ANCHORS ? cursor : BEFORE_ALL_ANCHORS;
+}
+
 /** A page ends early when its documents are large, since a hundred could outgrow the isolate. */
 export async function listApplications(
   db: Database,
@@ -43,7 +49,7 @@ export async function listApplications(
 ): Promise<Page<ApplicationDocument>> {
   const after = and(
     organization === undefined ? undefined : eq(applications.organization, organization),
-    gt(applications.anchor, cursor),
+    gt(applications.anchor, pastSelfRegistered(cursor)),
   );
   const sizes = await db
     .select({ bytes: sql<number>`length(cast(${applications.configuration} as blob))` })

@@ -1,16 +1,12 @@
-import { eq, getTableColumns } from "drizzle-orm";
 import { fromCache, onlyLogging } from "../db/cached-read.ts";
-import { type Database, openReplica } from "../db/database.ts";
-import { applicationKeys, applications, realm, retiredAnchors } from "../db/schema.ts";
-import { importPublicKey } from "../keys/rsa.ts";
-import { openKeyRing } from "../keys/signing-keys.ts";
+import { openReplica } from "../db/database.ts";
 import { now } from "../lib/clock.ts";
 import { APPLICATION_CACHE } from "../limits.ts";
-import { rightsOf, selectServed, selectUsable } from "../resources/resource.ts";
-import { ApplicationAnchor } from "../rules/fields.ts";
+import { ApplicationAnchor, SelfRegisteredAnchor, TEMPLATE_ANCHOR } from "../rules/fields.ts";
 import type { Services } from "../services.ts";
 import type { Application } from "./application.ts";
-import type { ApplicationRow } from "./documents.ts";
+import { loadApplication } from "./load-application.ts";
+import { documentAnchor, isDocumentUrl } from "./self-registered-anchors.ts";
 
 interface Use {
   /** Set for refresh and token verification, which carry on for a while when D1 fails. */
@@ -26,7 +22,7 @@ export async function findApplication(
   const cache = services.applications;
   const held = cache.get(anchor);
   if (!held?.application) {
-    if (!ApplicationAnchor.safeParse(anchor).success) return undefined;
+    if (!isAnchor(anchor)) return undefined;
     const found = held ? undefined : await readReplica(services, anchor);
     return found ?? rereadApplication(services, anchor);
   }
@@ -35,10 +31,23 @@ export async function findApplication(
   return fromCache(services, held, { value: held.application, outlastOutage, read });
 }
 
+/** The same by its OAuth client id. The anchor of a client that has a document is no id of it. */
+export async function findByClientId(
+  services: Services,
+  clientId: string,
+  use: Use & { readonly isReread?: boolean } = {},
+): Promise<Application | undefined> {
+  const anchor = isDocumentUrl(clientId) ? await documentAnchor(clientId) : clientId;
+  const application = await (use.isReread
+    ? rereadApplication(services, anchor)
+    : findApplication(services, anchor, use));
+  return application?.clientId === clientId ? application : undefined;
+}
+
 /** Looks again before an unknown anchor or key is refused: it may be newer than the cache. */
 export async function rereadApplication(services: Services, anchor: string) {
   const cache = services.applications;
-  if (!ApplicationAnchor.safeParse(anchor).success) return undefined;
+  if (!isAnchor(anchor)) return undefined;
   if (cache.claimForcedRead(anchor)) return readPrimary(services, anchor);
   const held = cache.get(anchor);
   if (!held?.application) {
@@ -65,69 +74,19 @@ export async function findApplicationByKey(
 
 /** Follows a write. It cannot fail, since the write's answer may hold a secret that is shown once. */
 export async function replaceCached(services: Services, anchor: string): Promise<void> {
-  services.applications.expire(anchor);
+  if (anchor === TEMPLATE_ANCHOR) services.applications.expireAll();
+  else services.applications.expire(anchor);
   await onlyLogging(services, readPrimary(services, anchor));
 }
 
 export function readPrimary(services: Services, anchor: string) {
-  return load(services, services.db, anchor);
+  return loadApplication(services, services.db, anchor);
 }
 
 function readReplica(services: Services, anchor: string) {
-  return load(services, openReplica(services.env.DB), anchor);
+  return loadApplication(services, openReplica(services.env.DB), anchor);
 }
 
-/** Roughly what an entry and each imported key take, beside the configuration. */
-const WEIGHTS = { entry: 500, key: 2000 } as const;
-
-async function load(services: Services, db: Database, anchor: string) {
-  const readAt = now();
-  const [[row], keyRows, usable, served, [retired], [{ epoch } = { epoch: 0 }]] = await db.batch([
-    db.select().from(applications).where(eq(applications.anchor, anchor)),
-    db
-      .select(getTableColumns(applicationKeys))
-      .from(applicationKeys)
-      .innerJoin(applications, eq(applications.id, applicationKeys.applicationId))
-      .where(eq(applications.anchor, anchor)),
-    selectUsable(db, anchor),
-    selectServed(db, anchor),
-    db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, anchor)),
-    db.select({ epoch: realm.epoch }).from(realm),
-  ]);
-
-  const cache = services.applications;
-  const revision = row?.revision ?? retired?.revision ?? 0;
-  const held = cache.get(anchor);
-  if (held?.revision === revision && held.epoch === epoch) {
-    return cache.put(anchor, { ...held, readAt }).application;
-  }
-  const application = row && {
-    ...row.configuration,
-    id: row.id,
-    anchor,
-    organization: row.organization,
-    revision,
-    epoch,
-    clientAuthKey: await importPublicKey(row.clientAuthPublicKey),
-    clientAuthPem: row.clientAuthPublicKey,
-    clientSecrets: secretsOf(row),
-    keys: await openKeyRing(services.sealer, keyRows),
-    resources: rightsOf(usable, served),
-  };
-  const weight =
-    WEIGHTS.entry + JSON.stringify([row, usable, served]).length + keyRows.length * WEIGHTS.key;
-  return cache.put(anchor, { application, epoch, revision, weight, readAt }).application;
-}
-
-function secretsOf({
-  clientSecretHash,
-  previousSecretHash,
-  previousSecretExpiresAt,
-}: ApplicationRow) {
-  return [
-    ...(clientSecretHash ? [{ hash: clientSecretHash, expiresAt: Number.POSITIVE_INFINITY }] : []),
-    ...(previousSecretHash
-      ? [{ hash: previousSecretHash, expiresAt: previousSecretExpiresAt ?? 0 }]
-      : []),
-  ];
+function isAnchor(text: string): boolean {
+  return ApplicationAnchor.safeParse(text).success || SelfRegisteredAnchor.safeParse(text).success;
 }

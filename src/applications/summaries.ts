@@ -5,6 +5,7 @@ import { applications } from "../db/schema.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import { emptyLayers, LAYER_NAMES } from "../rules/layers.ts";
 import { oidcClientIn } from "../rules/return.ts";
+import { pastSelfRegistered } from "./documents.ts";
 
 /** Whether an application works, in as much detail as a list shows. */
 export interface Health {
@@ -37,7 +38,8 @@ const lengthOf = (path: string) =>
 
 /** D1 picks out what a row shows, since a page of whole configurations could be megabytes. */
 export async function listSummaries(db: Database, request: SummaryRequest) {
-  const { organization, prefix = "", cursor = "", limit } = request;
+  const { organization, prefix = "", limit } = request;
+  const cursor = pastSelfRegistered(request.cursor ?? "");
   const rows = await db
     .select({
       anchor: applications.anchor,

@@ -79,12 +79,53 @@ export const applications = sqliteTable(
   ],
 );
 
+/** What a client that registered itself has, beside its row in `applications`. */
+export const registrations = sqliteTable(
+  "registrations",
+  {
+    applicationId: text("application_id")
+      .primaryKey()
+      .references(() => applications.id),
+    source: text("source", { enum: ["token", "open", "document"] }).notNull(),
+    /** Of its client ID metadata document, which is also its client id. */
+    documentUrl: text("document_url"),
+    accessTokenHash: text("access_token_hash"),
+    savedAt: integer("saved_at").notNull(),
+    /** When it last got tokens, to within a day. */
+    usedAt: integer("used_at"),
+    /** Null while it is disabled: a document would otherwise come back enabled. */
+    removeAt: integer("remove_at"),
+  },
+  (table) => [
+    index("registrations_by_removal").on(table.removeAt),
+    index("registrations_unused").on(table.usedAt).where(isNull(table.usedAt)),
+  ],
+);
+
+/** What lets a client register when `REGISTRATION` is `token`. */
+export const initialTokens = sqliteTable(
+  "initial_tokens",
+  {
+    id: text("id").primaryKey(),
+    tokenHash: text("token_hash").notNull().unique(),
+    name: text("name").notNull(),
+    usesLeft: integer("uses_left").notNull(),
+    createdAt: integer("created_at").notNull(),
+    expiresAt: integer("expires_at").notNull(),
+  },
+  (table) => [index("initial_tokens_by_expiry").on(table.expiresAt)],
+);
+
 /** The anchors of deleted applications, held for the organization that had them. */
-export const retiredAnchors = sqliteTable("retired_anchors", {
-  anchor: text("anchor").primaryKey(),
-  organization: text("organization").notNull(),
-  revision: integer("revision").notNull(),
-});
+export const retiredAnchors = sqliteTable(
+  "retired_anchors",
+  {
+    anchor: text("anchor").primaryKey(),
+    organization: text("organization").notNull(),
+    revision: integer("revision").notNull(),
+  },
+  (table) => [index("retired_anchors_by_revision").on(table.revision)],
+);
 
 /** Token-signing keys. A retired one only verifies, so its private half is gone. */
 export const applicationKeys = sqliteTable(

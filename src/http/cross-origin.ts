@@ -4,7 +4,11 @@ import { DAY, toSeconds } from "../lib/clock.ts";
 
 const EXPOSED = "Retry-After,WWW-Authenticate,DPoP-Nonce,ETag,X-Request-Id";
 
-const preflight = cors({ origin: "*", allowMethods: ["GET", "POST"], maxAge: toSeconds(DAY) });
+const preflight = cors({
+  origin: "*",
+  allowMethods: ["GET", "POST", "PUT", "DELETE"],
+  maxAge: toSeconds(DAY),
+});
 
 /** Any page may call the token APIs. They read no cookie, so a caller gains nothing by its origin. */
 export const anyOrigin: MiddlewareHandler = async (c, next) => {

@@ -1,13 +1,13 @@
-import { findApplication, rereadApplication } from "../applications/find-application.ts";
 import type { ResponseTarget } from "../durable-objects/inquiry-state.ts";
 import { Refusal } from "../errors.ts";
 import { randomId } from "../lib/ids.ts";
+import { isLoopback } from "../lib/urls.ts";
 import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../limits.ts";
 import { isUsable } from "../rules/configuration.ts";
 import { isRegistered } from "../rules/redirect-uri.ts";
 import type { Services } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
-import { asClient, type Client, ensureMayUse } from "./client.ts";
+import { type Client, ensureMayUse, findClient } from "./client.ts";
 import { readDemands, readMinimumAcr } from "./demands.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 import { readCodeChallenge } from "./pkce.ts";
@@ -24,8 +24,8 @@ export async function readResponseTarget(services: Services, parameters: Paramet
       client.registration.redirectUris,
       client.registration.applicationType,
     );
-  const cached = asClient(await findApplication(services, clientId));
-  const client = hasUri(cached) ? cached : asClient(await rereadApplication(services, clientId));
+  const cached = await findClient(services, clientId);
+  const client = hasUri(cached) ? cached : await findClient(services, clientId, { isReread: true });
   if (!client) throw badParameter("client_id", "no application with an OIDC rule has this anchor");
   if (!hasUri(client)) {
     services.audit.record("redirect_uri.mismatch", { application: client.application });
@@ -46,6 +46,20 @@ export async function readResponseTarget(services: Services, parameters: Paramet
   return { client, target };
 }
 
+/** Anyone can register a site, so sending people there unasked is an open redirect (RFC 9700 §4.11.2). */
+export function mayRedirectUnasked(
+  { application }: Client,
+  { redirectUri }: ResponseTarget,
+): boolean {
+  const { source = "token" } = application.selfRegistered ?? {};
+  return source === "token" || isOnLoopback(redirectUri);
+}
+
+function isOnLoopback(uri: string): boolean {
+  const url = new URL(uri);
+  return url.protocol === "http:" && isLoopback(url);
+}
+
 /** The inquiry that an authorization request asks for (OpenID Connect Core §3.1.2.1). */
 export async function readAuthorizationRequest(
   services: Services,
@@ -59,6 +73,8 @@ export async function readAuthorizationRequest(
     throw badParameter("response_mode", `must be one of ${RESPONSE_MODES.join(", ")}`);
   }
   ensureMayUse(client, "authorization_code");
+  if (parameters.words("prompt").includes("none") && !mayRedirectUnasked(client, target))
+    throw badParameter("prompt", "cannot be none for a site that registered itself");
 
   return {
     narrowing: {

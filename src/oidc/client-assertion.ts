@@ -91,7 +91,7 @@ export async function isSignedBy(
       header.alg === "PS256"
         ? await importSPKI(application.clientAuthPem.trim(), "PS256")
         : application.clientAuthKey;
-    return Boolean(await compactVerify(token, key, { algorithms: ["RS256", "PS256"] }));
+    return Boolean(key && (await compactVerify(token, key, { algorithms: ["RS256", "PS256"] })));
   } catch {
     return false;
   }

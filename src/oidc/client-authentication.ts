@@ -1,10 +1,9 @@
-import { findApplication, rereadApplication } from "../applications/find-application.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret, sameHash } from "../lib/digest.ts";
 import type { Services } from "../services.ts";
 import { spendClientJwt } from "../tokens/client-jwt.ts";
-import { asClient, type Client } from "./client.ts";
+import { type Client, findClient } from "./client.ts";
 import {
   type Assertion,
   findAssertionFault,
@@ -32,15 +31,13 @@ export async function authenticateOAuthClient(
   request: ClientRequest,
 ): Promise<Client> {
   const credentials = readCredentials(request);
-  let client = asClient(
-    await findApplication(services, credentials.clientId, {
-      outlastOutage: isOfLiveSession(request),
-    }),
-  );
+  let client = await findClient(services, credentials.clientId, {
+    outlastOutage: isOfLiveSession(request),
+  });
   let fault = await findFault(services, client, credentials);
   if (fault) {
     // The registration, secret or key may be newer than the cache.
-    client = asClient(await rereadApplication(services, credentials.clientId));
+    client = await findClient(services, credentials.clientId, { isReread: true });
     fault = await findFault(services, client, credentials);
   }
   if (credentials.method === "private_key_jwt")

@@ -1,4 +1,5 @@
 import type { Application } from "../applications/application.ts";
+import { findByClientId } from "../applications/find-application.ts";
 import { Refusal } from "../errors.ts";
 import { emptyLayers } from "../rules/layers.ts";
 import { allowsGrant, type GrantType, type OidcClient } from "../rules/oidc-client.ts";
@@ -13,6 +14,10 @@ export interface Client {
 export function asClient(application: Application | undefined): Client | undefined {
   const registration = application && oidcClientIn(application.returnRules);
   return registration && { application, registration };
+}
+
+export async function findClient(...lookUp: Parameters<typeof findByClientId>) {
+  return asClient(await findByClientId(...lookUp));
 }
 
 export function ensureMayUse({ application, registration }: Client, grant: GrantType): void {

@@ -46,7 +46,7 @@ export async function readDemands(
     throw badParameter("max_age", "must be a number of seconds");
 
   const hint = await readIdTokenHint(services, parameters);
-  if (hint && hint.clientId !== client.application.anchor)
+  if (hint && hint.clientId !== client.application.clientId)
     throw badParameter("id_token_hint", "was issued to another client");
   const { sub, acr } = readClaimsParameter(parameters).id_token ?? {};
   const acceptedAcrs = acr?.essential

@@ -25,6 +25,8 @@ export function discoveryDocument({ settings, options }: Deployment) {
     introspection_endpoint: `${issuer}/token/introspect`,
     device_authorization_endpoint: `${issuer}/device_authorization`,
     end_session_endpoint: `${issuer}/end-session`,
+    registration_endpoint: settings.registration === "off" ? undefined : `${issuer}/register`,
+    client_id_metadata_document_supported: settings.registration === "open" || undefined,
     ...clientAuthentication("token"),
     ...clientAuthentication("revocation"),
     ...clientAuthentication("introspection"),

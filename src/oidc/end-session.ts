@@ -1,4 +1,3 @@
-import { findApplication } from "../applications/find-application.ts";
 import type { Browser } from "../inquiries/visit.ts";
 import { withParameters } from "../lib/urls.ts";
 import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../limits.ts";
@@ -6,7 +5,7 @@ import { isRegistered } from "../rules/redirect-uri.ts";
 import type { Services } from "../services.ts";
 import { findSignInByToken } from "../sessions/browser-sessions.ts";
 import { isClientOf, signOut } from "../sessions/sign-out.ts";
-import { asClient, type Client } from "./client.ts";
+import { type Client, findClient } from "./client.ts";
 import { readIdTokenHint } from "./id-token.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 
@@ -28,8 +27,7 @@ export async function readLogoutRequest(
   if (hint && named && hint.clientId !== named)
     throw badParameter("client_id", "is not the audience of id_token_hint");
   const clientId = hint?.clientId ?? named;
-  const client =
-    clientId === undefined ? undefined : asClient(await findApplication(services, clientId));
+  const client = clientId === undefined ? undefined : await findClient(services, clientId);
 
   const uri = parameters.optional("post_logout_redirect_uri", MAX_URL_LENGTH);
   const state = parameters.optional("state", MAX_STATE_LENGTH);

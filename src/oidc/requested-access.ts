@@ -8,18 +8,37 @@ import type { Parameters } from "./parameters.ts";
 
 /** What a client asks a person to allow, if its registration lets it ask. */
 export function readRequestedAccess(client: Client, parameters: Parameters): Access {
-  const identifier = readResourceIdentifier(parameters);
-  const resource = identifier === undefined ? undefined : requireResource(client, identifier);
   const asked = readScopes(parameters);
+  const identifier = readResourceIdentifier(parameters) ?? impliedResource(client, asked);
+  const resource = identifier === undefined ? undefined : requireResource(client, identifier);
   const scopes = asked.length > 0 ? asked : defaultScopes(client, resource);
   ensureScopesAllowed(client, scopes, resource);
   if (!resource && !scopes.includes("openid"))
     throw badScope("must include openid, unless a resource is requested");
   const canRefresh = allowsGrant(client.registration, "refresh_token");
+  // MCP clients speak plain OAuth, where registering for refresh tokens is how one asks for them.
+  const isOfflineImplied =
+    client.application.selfRegistered &&
+    !scopes.includes("openid") &&
+    isAllowed(client, "offline_access", resource);
+  const wanted = isOfflineImplied ? [...new Set([...scopes, "offline_access"])] : scopes;
   return {
-    scopes: scopes.filter((scope) => canRefresh || scope !== "offline_access"),
+    scopes: wanted.filter((scope) => canRefresh || scope !== "offline_access"),
     resource: resource?.identifier,
   };
+}
+
+/** Older MCP clients name no resource (RFC 8707 §2.1). */
+function impliedResource({ application }: Client, asked: readonly string[]): string | undefined {
+  const { selfRegistered, resources } = application;
+  if (!selfRegistered || asked.includes("openid") || resources.usable.size === 0) return undefined;
+  return onlyResource(application);
+}
+
+export function onlyResource({ resources }: Client["application"]): string {
+  const [only, ...others] = resources.usable.keys();
+  if (only !== undefined && others.length === 0) return only;
+  throw badResource("is required, to name the API that the token is for");
 }
 
 /** What a grant is still good for, narrowed as a token request asks (RFC 6749 §6, RFC 8707 §2.2). */

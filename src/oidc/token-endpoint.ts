@@ -1,4 +1,5 @@
 import { Refusal } from "../errors.ts";
+import { noteUse } from "../registration/upkeep.ts";
 import { DEVICE_GRANT, GRANT_TYPES, type GrantType } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import { ensureMayUse } from "./client.ts";
@@ -28,5 +29,7 @@ export async function answerTokenRequest(
     });
   const client = await authenticateOAuthClient(services, request);
   ensureMayUse(client, grantType);
-  return GRANTS[grantType](services, client, request.parameters);
+  const answer = await GRANTS[grantType](services, client, request.parameters);
+  if (!("error" in answer)) noteUse(services, client.application);
+  return answer;
 }

@@ -45,12 +45,12 @@ export async function oidcSigner(
     const ttl = lifetimes.accessTokenTtlSeconds;
 
     const accessToken = () => {
-      const aud = access.resource ?? application.anchor;
+      const aud = access.resource ?? application.clientId;
       const common = {
         sub,
         aud,
         scope,
-        client_id: application.anchor,
+        client_id: application.clientId,
         jti: randomId(),
         gid: tokenId(familyId, generation),
       };
@@ -69,7 +69,7 @@ export async function oidcSigner(
     const idToken = async () => {
       const about = {
         sub,
-        aud: application.anchor,
+        aud: application.clientId,
         sid: grant?.sid,
         nonce,
         at_hash: await accessTokenHash(access_token),

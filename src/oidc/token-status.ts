@@ -61,9 +61,9 @@ export async function introspectToken(services: Services, caller: Client, text: 
   const description = {
     active: true,
     iss: services.settings.publicUrl,
-    client_id: application.anchor,
+    client_id: application.clientId,
     sub: token.subject,
-    aud: access.resource ?? application.anchor,
+    aud: access.resource ?? application.clientId,
     scope: access.scopes.join(" "),
     token_type: token.kind === "refresh" ? undefined : "Bearer",
     iat: token.issuedAt,

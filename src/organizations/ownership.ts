@@ -1,8 +1,9 @@
-import { and, eq, exists, ne, notExists, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, exists, gt, ne, notExists, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/sqlite-core";
 import type { Database } from "../db/database.ts";
 import { applications, members, organizations, sectors } from "../db/schema.ts";
 import { ROWS_PER_PAGE } from "../limits.ts";
+import { BEFORE_ALL_ANCHORS } from "../rules/fields.ts";
 
 // What keeps an organization alive, and who must stay to answer for it.
 
@@ -17,7 +18,13 @@ export function selectEnabledApplications(
   return db
     .select({ anchor: applications.anchor })
     .from(applications)
-    .where(and(eq(applications[place], anchor), isApplicationEnabled))
+    .where(
+      and(
+        eq(applications[place], anchor),
+        gt(applications.anchor, BEFORE_ALL_ANCHORS),
+        isApplicationEnabled,
+      ),
+    )
     .limit(ROWS_PER_PAGE);
 }
 

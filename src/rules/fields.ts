@@ -25,6 +25,16 @@ export const DEFAULT_ORGANIZATION = "default";
 
 export const ApplicationAnchor = Anchor.min(3);
 
+/** It begins with a digit, so no other application can take it, and it sorts before all of theirs. */
+export const SelfRegisteredAnchor = z
+  .string()
+  .regex(/^0[0-9a-f]{31}$/, "must be a self-registered client's anchor");
+/** Every other anchor sorts after this. */
+export const BEFORE_ALL_ANCHORS = "a";
+
+/** The application from which self-registered clients take their rules. */
+export const TEMPLATE_ANCHOR = "registration-template";
+
 export const Handle = z.string().min(1).max(MAX_HANDLE_LENGTH, { abort: true });
 
 export const DisplayName = z

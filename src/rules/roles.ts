@@ -1,4 +1,5 @@
 import type { Configuration } from "./configuration.ts";
+import { TEMPLATE_ANCHOR } from "./fields.ts";
 import { oidcClientIn } from "./return.ts";
 import { isReservedScope } from "./scopes.ts";
 
@@ -22,6 +23,12 @@ export function powersOf({ firstParty, returnRules }: Configuration): string[] {
 }
 
 /** Then only an operator can change it. */
-export function isPrivileged(configuration: Configuration): boolean {
-  return powersOf(configuration).length > 0;
+export function isPrivileged({
+  anchor,
+  configuration,
+}: {
+  anchor: string;
+  configuration: Configuration;
+}): boolean {
+  return anchor === TEMPLATE_ANCHOR || powersOf(configuration).length > 0;
 }

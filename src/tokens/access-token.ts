@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { Application } from "../applications/application.ts";
-import { findApplication } from "../applications/find-application.ts";
+import { findByClientId } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
@@ -45,7 +45,7 @@ export async function readAccessToken(
     : await verifyPlatformJwt(services, token, "at+jwt");
   const claims = Claims.safeParse(found).data;
   if (!claims) return verifyToken(services, token, "Access");
-  const application = await findApplication(services, claims.client_id, { outlastOutage: true });
+  const application = await findByClientId(services, claims.client_id, { outlastOutage: true });
   if (!application) return undefined;
 
   const common = {

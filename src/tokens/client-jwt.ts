@@ -103,6 +103,7 @@ function findFault(claims: Claims, { audiences, anchor }: Expectation, bodyHash:
 /** A signature that fails may be by a key that is newer than the cache. */
 async function findSigner(services: Services, token: string, anchor: string) {
   const ifSigner = async (application: Application) =>
+    application.clientAuthKey &&
     compactVerify(token, application.clientAuthKey, { algorithms: ["RS256"] }).then(
       () => application,
       () => undefined,

@@ -1,7 +1,7 @@
-import type { Refusal } from "../errors.ts";
+import { Refusal } from "../errors.ts";
 import { Heading } from "./components.tsx";
 import type { NamedPage } from "./layout.tsx";
-import { type Locale, messagesFor, wordRefusal } from "./messages/catalogue.ts";
+import { isWorded, type Locale, messagesFor, wordRefusal } from "./messages/catalogue.ts";
 
 export interface Link {
   readonly href: string;
@@ -25,14 +25,22 @@ export function problemPage({
   links = [],
 }: Problem): NamedPage {
   const words = messagesFor(locale).problem;
-  const title = refusal.reason === "InvalidParameter" ? words.badRequestTitle : words.title;
+  // The detail of such a refusal is for the application's developer, and has no words of its own.
+  const isBadRequest =
+    refusal.reason === "InvalidParameter" ||
+    (refusal.status === 400 && !isWorded(locale, refusal.reason));
+  const title = isBadRequest ? words.badRequestTitle : words.title;
   return {
     name: "problem",
     title,
     content: (
       <>
         <Heading title={title} emblem="alert">
-          {wordRefusal(locale, refusal, applicationName)}
+          {wordRefusal(
+            locale,
+            isBadRequest ? new Refusal("InvalidParameter") : refusal,
+            applicationName,
+          )}
         </Heading>
         {refusal.status === 400 && refusal.detail && (
           <p class="notice" lang="en">

@@ -52,20 +52,34 @@ export async function aClient(
     home,
   );
   const { anchor: id, clientSecret: secret } = application;
+  return {
+    ...application,
+    ...talkingAs(home, { id, secret, method: () => payload.tokenEndpointAuthMethod }),
+    register(changes) {
+      payload = { ...payload, ...changes };
+      return application.change({ returnRules: returnRules() });
+    },
+  };
+}
 
-  function post(path, form, via = home) {
-    const method = payload.tokenEndpointAuthMethod;
-    if (method === "client_secret_basic") return postForm(path, form, basic(id, secret), via);
-    return postForm(
-      path,
-      { client_id: id, client_secret: method === "none" ? undefined : secret, ...form },
-      {},
-      via,
-    );
+/** The requests of one client. `headers` gives those that go with each to a path, such as a proof. */
+export function talkingAs(home, identity) {
+  const { id, secret, method, redirectUri = REDIRECT_URI, headers = () => ({}) } = identity;
+
+  async function post(path, form, via = home) {
+    const own = await headers(path);
+    if (method() === "client_secret_basic")
+      return postForm(path, form, { ...basic(id, secret), ...own }, via);
+    const credentials = {
+      client_id: id,
+      client_secret: method() === "client_secret_post" ? secret : undefined,
+      ...(await identity.credentials?.()),
+    };
+    return postForm(path, { ...credentials, ...form }, own, via);
   }
   const request = (parameters) => ({
     client_id: id,
-    redirect_uri: REDIRECT_URI,
+    redirect_uri: redirectUri,
     response_type: "code",
     scope: "openid",
     code_challenge: CHALLENGE,
@@ -75,13 +89,13 @@ export async function aClient(
   const redemption = (code, form) => ({
     grant_type: "authorization_code",
     code,
-    redirect_uri: REDIRECT_URI,
+    redirect_uri: redirectUri,
     code_verifier: VERIFIER,
     ...form,
   });
 
   return {
-    ...application,
+    home,
     id,
     secret,
     post,
@@ -94,11 +108,15 @@ export async function aClient(
     credentials: (form) => post("/token", { grant_type: "client_credentials", ...form }),
     introspect: async (token, via) => (await post("/token/introspect", { token }, via)).body,
     revoke: (token) => post("/revoke", { token }),
-    register(changes) {
-      payload = { ...payload, ...changes };
-      return application.change({ returnRules: returnRules() });
-    },
+    /** The same client, with other `headers` or `credentials`, or at another `home`. */
+    using: (changes) => talkingAs(changes.home ?? home, { ...identity, ...changes }),
   };
+}
+
+/** How many responses had each of OAuth's outcomes. */
+export function oauthTally(responses) {
+  const groups = Object.entries(Object.groupBy(responses, oauthOutcome));
+  return Object.fromEntries(groups.map(([name, group]) => [name, group.length]));
 }
 
 export async function aResource(fields = {}) {

@@ -21,7 +21,7 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
 
   // Any program on the person's machine could send this request in the client's name (RFC 8252 §8.6).
   const isImpersonable =
-    applicationType === "native" &&
+    (applicationType === "native" || application.selfRegistered !== undefined) &&
     tokenEndpointAuthMethod === "none" &&
     !/^https:/i.test(origin.redirectUri);
 

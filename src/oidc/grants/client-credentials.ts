@@ -9,10 +9,10 @@ import type { Client } from "../client.ts";
 import { managementAudience } from "../machine-tokens.ts";
 import type { Parameters } from "../parameters.ts";
 import {
-  badResource,
   badScope,
   defaultScopes,
   ensureScopesAllowed,
+  onlyResource,
   readResourceIdentifier,
   readScopes,
   requireResource,
@@ -62,11 +62,7 @@ function readMachineAccess({ settings }: Services, client: Client, parameters: P
     throw badScope(`'${MANAGEMENT_SCOPE}' is not in allowedScopes of the application's OIDC rule`);
   }
 
-  const [only, ...others] = client.application.resources.usable.keys();
-  const identifier = named ?? (others.length === 0 ? only : undefined);
-  if (identifier === undefined)
-    throw badResource("is required, to name the API that the token is for");
-  const resource = requireResource(client, identifier);
+  const resource = requireResource(client, named ?? onlyResource(client.application));
   const personal = asked.find(isIdentityScope);
   if (personal) throw badScope(`'${personal}' needs a person, and this grant has none`);
   const scopes = asked.length > 0 ? asked : defaultScopes(client, resource);

@@ -25,6 +25,10 @@ export function chooseLocale(options: PosternOptions, uiLocales = "", acceptLang
   return findLocale(options, matches.find(Boolean)) ?? englishOf(options);
 }
 
+export function isWorded(locale: Locale, reason: string): reason is WordedReason {
+  return Object.hasOwn(messagesFor(locale).problems, reason);
+}
+
 /** A refusal in words for the person it happened to. */
 export function wordRefusal(
   locale: Locale,
@@ -33,8 +37,7 @@ export function wordRefusal(
   provider?: string,
 ): string {
   const { problems, theApplication, theProvider } = messagesFor(locale);
-  const isWorded = (reason: string): reason is WordedReason => Object.hasOwn(problems, reason);
-  const wording = problems[isWorded(refusal.reason) ? refusal.reason : "InternalError"];
+  const wording = problems[isWorded(locale, refusal.reason) ? refusal.reason : "InternalError"];
   const when = relativeTime(locale, (refusal.retryAfterSeconds ?? 0) * SECOND);
   return wording({
     application: application ?? theApplication,

@@ -281,6 +281,10 @@ export const en = {
     placeholder: "If you do not share this, a stand-in is sent.",
     caution:
       "Continue only if you started this sign-in yourself. If someone sent you this link, cancel.",
+    unverified: (application: string) =>
+      `Unverified: this application registered itself, and nobody has checked that it is ${application}.`,
+    returnsTo: "If you continue, you are sent to",
+    publishedBy: "Its description comes from",
   },
   permissions: {
     title: (application: string) => `${application} will be able to`,

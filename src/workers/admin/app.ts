@@ -12,6 +12,7 @@ import { applications } from "./applications.ts";
 import { federation } from "./federation.ts";
 import { organizations } from "./organizations.ts";
 import { realm } from "./realm.ts";
+import { registration } from "./registration.ts";
 import { resources } from "./resources.ts";
 import { sectors } from "./sectors.ts";
 
@@ -47,3 +48,4 @@ app.route("/admin/v1/sectors", sectors);
 app.route("/admin/v1", realm);
 app.route("/admin/v1", accessKeys);
 app.route("/admin/v1", federation);
+app.route("/admin/v1", registration);

@@ -8,6 +8,7 @@ import { federation } from "./federation/routes.ts";
 import { forAnyone } from "./guards.ts";
 import { operator } from "./operator/routes.ts";
 import { organizations } from "./organizations/routes.ts";
+import { registration } from "./registration/routes.ts";
 import { resources } from "./resources/routes.ts";
 import { done } from "./show.tsx";
 
@@ -25,6 +26,7 @@ app.route("/console", accessKeys);
 app.route("/console", federation);
 app.route("/console", operator);
 app.route("/console", resources);
+app.route("/console", registration);
 
 app.all(
   "/console/*",

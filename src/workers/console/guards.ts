@@ -5,6 +5,7 @@ import { type Handler, whenSignedIn } from "../../http/signed-in.ts";
 import { toRefusal } from "../../http/surface.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../../limits.ts";
 import { findAccess } from "../../organizations/members.ts";
+import { ApplicationAnchor } from "../../rules/fields.ts";
 import { isPrivileged, type Rank, reaches } from "../../rules/roles.ts";
 import { showProblem } from "./show.tsx";
 import type { ApplicationTurn, OrganizationTurn, Turn } from "./turn.ts";
@@ -45,7 +46,9 @@ export function inOrganization(needed: Rank, handle: Handler<OrganizationTurn>) 
 export function onApplication(needed: "viewer" | "admin", handle: Handler<ApplicationTurn>) {
   return forAnyone(async (turn) => {
     const { db } = turn.services;
-    const row = await getApplicationRow(db, turn.c.req.param("application") ?? "");
+    // A self-registered client has no rules of its own to show or change.
+    const { data: anchor = "" } = ApplicationAnchor.safeParse(turn.c.req.param("application"));
+    const row = await getApplicationRow(db, anchor);
     const access = await findAccess(db, turn.person, row.organization);
     if (!access) throw new Refusal("ApplicationNotFound");
     const mayChange = reaches(access.rank, rankToChange(row));
@@ -61,8 +64,8 @@ function turnOf(turn: Turn): Turn {
   return turn;
 }
 
-function rankToChange({ configuration }: ApplicationRow): Rank {
-  return isPrivileged(configuration) ? "operator" : "admin";
+function rankToChange(row: ApplicationRow): Rank {
+  return isPrivileged(row) ? "operator" : "admin";
 }
 
 function ensureRank(rank: Rank, needed: Rank): void {

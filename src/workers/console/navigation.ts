@@ -21,6 +21,7 @@ const OF_AN_ORGANIZATION = [
 const OF_OPERATORS = [
   { href: "/console/accounts", label: "Accounts", icon: "users" },
   { href: "/console/applications", label: "All applications", icon: "grid" },
+  { href: "/console/registration", label: "Registration", icon: "globe" },
   { href: "/console/audit", label: "All events", icon: "list" },
   { href: "/console/platform", label: "Platform", icon: "key" },
 ] as const;

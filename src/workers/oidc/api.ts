@@ -1,50 +1,21 @@
 import { authorizeDevice } from "../../devices/authorize-device.ts";
-import { type Reason, Refusal } from "../../errors.ts";
+import { Refusal } from "../../errors.ts";
 import { clientCountry, limitByClientAddress } from "../../http/client-address.ts";
-import { anyOrigin } from "../../http/cross-origin.ts";
-import { jsonSurface, type WireForm } from "../../http/json-surface.ts";
 import { hasFormBody, readOAuthForm } from "../../http/oauth-form.ts";
 import type { SurfaceContext } from "../../http/surface.ts";
 import { MAX_TOKEN_LENGTH } from "../../limits.ts";
 import { ensureMayUse } from "../../oidc/client.ts";
 import { authenticateOAuthClient, type ClientRequest } from "../../oidc/client-authentication.ts";
-import { toOAuthError } from "../../oidc/oauth-errors.ts";
 import { badParameter, Parameters } from "../../oidc/parameters.ts";
 import { readRequestedAccess } from "../../oidc/requested-access.ts";
 import { answerTokenRequest } from "../../oidc/token-endpoint.ts";
 import { introspectToken, revokeToken, userInfo } from "../../oidc/token-status.ts";
 import { DEVICE_GRANT } from "../../rules/oidc-client.ts";
+import { meetClient } from "./meet-client.ts";
 import { metadata } from "./metadata.ts";
+import { oauthSurface } from "./oauth-surface.ts";
 
-const KEEPS_ITS_STATUS: readonly Reason[] = [
-  "BodyTooLarge",
-  "RouteNotFound",
-  "MethodNotAllowed",
-  "RateLimited",
-];
-
-/** RFC 6749 §5.2, and for a bearer token RFC 6750 §3. */
-const oauthForm: WireForm = (refusal, c) => {
-  const body = toOAuthError(refusal);
-  const { error, error_description: description } = body;
-  if (error === "invalid_token" || error === "insufficient_scope") {
-    return { body, challenge: `Bearer error="${error}", error_description="${description}"` };
-  }
-  if (refusal.reason === "AccessTokenMissing") return { body, challenge: 'Bearer realm="Postern"' };
-  if (error === "invalid_client") {
-    // Libraries hide the body behind a challenge, so only a client that tried the header gets one.
-    return { body, challenge: c.req.header("Authorization") && 'Basic realm="Postern"' };
-  }
-  return {
-    body,
-    status:
-      refusal.status >= 500 || KEEPS_ITS_STATUS.includes(refusal.reason) ? refusal.status : 400,
-  };
-};
-
-export const app = jsonSurface(oauthForm);
-
-app.use(anyOrigin);
+export const app = oauthSurface();
 
 app.route("/", metadata);
 
@@ -69,7 +40,7 @@ app.post("/revoke", async (c) => {
 });
 
 app.post("/device_authorization", async (c) => {
-  const { services, client, parameters } = await authenticated(c);
+  const { services, client, parameters } = await authenticated(c, { startsSignIn: true });
   if (client.registration.tokenEndpointAuthMethod === "none")
     await limitByClientAddress(services, c.req.raw, "device");
   ensureMayUse(client, DEVICE_GRANT);
@@ -93,9 +64,10 @@ async function clientRequest(c: SurfaceContext): Promise<ClientRequest> {
   return { parameters, authorization: c.req.header("Authorization"), path: c.req.path };
 }
 
-async function authenticated(c: SurfaceContext) {
+async function authenticated(c: SurfaceContext, { startsSignIn = false } = {}) {
   const { services } = c.env;
   const request = await clientRequest(c);
+  if (startsSignIn) await meetClient(c, request.parameters);
   return {
     services,
     parameters: request.parameters,

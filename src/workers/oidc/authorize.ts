@@ -5,7 +5,11 @@ import { readOAuthForm } from "../../http/oauth-form.ts";
 import { localeOf, pageSurface, showPage } from "../../http/page-surface.tsx";
 import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
 import { startInquiry } from "../../inquiries/inquiry-object.ts";
-import { readAuthorizationRequest, readResponseTarget } from "../../oidc/authorization-request.ts";
+import {
+  mayRedirectUnasked,
+  readAuthorizationRequest,
+  readResponseTarget,
+} from "../../oidc/authorization-request.ts";
 import { authorizationResponse } from "../../oidc/authorization-response.ts";
 import { toOAuthError } from "../../oidc/oauth-errors.ts";
 import { Parameters } from "../../oidc/parameters.ts";
@@ -13,6 +17,7 @@ import { localizedName } from "../../rules/configuration.ts";
 import { findSignInByToken } from "../../sessions/browser-sessions.ts";
 import { formPostPage } from "../../ui/form-post-page.tsx";
 import { chooseLocale } from "../../ui/messages/catalogue.ts";
+import { meetClient } from "./meet-client.ts";
 
 export const app = pageSurface();
 
@@ -23,6 +28,7 @@ app.post("/authorize", async (c) => authorize(c, new Parameters(await readOAuthF
 /** Sends the browser on with a GET, which brings the cookie that a POST from another site does not. */
 async function authorize(c: SurfaceContext, parameters: Parameters) {
   const { services } = c.env;
+  await meetClient(c, parameters);
   const { client, target } = await readResponseTarget(services, parameters);
   try {
     const request = await readAuthorizationRequest(services, { client, target }, parameters);
@@ -41,7 +47,7 @@ async function authorize(c: SurfaceContext, parameters: Parameters) {
     return c.redirect(`/?${query}`, 303);
   } catch (error) {
     // A client that is sent these may start again at once, so the person gets a page instead.
-    if (isRefusal(error, "RateLimited")) throw error;
+    if (isRefusal(error, "RateLimited") || !mayRedirectUnasked(client, target)) throw error;
     const response = authorizationResponse(
       services.settings,
       target,

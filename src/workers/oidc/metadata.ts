@@ -4,20 +4,23 @@ import { currentPlatformKeys } from "../../keys/platform-keys.ts";
 import { toSeconds } from "../../lib/clock.ts";
 import { DISCOVERY_CACHED_FOR, PLATFORM_KEY } from "../../limits.ts";
 import { discoveryDocument } from "../../oidc/discovery.ts";
+import { protectedResourceMetadata } from "../../resources/metadata.ts";
 
 const { cachedFor, cachedWhileRotating, staleFor } = PLATFORM_KEY;
 const AT_REST = `public, max-age=${toSeconds(cachedFor)}, stale-while-revalidate=${toSeconds(staleFor)}`;
 const ROTATING = `public, max-age=${toSeconds(cachedWhileRotating)}, must-revalidate`;
+const CACHED = { "Cache-Control": `public, max-age=${toSeconds(DISCOVERY_CACHED_FOR)}` };
 
 export const metadata = new Hono<SurfaceEnv>();
 
 metadata.on(
   "GET",
   ["/.well-known/openid-configuration", "/.well-known/oauth-authorization-server"],
-  (c) => {
-    const headers = { "Cache-Control": `public, max-age=${toSeconds(DISCOVERY_CACHED_FOR)}` };
-    return c.json(discoveryDocument(c.env.services), 200, headers);
-  },
+  (c) => c.json(discoveryDocument(c.env.services), 200, CACHED),
+);
+
+metadata.get("/.well-known/oauth-protected-resource/:name", async (c) =>
+  c.json(await protectedResourceMetadata(c.env.services, c.req.param("name")), 200, CACHED),
 );
 
 metadata.on("GET", ["/.well-known/jwks.json", "/jwks.json"], async (c) => {

@@ -178,6 +178,7 @@ export function showConsent(
     candidate,
     refused,
     origin: visit.inquiry.origin,
+    selfRegistered: visit.application.selfRegistered,
     needsCaution:
       visit.inquiry.origin.protocol === "connect" &&
       wayBackOf(visit).click !== "never" &&

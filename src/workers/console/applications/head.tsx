@@ -52,7 +52,7 @@ export function tabHead(turn: ApplicationTurn, current: Tab): Omit<View, "conten
     })),
     notice: !mayChange && reaches(rank, "admin") && (
       <Notice>
-        An operator has made this application first-party or given it a management scope, so only an
+        An operator has given this application powers, such as being first-party, so only an
         operator can change it.
       </Notice>
     ),

@@ -30,12 +30,14 @@ export function readChange(
     ...configuration
   } = parsed;
   if (turn.rank !== "operator") {
-    if (isPrivileged(configuration))
-      throw new Refusal("OperatorsOnly", { detail: "firstParty and management: scopes" });
+    if (isPrivileged({ anchor, configuration }))
+      throw new Refusal("OperatorsOnly", {
+        detail: "firstParty, management: scopes, token exchange and the registration template",
+      });
     if (organization !== turn.organization.anchor)
       throw new Refusal("OperatorsOnly", { detail: "moving to another organization" });
   }
-  if (isPrivileged(configuration)) ensureRecentSignIn(turn);
+  if (isPrivileged({ anchor, configuration })) ensureRecentSignIn(turn);
   // Small forms could otherwise grow it past what the admin API can put back.
   if (new Blob([JSON.stringify(parsed)]).size > MAX_ADMIN_BODY_BYTES) {
     const detail = `the whole application must be at most ${MAX_ADMIN_BODY_BYTES} bytes`;
@@ -52,10 +54,7 @@ export async function saveDocument(turn: ApplicationTurn, document: unknown, pag
   if ((change.clientAuthPublicKey ?? row.clientAuthPublicKey) !== row.clientAuthPublicKey)
     throw new Invalid([{ path: ["clientAuthPublicKey"], message: "is replaced on the Keys tab" }]);
 
-  if (
-    isPrivileged(row.configuration) ||
-    credentialsIn(change.configuration) !== credentialsIn(row.configuration)
-  )
+  if (isPrivileged(row) || credentialsIn(change.configuration) !== credentialsIn(row.configuration))
     ensureRecentSignIn(turn);
 
   const expected = { oneOf: [await applicationVersion(row)] };

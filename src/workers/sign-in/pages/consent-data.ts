@@ -1,3 +1,4 @@
+import type { SelfRegistration } from "../../../applications/application.ts";
 import type { Origin } from "../../../durable-objects/inquiry-state.ts";
 import type { Refusal } from "../../../errors.ts";
 import type { Consent, ConsentQuestion } from "../../../extension/consent-page.ts";
@@ -11,6 +12,7 @@ import type { Screen } from "../screen.ts";
 export interface ConsentState {
   readonly candidate: Candidate;
   readonly origin: Origin;
+  readonly selfRegistered: SelfRegistration | undefined;
   /** Set when whoever made the link gets the result, and not this browser alone. */
   readonly needsCaution: boolean;
   /** Answers that were refused, and why. The refusal's detail names the claim. */

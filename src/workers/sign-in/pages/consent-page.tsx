@@ -7,6 +7,7 @@ import type { Screen } from "../screen.ts";
 import { type ConsentState, consentOf, listedPermissions } from "./consent-data.ts";
 import { DeviceFacts } from "./device-facts.tsx";
 import { Permissions } from "./permissions.tsx";
+import { Unverified } from "./unverified.tsx";
 
 const AUTOCOMPLETE = { email: "email", firstName: "given-name", lastName: "family-name" } as const;
 
@@ -87,9 +88,13 @@ function OwnContent({ screen, state, consent }: ConsentProps) {
   );
 }
 
-function Cautions({ screen: { words }, state }: Omit<ConsentProps, "consent">) {
+function Cautions({ screen, state }: Omit<ConsentProps, "consent">) {
+  const { words } = screen;
   return (
     <>
+      {state.selfRegistered && (
+        <Unverified screen={screen} origin={state.origin} registration={state.selfRegistered} />
+      )}
       {state.needsCaution && <Notice tone="caution">{words.consent.caution}</Notice>}
       {state.origin.protocol === "device" && <Notice tone="caution">{words.device.caution}</Notice>}
     </>

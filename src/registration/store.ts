@@ -1,0 +1,132 @@
+import { and, eq, isNull, sql } from "drizzle-orm";
+import type { SelfRegistration } from "../applications/application.ts";
+import { needsClientSecret } from "../applications/application-keys.ts";
+import type { ApplicationRow } from "../applications/documents.ts";
+import { replaceCached } from "../applications/find-application.ts";
+import { readTemplate, type Template } from "../applications/template.ts";
+import { nextVersionOf, type Statement } from "../db/database.ts";
+import { applicationKeys, applications, registrations, retiredAnchors } from "../db/schema.ts";
+import { isRefusal, Refusal } from "../errors.ts";
+import { newSigningKey } from "../keys/signing-keys.ts";
+import { now } from "../lib/clock.ts";
+import { hashSecret } from "../lib/digest.ts";
+import { randomId, randomSecret } from "../lib/ids.ts";
+import { REGISTRATION } from "../limits.ts";
+import { type Configuration, isUsable } from "../rules/configuration.ts";
+import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
+import { oidcClientIn } from "../rules/return.ts";
+import type { Services } from "../services.ts";
+
+interface NewClient extends Pick<SelfRegistration, "source"> {
+  readonly anchor: string;
+  readonly configuration: Configuration;
+  readonly documentUrl?: string;
+  readonly accessToken?: string;
+}
+
+/** The template, if it would let anyone use a client. */
+export async function requireTemplate({ db }: Services): Promise<Template> {
+  const template = await readTemplate(db);
+  const { configuration } = template;
+  if (isUsable(configuration) && oidcClientIn(configuration.returnRules)) return template;
+  const detail = "The registration template is disabled, deleted, or lacks a rule";
+  throw new Refusal("RegistrationClosed", { detail });
+}
+
+/** Stores a client. It fails a constraint if its anchor is taken, or a write in `alongside` does. */
+export async function insertClient(
+  services: Services,
+  { anchor, configuration, source, documentUrl, accessToken }: NewClient,
+  alongside: readonly Statement[] = [],
+) {
+  const { db, sealer } = services;
+  if ((await db.$count(registrations, isNull(registrations.usedAt))) >= REGISTRATION.mostUnused) {
+    const detail = `${REGISTRATION.mostUnused} self-registered clients have yet to be used`;
+    throw new Refusal("RegistrationsFull", { detail, retryAfter: REGISTRATION.documentFreshFor });
+  }
+  const [id, createdAt] = [`app_${randomId()}`, now()];
+  const clientSecret = needsClientSecret(configuration) ? randomSecret() : undefined;
+  const isRetired = eq(retiredAnchors.anchor, anchor);
+  const earlier = db
+    .select({ revision: retiredAnchors.revision })
+    .from(retiredAnchors)
+    .where(isRetired);
+  await db.batch([
+    db.insert(applications).values({
+      id,
+      anchor,
+      configuration,
+      organization: DEFAULT_ORGANIZATION,
+      revision: nextVersionOf(sql`coalesce(${earlier}, 0)`),
+      clientAuthPublicKey: "",
+      clientSecretHash: clientSecret && (await hashSecret(clientSecret)),
+      createdAt,
+    }),
+    db.delete(retiredAnchors).where(isRetired),
+    db.insert(applicationKeys).values(await newSigningKey(sealer, id)),
+    db.insert(registrations).values({
+      applicationId: id,
+      source,
+      documentUrl,
+      accessTokenHash: accessToken && (await hashSecret(accessToken)),
+      savedAt: now(),
+      removeAt: now() + REGISTRATION.unusedFor,
+    }),
+    ...alongside,
+  ]);
+  await replaceCached(services, anchor);
+  return { clientSecret, createdAt };
+}
+
+/** Replaces what a client says of itself. Whether it is enabled stays the operator's to say. */
+export async function replaceClient(
+  services: Services,
+  { id, anchor, clientSecretHash }: Pick<ApplicationRow, "id" | "anchor" | "clientSecretHash">,
+  configuration: Configuration,
+) {
+  const { db } = services;
+  const clientSecret =
+    needsClientSecret(configuration) && !clientSecretHash ? randomSecret() : undefined;
+  const [replaced] = await db.batch([
+    db
+      .update(applications)
+      .set({
+        configuration: sql`json_set(${JSON.stringify(configuration)}, '$.enabled', ${applications.configuration} -> '$.enabled')`,
+        clientSecretHash: clientSecret && (await hashSecret(clientSecret)),
+        revision: nextVersionOf(applications.revision),
+      })
+      .where(eq(applications.id, id))
+      .returning({ id: applications.id }),
+    db.update(registrations).set({ savedAt: now() }).where(eq(registrations.applicationId, id)),
+  ]);
+  if (replaced.length === 0) throw new Refusal("RegistrationTokenInvalid");
+  await replaceCached(services, anchor);
+  return { clientSecret };
+}
+
+export async function findRegistered({ db }: Services, anchor: string, accessToken?: string) {
+  const isHolder =
+    accessToken === undefined
+      ? undefined
+      : eq(registrations.accessTokenHash, await hashSecret(accessToken));
+  const [found] = await db
+    .select()
+    .from(applications)
+    .innerJoin(registrations, eq(registrations.applicationId, applications.id))
+    .where(and(eq(applications.anchor, anchor), isHolder));
+  return found && { ...found.applications, ...found.registrations };
+}
+
+/** Audits a refusal of what a client said of itself. */
+export async function auditingMetadata<Result>(
+  { audit }: Services,
+  read: () => Result | Promise<Result>,
+): Promise<Result> {
+  try {
+    return await read();
+  } catch (error) {
+    if (isRefusal(error, "ClientMetadataInvalid", "RedirectUriInvalid"))
+      audit.record("dcr.metadata.invalid", { details: { reason: error.reason } });
+    throw error;
+  }
+}

@@ -1,0 +1,15 @@
+import { openReplica } from "../db/database.ts";
+import type { Deployment } from "../services.ts";
+import { getResource } from "./documents.ts";
+
+/** RFC 9728 §2. A resource's server serves a copy, or names this one in its challenges. */
+export async function protectedResourceMetadata({ env, settings }: Deployment, name: string) {
+  const resource = await getResource(openReplica(env.DB), name);
+  return {
+    resource: resource.identifier,
+    resource_name: resource.name,
+    authorization_servers: [settings.publicUrl],
+    scopes_supported: resource.scopes,
+    bearer_methods_supported: ["header"],
+  };
+}

@@ -1,0 +1,74 @@
+import { SELF_REGISTERED_RETRY_SECONDS } from "../limits.ts";
+import type { Configuration } from "./configuration.ts";
+import type { OidcClient } from "./oidc-client.ts";
+import { oidcClientIn, type ReturnRule } from "./return.ts";
+import { IDENTITY_SCOPES, isReservedScope } from "./scopes.ts";
+
+const NO_RULES: Configuration = {
+  name: "Self-registered clients",
+  names: {},
+  enabled: true,
+  firstParty: false,
+  refreshRetrySeconds: 0,
+  claims: { email: "OPTIONAL", firstName: "OPTIONAL", lastName: "OPTIONAL" },
+  authenticationRules: [],
+  realizeRules: [],
+  returnRules: [],
+};
+
+/** It holds until the operator sets a template, and reaches no resource. */
+export const DEFAULT_TEMPLATE: Configuration = {
+  ...NO_RULES,
+  authenticationRules: [{ method: "EMAIL_VERIFICATION", payload: {} }],
+  realizeRules: [{ constraintType: "EVERYONE", payload: {} }],
+  returnRules: [
+    {
+      returnMethod: "OIDC",
+      payload: {
+        redirectUris: [],
+        grantTypes: [],
+        allowedScopes: [...IDENTITY_SCOPES],
+        tokenEndpointAuthMethod: "none",
+      },
+    },
+  ],
+};
+
+/** Going back to the default could admit people whom the template kept out. */
+export const DELETED_TEMPLATE = NO_RULES;
+
+/** What is stored of a self-registered client: only what it said itself. */
+export function ownConfiguration(name: string, payload: OidcClient): Configuration {
+  return { ...NO_RULES, name, returnRules: [{ returnMethod: "OIDC", payload }] };
+}
+
+/** How a self-registered client behaves. Who may sign in, and what for, is the template's to say. */
+export function underTemplate(own: Configuration, template: Configuration): Configuration {
+  const client = oidcClientIn(own.returnRules);
+  const terms = oidcClientIn(template.returnRules);
+  const asOwn = (rule: ReturnRule): ReturnRule[] => {
+    if (rule.returnMethod === "DEVICE_CODE") return [rule];
+    if (rule.returnMethod !== "OIDC" || !client) return [];
+    return [{ ...rule, payload: withinTerms(client, rule.payload) }];
+  };
+  return {
+    ...own,
+    enabled: own.enabled && template.enabled,
+    refreshRetrySeconds: template.refreshRetrySeconds || SELF_REGISTERED_RETRY_SECONDS,
+    minimumAcr: template.minimumAcr,
+    claims: template.claims,
+    authenticationRules: template.authenticationRules,
+    realizeRules: template.realizeRules,
+    returnRules: terms ? template.returnRules.flatMap(asOwn) : [],
+  };
+}
+
+function withinTerms(client: OidcClient, terms: OidcClient): OidcClient {
+  return {
+    ...client,
+    allowedScopes: terms.allowedScopes.filter((scope) => !isReservedScope(scope)),
+    resources: terms.resources,
+    requirePar: terms.requirePar || client.requirePar,
+    requireDpop: terms.requireDpop || client.requireDpop,
+  };
+}

@@ -1,0 +1,127 @@
+import * as z from "zod";
+import { InitialTokenRequest } from "../../../api/registration-requests.ts";
+import { createApplication } from "../../../applications/create-application.ts";
+import { deleteApplication } from "../../../applications/delete-application.ts";
+import { DAY, toSeconds } from "../../../lib/clock.ts";
+import { INITIAL_TOKEN_TTL_SECONDS } from "../../../limits.ts";
+import { createInitialToken, revokeInitialToken } from "../../../registration/initial-tokens.ts";
+import { getRegistered, switchRegistered } from "../../../registration/oversight.ts";
+import { TEMPLATE_ANCHOR } from "../../../rules/fields.ts";
+import { DEFAULT_TEMPLATE } from "../../../rules/self-registered.ts";
+import { Field, Notice } from "../../../ui/components.tsx";
+import { Card, Copyable } from "../../../ui/workspace/blocks.tsx";
+import { ActionLink } from "../../../ui/workspace/controls.tsx";
+import { type Rejection, readForm } from "../read-form.ts";
+import { ask, done, show } from "../show.tsx";
+import { applicationPath, type Turn } from "../turn.ts";
+import { PATH } from "./overview.tsx";
+
+const trail = [{ href: PATH, label: "Registration" }];
+
+const TOKEN_FIELDS = [
+  ["name", "Name", "Who or what it is for.", ""],
+  ["uses", "Clients that it can register", undefined, "1"],
+  ["days", "Expires after, in days", undefined, "1"],
+] as const;
+
+const TokenForm = z.object({
+  name: InitialTokenRequest.shape.name,
+  uses: z.preprocess(Number, InitialTokenRequest.shape.uses),
+  days: z.preprocess(
+    Number,
+    z
+      .int()
+      .min(1)
+      .max(INITIAL_TOKEN_TTL_SECONDS.max / toSeconds(DAY)),
+  ),
+});
+
+const anchorIn = ({ c }: Turn) => c.req.param("client") ?? "";
+
+export async function createTemplate(turn: Turn) {
+  const template = await createApplication(turn.services, {
+    anchor: TEMPLATE_ANCHOR,
+    configuration: DEFAULT_TEMPLATE,
+    organization: undefined,
+    sector: undefined,
+    clientAuthPublicKey: undefined,
+  });
+  return done(turn, applicationPath(template, "/rules"), "created");
+}
+
+export function setEnabled(enabled: boolean) {
+  return async (turn: Turn) => {
+    await switchRegistered(turn.services, anchorIn(turn), enabled);
+    return done(turn, PATH, "saved");
+  };
+}
+
+export async function askToDelete(turn: Turn) {
+  const { configuration, documentUrl } = await getRegistered(turn.services, anchorIn(turn));
+  const content = (
+    <p>
+      Its sessions end, and people's grants to it are forgotten.
+      {documentUrl &&
+        " Its document registers it anew at the next sign-in: disable it to keep it out."}
+    </p>
+  );
+  const title = `Delete ${configuration.name}?`;
+  return ask(turn, { title, trail, content, button: "Delete", isDanger: true, back: PATH });
+}
+
+export async function deleteClient(turn: Turn) {
+  const { anchor } = await getRegistered(turn.services, anchorIn(turn));
+  return done(turn, PATH, "removed", await deleteApplication(turn.services, anchor));
+}
+
+export function askForToken(turn: Turn, rejection?: Rejection) {
+  const content = TOKEN_FIELDS.map(([name, label, hint, initial]) => (
+    <Field
+      name={name}
+      label={label}
+      hint={hint}
+      error={rejection?.errors[name]}
+      input={{
+        type: "text",
+        autocomplete: "off",
+        required: true,
+        value: turn.form.get(name) ?? initial,
+      }}
+    />
+  ));
+  const question = { title: "New initial access token", trail, content, button: "Create token" };
+  return ask(turn, { ...question, back: PATH }, rejection?.refusal);
+}
+
+export async function createToken(turn: Turn) {
+  const read = readForm(
+    turn.form,
+    TokenForm,
+    TOKEN_FIELDS.map(([name]) => name),
+  );
+  if (!("data" in read)) return askForToken(turn, read);
+  const { days, ...terms } = read.data;
+  const { token } = await createInitialToken(turn.services, {
+    ...terms,
+    ttlSeconds: toSeconds(days * DAY),
+  });
+  const content = (
+    <Card>
+      <div class="stack">
+        <Notice tone="caution">Copy the token now. It is not shown again.</Notice>
+        <Copyable id="initial-access-token" label="Token" text={token} />
+        <div class="row">
+          <ActionLink href={PATH} look="main">
+            Done
+          </ActionLink>
+        </div>
+      </div>
+    </Card>
+  );
+  return show(turn, { title: "New initial access token", trail, isNarrow: true, content });
+}
+
+export async function revokeToken(turn: Turn) {
+  await revokeInitialToken(turn.services, turn.c.req.param("initialToken") ?? "");
+  return done(turn, PATH, "removed");
+}

@@ -1,0 +1,55 @@
+import * as z from "zod";
+import { Refusal } from "../../errors.ts";
+import { limitByClientAddress } from "../../http/client-address.ts";
+import { readBody } from "../../http/read-body.ts";
+import type { SurfaceContext } from "../../http/surface.ts";
+import { parseJson } from "../../lib/json.ts";
+import { MAX_CLIENT_METADATA_BYTES } from "../../limits.ts";
+import {
+  deleteRegistration,
+  ensureRegistrationOn,
+  type Holder,
+  readRegistration,
+  registerClient,
+  replaceRegistration,
+} from "../../registration/register.ts";
+import { oauthSurface } from "./oauth-surface.ts";
+
+export const app = oauthSurface();
+
+app.post("/register", async (c) => {
+  const { services } = c.env;
+  ensureRegistrationOn(services);
+  const [metadata, initialToken] = [await metadataIn(c), bearerIn(c)];
+  if (!initialToken) await limitByClientAddress(services, c.req.raw, "register");
+  return c.json(await registerClient(services, initialToken, metadata), 201);
+});
+
+app.get("/register/:anchor", async (c) =>
+  c.json(await readRegistration(c.env.services, holderIn(c))),
+);
+
+app.put("/register/:anchor", async (c) => {
+  ensureRegistrationOn(c.env.services);
+  return c.json(await replaceRegistration(c.env.services, holderIn(c), await metadataIn(c)));
+});
+
+app.delete("/register/:anchor", async (c) => {
+  await deleteRegistration(c.env.services, holderIn(c));
+  return c.body(null, 204);
+});
+
+async function metadataIn(c: SurfaceContext): Promise<unknown> {
+  const bytes = await readBody(c.req.raw, MAX_CLIENT_METADATA_BYTES);
+  return parseJson(new TextDecoder().decode(bytes), z.unknown());
+}
+
+function bearerIn(c: SurfaceContext): string | undefined {
+  return /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
+}
+
+function holderIn(c: SurfaceContext): Holder {
+  const accessToken = bearerIn(c);
+  if (!accessToken) throw new Refusal("AccessTokenMissing");
+  return { anchor: c.req.param("anchor") ?? "", accessToken };
+}
