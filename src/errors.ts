@@ -156,6 +156,8 @@ export const REASONS = {
   ClientMetadataInvalid: [400, "The client's metadata cannot be used. `detail` names the field."],
   RedirectUriInvalid: [400, "None of the redirect URIs can be registered. `detail` says why."],
   InitialTokenNotFound: [404, "No initial access token has this id."],
+  ProofInvalid: [400, "The DPoP proof is missing, malformed or spent, or is not for this request."],
+  ProofNeedsNonce: [400, "The DPoP proof must carry the nonce that the `DPoP-Nonce` header gives."],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
 

@@ -204,6 +204,9 @@ export const MAX_CLIENT_ID_LENGTH = 256;
 export const INITIAL_TOKEN_TTL_SECONDS = { min: 60, default: 86_400, max: 31_536_000 } as const;
 export const MAX_INITIAL_TOKEN_USES = 10_000;
 
+/** A nonce is taken for between one and two of its periods. */
+export const DPOP = { proofLifetime: MINUTE, noncePeriod: 5 * MINUTE } as const;
+
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */
 export const TAKE_BACK_PAUSES = [SECOND / 2, SECOND, 4 * SECOND] as const;

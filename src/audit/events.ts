@@ -87,6 +87,12 @@ export const AUDIT_EVENTS = {
   "dcr.iat.revoked": ["stored", "An operator revoked one."],
   "dcr.iat.invalid": ["logged", "An initial access token was refused."],
   "dcr.rat.invalid": ["logged", "A registration access token was refused."],
+  "dpop.proof.rejected": ["logged", "A DPoP proof was malformed, or not for its request."],
+  "dpop.replay_detected": ["stored once", "A genuine DPoP proof came a second time."],
+  "token.binding_mismatch": [
+    "stored once",
+    "A bound code or token came without its key or certificate.",
+  ],
   "rate_limit.exceeded": ["logged", "A client address passed its request rate."],
   "account.created": ["stored", "A newcomer signed up."],
   "account.passkey.registered": ["stored", "A passkey was added to an account."],

@@ -35,6 +35,8 @@ export interface OidcOrigin extends ResponseTarget {
   readonly familyId: string;
   readonly nonce: string | undefined;
   readonly codeChallenge: string | undefined;
+  /** The thumbprint of the DPoP key that alone can exchange the code. */
+  readonly dpopJkt?: string | undefined;
 }
 
 /** The portal or the console. */

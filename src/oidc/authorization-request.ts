@@ -89,7 +89,18 @@ export async function readAuthorizationRequest(
       state: parameters.optional("state"),
       nonce: parameters.optional("nonce", MAX_STATE_LENGTH),
       codeChallenge: readCodeChallenge(services, client, parameters),
+      dpopJkt: readDpopJkt(client, parameters),
     } as const,
     demands: await readDemands(services, client, parameters),
   };
+}
+
+/** RFC 9449 §10. A proof that comes with a pushed request says the same. */
+function readDpopJkt({ sender }: Client, parameters: Parameters): string | undefined {
+  const named = parameters.optional("dpop_jkt");
+  if (named !== undefined && !/^[\w-]{43}$/.test(named))
+    throw badParameter("dpop_jkt", "must be a SHA-256 JWK thumbprint in base64url");
+  if (named && sender?.jkt && named !== sender.jkt)
+    throw new Refusal("ProofInvalid", { detail: "DPoP: its key is not the one in dpop_jkt" });
+  return named ?? sender?.jkt;
 }

@@ -13,6 +13,7 @@ import { now, SECOND } from "../lib/clock.ts";
 import { memoize } from "../lib/memoize.ts";
 import { describeProblems } from "../lib/schema-problems.ts";
 import { CLIENT_ASSERTION_LIFETIME_SECONDS, CLOCK_SKEW_SECONDS } from "../limits.ts";
+import { CLIENT_SIGNING_ALGORITHMS } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import type { Client } from "./client.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
@@ -20,8 +21,6 @@ import { remoteKeySet } from "./remote-keys.ts";
 
 // `private_key_jwt`: RFC 7523, and OpenID Connect Core §9.
 
-/** Ed25519 is RFC 9864's name for what EdDSA means here. */
-export const CLIENT_SIGNING_ALGORITHMS = ["RS256", "PS256", "ES256", "EdDSA", "Ed25519"];
 const ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 
 const Claims = z.object({

@@ -1,3 +1,5 @@
+import { spendProof } from "../binding/dpop.ts";
+import { ensureBindable, readSender } from "../binding/sender.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret, sameHash } from "../lib/digest.ts";
@@ -14,7 +16,7 @@ import { badParameter, type Parameters } from "./parameters.ts";
 
 export interface ClientRequest {
   readonly parameters: Parameters;
-  readonly authorization: string | undefined;
+  readonly raw: Request;
   /** The endpoint's path, whose URL an assertion may have as its audience. */
   readonly path: string;
 }
@@ -24,6 +26,9 @@ type Credentials = { readonly clientId: string } & (
   | { readonly method: "client_secret_basic" | "client_secret_post"; readonly secret: string }
   | { readonly method: "private_key_jwt"; readonly assertion: Assertion }
 );
+
+/** Where something is issued that can be bound to its sender. */
+const BINDING_PATHS = ["/token", "/par"];
 
 /** RFC 6749 §2.3. It comes before anything else, so a failure consumes nothing. */
 export async function authenticateOAuthClient(
@@ -51,10 +56,16 @@ export async function authenticateOAuthClient(
     });
     throw new Refusal("ClientAuthInvalid", { detail: fault });
   }
-  if (credentials.method === "private_key_jwt") {
-    await spendClientJwt(services, { application: client.application, ...credentials.assertion });
-  }
-  return client;
+  const { application, registration } = client;
+  const { proof, sender } = BINDING_PATHS.includes(request.path)
+    ? await readSender(services, request.raw, client)
+    : {};
+  if (request.path === "/token") ensureBindable(registration, sender);
+
+  if (credentials.method === "private_key_jwt")
+    await spendClientJwt(services, { application, ...credentials.assertion });
+  if (proof) await spendProof(services, application, proof);
+  return { application, registration, sender };
 }
 
 /** Only refresh and token verification carry on from the cache while D1 fails. */
@@ -81,8 +92,8 @@ async function findFault(services: Services, client: Client | undefined, credent
   return isRight ? undefined : "The client secret is wrong";
 }
 
-function readCredentials({ parameters, authorization }: ClientRequest): Credentials {
-  const basic = readBasic(authorization);
+function readCredentials({ parameters, raw }: ClientRequest): Credentials {
+  const basic = readBasic(raw.headers.get("Authorization"));
   const secret = parameters.optional("client_secret");
   const assertion = readAssertion(parameters);
   if ([basic, secret, assertion].filter(Boolean).length > 1) {
@@ -108,7 +119,7 @@ function readCredentials({ parameters, authorization }: ClientRequest): Credenti
 }
 
 /** RFC 6749 §2.3.1: each half is form-encoded before the two are joined. */
-function readBasic(authorization: string | undefined) {
+function readBasic(authorization: string | null) {
   const encoded = /^Basic +(.*)$/i.exec(authorization ?? "")?.[1];
   if (encoded === undefined) return undefined;
   try {

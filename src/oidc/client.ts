@@ -1,6 +1,7 @@
 import type { Application } from "../applications/application.ts";
 import { findByClientId } from "../applications/find-application.ts";
 import { Refusal } from "../errors.ts";
+import type { Confirmation } from "../rules/confirmation.ts";
 import { emptyLayers } from "../rules/layers.ts";
 import { allowsGrant, type GrantType, type OidcClient } from "../rules/oidc-client.ts";
 import { oidcClientIn } from "../rules/return.ts";
@@ -9,6 +10,8 @@ import { oidcClientIn } from "../rules/return.ts";
 export interface Client {
   readonly application: Application;
   readonly registration: OidcClient;
+  /** What this request showed it to hold. The tokens that it gets are bound to that. */
+  readonly sender?: Confirmation | undefined;
 }
 
 export function asClient(application: Application | undefined): Client | undefined {
@@ -34,12 +37,8 @@ export function ensureMayUse({ application, registration }: Client, grant: Grant
       detail: `The application's OIDC rule does not list ${grant} in grantTypes`,
     });
   }
-  const demand = (["requirePar", "requireDpop", "profile"] as const).find(
-    (field) => registration[field],
-  );
-  if (demand) {
+  if (registration.requirePar || registration.profile)
     throw new Refusal("GrantNotAllowed", {
-      detail: `The application's OIDC rule sets ${demand}, which this release cannot enforce`,
+      detail: "The application's OIDC rule sets what this release cannot enforce",
     });
-  }
 }

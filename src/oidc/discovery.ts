@@ -1,11 +1,14 @@
 import { localesOf } from "../extension/languages.ts";
 import { relyingPartyId } from "../passkeys/relying-party.ts";
-import { CLIENT_AUTH_METHODS, GRANT_TYPES } from "../rules/oidc-client.ts";
+import {
+  CLIENT_AUTH_METHODS,
+  CLIENT_SIGNING_ALGORITHMS,
+  GRANT_TYPES,
+} from "../rules/oidc-client.ts";
 import { IDENTITY_SCOPES, MANAGEMENT_SCOPE } from "../rules/scopes.ts";
 import { ACR_VALUES, acrOf } from "../rules/sign-in.ts";
 import type { Deployment } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
-import { CLIENT_SIGNING_ALGORITHMS } from "./client-assertion.ts";
 import { PROMPTS } from "./demands.ts";
 
 /** OpenID Connect Discovery §3 and RFC 8414, from the very lists that the endpoints check against. */
@@ -34,6 +37,7 @@ export function discoveryDocument({ settings, options }: Deployment) {
     response_types_supported: ["code"],
     response_modes_supported: RESPONSE_MODES,
     code_challenge_methods_supported: ["S256"],
+    dpop_signing_alg_values_supported: CLIENT_SIGNING_ALGORITHMS,
     prompt_values_supported: PROMPTS,
     scopes_supported: [...IDENTITY_SCOPES, MANAGEMENT_SCOPE],
     subject_types_supported: ["pairwise"],

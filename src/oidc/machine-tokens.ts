@@ -1,5 +1,6 @@
 import type { Application } from "../applications/application.ts";
 import { readPrimary } from "../applications/find-application.ts";
+import { ensureHolder, type Presented } from "../binding/sender.ts";
 import { SECOND } from "../lib/clock.ts";
 import { allowsGrant } from "../rules/oidc-client.ts";
 import { MANAGEMENT_SCOPE } from "../rules/scopes.ts";
@@ -46,9 +47,9 @@ export async function revokeMachineToken(
 /** The application behind a management token. Its permission is read anew, never from the cache. */
 export async function findManager(
   services: Services,
-  bearer: string,
+  presented: Presented,
 ): Promise<Application | undefined> {
-  const token = await readAccessToken(services, bearer);
+  const token = await readAccessToken(services, presented.accessToken);
   if (token?.kind !== "machine" || token.access.resource !== managementAudience(services.settings))
     return undefined;
   const application = await readPrimary(services, token.application.anchor);
@@ -57,7 +58,9 @@ export async function findManager(
   const isLive =
     token.access.scopes.includes(MANAGEMENT_SCOPE) &&
     (await isMachineTokenLive(services, { ...token, application }));
-  return isLive ? application : undefined;
+  if (!isLive) return undefined;
+  await ensureHolder(services, presented, token);
+  return application;
 }
 
 function revocationOf({ application, jti }: MachineToken) {

@@ -28,6 +28,8 @@ const REASONS_BY_ERROR = {
   request_uri_not_supported: ["RequestUriUnsupported"],
   invalid_client_metadata: ["ClientMetadataInvalid"],
   invalid_redirect_uri: ["RedirectUriInvalid"],
+  invalid_dpop_proof: ["ProofInvalid"],
+  use_dpop_nonce: ["ProofNeedsNonce"],
   invalid_scope: ["ScopeInvalid"],
   invalid_target: ["ResourceInvalid"],
   invalid_token: ["AccessTokenInvalid", "RegistrationTokenInvalid"],

@@ -2,6 +2,7 @@ import { currentPlatformKeys } from "../keys/platform-keys.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import { randomId } from "../lib/ids.ts";
 import { ID_TOKEN_TTL_SECONDS } from "../limits.ts";
+import { tokenTypeOf } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { opaqueTokenKey, sealOpaqueToken } from "../tokens/opaque-token.ts";
@@ -15,7 +16,7 @@ import { requireResource } from "./requested-access.ts";
 /** RFC 6749 §5.1. */
 export interface TokenResponse {
   readonly access_token: string;
-  readonly token_type: "Bearer";
+  readonly token_type: "Bearer" | "DPoP";
   readonly expires_in: number;
   readonly scope: string;
   readonly id_token?: string | undefined;
@@ -38,6 +39,9 @@ export async function oidcSigner(
   const signJwt = platformSigner(services, await currentPlatformKeys(services));
   const opaqueKey = format === "opaque" ? await opaqueTokenKey(services) : undefined;
   const scope = access.scopes.join(" ");
+  const { sender: cnf, registration } = client;
+  // RFC 9449 §5: a client that authenticates has its refresh token bound by that.
+  const refreshCnf = registration.tokenEndpointAuthMethod === "none" ? cnf : undefined;
 
   return async (session, issued) => {
     const { application, subject: sub, familyId } = session;
@@ -53,17 +57,18 @@ export async function oidcSigner(
         client_id: application.clientId,
         jti: randomId(),
         gid: tokenId(familyId, generation),
+        cnf,
       };
       const iat = toSeconds(now());
       if (opaqueKey) return sealOpaqueToken(opaqueKey, { ...common, iat, exp: iat + ttl });
       return format === "jwt"
         ? signJwt("at+jwt", { ...common, ...assurance }, ttl)
-        : signAccessToken(settings, session, issued, access);
+        : signAccessToken(settings, session, issued, { access, cnf });
     };
     const isOffline = grant?.scopes.includes("offline_access");
     const [access_token, refresh_token] = await Promise.all([
       accessToken(),
-      isOffline ? signRefreshToken(settings, session, issued) : undefined,
+      isOffline ? signRefreshToken(settings, session, issued, refreshCnf) : undefined,
     ]);
 
     const idToken = async () => {
@@ -81,6 +86,13 @@ export async function oidcSigner(
       );
     };
     const id_token = access.scopes.includes("openid") ? await idToken() : undefined;
-    return { access_token, token_type: "Bearer", expires_in: ttl, scope, id_token, refresh_token };
+    return {
+      access_token,
+      token_type: tokenTypeOf(cnf),
+      expires_in: ttl,
+      scope,
+      id_token,
+      refresh_token,
+    };
   };
 }

@@ -1,6 +1,8 @@
+import { ensureHolder, type Presented } from "../binding/sender.ts";
 import { Refusal } from "../errors.ts";
 import { canonicalIdentifier } from "../resources/resource.ts";
 import { resolveClaims } from "../rules/claims.ts";
+import { tokenTypeOf } from "../rules/confirmation.ts";
 import { policyWithin } from "../rules/scopes.ts";
 import { realValues } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
@@ -19,10 +21,11 @@ import { remainingAccess } from "./requested-access.ts";
 const INACTIVE = { active: false } as const;
 
 /** OpenID Connect Core §5.3. */
-export async function userInfo(services: Services, accessToken: string) {
-  const token = await readAccessToken(services, accessToken);
+export async function userInfo(services: Services, presented: Presented) {
+  const token = await readAccessToken(services, presented.accessToken);
   if (!token?.access) throw invalidToken("The access token is not one that /token issued");
   if (token.isExpired) throw invalidToken("The access token has expired");
+  await ensureHolder(services, presented, token);
   if (token.kind === "machine" || !token.access.scopes.includes("openid"))
     throw new Refusal("ScopeInsufficient");
   const remaining = remainingOf(token);
@@ -65,7 +68,8 @@ export async function introspectToken(services: Services, caller: Client, text: 
     sub: token.subject,
     aud: access.resource ?? application.clientId,
     scope: access.scopes.join(" "),
-    token_type: token.kind === "refresh" ? undefined : "Bearer",
+    token_type: token.kind === "refresh" ? undefined : tokenTypeOf(token.cnf),
+    cnf: token.cnf,
     iat: token.issuedAt,
     exp: token.expiresAt,
   };

@@ -20,6 +20,9 @@ export const CLIENT_AUTH_METHODS = [
   "private_key_jwt",
 ] as const;
 
+/** Ed25519 is RFC 9864's name for what EdDSA means here. */
+export const CLIENT_SIGNING_ALGORITHMS = ["RS256", "PS256", "ES256", "EdDSA", "Ed25519"];
+
 export type GrantType = (typeof GRANT_TYPES)[number];
 export type OidcClient = z.infer<ReturnType<typeof registrationSchema>>;
 
@@ -42,6 +45,11 @@ export function allowsGrant(
   return grantTypes.includes(grant);
 }
 
+/** What it may sign with. FAPI 2.0 §5.4.1 rules out RS256. */
+export function clientAlgorithms(client: OidcClient | undefined): string[] {
+  return CLIENT_SIGNING_ALGORITHMS.filter((algorithm) => !client?.profile || algorithm !== "RS256");
+}
+
 function registrationSchema(entries: number) {
   const uri = z.string().max(MAX_URL_LENGTH, { abort: true });
   const publicUrl = uri.refine(isPublicUrl, "must be an https URL at a public host name");
@@ -62,6 +70,7 @@ function registrationSchema(entries: number) {
     backchannelLogoutUri: publicUrl.optional(),
     requirePar: z.boolean().optional(),
     requireDpop: z.boolean().optional(),
+    requireDpopNonce: z.boolean().optional(),
     jwks: z.strictObject({ keys: listOf(publicJwk, MAX_CLIENT_KEYS) }).optional(),
     jwksUri: publicUrl.optional(),
     profile: z.enum(["fapi2", "fapi2-message-signing"]).optional(),

@@ -70,5 +70,6 @@ function withinTerms(client: OidcClient, terms: OidcClient): OidcClient {
     resources: terms.resources,
     requirePar: terms.requirePar || client.requirePar,
     requireDpop: terms.requireDpop || client.requireDpop,
+    requireDpopNonce: terms.requireDpopNonce,
   };
 }

@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { Application } from "../applications/application.ts";
 import { findByClientId } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
+import { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import { isOpaqueToken, opaqueTokenKey, openOpaqueToken } from "./opaque-token.ts";
@@ -19,11 +20,15 @@ const Claims = z.object({
   exp: z.number(),
   jti: z.string(),
   gid: z.string(),
+  cnf: Confirmation.optional(),
 });
 
 /** An application's token for itself, from the client-credentials grant. It has no family. */
 export interface MachineToken
-  extends Pick<VerifiedToken, "application" | "subject" | "issuedAt" | "expiresAt" | "isExpired"> {
+  extends Pick<
+    VerifiedToken,
+    "application" | "subject" | "cnf" | "issuedAt" | "expiresAt" | "isExpired"
+  > {
   readonly kind: "machine";
   readonly access: Access;
   readonly jti: string;
@@ -55,6 +60,7 @@ export async function readAccessToken(
       scopes: claims.scope.split(" ").filter(Boolean),
       resource: claims.aud === claims.client_id ? undefined : claims.aud,
     },
+    cnf: claims.cnf,
     issuedAt: claims.iat,
     expiresAt: claims.exp,
     isExpired: toSeconds(now()) >= claims.exp,

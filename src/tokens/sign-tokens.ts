@@ -3,6 +3,7 @@ import type { Application } from "../applications/application.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import type { ClaimsView } from "../rules/claims.ts";
+import type { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Settings } from "../settings.ts";
 import { tokenId } from "./token-id.ts";
@@ -40,7 +41,7 @@ export function signAccessToken(
   settings: Settings,
   session: Session,
   { generation, lifetimes, assurance, claims }: Issued,
-  access?: Access,
+  { access, cnf }: { access?: Access; cnf?: Confirmation | undefined } = {},
 ): Promise<string> {
   const { firstName, lastName, email } = claims.values;
   const header = {
@@ -49,6 +50,7 @@ export function signAccessToken(
     ...period(now(), lifetimes.accessTokenTtlSeconds),
     ...assurance,
     ...accessClaims(access),
+    cnf,
   };
   return sign(settings, session, header, { firstName, lastName, emailAddress: email });
 }
@@ -58,12 +60,14 @@ export function signRefreshToken(
   settings: Settings,
   session: Session,
   { generation, issuedAt, lifetimes, grant }: Issued,
+  cnf?: Confirmation,
 ): Promise<string> {
   const header = {
     kty: "Refresh",
     jti: tokenId(session.familyId, generation),
     ...period(issuedAt, lifetimes.refreshTokenTtlSeconds),
     ...accessClaims(grant),
+    cnf,
   };
   return sign(settings, session, header, {});
 }

@@ -2,6 +2,7 @@ import { compactVerify, decodeProtectedHeader } from "jose";
 import * as z from "zod";
 import { findApplicationByKey } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
+import { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import type { Session } from "./sign-tokens.ts";
@@ -17,6 +18,7 @@ const Envelope = z.object({
   exp: z.number(),
   scope: z.string().optional(),
   resource: z.string().optional(),
+  cnf: Confirmation.optional(),
 });
 const Header = z.discriminatedUnion("kty", [
   Envelope.extend({ kty: z.literal("Access"), sub: z.string() }),
@@ -33,6 +35,8 @@ export interface VerifiedToken extends Session {
   readonly fingerprint: string;
   /** Only a token from OpenID Connect has it. */
   readonly access: Access | undefined;
+  /** What its sender must show. */
+  readonly cnf: Confirmation | undefined;
   /** In seconds. */
   readonly issuedAt: number;
   readonly expiresAt: number;
@@ -66,6 +70,7 @@ export async function verifyToken(
     fingerprint: fingerprintOf(token),
     access:
       scope === undefined ? undefined : { scopes: scope.split(" ").filter(Boolean), resource },
+    cnf: header.cnf,
     issuedAt: header.iat,
     expiresAt: header.exp,
     isExpired: toSeconds(now()) >= header.exp,

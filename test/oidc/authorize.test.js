@@ -101,14 +101,12 @@ describe("any other fault goes back to the client, with its state and the issuer
     expect(await objectContents("INQUIRY")).toEqual(before);
   });
 
-  test.each([
-    { grantTypes: ["client_credentials"] },
-    { requirePar: true },
-    { requireDpop: true },
-    { profile: "fapi2" },
-  ])("a client with %j is unauthorized", async (registration) => {
-    expect((await errorFor({}, await aClient(registration))).error).toBe("unauthorized_client");
-  });
+  test.each([{ grantTypes: ["client_credentials"] }, { requirePar: true }, { profile: "fapi2" }])(
+    "a client with %j is unauthorized",
+    async (registration) => {
+      expect((await errorFor({}, await aClient(registration))).error).toBe("unauthorized_client");
+    },
+  );
 
   test("the management scope is for no person", async () => {
     const manager = await aClient({ allowedScopes: ["openid", "management:full"] });

@@ -1,3 +1,4 @@
+import { ensureSameSender } from "../../binding/sender.ts";
 import { isRefusal, Refusal } from "../../errors.ts";
 import { isConfirmationKey } from "../../inquiries/confirmation-key.ts";
 import { readInquiry, redeemInquiry } from "../../inquiries/inquiry-object.ts";
@@ -24,6 +25,7 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
   if (parameters.optional("redirect_uri") !== origin.redirectUri)
     throw badGrant("redirect_uri: must equal that of the authorization request");
   await ensureVerifier(services, client, origin.codeChallenge, parameters);
+  ensureSameSender(services, client, { name: "code", cnf: { jkt: origin.dpopJkt } });
 
   try {
     if (inquiry.redeemedBy) throw new Refusal("InquiryAlreadyRedeemed");

@@ -1,5 +1,6 @@
 import { currentPlatformKeys } from "../../keys/platform-keys.ts";
 import { randomId } from "../../lib/ids.ts";
+import { tokenTypeOf } from "../../rules/confirmation.ts";
 import { foldLifetimes } from "../../rules/lifetimes.ts";
 import { type Access, isIdentityScope, MANAGEMENT_SCOPE } from "../../rules/scopes.ts";
 import type { Services } from "../../services.ts";
@@ -36,6 +37,7 @@ export const clientCredentials: Grant = async (services, client, parameters) => 
     scope,
     jti,
     gid: machineGrantId(application),
+    cnf: client.sender,
   };
   const organization = scope === MANAGEMENT_SCOPE ? { org_id: application.organization } : {};
   const access_token = await platformSigner(services, await currentPlatformKeys(services))(
@@ -47,7 +49,7 @@ export const clientCredentials: Grant = async (services, client, parameters) => 
     application,
     details: { grantType: "client_credentials", jti, scope },
   });
-  return { access_token, token_type: "Bearer", expires_in: ttl, scope };
+  return { access_token, token_type: tokenTypeOf(client.sender), expires_in: ttl, scope };
 };
 
 function readMachineAccess({ settings }: Services, client: Client, parameters: Parameters): Access {

@@ -1,3 +1,4 @@
+import { ensureSameSender } from "../../binding/sender.ts";
 import { Refusal } from "../../errors.ts";
 import { rotateSession } from "../../sessions/refresh-session.ts";
 import { verifyToken } from "../../tokens/verify-token.ts";
@@ -13,6 +14,7 @@ export const refreshToken: Grant = async (services, client, parameters) => {
       detail: "refresh_token: is not one that this client got from this endpoint",
     });
   }
+  ensureSameSender(services, client, { name: "refresh_token", cnf: token.cnf });
   if (!client.registration.allowedScopes.includes("offline_access")) {
     throw new Refusal("GrantNotAllowed", {
       detail: "The application's OIDC rule no longer has offline_access in allowedScopes",

@@ -1,5 +1,6 @@
 import type { MiddlewareHandler } from "hono";
-import { Refusal } from "../../errors.ts";
+import { presentedIn } from "../../binding/sender.ts";
+import { isRefusal, Refusal } from "../../errors.ts";
 import { jsonSurface } from "../../http/json-surface.ts";
 import { awaitBody } from "../../http/read-body.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
@@ -25,8 +26,11 @@ const operatorsOnly: MiddlewareHandler<SurfaceEnv> = async (c, next) => {
   }
 
   await awaitBody(c.req.raw, MAX_ADMIN_BODY_BYTES);
+  const presented = presentedIn(c.req.raw);
   const application =
-    token.length <= MAX_TOKEN_LENGTH ? await findManager(services, token) : undefined;
+    presented && presented.accessToken.length <= MAX_TOKEN_LENGTH
+      ? await findManager(services, presented).catch(asAdminRefusal)
+      : undefined;
   if (!application) {
     services.audit.record("client_authn.failure", { details: { detail: "admin token" } });
     throw new Refusal("AdminAuthInvalid");
@@ -35,6 +39,11 @@ const operatorsOnly: MiddlewareHandler<SurfaceEnv> = async (c, next) => {
   if (c.req.method !== "GET") services.audit.record("management.authorized", { application });
   return next();
 };
+
+function asAdminRefusal(error: unknown): never {
+  if (!isRefusal(error, "AccessTokenInvalid", "ProofInvalid")) throw error;
+  throw new Refusal("AdminAuthInvalid", { detail: error.detail });
+}
 
 export const app = jsonSurface();
 

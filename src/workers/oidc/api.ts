@@ -1,12 +1,10 @@
 import { authorizeDevice } from "../../devices/authorize-device.ts";
-import { Refusal } from "../../errors.ts";
 import { clientCountry, limitByClientAddress } from "../../http/client-address.ts";
-import { hasFormBody, readOAuthForm } from "../../http/oauth-form.ts";
+import { readOAuthForm } from "../../http/oauth-form.ts";
 import type { SurfaceContext } from "../../http/surface.ts";
-import { MAX_TOKEN_LENGTH } from "../../limits.ts";
 import { ensureMayUse } from "../../oidc/client.ts";
 import { authenticateOAuthClient, type ClientRequest } from "../../oidc/client-authentication.ts";
-import { badParameter, Parameters } from "../../oidc/parameters.ts";
+import { Parameters } from "../../oidc/parameters.ts";
 import { readRequestedAccess } from "../../oidc/requested-access.ts";
 import { answerTokenRequest } from "../../oidc/token-endpoint.ts";
 import { introspectToken, revokeToken, userInfo } from "../../oidc/token-status.ts";
@@ -14,6 +12,7 @@ import { DEVICE_GRANT } from "../../rules/oidc-client.ts";
 import { meetClient } from "./meet-client.ts";
 import { metadata } from "./metadata.ts";
 import { oauthSurface } from "./oauth-surface.ts";
+import { presentedToken } from "./presented-token.ts";
 
 export const app = oauthSurface();
 
@@ -25,7 +24,7 @@ app.post("/token", async (c) => {
 });
 
 app.on(["GET", "POST"], "/userinfo", async (c) =>
-  c.json(await userInfo(c.env.services, await bearerToken(c))),
+  c.json(await userInfo(c.env.services, await presentedToken(c))),
 );
 
 app.post("/token/introspect", async (c) => {
@@ -61,7 +60,7 @@ app.post("/device_authorization", async (c) => {
 
 async function clientRequest(c: SurfaceContext): Promise<ClientRequest> {
   const parameters = new Parameters(await readOAuthForm(c.req.raw));
-  return { parameters, authorization: c.req.header("Authorization"), path: c.req.path };
+  return { parameters, raw: c.req.raw, path: c.req.path };
 }
 
 async function authenticated(c: SurfaceContext, { startsSignIn = false } = {}) {
@@ -73,19 +72,4 @@ async function authenticated(c: SurfaceContext, { startsSignIn = false } = {}) {
     parameters: request.parameters,
     client: await authenticateOAuthClient(services, request),
   };
-}
-
-/** RFC 6750 §2: in the header or in a form, and never in the URL, where it would be logged. */
-async function bearerToken(c: SurfaceContext): Promise<string> {
-  const inHeader = /^Bearer +(\S+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
-  const hasForm = c.req.method === "POST" && hasFormBody(c.req.raw);
-  const inForm = hasForm
-    ? new Parameters(await readOAuthForm(c.req.raw)).optional("access_token")
-    : undefined;
-  if (inHeader && inForm) throw badParameter("access_token", "must be sent in one way only");
-  const token = inHeader ?? inForm;
-  if (!token) throw new Refusal("AccessTokenMissing");
-  if (token.length > MAX_TOKEN_LENGTH)
-    throw badParameter("access_token", `must have at most ${MAX_TOKEN_LENGTH} characters`);
-  return token;
 }

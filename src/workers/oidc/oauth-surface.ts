@@ -2,6 +2,7 @@ import type { Reason } from "../../errors.ts";
 import { anyOrigin } from "../../http/cross-origin.ts";
 import { jsonSurface, type WireForm } from "../../http/json-surface.ts";
 import { toOAuthError } from "../../oidc/oauth-errors.ts";
+import { CLIENT_SIGNING_ALGORITHMS } from "../../rules/oidc-client.ts";
 
 const KEEPS_ITS_STATUS: readonly Reason[] = [
   "BodyTooLarge",
@@ -13,13 +14,19 @@ const KEEPS_ITS_STATUS: readonly Reason[] = [
   "ResourceNotFound",
 ];
 
-/** RFC 6749 §5.2, and for a bearer token RFC 6750 §3. */
+/** RFC 6749 §5.2, and for an access token RFC 6750 §3 and RFC 9449 §7.1. */
 const oauthForm: WireForm = (refusal, c) => {
   const body = toOAuthError(refusal);
   const { error, error_description: description } = body;
-  if (error === "invalid_token" || error === "insufficient_scope") {
-    return { body, challenge: `Bearer error="${error}", error_description="${description}"` };
-  }
+  const fault = `error="${error}", error_description="${description}"`;
+  if (refusal.fields && "nonce" in refusal.fields)
+    c.header("DPoP-Nonce", String(refusal.fields.nonce));
+  const isDpop = /^DPoP /i.test(c.req.header("Authorization") ?? "");
+  const challenge = isDpop
+    ? `DPoP ${fault}, algs="${CLIENT_SIGNING_ALGORITHMS.join(" ")}"`
+    : `Bearer ${fault}`;
+  if (error === "invalid_token" || error === "insufficient_scope") return { body, challenge };
+  if (error === "invalid_dpop_proof" && isDpop) return { body, challenge, status: 401 };
   if (refusal.reason === "AccessTokenMissing") return { body, challenge: 'Bearer realm="Postern"' };
   if (error === "invalid_client") {
     // Libraries hide the body behind a challenge, so only a client that tried the header gets one.

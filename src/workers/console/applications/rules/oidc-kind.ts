@@ -91,6 +91,15 @@ const FIELDS: readonly FormField[] = [
       ]),
     },
   ]),
+  ...inGroup("Binding tokens to their holder", [
+    {
+      name: "requireDpop",
+      label: "Require DPoP",
+      hint: "Otherwise tokens are bound only when a request has a proof.",
+      control: flag(),
+    },
+    { name: "requireDpopNonce", label: "Require a nonce in DPoP proofs", control: flag() },
+  ]),
   ...inGroup("Signing out", [
     {
       name: "postLogoutRedirectUris",
@@ -102,7 +111,6 @@ const FIELDS: readonly FormField[] = [
   ]),
   ...inGroup("High-security profiles", [
     { name: "requirePar", label: "Require pushed authorization requests", control: flag() },
-    { name: "requireDpop", label: "Require DPoP", control: flag() },
     {
       name: "profile",
       label: "Profile",
@@ -126,8 +134,6 @@ export const OIDC_KIND: Descriptions<"OIDC">["OIDC"] = {
     return resources.length > 0 ? [`${client} that gets tokens for`, resources] : [`${client}.`];
   },
   warning(client, { row }) {
-    if (client.requirePar || client.requireDpop || client.profile)
-      return "Pushed requests, DPoP and profiles are not implemented, so every grant is refused.";
     const hasDeviceRule = row.configuration.returnRules.some(
       ({ returnMethod }) => returnMethod === "DEVICE_CODE",
     );

@@ -1,0 +1,23 @@
+import { type Presented, presentedIn } from "../../binding/sender.ts";
+import { Refusal } from "../../errors.ts";
+import { hasFormBody, readOAuthForm } from "../../http/oauth-form.ts";
+import type { SurfaceContext } from "../../http/surface.ts";
+import { MAX_TOKEN_LENGTH } from "../../limits.ts";
+import { badParameter, Parameters } from "../../oidc/parameters.ts";
+
+/** RFC 6750 §2: in the header or in a form, and never in the URL, where it would be logged. */
+export async function presentedToken({
+  req: { raw: request },
+}: SurfaceContext): Promise<Presented> {
+  const inHeader = presentedIn(request);
+  const hasForm = request.method === "POST" && hasFormBody(request);
+  const inForm = hasForm
+    ? new Parameters(await readOAuthForm(request)).optional("access_token")
+    : undefined;
+  if (inHeader && inForm) throw badParameter("access_token", "must be sent in one way only");
+  if (inForm) return { request, scheme: "bearer", accessToken: inForm };
+  if (!inHeader) throw new Refusal("AccessTokenMissing");
+  if (inHeader.accessToken.length > MAX_TOKEN_LENGTH)
+    throw badParameter("access_token", `must have at most ${MAX_TOKEN_LENGTH} characters`);
+  return inHeader;
+}
