@@ -132,8 +132,8 @@ export const REASONS = {
   GrantNotAllowed: [400, "The application's `OIDC` rule does not allow this grant."],
   GrantInvalid: [400, "The code is unknown, expired or spent, or its request does not match."],
   ResponseTypeUnsupported: [400, "`response_type` must be `code`."],
-  RequestObjectUnsupported: [400, "The `request` parameter is not supported."],
-  RequestUriUnsupported: [400, "The `request_uri` parameter is not supported."],
+  RequestObjectUnsupported: [400, "An unsigned request object is not supported."],
+  RequestUriUnsupported: [400, "A `request_uri` must come from `/par`."],
   ScopeInvalid: [400, "A scope is not one that the client may ask for."],
   ResourceInvalid: [400, "The resource is not one that the client may ask for."],
   LoginRequired: [
@@ -158,6 +158,14 @@ export const REASONS = {
   InitialTokenNotFound: [404, "No initial access token has this id."],
   ProofInvalid: [400, "The DPoP proof is missing, malformed or spent, or is not for this request."],
   ProofNeedsNonce: [400, "The DPoP proof must carry the nonce that the `DPoP-Nonce` header gives."],
+  RequestObjectInvalid: [
+    400,
+    "The request object is wrongly signed, expired or spent, or is not for this client.",
+  ],
+  RequestUriInvalid: [
+    400,
+    "The `request_uri` is unknown, expired or used, or is another client's.",
+  ],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
 

@@ -207,6 +207,13 @@ export const MAX_INITIAL_TOKEN_USES = 10_000;
 /** A nonce is taken for between one and two of its periods. */
 export const DPOP = { proofLifetime: MINUTE, noncePeriod: 5 * MINUTE } as const;
 
+/** For the browser to arrive with a pushed request. The sign-in then has an inquiry's lifetime. */
+export const PUSHED_REQUEST_LIFETIME = MINUTE;
+export const MAX_REQUEST_OBJECT_LENGTH = 16 * KIB;
+export const REQUEST_OBJECT_LIFETIME_SECONDS = 3600;
+/** Of a signed authorization, userinfo or introspection response. */
+export const SIGNED_RESPONSE_TTL_SECONDS = 600;
+
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */
 export const TAKE_BACK_PAUSES = [SECOND / 2, SECOND, 4 * SECOND] as const;

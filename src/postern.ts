@@ -24,6 +24,7 @@ const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
     ["token", "userinfo", "revoke", "device_authorization", ".well-known", "jwks.json"],
     () => import("./workers/oidc/api.ts"),
   ],
+  [["par"], () => import("./workers/oidc/par.ts")],
   [["register"], () => import("./workers/oidc/register.ts")],
   [["authorize"], () => import("./workers/oidc/authorize.ts")],
   [["end-session"], () => import("./workers/oidc/end-session.tsx")],

@@ -2,6 +2,7 @@ import { and, eq, isNull, notExists } from "drizzle-orm";
 import { type Database, isConstraintFailure, onlyIf, type Statement } from "../db/database.ts";
 import { applicationKeys, applications, retiredAnchors } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
+import { prepareKeysFor } from "../keys/prepare-keys.ts";
 import { newSigningKey } from "../keys/signing-keys.ts";
 import { nextVersion, now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
@@ -39,6 +40,7 @@ export async function putApplication(
   change: ApplicationChange,
   terms: Terms = {},
 ) {
+  await prepareKeysFor(services, change.configuration);
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
     const saved = await tryToSave(services, change, terms).catch((error: unknown) => {
       if (!isConstraintFailure(error)) throw error;

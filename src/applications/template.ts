@@ -18,6 +18,7 @@ export async function readTemplate(db: Database) {
     isSet: row !== undefined,
     configuration: row?.configuration ?? (retired ? DELETED_TEMPLATE : DEFAULT_TEMPLATE),
     organization: row?.organization ?? DEFAULT_ORGANIZATION,
+    sector: row?.sector ?? null,
     revision: (row ?? retired)?.revision ?? 0,
     resources: rightsOf(usable, []),
   };

@@ -9,8 +9,10 @@ import {
   unique,
   uniqueIndex,
 } from "drizzle-orm/sqlite-core";
+import type { JWK } from "jose";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import type { Configuration } from "../rules/configuration.ts";
+import type { SigningAlgorithm } from "../rules/oidc-client.ts";
 import type { Role } from "../rules/roles.ts";
 import type { Authentication } from "../rules/sign-in.ts";
 
@@ -148,9 +150,9 @@ export const platformKeys = sqliteTable(
   "platform_keys",
   {
     kid: text("kid").primaryKey(),
-    algorithm: text("algorithm").notNull(),
+    algorithm: text("algorithm").$type<SigningAlgorithm>().notNull(),
     slot: text("slot", { enum: ["current", "next"] }),
-    publicJwk: text("public_jwk", { mode: "json" }).$type<Record<string, string>>().notNull(),
+    publicJwk: text("public_jwk", { mode: "json" }).$type<JWK>().notNull(),
     sealedPrivateKey: text("sealed_private_key"),
     createdAt: integer("created_at").notNull(),
     activatedAt: integer("activated_at"),

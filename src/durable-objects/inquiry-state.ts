@@ -1,6 +1,7 @@
 import { type Refused, refused } from "../errors.ts";
 import type { AuthenticationMethod } from "../rules/authentication.ts";
 import type { Narrowing } from "../rules/layers.ts";
+import type { SigningAlgorithm } from "../rules/oidc-client.ts";
 import type { UpstreamIdentity } from "../rules/providers.ts";
 import type { Access } from "../rules/scopes.ts";
 import type {
@@ -28,6 +29,11 @@ export interface ResponseTarget {
   readonly redirectUri: string;
   readonly mode: "query" | "fragment" | "form_post";
   readonly state: string | undefined;
+  /** Set if the response is a JWT (JARM). */
+  readonly signedFor?: {
+    readonly clientId: string;
+    readonly algorithm: SigningAlgorithm | undefined;
+  };
 }
 
 export interface OidcOrigin extends ResponseTarget {

@@ -1,5 +1,5 @@
-import { and, desc, eq, isNotNull, lt, notExists, type SQL, sql } from "drizzle-orm";
-import { exportJWK, importSPKI } from "jose";
+import { and, desc, eq, isNotNull, lt, notInArray, type SQL, sql } from "drizzle-orm";
+import { exportJWK, exportPKCS8, generateKeyPair } from "jose";
 import type { Statement } from "../db/database.ts";
 import { type PageRequest, positionIn, toPage } from "../db/page.ts";
 import { platformKeys } from "../db/schema.ts";
@@ -7,11 +7,12 @@ import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { randomId } from "../lib/ids.ts";
 import { PLATFORM_KEY } from "../limits.ts";
+import type { SigningAlgorithm } from "../rules/oidc-client.ts";
 import type { Deployment, Services } from "../services.ts";
-import { generatePemPair } from "./rsa.ts";
+import { MODULUS_BITS } from "./rsa.ts";
 
-// The keys that sign ID, JWT access and logout tokens. There is always a current one and a next one,
-// and both are published, so a rotation promotes a key that clients already have.
+// The keys that sign ID, JWT access and logout tokens. An algorithm that is in use has a current one
+// and a next one, and both are published, so a rotation promotes a key that clients already have.
 
 const isCurrent = eq(platformKeys.slot, "current");
 
@@ -32,6 +33,7 @@ export async function rotatePlatformKey(services: Services, { compromised, kid }
   const dropped = kid ? eq(platformKeys.kid, kid) : isNotNull(platformKeys.slot);
   await fillSlots(
     services,
+    await algorithmsInUse(services),
     compromised ? db.delete(platformKeys).where(dropped) : retire(services, isCurrent),
   );
   services.audit.record("signing_key.rotated", { details: { compromised } });
@@ -58,22 +60,32 @@ export async function rotatePlatformKeyIfDue(services: Services): Promise<void> 
   const { db } = services;
   const isDue = and(isCurrent, lt(platformKeys.activatedAt, now() - PLATFORM_KEY.signsFor));
   if ((await db.$count(platformKeys, isDue)) === 0) return;
-  await fillSlots(services, retire(services, isDue));
+  await fillSlots(services, await algorithmsInUse(services), retire(services, isDue));
   await db.delete(platformKeys).where(lt(platformKeys.retiredAt, now() - PLATFORM_KEY.keptFor));
   services.audit.record("signing_key.rotated", { details: { compromised: false } });
 }
 
 /** Promotes and makes keys until both slots are taken. Of isolates that do so at once, the first decides. */
-export async function fillSlots(deployment: Deployment, ...first: Statement[]): Promise<void> {
+export async function fillSlots(
+  deployment: Deployment,
+  algorithms: readonly SigningAlgorithm[],
+  ...first: Statement[]
+): Promise<void> {
   const { db } = deployment;
-  const hasNoCurrent = notExists(
-    db.select({ kid: platformKeys.kid }).from(platformKeys).where(isCurrent),
-  );
+  const covered = db
+    .select({ algorithm: platformKeys.algorithm })
+    .from(platformKeys)
+    .where(isCurrent);
   const promote = db
     .update(platformKeys)
     .set({ slot: "current", activatedAt: now() })
-    .where(and(eq(platformKeys.slot, "next"), hasNoCurrent));
-  const spares = await Promise.all([newKey(deployment, "current"), newKey(deployment, "next")]);
+    .where(and(eq(platformKeys.slot, "next"), notInArray(platformKeys.algorithm, covered)));
+  const spares = await Promise.all(
+    algorithms.flatMap((algorithm) => [
+      newKey(deployment, algorithm, "current"),
+      newKey(deployment, algorithm, "next"),
+    ]),
+  );
   const [head = promote, ...rest] = [
     ...first,
     promote,
@@ -92,23 +104,30 @@ function retire({ db }: Deployment, which: SQL | undefined) {
     .where(which);
 }
 
+async function algorithmsInUse({ db }: Deployment): Promise<SigningAlgorithm[]> {
+  const rows = await db
+    .select({ algorithm: platformKeys.algorithm })
+    .from(platformKeys)
+    .where(isCurrent);
+  return [...new Set(["RS256", ...rows.map(({ algorithm }) => algorithm)] as const)];
+}
+
 async function newKey(
   { sealer }: Deployment,
+  algorithm: SigningAlgorithm,
   slot: "current" | "next",
 ): Promise<typeof platformKeys.$inferInsert> {
   const kid = randomId();
-  const { publicKey, privateKey } = await generatePemPair();
-  const {
-    kty = "RSA",
-    n = "",
-    e = "",
-  } = await exportJWK(await importSPKI(publicKey, "RS256", { extractable: true }));
+  const { publicKey, privateKey } = await generateKeyPair(algorithm, {
+    modulusLength: MODULUS_BITS,
+    extractable: true,
+  });
   return {
     kid,
     slot,
-    algorithm: "RS256",
-    publicJwk: { kty, n, e },
-    sealedPrivateKey: await sealer.seal(platformKeyContext(kid), privateKey),
+    algorithm,
+    publicJwk: await exportJWK(publicKey),
+    sealedPrivateKey: await sealer.seal(platformKeyContext(kid), await exportPKCS8(privateKey)),
     createdAt: now(),
     activatedAt: slot === "current" ? now() : null,
   };

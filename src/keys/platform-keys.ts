@@ -1,22 +1,33 @@
-import { importJWK, type JWK } from "jose";
+import { importJWK, importPKCS8, type JWK } from "jose";
 import { claimRead, type Freshness, fromCache } from "../db/cached-read.ts";
 import { platformKeys } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { PLATFORM_KEY } from "../limits.ts";
+import type { SigningAlgorithm } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import { fillSlots, platformKeyContext } from "./platform-key-store.ts";
-import { importPrivateKey } from "./rsa.ts";
 import { unseal } from "./unseal.ts";
+
+type KeyRow = typeof platformKeys.$inferSelect;
+
+export interface SigningKey {
+  readonly kid: string;
+  readonly algorithm: SigningAlgorithm;
+  readonly key: CryptoKey;
+}
+
+interface VerifyingKey {
+  readonly algorithm: SigningAlgorithm;
+  readonly key: CryptoKey | Uint8Array;
+  readonly isPublished: boolean;
+}
 
 /** The platform's keys as one isolate holds them, on the same terms as it holds an application. */
 export interface PlatformKeys extends Freshness {
-  readonly signing: { readonly kid: string; readonly key: CryptoKey };
+  readonly signing: readonly SigningKey[];
   /** Unpublished keys too, since an old ID token can come back as a hint. */
-  readonly verifying: ReadonlyMap<
-    string,
-    { readonly key: CryptoKey | Uint8Array; readonly isPublished: boolean }
-  >;
+  readonly verifying: ReadonlyMap<string, VerifyingKey>;
   readonly jwks: { readonly body: string; readonly etag: string; readonly isRotating: boolean };
 }
 
@@ -30,6 +41,14 @@ export function currentPlatformKeys(services: Services): Promise<PlatformKeys> {
   });
 }
 
+/** An algorithm's keys are made when it is first asked for. */
+export async function signingKeyFor(services: Services, algorithm: SigningAlgorithm = "RS256") {
+  const keyIn = ({ signing }: PlatformKeys) => signing.find((key) => key.algorithm === algorithm);
+  const key = keyIn(await currentPlatformKeys(services)) ?? keyIn(await read(services, algorithm));
+  if (!key) throw new Error(`The platform has no ${algorithm} key`);
+  return key;
+}
+
 /** An unknown `kid` may be newer than the cache, so it gets a rate-limited read. */
 export async function findPlatformKey(services: Services, kid: string) {
   const held = await currentPlatformKeys(services);
@@ -37,40 +56,33 @@ export async function findPlatformKey(services: Services, kid: string) {
   return keys.verifying.get(kid);
 }
 
-async function read(services: Services): Promise<PlatformKeys> {
+async function read(services: Services, wanted: SigningAlgorithm = "RS256"): Promise<PlatformKeys> {
   const readAt = now();
   const rows = await services.db
     .select()
     .from(platformKeys)
     .orderBy(platformKeys.createdAt, platformKeys.slot);
-  const current = rows.find(({ slot }) => slot === "current");
-  if (!current?.sealedPrivateKey) {
-    await fillSlots(services);
-    return read(services);
+  const current = rows.filter(({ slot }) => slot === "current");
+  if (!current.some(({ algorithm }) => algorithm === wanted)) {
+    await fillSlots(services, [wanted]);
+    return read(services, wanted);
   }
 
-  const isPublished = ({ retiredAt }: typeof current) =>
+  const isPublished = ({ retiredAt }: KeyRow) =>
     retiredAt === null || readAt - retiredAt < PLATFORM_KEY.publishedFor;
-  const jwkOf = ({ publicJwk, kid, algorithm }: typeof current): JWK => ({
-    ...publicJwk,
-    kid,
-    alg: algorithm,
-    use: "sig",
-  });
-  // The signing key comes first, for clients that try only one.
-  const published = [current, ...rows.filter((row) => row !== current && isPublished(row))];
+  // The usual signing key comes first, for clients that try only one.
+  const rank = ({ slot, algorithm }: KeyRow) => Number(slot !== "current" || algorithm !== "RS256");
+  const published = rows.filter(isPublished).toSorted((left, right) => rank(left) - rank(right));
   const body = JSON.stringify({ keys: published.map(jwkOf) });
-  const pem = await unseal(
-    services.sealer,
-    platformKeyContext(current.kid),
-    current.sealedPrivateKey,
-  );
-  const verifying = rows.map(
-    async (row) =>
-      [row.kid, { key: await importJWK(jwkOf(row)), isPublished: isPublished(row) }] as const,
-  );
+  const verifying = rows.map(async (row) => {
+    const { kid, algorithm } = row;
+    return [
+      kid,
+      { algorithm, key: await importJWK(jwkOf(row)), isPublished: isPublished(row) },
+    ] as const;
+  });
   const keys: PlatformKeys = {
-    signing: { kid: current.kid, key: await importPrivateKey(pem) },
+    signing: await Promise.all(current.map((row) => openKey(services, row))),
     verifying: new Map(await Promise.all(verifying)),
     jwks: {
       body,
@@ -87,4 +99,13 @@ async function read(services: Services): Promise<PlatformKeys> {
   if (readAt >= Math.max(services.keys.platform?.readAt ?? 0, services.keys.platformChangedAt))
     services.keys.platform = keys;
   return keys;
+}
+
+function jwkOf({ publicJwk, kid, algorithm }: KeyRow): JWK {
+  return { ...publicJwk, kid, alg: algorithm, use: "sig" };
+}
+
+async function openKey({ sealer }: Services, { kid, algorithm, sealedPrivateKey }: KeyRow) {
+  const pem = await unseal(sealer, platformKeyContext(kid), sealedPrivateKey ?? "");
+  return { kid, algorithm, key: await importPKCS8(pem.trim(), algorithm) };
 }

@@ -1,6 +1,6 @@
 import { exportPKCS8, exportSPKI, generateKeyPair, importPKCS8, importSPKI } from "jose";
 
-const MODULUS_BITS = 2048;
+export const MODULUS_BITS = 2048;
 
 export interface PemPair {
   /** SPKI. */

@@ -1,6 +1,5 @@
-import { eq } from "drizzle-orm";
-import { applications } from "../db/schema.ts";
-import { currentPlatformKeys } from "../keys/platform-keys.ts";
+import { eq, getTableColumns } from "drizzle-orm";
+import { applications, registrations } from "../db/schema.ts";
 import { guardedFetch, OutboundFault } from "../lib/guarded-fetch.ts";
 import { randomId } from "../lib/ids.ts";
 import { BACK_CHANNEL, OUTBOUND } from "../limits.ts";
@@ -23,21 +22,22 @@ export async function sendLogoutToken(
   { applicationId, subject, sid, failures }: Logout,
 ): Promise<void> {
   const [application] = await services.db
-    .select()
+    .select({ ...getTableColumns(applications), documentUrl: registrations.documentUrl })
     .from(applications)
+    .leftJoin(registrations, eq(registrations.applicationId, applications.id))
     .where(eq(applications.id, applicationId));
-  const url =
-    application && oidcClientIn(application.configuration.returnRules)?.backchannelLogoutUri;
-  if (!url) return;
+  const client = application && oidcClientIn(application.configuration.returnRules);
+  const url = client?.backchannelLogoutUri;
+  if (!application || !url) return;
 
   const claims = {
-    aud: application.anchor,
+    aud: application.documentUrl ?? application.anchor,
     sub: subject,
     sid,
     jti: randomId(),
     events: { [LOGOUT_EVENT]: {} },
   };
-  const sign = platformSigner(services, await currentPlatformKeys(services));
+  const sign = await platformSigner(services, client.signingAlgorithm);
   const body = new URLSearchParams({
     logout_token: await sign("logout+jwt", claims, BACK_CHANNEL.tokenTtlSeconds),
   });

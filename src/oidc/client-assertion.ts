@@ -1,23 +1,13 @@
-import {
-  compactVerify,
-  createLocalJWKSet,
-  decodeJwt,
-  decodeProtectedHeader,
-  errors,
-  importSPKI,
-  type JSONWebKeySet,
-} from "jose";
 import * as z from "zod";
 import { Refusal } from "../errors.ts";
 import { now, SECOND } from "../lib/clock.ts";
-import { memoize } from "../lib/memoize.ts";
 import { describeProblems } from "../lib/schema-problems.ts";
 import { CLIENT_ASSERTION_LIFETIME_SECONDS, CLOCK_SKEW_SECONDS } from "../limits.ts";
 import { CLIENT_SIGNING_ALGORITHMS } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
-import type { Client } from "./client.ts";
+import { decodeClientJwt } from "./client-signature.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
-import { remoteKeySet } from "./remote-keys.ts";
+import { REQUEST_OBJECT_TYPE } from "./request-object.ts";
 
 // `private_key_jwt`: RFC 7523, and OpenID Connect Core §9.
 
@@ -40,7 +30,10 @@ export function readAssertion(parameters: Parameters) {
   if (token === undefined) return undefined;
   if (parameters.optional("client_assertion_type") !== ASSERTION_TYPE)
     throw badParameter("client_assertion_type", `must be ${ASSERTION_TYPE}`);
-  const { header, payload } = decode(token);
+  const { header, payload } = decodeClientJwt(token) ?? {};
+  if (!header) throw refuse("is not a signed JWT");
+  // A request object goes through the browser, so whoever saw it could otherwise pass as the client.
+  if (header.typ === REQUEST_OBJECT_TYPE) throw refuse("is a request object");
   const { data: claims, error } = Claims.safeParse(payload);
   if (error) throw refuse(describeProblems(error, "body"));
   if (!CLIENT_SIGNING_ALGORITHMS.includes(header.alg ?? ""))
@@ -74,49 +67,6 @@ export function findAssertionFault(
     return `client_assertion: exp must be within ${CLIENT_ASSERTION_LIFETIME_SECONDS} seconds of iat`;
   }
   return undefined;
-}
-
-/** The keys are the registration's `jwks` or `jwksUri`, or else the application's client-auth key. */
-export async function isSignedBy(
-  services: Services,
-  { application, registration }: Client,
-  { token, header }: Assertion,
-) {
-  const { jwks, jwksUri } = registration;
-  const keySet = jwksUri ? await remoteKeySet(services, jwksUri, header.kid) : jwks;
-  try {
-    if (keySet) return await isSignedByOneOf(keySet, token);
-    const key =
-      header.alg === "PS256"
-        ? await importSPKI(application.clientAuthPem.trim(), "PS256")
-        : application.clientAuthKey;
-    return Boolean(key && (await compactVerify(token, key, { algorithms: ["RS256", "PS256"] })));
-  } catch {
-    return false;
-  }
-}
-
-const resolverOf = memoize((keySet: JSONWebKeySet) => createLocalJWKSet(keySet));
-
-async function isSignedByOneOf(keySet: JSONWebKeySet, token: string): Promise<boolean> {
-  const options = { algorithms: CLIENT_SIGNING_ALGORITHMS };
-  try {
-    return Boolean(await compactVerify(token, resolverOf(keySet), options));
-  } catch (error) {
-    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-    for await (const key of error) {
-      if (await compactVerify(token, key, options).catch(() => false)) return true;
-    }
-    return false;
-  }
-}
-
-function decode(token: string) {
-  try {
-    return { header: decodeProtectedHeader(token), payload: decodeJwt(token) };
-  } catch {
-    throw refuse("is not a signed JWT");
-  }
 }
 
 function refuse(fault: string): Refusal {

@@ -6,12 +6,8 @@ import { hashSecret, sameHash } from "../lib/digest.ts";
 import type { Services } from "../services.ts";
 import { spendClientJwt } from "../tokens/client-jwt.ts";
 import { type Client, findClient } from "./client.ts";
-import {
-  type Assertion,
-  findAssertionFault,
-  isSignedBy,
-  readAssertion,
-} from "./client-assertion.ts";
+import { type Assertion, findAssertionFault, readAssertion } from "./client-assertion.ts";
+import { isSignedBy } from "./client-signature.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 
 export interface ClientRequest {
@@ -72,7 +68,7 @@ export async function authenticateOAuthClient(
 function isOfLiveSession({ path, parameters }: ClientRequest): boolean {
   return path === "/token"
     ? parameters.optional("grant_type") === "refresh_token"
-    : path !== "/device_authorization";
+    : ["/revoke", "/token/introspect"].includes(path);
 }
 
 async function findFault(services: Services, client: Client | undefined, credentials: Credentials) {

@@ -37,8 +37,4 @@ export function ensureMayUse({ application, registration }: Client, grant: Grant
       detail: `The application's OIDC rule does not list ${grant} in grantTypes`,
     });
   }
-  if (registration.requirePar || registration.profile)
-    throw new Refusal("GrantNotAllowed", {
-      detail: "The application's OIDC rule sets what this release cannot enforce",
-    });
 }

@@ -4,6 +4,7 @@ import {
   CLIENT_AUTH_METHODS,
   CLIENT_SIGNING_ALGORITHMS,
   GRANT_TYPES,
+  SIGNING_ALGORITHMS,
 } from "../rules/oidc-client.ts";
 import { IDENTITY_SCOPES, MANAGEMENT_SCOPE } from "../rules/scopes.ts";
 import { ACR_VALUES, acrOf } from "../rules/sign-in.ts";
@@ -27,6 +28,7 @@ export function discoveryDocument({ settings, options }: Deployment) {
     revocation_endpoint: `${issuer}/revoke`,
     introspection_endpoint: `${issuer}/token/introspect`,
     device_authorization_endpoint: `${issuer}/device_authorization`,
+    pushed_authorization_request_endpoint: `${issuer}/par`,
     end_session_endpoint: `${issuer}/end-session`,
     registration_endpoint: settings.registration === "off" ? undefined : `${issuer}/register`,
     client_id_metadata_document_supported: settings.registration === "open" || undefined,
@@ -41,7 +43,11 @@ export function discoveryDocument({ settings, options }: Deployment) {
     prompt_values_supported: PROMPTS,
     scopes_supported: [...IDENTITY_SCOPES, MANAGEMENT_SCOPE],
     subject_types_supported: ["pairwise"],
-    id_token_signing_alg_values_supported: ["RS256"],
+    id_token_signing_alg_values_supported: SIGNING_ALGORITHMS,
+    userinfo_signing_alg_values_supported: SIGNING_ALGORITHMS,
+    authorization_signing_alg_values_supported: SIGNING_ALGORITHMS,
+    introspection_signing_alg_values_supported: SIGNING_ALGORITHMS,
+    request_object_signing_alg_values_supported: CLIENT_SIGNING_ALGORITHMS,
     acr_values_supported: ACR_VALUES.filter(
       (acr) => acr !== acrOf("phishing-resistant") || relyingPartyId(settings),
     ),
@@ -51,7 +57,7 @@ export function discoveryDocument({ settings, options }: Deployment) {
       ),
     ui_locales_supported: localesOf(options).map(({ tag }) => tag),
     claims_parameter_supported: true,
-    request_parameter_supported: false,
+    request_parameter_supported: true,
     request_uri_parameter_supported: false,
     authorization_response_iss_parameter_supported: true,
     backchannel_logout_supported: true,

@@ -30,6 +30,8 @@ const REASONS_BY_ERROR = {
   invalid_redirect_uri: ["RedirectUriInvalid"],
   invalid_dpop_proof: ["ProofInvalid"],
   use_dpop_nonce: ["ProofNeedsNonce"],
+  invalid_request_object: ["RequestObjectInvalid"],
+  invalid_request_uri: ["RequestUriInvalid"],
   invalid_scope: ["ScopeInvalid"],
   invalid_target: ["ResourceInvalid"],
   invalid_token: ["AccessTokenInvalid", "RegistrationTokenInvalid"],

@@ -1,14 +1,11 @@
-import { currentPlatformKeys } from "../keys/platform-keys.ts";
-import { now, toSeconds } from "../lib/clock.ts";
-import { randomId } from "../lib/ids.ts";
 import { ID_TOKEN_TTL_SECONDS } from "../limits.ts";
 import { tokenTypeOf } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
-import { opaqueTokenKey, sealOpaqueToken } from "../tokens/opaque-token.ts";
 import { platformSigner } from "../tokens/platform-jwt.ts";
 import { type Signer, signAccessToken, signRefreshToken } from "../tokens/sign-tokens.ts";
 import { tokenId } from "../tokens/token-id.ts";
+import { accessTokenMaker } from "./access-token-maker.ts";
 import type { Client } from "./client.ts";
 import { accessTokenHash, standardClaims } from "./id-token.ts";
 import { requireResource } from "./requested-access.ts";
@@ -36,8 +33,11 @@ export async function oidcSigner(
   const format = access.resource
     ? requireResource(client, access.resource).accessTokenFormat
     : client.registration.accessTokenFormat;
-  const signJwt = platformSigner(services, await currentPlatformKeys(services));
-  const opaqueKey = format === "opaque" ? await opaqueTokenKey(services) : undefined;
+  const signJwt = await platformSigner(services, client.registration.signingAlgorithm);
+  const make =
+    format && format !== "connect"
+      ? await accessTokenMaker(services, client, { access, format })
+      : undefined;
   const scope = access.scopes.join(" ");
   const { sender: cnf, registration } = client;
   // RFC 9449 §5: a client that authenticates has its refresh token bound by that.
@@ -48,23 +48,10 @@ export async function oidcSigner(
     const { grant, generation, lifetimes, assurance, claims } = issued;
     const ttl = lifetimes.accessTokenTtlSeconds;
 
-    const accessToken = () => {
-      const aud = access.resource ?? application.clientId;
-      const common = {
-        sub,
-        aud,
-        scope,
-        client_id: application.clientId,
-        jti: randomId(),
-        gid: tokenId(familyId, generation),
-        cnf,
-      };
-      const iat = toSeconds(now());
-      if (opaqueKey) return sealOpaqueToken(opaqueKey, { ...common, iat, exp: iat + ttl });
-      return format === "jwt"
-        ? signJwt("at+jwt", { ...common, ...assurance }, ttl)
+    const accessToken = () =>
+      make
+        ? make({ sub, gid: tokenId(familyId, generation), ...(format === "jwt" && assurance) }, ttl)
         : signAccessToken(settings, session, issued, { access, cnf });
-    };
     const isOffline = grant?.scopes.includes("offline_access");
     const [access_token, refresh_token] = await Promise.all([
       accessToken(),

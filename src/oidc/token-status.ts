@@ -46,7 +46,10 @@ export async function userInfo(services: Services, presented: Presented) {
   const policy = policyWithin(token.application.claims, { scopes: remaining.scopes });
   const claims = resolveClaims(policy, { ...standing, real: realValues(standing, family.email) });
   if (!claims.allowed) throw invalidToken(describeReason(claims.reason));
-  return { sub: token.subject, ...standardClaims(claims.values) };
+  return {
+    client: remaining.client,
+    claims: { sub: token.subject, ...standardClaims(claims.values) },
+  };
 }
 
 /** RFC 7662. Whatever is not the caller's to know is as inactive as a forgery. */
@@ -110,7 +113,8 @@ export async function revokeToken(
 /** A token is also no good once its application has lost the rule, or the resource, that gave it. */
 function remainingOf({ application, access }: VerifiedToken) {
   const client = asClient(application);
-  return client && access && remainingAccess(client, access);
+  const remaining = client && access && remainingAccess(client, access);
+  return client && remaining && { client, ...remaining };
 }
 
 async function readAnyToken(services: Services, text: string) {

@@ -51,7 +51,13 @@ export async function adoptDocument(services: Services, url: string): Promise<vo
     return;
   }
   try {
-    await insertClient(services, { anchor, configuration, source: "document", documentUrl: url });
+    await insertClient(services, {
+      anchor,
+      configuration,
+      source: "document",
+      template,
+      documentUrl: url,
+    });
     services.audit.record("dcr.client.registered", {
       application,
       details: { source: "document" },

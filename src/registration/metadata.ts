@@ -6,7 +6,12 @@ import { describeProblems } from "../lib/schema-problems.ts";
 import { MAX_NAME_LENGTH, MAX_URL_LENGTH, REGISTRATION } from "../limits.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import { DisplayName } from "../rules/fields.ts";
-import { DEVICE_GRANT, type GrantType, oidcClientSchema } from "../rules/oidc-client.ts";
+import {
+  DEVICE_GRANT,
+  type GrantType,
+  oidcClientSchema,
+  SIGNING_ALGORITHMS,
+} from "../rules/oidc-client.ts";
 import { type ApplicationType, findRedirectFault } from "../rules/redirect-uri.ts";
 import { judgeReturnMethod, oidcClientIn } from "../rules/return.ts";
 import { ownConfiguration } from "../rules/self-registered.ts";
@@ -35,6 +40,10 @@ const Metadata = z
       .refine(isPublicUrl, "must be an https URL at a public host name"),
     require_pushed_authorization_requests: z.boolean(),
     dpop_bound_access_tokens: z.boolean(),
+    require_signed_request_object: z.boolean(),
+    id_token_signed_response_alg: z.enum(SIGNING_ALGORITHMS),
+    userinfo_signed_response_alg: z.enum(SIGNING_ALGORITHMS),
+    authorization_signed_response_alg: z.enum(SIGNING_ALGORITHMS),
   })
   .partial();
 
@@ -75,6 +84,9 @@ export function readMetadata(given: unknown, { source, template }: Terms): Confi
     backchannelLogoutUri: metadata.backchannel_logout_uri,
     requirePar: metadata.require_pushed_authorization_requests,
     requireDpop: metadata.dpop_bound_access_tokens,
+    requireSignedRequest: metadata.require_signed_request_object,
+    signingAlgorithm: signingAlgorithm(metadata),
+    signedUserinfo: metadata.userinfo_signed_response_alg && true,
   });
   if (client.error) throw badMetadata(describeProblems(client.error, "body"));
   return ownConfiguration(nameIn(metadata), client.data);
@@ -99,6 +111,9 @@ export function toMetadata({ name, returnRules }: Configuration) {
       backchannel_logout_uri: client.backchannelLogoutUri,
       require_pushed_authorization_requests: client.requirePar,
       dpop_bound_access_tokens: client.requireDpop,
+      require_signed_request_object: client.requireSignedRequest,
+      id_token_signed_response_alg: client.signingAlgorithm ?? "RS256",
+      userinfo_signed_response_alg: client.signedUserinfo && (client.signingAlgorithm ?? "RS256"),
     }
   );
 }
@@ -143,6 +158,16 @@ function authenticationMethod(metadata: Metadata, source: Terms["source"]) {
   if (method === "private_key_jwt" && !jwks && !jwks_uri)
     throw badMetadata("jwks: is required for private_key_jwt, or jwks_uri");
   return method;
+}
+
+function signingAlgorithm(metadata: Metadata) {
+  const { id_token_signed_response_alg: algorithm = "RS256" } = metadata;
+  const other = (
+    ["userinfo_signed_response_alg", "authorization_signed_response_alg"] as const
+  ).find((field) => (metadata[field] ?? algorithm) !== algorithm);
+  if (other)
+    throw badMetadata(`${other}: must equal id_token_signed_response_alg, which is ${algorithm}`);
+  return metadata.id_token_signed_response_alg;
 }
 
 function nameIn({ client_name: name }: Metadata): string {

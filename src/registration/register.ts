@@ -54,11 +54,13 @@ export async function registerClient(
 
   const holder = { anchor: randomAnchor(), accessToken: `rat_${randomSecret()}` };
   const spending = tokenId ? spendInitialToken(db, tokenId) : [];
-  const made = await insertClient(services, { ...holder, configuration, source }, spending).catch(
-    (error: unknown) => {
-      throw tokenId && isConstraintFailure(error) ? refuseInitialToken(services) : error;
-    },
-  );
+  const made = await insertClient(
+    services,
+    { ...holder, configuration, source, template },
+    spending,
+  ).catch((error: unknown) => {
+    throw tokenId && isConstraintFailure(error) ? refuseInitialToken(services) : error;
+  });
   audit.record("dcr.client.registered", {
     application: { ...holder, organization: template.organization },
     details: { source, ...(tokenId && { initialTokenId: tokenId }) },

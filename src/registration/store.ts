@@ -7,19 +7,20 @@ import { readTemplate, type Template } from "../applications/template.ts";
 import { nextVersionOf, type Statement } from "../db/database.ts";
 import { applicationKeys, applications, registrations, retiredAnchors } from "../db/schema.ts";
 import { isRefusal, Refusal } from "../errors.ts";
+import { prepareKeysFor } from "../keys/prepare-keys.ts";
 import { newSigningKey } from "../keys/signing-keys.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { randomId, randomSecret } from "../lib/ids.ts";
 import { REGISTRATION } from "../limits.ts";
 import { type Configuration, isUsable } from "../rules/configuration.ts";
-import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
 import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 
 interface NewClient extends Pick<SelfRegistration, "source"> {
   readonly anchor: string;
   readonly configuration: Configuration;
+  readonly template: Template;
   readonly documentUrl?: string;
   readonly accessToken?: string;
 }
@@ -36,7 +37,7 @@ export async function requireTemplate({ db }: Services): Promise<Template> {
 /** Stores a client. It fails a constraint if its anchor is taken, or a write in `alongside` does. */
 export async function insertClient(
   services: Services,
-  { anchor, configuration, source, documentUrl, accessToken }: NewClient,
+  { anchor, configuration, source, template, documentUrl, accessToken }: NewClient,
   alongside: readonly Statement[] = [],
 ) {
   const { db, sealer } = services;
@@ -44,6 +45,7 @@ export async function insertClient(
     const detail = `${REGISTRATION.mostUnused} self-registered clients have yet to be used`;
     throw new Refusal("RegistrationsFull", { detail, retryAfter: REGISTRATION.documentFreshFor });
   }
+  await prepareKeysFor(services, configuration);
   const [id, createdAt] = [`app_${randomId()}`, now()];
   const clientSecret = needsClientSecret(configuration) ? randomSecret() : undefined;
   const isRetired = eq(retiredAnchors.anchor, anchor);
@@ -56,7 +58,8 @@ export async function insertClient(
       id,
       anchor,
       configuration,
-      organization: DEFAULT_ORGANIZATION,
+      organization: template.organization,
+      sector: template.sector,
       revision: nextVersionOf(sql`coalesce(${earlier}, 0)`),
       clientAuthPublicKey: "",
       clientSecretHash: clientSecret && (await hashSecret(clientSecret)),
@@ -85,6 +88,7 @@ export async function replaceClient(
   configuration: Configuration,
 ) {
   const { db } = services;
+  await prepareKeysFor(services, configuration);
   const clientSecret =
     needsClientSecret(configuration) && !clientSecretHash ? randomSecret() : undefined;
   const [replaced] = await db.batch([

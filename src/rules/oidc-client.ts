@@ -23,6 +23,10 @@ export const CLIENT_AUTH_METHODS = [
 /** Ed25519 is RFC 9864's name for what EdDSA means here. */
 export const CLIENT_SIGNING_ALGORITHMS = ["RS256", "PS256", "ES256", "EdDSA", "Ed25519"];
 
+/** What Postern can sign with. */
+export const SIGNING_ALGORITHMS = ["RS256", "PS256", "ES256"] as const;
+
+export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
 export type GrantType = (typeof GRANT_TYPES)[number];
 export type OidcClient = z.infer<ReturnType<typeof registrationSchema>>;
 
@@ -69,6 +73,9 @@ function registrationSchema(entries: number) {
     accessTokenFormat: z.enum(["connect", "jwt", "opaque"]).optional(),
     backchannelLogoutUri: publicUrl.optional(),
     requirePar: z.boolean().optional(),
+    requireSignedRequest: z.boolean().optional(),
+    signingAlgorithm: z.enum(SIGNING_ALGORITHMS).optional(),
+    signedUserinfo: z.boolean().optional(),
     requireDpop: z.boolean().optional(),
     requireDpopNonce: z.boolean().optional(),
     jwks: z.strictObject({ keys: listOf(publicJwk, MAX_CLIENT_KEYS) }).optional(),

@@ -5,10 +5,10 @@ import { now, toSeconds } from "../lib/clock.ts";
 import { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
-import { isOpaqueToken, opaqueTokenKey, openOpaqueToken } from "./opaque-token.ts";
+import { isOpaqueToken, openOpaqueToken } from "./opaque-token.ts";
 import { verifyPlatformJwt } from "./platform-jwt.ts";
 import { readTokenId } from "./token-id.ts";
-import { fingerprintOf, type VerifiedToken, verifyToken } from "./verify-token.ts";
+import { type VerifiedToken, verifyToken } from "./verify-token.ts";
 
 /** The claims of RFC 9068, which an opaque token holds too. `gid` is Postern's own. */
 const Claims = z.object({
@@ -46,7 +46,7 @@ export async function readAccessToken(
 ): Promise<VerifiedToken | MachineToken | undefined> {
   const isOpaque = isOpaqueToken(token);
   const found = isOpaque
-    ? await openOpaqueToken(await opaqueTokenKey(services), token)
+    ? await openOpaqueToken(services, token)
     : await verifyPlatformJwt(services, token, "at+jwt");
   const claims = Claims.safeParse(found).data;
   if (!claims) return verifyToken(services, token, "Access");
@@ -74,6 +74,7 @@ export async function readAccessToken(
     ...common,
     kind: isOpaque ? "opaque" : "access",
     ...readTokenId(claims.gid),
-    fingerprint: fingerprintOf(token),
+    // Not its signature: anyone can turn an ES256 one into another that is as good.
+    fingerprint: claims.jti,
   };
 }

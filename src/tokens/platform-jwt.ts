@@ -1,20 +1,33 @@
 import { compactVerify, decodeJwt, decodeProtectedHeader, type JWTPayload, SignJWT } from "jose";
-import { findPlatformKey, type PlatformKeys } from "../keys/platform-keys.ts";
+import { findPlatformKey, signingKeyFor } from "../keys/platform-keys.ts";
+import { isCanonicalBase64url } from "../lib/base64url.ts";
 import { now, toSeconds } from "../lib/clock.ts";
+import type { SigningAlgorithm } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
-import { isCanonicalJws } from "./verify-token.ts";
 
-/** One key signs all three, so the type is what keeps one from passing for another (RFC 8725 §3.11). */
-type JwtType = "JWT" | "at+jwt" | "logout+jwt";
+/**
+ * One key signs them all, so the type is what keeps one from passing for another (RFC 8725 §3.11).
+ * Signed authorization and userinfo responses have none, and Postern takes neither back.
+ */
+type JwtType = "JWT" | "at+jwt" | "logout+jwt" | "token-introspection+jwt";
 
-export type JwtSigner = (type: JwtType, claims: JWTPayload, ttlSeconds: number) => Promise<string>;
+export type JwtSigner = (
+  type: JwtType | undefined,
+  claims: JWTPayload,
+  ttlSeconds: number,
+) => Promise<string>;
 
-export function platformSigner({ settings }: Services, { signing }: PlatformKeys): JwtSigner {
+/** Fetches the key now, so that signing needs no storage. */
+export async function platformSigner(
+  services: Services,
+  algorithm?: SigningAlgorithm,
+): Promise<JwtSigner> {
+  const { kid, key, algorithm: alg } = await signingKeyFor(services, algorithm);
   return (typ, claims, ttlSeconds) => {
     const iat = toSeconds(now());
-    return new SignJWT({ iss: settings.publicUrl, iat, exp: iat + ttlSeconds, ...claims })
-      .setProtectedHeader({ alg: "RS256", typ, kid: signing.kid })
-      .sign(signing.key);
+    return new SignJWT({ iss: services.settings.publicUrl, iat, exp: iat + ttlSeconds, ...claims })
+      .setProtectedHeader({ alg, typ, kid })
+      .sign(key);
   };
 }
 
@@ -32,7 +45,7 @@ export async function verifyPlatformJwt(
     services.audit.record("key.retired_kid_presented", { details: { kid: kid ?? "" } });
     return undefined;
   }
-  const verified = await compactVerify(token, found.key, { algorithms: ["RS256"] }).catch(
+  const verified = await compactVerify(token, found.key, { algorithms: [found.algorithm] }).catch(
     () => undefined,
   );
   const claims = verified && decodeJwt(token);
@@ -41,7 +54,7 @@ export async function verifyPlatformJwt(
 
 function readHeader(token: string) {
   try {
-    return isCanonicalJws(token) ? decodeProtectedHeader(token) : {};
+    return token.split(".").every(isCanonicalBase64url) ? decodeProtectedHeader(token) : {};
   } catch {
     return {};
   }

@@ -77,17 +77,13 @@ export async function verifyToken(
   };
 }
 
-/** The end of its signature or tag, which is of no use by itself. */
-export function fingerprintOf(token: string): string {
+/** The end of its signature, which is of no use by itself. */
+function fingerprintOf(token: string): string {
   return token.slice(-22);
 }
 
-export function isCanonicalJws(token: string): boolean {
-  return COMPACT_JWS.test(token);
-}
-
 function readHeader(token: string) {
-  if (!isCanonicalJws(token)) return undefined;
+  if (!COMPACT_JWS.test(token)) return undefined;
   try {
     return Header.safeParse(decodeProtectedHeader(token)).data;
   } catch {

@@ -61,7 +61,7 @@ describe("any other fault goes back to the client, with its state and the issuer
   test.each([
     [{ response_type: undefined }, "invalid_request", "response_type"],
     [{ response_type: "token" }, "unsupported_response_type", "code"],
-    [{ response_mode: "jwt" }, "invalid_request", "response_mode"],
+    [{ response_mode: "web_message" }, "invalid_request", "response_mode"],
     [
       { code_challenge: undefined, code_challenge_method: undefined, nonce: "n1" },
       "invalid_request",
@@ -101,12 +101,10 @@ describe("any other fault goes back to the client, with its state and the issuer
     expect(await objectContents("INQUIRY")).toEqual(before);
   });
 
-  test.each([{ grantTypes: ["client_credentials"] }, { requirePar: true }, { profile: "fapi2" }])(
-    "a client with %j is unauthorized",
-    async (registration) => {
-      expect((await errorFor({}, await aClient(registration))).error).toBe("unauthorized_client");
-    },
-  );
+  test("a client without the code grant is unauthorized", async () => {
+    const machine = await aClient({ grantTypes: ["client_credentials"] });
+    expect((await errorFor({}, machine)).error).toBe("unauthorized_client");
+  });
 
   test("the management scope is for no person", async () => {
     const manager = await aClient({ allowedScopes: ["openid", "management:full"] });

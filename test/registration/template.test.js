@@ -82,6 +82,16 @@ test("a request that names no resource gets the only one, and is refused if ther
   expect((await authorize(client, { scope: "notes:read" })).result.error).toBe("invalid_target");
 });
 
+test("clients share a subject once the template has a sector", async () => {
+  const { email, browser, id_token } = await logIn(client);
+  await setTemplate({}, { sector: "shared" });
+  const subjectAt = async (other) =>
+    (await verified((await logIn(other, {}, { email, browser })).id_token)).sub;
+  const shared = await subjectAt(await aRegisteredClient(server));
+  expect(await subjectAt(await aRegisteredClient(server))).toBe(shared);
+  expect((await verified(id_token)).sub).not.toBe(shared);
+});
+
 test("the device grant is open only if the template has its rule", async () => {
   const metadata = { grant_types: [DEVICE_GRANT], redirect_uris: [] };
   expect(oauthOutcome(await register(server, metadata))).toBe("400 invalid_client_metadata");

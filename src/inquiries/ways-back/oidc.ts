@@ -27,11 +27,11 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
 
   function respond(result: Record<string, string>) {
     if (!isOpen) throw new Refusal("Layer3Denied");
-    return authorizationResponse(services.settings, origin, result);
+    return authorizationResponse(services, origin, result);
   }
 
   async function fail(refusal: Refusal) {
-    const response = respond(toOAuthError(refusal));
+    const response = await respond(toOAuthError(refusal));
     await settle(visit, { status: "declined" });
     return response;
   }
@@ -50,14 +50,14 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
         ? new URL("/", origin.redirectUri).href
         : undefined,
     // It holds the request's `state`, which no other browser may learn.
-    exit:
+    exit: async () =>
       isOpen && isOpenTo(inquiry, visit.browser.marks)
-        ? respond(toOAuthError(declined)).callbackUrl
+        ? (await respond(toOAuthError(declined))).callbackUrl
         : undefined,
 
     async realize({ signIn, epoch }) {
       const { code, secret } = mintCode(exposureKey);
-      const response = respond({ code });
+      const response = await respond({ code });
       await settle(visit, {
         status: "realized",
         signIn,

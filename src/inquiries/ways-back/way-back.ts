@@ -39,7 +39,7 @@ export interface WayBack {
   /** Where a person can go to start again. */
   readonly home: string | undefined;
   /** A link that tells the application that the sign-in came to nothing, if there is one. */
-  readonly exit?: string | undefined;
+  exit?(): Promise<string | undefined>;
   realize(candidate: Candidate): Promise<Handover>;
   decline(): Promise<Handover>;
   /** Ends the inquiry and tells the application why, where the protocol has words for that. */

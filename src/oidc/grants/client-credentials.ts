@@ -1,11 +1,10 @@
-import { currentPlatformKeys } from "../../keys/platform-keys.ts";
 import { randomId } from "../../lib/ids.ts";
 import { tokenTypeOf } from "../../rules/confirmation.ts";
 import { foldLifetimes } from "../../rules/lifetimes.ts";
 import { type Access, isIdentityScope, MANAGEMENT_SCOPE } from "../../rules/scopes.ts";
 import type { Services } from "../../services.ts";
 import { machineGrantId } from "../../tokens/access-token.ts";
-import { platformSigner } from "../../tokens/platform-jwt.ts";
+import { accessTokenMaker } from "../access-token-maker.ts";
 import type { Client } from "../client.ts";
 import { managementAudience } from "../machine-tokens.ts";
 import type { Parameters } from "../parameters.ts";
@@ -23,28 +22,16 @@ import type { Grant } from "./grant.ts";
 /** RFC 6749 §4.4. Takes `resource` or `audience`, and `scope`. */
 export const clientCredentials: Grant = async (services, client, parameters) => {
   const { application } = client;
-  const { anchor } = application;
-  const { scopes, resource } = readMachineAccess(services, client, parameters);
-  const scope = scopes.join(" ");
+  const access = readMachineAccess(services, client, parameters);
+  const scope = access.scopes.join(" ");
   const rules = application.returnRules.filter(({ returnMethod }) => returnMethod === "OIDC");
   const ttl = foldLifetimes(rules).accessTokenTtlSeconds;
 
   const jti = randomId();
-  const claims = {
-    sub: anchor,
-    client_id: anchor,
-    aud: resource,
-    scope,
-    jti,
-    gid: machineGrantId(application),
-    cnf: client.sender,
-  };
+  const claims = { sub: application.anchor, jti, gid: machineGrantId(application) };
   const organization = scope === MANAGEMENT_SCOPE ? { org_id: application.organization } : {};
-  const access_token = await platformSigner(services, await currentPlatformKeys(services))(
-    "at+jwt",
-    { ...claims, ...organization },
-    ttl,
-  );
+  const make = await accessTokenMaker(services, client, { access, format: "jwt" });
+  const access_token = await make({ ...claims, ...organization }, ttl);
   services.audit.record("token.issued", {
     application,
     details: { grantType: "client_credentials", jti, scope },

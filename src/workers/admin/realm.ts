@@ -11,7 +11,7 @@ import { listAuditEvents } from "../../audit/find-events.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { queryParameters } from "../../http/validate.ts";
 import { listPlatformKeys, rotatePlatformKey } from "../../keys/platform-key-store.ts";
-import { currentPlatformKeys } from "../../keys/platform-keys.ts";
+import { signingKeyFor } from "../../keys/platform-keys.ts";
 import { resealKeys, sealingStatus } from "../../keys/reseal.ts";
 import { prometheusMetrics } from "../../metrics/prometheus.ts";
 import { getOrganization } from "../../organizations/organizations.ts";
@@ -56,7 +56,7 @@ realm.get("/signing-keys", queryParameters(PageQuery), async (c) => {
 
 realm.post("/signing-keys/rotate", adminBody(RotatePlatformKeyRequest), async (c) => {
   await rotatePlatformKey(c.env.services, c.req.valid("json"));
-  return c.json({ kid: (await currentPlatformKeys(c.env.services)).signing.kid });
+  return c.json({ kid: (await signingKeyFor(c.env.services)).kid });
 });
 
 realm.get("/reseal", async (c) => c.json(await sealingStatus(c.env.services)));

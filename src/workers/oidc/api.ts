@@ -1,18 +1,17 @@
 import { authorizeDevice } from "../../devices/authorize-device.ts";
-import { clientCountry, limitByClientAddress } from "../../http/client-address.ts";
-import { readOAuthForm } from "../../http/oauth-form.ts";
-import type { SurfaceContext } from "../../http/surface.ts";
+import { clientCountry } from "../../http/client-address.ts";
 import { ensureMayUse } from "../../oidc/client.ts";
-import { authenticateOAuthClient, type ClientRequest } from "../../oidc/client-authentication.ts";
-import { Parameters } from "../../oidc/parameters.ts";
 import { readRequestedAccess } from "../../oidc/requested-access.ts";
+import { signIntrospection, signUserInfo } from "../../oidc/signed-responses.ts";
 import { answerTokenRequest } from "../../oidc/token-endpoint.ts";
 import { introspectToken, revokeToken, userInfo } from "../../oidc/token-status.ts";
 import { DEVICE_GRANT } from "../../rules/oidc-client.ts";
-import { meetClient } from "./meet-client.ts";
+import { authenticated, clientRequest, startingSignIn } from "./client-request.ts";
 import { metadata } from "./metadata.ts";
 import { oauthSurface } from "./oauth-surface.ts";
 import { presentedToken } from "./presented-token.ts";
+
+const SIGNED_INTROSPECTION = "application/token-introspection+jwt";
 
 export const app = oauthSurface();
 
@@ -23,13 +22,23 @@ app.post("/token", async (c) => {
   return c.json(answer, "error" in answer ? 400 : 200, { Pragma: "no-cache" });
 });
 
-app.on(["GET", "POST"], "/userinfo", async (c) =>
-  c.json(await userInfo(c.env.services, await presentedToken(c))),
-);
+app.on(["GET", "POST"], "/userinfo", async (c) => {
+  const { services } = c.env;
+  const { client, claims } = await userInfo(services, await presentedToken(c));
+  if (!client.registration.signedUserinfo) return c.json(claims);
+  return c.body(await signUserInfo(services, client, claims), 200, {
+    "Content-Type": "application/jwt",
+  });
+});
 
 app.post("/token/introspect", async (c) => {
   const { services, client, parameters } = await authenticated(c);
-  return c.json(await introspectToken(services, client, parameters.required("token")));
+  const answer = await introspectToken(services, client, parameters.required("token"));
+  const isSigned = c.req.header("Accept")?.includes(SIGNED_INTROSPECTION);
+  if (!isSigned) return c.json(answer);
+  return c.body(await signIntrospection(services, client, answer), 200, {
+    "Content-Type": SIGNED_INTROSPECTION,
+  });
 });
 
 app.post("/revoke", async (c) => {
@@ -39,9 +48,7 @@ app.post("/revoke", async (c) => {
 });
 
 app.post("/device_authorization", async (c) => {
-  const { services, client, parameters } = await authenticated(c, { startsSignIn: true });
-  if (client.registration.tokenEndpointAuthMethod === "none")
-    await limitByClientAddress(services, c.req.raw, "device");
+  const { services, client, parameters } = await startingSignIn(c, "device");
   ensureMayUse(client, DEVICE_GRANT);
   const access = readRequestedAccess(client, parameters);
   const started = await authorizeDevice(services, client.application, {
@@ -57,19 +64,3 @@ app.post("/device_authorization", async (c) => {
     interval: started.interval,
   });
 });
-
-async function clientRequest(c: SurfaceContext): Promise<ClientRequest> {
-  const parameters = new Parameters(await readOAuthForm(c.req.raw));
-  return { parameters, raw: c.req.raw, path: c.req.path };
-}
-
-async function authenticated(c: SurfaceContext, { startsSignIn = false } = {}) {
-  const { services } = c.env;
-  const request = await clientRequest(c);
-  if (startsSignIn) await meetClient(c, request.parameters);
-  return {
-    services,
-    parameters: request.parameters,
-    client: await authenticateOAuthClient(services, request),
-  };
-}

@@ -4,15 +4,12 @@ import { limitByClientAddress } from "../../http/client-address.ts";
 import { readOAuthForm } from "../../http/oauth-form.ts";
 import { localeOf, pageSurface, showPage } from "../../http/page-surface.tsx";
 import { type SurfaceContext, toRefusal } from "../../http/surface.ts";
-import { startInquiry } from "../../inquiries/inquiry-object.ts";
-import {
-  mayRedirectUnasked,
-  readAuthorizationRequest,
-  readResponseTarget,
-} from "../../oidc/authorization-request.ts";
+import { readAuthorizationRequest, startAuthorization } from "../../oidc/authorization-request.ts";
 import { authorizationResponse } from "../../oidc/authorization-response.ts";
+import { locateRequest, mayRedirectUnasked } from "../../oidc/locate-request.ts";
 import { toOAuthError } from "../../oidc/oauth-errors.ts";
 import { Parameters } from "../../oidc/parameters.ts";
+import { findPushedRequest } from "../../oidc/pushed-requests.ts";
 import { localizedName } from "../../rules/configuration.ts";
 import { findSignInByToken } from "../../sessions/browser-sessions.ts";
 import { formPostPage } from "../../ui/form-post-page.tsx";
@@ -28,28 +25,24 @@ app.post("/authorize", async (c) => authorize(c, new Parameters(await readOAuthF
 /** Sends the browser on with a GET, which brings the cookie that a POST from another site does not. */
 async function authorize(c: SurfaceContext, parameters: Parameters) {
   const { services } = c.env;
+  const pushed = await findPushedRequest(services, parameters);
+  if (pushed) return toSignIn(c, pushed.exposureKey, pushed.locales);
+
   await meetClient(c, parameters);
-  const { client, target } = await readResponseTarget(services, parameters);
+  const located = await locateRequest(services, parameters.required("client_id"), parameters);
+  const { client, target } = located;
   try {
-    const request = await readAuthorizationRequest(services, { client, target }, parameters);
+    const request = await readAuthorizationRequest(services, located, { isPushed: false });
     if (request.demands.isSilent && c.req.method !== "POST" && !sessionTokenOf(c))
       throw new Refusal("LoginRequired");
-    const locales = parameters.optional("ui_locales");
+    const locales = located.parameters.optional("ui_locales");
     await limitUnlessSignedIn(c);
-    const query = new URLSearchParams({
-      "exposure-key": await startInquiry(services, client.application, request),
-    });
-    if (locales)
-      query.set(
-        "ui_locales",
-        chooseLocale(services.options, locales, c.req.header("Accept-Language")).tag,
-      );
-    return c.redirect(`/?${query}`, 303);
+    return toSignIn(c, await startAuthorization(services, located, request), locales);
   } catch (error) {
     // A client that is sent these may start again at once, so the person gets a page instead.
     if (isRefusal(error, "RateLimited") || !mayRedirectUnasked(client, target)) throw error;
-    const response = authorizationResponse(
-      services.settings,
+    const response = await authorizationResponse(
+      services,
       target,
       toOAuthError(toRefusal(error, services.requestId)),
     );
@@ -61,6 +54,13 @@ async function authorize(c: SurfaceContext, parameters: Parameters) {
       formPostPage(locale, localizedName(client.application, locale), response.formPost),
     );
   }
+}
+
+function toSignIn(c: SurfaceContext, exposureKey: string, locales: string | undefined) {
+  const query = new URLSearchParams({ "exposure-key": exposureKey });
+  const { tag } = chooseLocale(c.env.services.options, locales, c.req.header("Accept-Language"));
+  if (locales) query.set("ui_locales", tag);
+  return c.redirect(`/?${query}`, 303);
 }
 
 /** A whole office may share an address, so people who are signed in are not held to its limit. */

@@ -198,16 +198,18 @@ export function showHandover(turn: Turn, { callbackUrl, formPost, revealed }: Ha
   return callbackUrl ? turn.c.redirect(callbackUrl, 303) : goTo(turn);
 }
 
-export function showFinished({ c, visit, screen }: Turn) {
+export async function showFinished({ c, visit, screen }: Turn) {
   const { home, exit } = wayBackOf(visit);
-  return showPage(c, finishedPage(screen, endingOf(visit), home ?? exit));
+  return showPage(c, finishedPage(screen, endingOf(visit), home ?? (await exit?.())));
 }
 
-export function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
+export async function showRefusal({ c, visit, screen }: Turn, refusal: Refusal) {
   const { words, locale, applicationName } = screen;
   const { exit, home } = wayBackOf(visit);
   // Another browser may have taken the inquiry since this request read it.
-  const back = refusal.reason === "InquiryInAnotherBrowser" ? home : (exit ?? home);
+  const isOwn = refusal.reason !== "InquiryInAnotherBrowser";
+  // Signing the link can fail for the very reason that this page is shown.
+  const back = (isOwn && (await exit?.().catch(() => undefined))) || home;
   const links: Link[] = [];
   if (ABOUT_THE_ACCOUNT.includes(refusal.reason)) {
     links.push({ href: screen.urlOf("switch"), label: words.useAnotherAccount });

@@ -1,4 +1,4 @@
-import { allowsGrant, DEVICE_GRANT } from "../../../../rules/oidc-client.ts";
+import { allowsGrant, DEVICE_GRANT, SIGNING_ALGORITHMS } from "../../../../rules/oidc-client.ts";
 import { IDENTITY_SCOPES } from "../../../../rules/scopes.ts";
 import { checks, flag, select, text } from "../forms/controls.tsx";
 import type { FormField } from "../forms/fields.tsx";
@@ -100,6 +100,19 @@ const FIELDS: readonly FormField[] = [
     },
     { name: "requireDpopNonce", label: "Require a nonce in DPoP proofs", control: flag() },
   ]),
+  ...inGroup("Pushed and signed messages", [
+    { name: "requirePar", label: "Require pushed authorization requests", control: flag() },
+    { name: "requireSignedRequest", label: "Require signed request objects", control: flag() },
+    { name: "signedUserinfo", label: "Sign userinfo", control: flag() },
+    {
+      name: "signingAlgorithm",
+      label: "Sign ID tokens and responses with",
+      control: select([
+        ["", "Default (RS256, or PS256 under a profile)"],
+        ...SIGNING_ALGORITHMS.map((name) => [name, name] as const),
+      ]),
+    },
+  ]),
   ...inGroup("Signing out", [
     {
       name: "postLogoutRedirectUris",
@@ -110,7 +123,6 @@ const FIELDS: readonly FormField[] = [
     { name: "backchannelLogoutUri", label: "Back-channel logout URI", control: text() },
   ]),
   ...inGroup("High-security profiles", [
-    { name: "requirePar", label: "Require pushed authorization requests", control: flag() },
     {
       name: "profile",
       label: "Profile",

@@ -1,0 +1,32 @@
+import { limitByClientAddress } from "../../http/client-address.ts";
+import { readOAuthForm } from "../../http/oauth-form.ts";
+import type { SurfaceContext } from "../../http/surface.ts";
+import { authenticateOAuthClient, type ClientRequest } from "../../oidc/client-authentication.ts";
+import { Parameters } from "../../oidc/parameters.ts";
+import { meetClient } from "./meet-client.ts";
+
+export async function clientRequest(c: SurfaceContext): Promise<ClientRequest> {
+  const parameters = new Parameters(await readOAuthForm(c.req.raw));
+  return { parameters, raw: c.req.raw, path: c.req.path };
+}
+
+export async function authenticated(c: SurfaceContext, request?: ClientRequest) {
+  const { services } = c.env;
+  const read = request ?? (await clientRequest(c));
+  return {
+    services,
+    parameters: read.parameters,
+    client: await authenticateOAuthClient(services, read),
+  };
+}
+
+/** For a route that starts a sign-in. A client that anyone could be, or have made, is limited as anyone is. */
+export async function startingSignIn(c: SurfaceContext, action: string) {
+  const request = await clientRequest(c);
+  await meetClient(c, request.parameters);
+  const asker = await authenticated(c, request);
+  const { application, registration } = asker.client;
+  if (registration.tokenEndpointAuthMethod === "none" || application.selfRegistered)
+    await limitByClientAddress(asker.services, c.req.raw, action);
+  return asker;
+}

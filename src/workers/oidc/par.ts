@@ -1,0 +1,10 @@
+import { pushRequest } from "../../oidc/pushed-requests.ts";
+import { startingSignIn } from "./client-request.ts";
+import { oauthSurface } from "./oauth-surface.ts";
+
+export const app = oauthSurface();
+
+app.post("/par", async (c) => {
+  const { services, client, parameters } = await startingSignIn(c, "authorize");
+  return c.json(await pushRequest(services, client, parameters), 201);
+});
