@@ -1,9 +1,6 @@
-import { decodeProtectedHeader } from "jose";
-import { InvalidTokenError } from "./errors.ts";
+import { invalidToken } from "./errors.ts";
+import { decodeJws } from "./jws.ts";
 import { hasShape } from "./shape.ts";
-
-const MAX_TOKEN_LENGTH = 8192;
-const COMPACT_JWS = /^[\w-]+\.[\w-]+\.[\w-]+$/;
 
 /** A Connect token has its standard claims in the header. */
 export interface AccessHeader {
@@ -13,6 +10,7 @@ export interface AccessHeader {
   readonly sub: string;
   readonly iat: number;
   readonly exp: number;
+  readonly cnf?: unknown;
 }
 
 const SHAPE = {
@@ -26,21 +24,8 @@ const SHAPE = {
 
 /** What an access token says of itself. Nothing here is verified. */
 export function readAccessHeader(token: string): AccessHeader {
-  const header = decode(token);
+  const header = decodeJws(token)?.header;
   if (header?.kty === "Refresh") throw invalidToken("It is a refresh token.");
   if (header?.kty === "Access" && hasShape<AccessHeader>(header, SHAPE)) return header;
   throw invalidToken("It is not a Postern access token.");
-}
-
-export function invalidToken(detail: string): InvalidTokenError {
-  return new InvalidTokenError("AccessTokenInvalid", detail);
-}
-
-function decode(token: string) {
-  try {
-    const isCompact = token.length <= MAX_TOKEN_LENGTH && COMPACT_JWS.test(token);
-    return isCompact ? decodeProtectedHeader(token) : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,5 @@
 import { InsufficientAuthenticationError } from "./errors.ts";
+import { fieldOf, textOf } from "./shape.ts";
 import { SECOND } from "./time.ts";
 
 /** The levels of sign-in, from lowest to highest. */
@@ -13,25 +14,32 @@ export type Acr = (typeof ACR)[keyof typeof ACR];
 const LEVELS: readonly Acr[] = Object.values(ACR);
 
 /** What a token must say of the sign-in behind it. */
-export interface Requirements {
+export interface AssuranceRequirements {
   /** The lowest level that will do. */
   readonly minimumAcr?: Acr;
   /** How long ago the person may have signed in. A refresh does not make that more recent. */
   readonly maxAgeSeconds?: number;
 }
 
-interface SignIn {
+/** The level of the sign-in, its methods (RFC 8176), and when it was. */
+export interface SignInClaims {
   readonly acr: string | undefined;
+  readonly amr: readonly string[];
   readonly authenticatedAt: Date | undefined;
 }
 
-/** A misspelt requirement, or one that is `undefined`, would require nothing, so it is a `TypeError`. */
-export function checkRequirements(requirements: Requirements): void {
-  if (typeof requirements !== "object") throw new TypeError("The requirements must be an object.");
-  const { minimumAcr, maxAgeSeconds = 0, ...others } = requirements;
-  const [unknown] = Object.keys(others);
-  if (unknown)
-    throw new TypeError(`${unknown} is not a requirement: use minimumAcr or maxAgeSeconds.`);
+export function signInClaimsOf(claims: unknown): SignInClaims {
+  const amr = fieldOf(claims, "amr");
+  const authTime = fieldOf(claims, "auth_time");
+  return {
+    acr: textOf(claims, "acr"),
+    amr: Array.isArray(amr) ? amr.filter((method) => typeof method === "string") : [],
+    authenticatedAt: typeof authTime === "number" ? new Date(authTime * SECOND) : undefined,
+  };
+}
+
+export function checkAssurance(requirements: AssuranceRequirements): void {
+  const { minimumAcr, maxAgeSeconds = 0 } = requirements;
   if ("minimumAcr" in requirements && !LEVELS.some((level) => level === minimumAcr))
     throw new TypeError(`minimumAcr must be one of ${LEVELS.join(", ")}.`);
   // OpenID Connect's `max_age`, which the challenge is passed on as, takes no fraction.
@@ -43,9 +51,9 @@ export function checkRequirements(requirements: Requirements): void {
 }
 
 /** A token that does not say, or names a level that is unknown here, falls short. */
-export function ensureMet(
-  { acr, authenticatedAt }: SignIn,
-  { minimumAcr, maxAgeSeconds }: Requirements,
+export function ensureAssurance(
+  { acr, authenticatedAt }: SignInClaims,
+  { minimumAcr, maxAgeSeconds }: AssuranceRequirements,
   tolerance: number,
 ): void {
   const acrValues = minimumAcr && LEVELS.slice(LEVELS.indexOf(minimumAcr));

@@ -5,14 +5,17 @@ import { durationOption } from "./time.ts";
 
 const DEFAULT_TIMEOUT_SECONDS = 30;
 
-export interface ConnectionOptions {
+export interface ServerOptions {
   /** Postern's origin: its `PUBLIC_URL`. */
   readonly url: string | URL;
-  readonly applicationAnchor: string;
   /** Used in place of the global `fetch`, for a service binding or a proxy. */
   readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
   /** How long one request may take. */
   readonly timeoutSeconds?: number | undefined;
+}
+
+export interface ConnectionOptions extends ServerOptions {
+  readonly applicationAnchor: string;
 }
 
 interface Call<Answer> {
@@ -28,10 +31,10 @@ interface Call<Answer> {
 /** Sends JSON to one Postern, once, and gives the answer or throws a `PosternError`. */
 export class Connection {
   readonly origin: string;
-  readonly #fetch: ConnectionOptions["fetch"];
+  readonly #fetch: ServerOptions["fetch"];
   readonly #timeout: number;
 
-  constructor({ url, fetch, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: ConnectionOptions) {
+  constructor({ url, fetch, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: ServerOptions) {
     this.origin = readOrigin(url);
     this.#fetch = fetch;
     this.#timeout = durationOption("timeoutSeconds", timeoutSeconds);
@@ -45,10 +48,13 @@ export class Connection {
     };
     // A redirect that was followed would carry the body, and its token, to another host.
     const init = { method: "POST", headers, body, redirect: "manual" } as const;
-    const { response, text } = await this.#exchange(path, init, call);
-    const answer = parseJson(text);
-    if (response.ok && hasShape(answer, call.answer)) return answer;
-    throw refusalIn(response, answer);
+    return answerIn(await this.#exchange(path, init, call), call.answer);
+  }
+
+  /** Goes past HTTP caches: the caller has a cache of its own, and asks when that will not do. */
+  async get<Answer>(path: string, shape: Shape<Answer>): Promise<Answer> {
+    const init = { method: "GET", cache: "no-store", redirect: "manual" } as const;
+    return answerIn(await this.#exchange(path, init, {}), shape);
   }
 
   async #exchange(
@@ -75,4 +81,13 @@ export class Connection {
       clearTimeout(timer);
     }
   }
+}
+
+function answerIn<Answer>(
+  { response, text }: { response: Response; text: string },
+  shape: Shape<Answer>,
+): Answer {
+  const answer = parseJson(text);
+  if (response.ok && hasShape(answer, shape)) return answer;
+  throw refusalIn(response, answer);
 }

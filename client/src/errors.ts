@@ -28,8 +28,27 @@ export class PosternError extends Error {
 export class InvalidTokenError extends PosternError {
   override readonly name = "InvalidTokenError";
 
-  constructor(reason: "AccessTokenInvalid" | "AccessTokenExpired", detail: string) {
+  constructor(
+    reason: "AccessTokenInvalid" | "AccessTokenExpired" | "DpopProofInvalid",
+    detail: string,
+  ) {
     super(reason, { status: 401, detail });
+  }
+}
+
+export function invalidToken(detail: string): InvalidTokenError {
+  return new InvalidTokenError("AccessTokenInvalid", detail);
+}
+
+/** The token is good, and was not granted all that is required. */
+export class InsufficientScopeError extends PosternError {
+  override readonly name = "InsufficientScopeError";
+  /** All the scopes that are required, and not only those that it lacks. */
+  readonly scopes: readonly string[];
+
+  constructor(detail: string, scopes: readonly string[]) {
+    super("InsufficientScope", { status: 403, detail });
+    this.scopes = scopes;
   }
 }
 
@@ -47,6 +66,19 @@ export class InsufficientAuthenticationError extends PosternError {
     super("InsufficientUserAuthentication", { status: 401, detail });
     this.acrValues = needs.acrValues;
     this.maxAgeSeconds = needs.maxAgeSeconds;
+  }
+}
+
+/** A request that an API must refuse, with the status and the challenge to answer it with. */
+export class RequestRefusedError extends PosternError {
+  override readonly name = "RequestRefusedError";
+  declare readonly status: 400 | 401 | 403;
+  /** The value for `WWW-Authenticate`. */
+  readonly challenge: string;
+
+  constructor(cause: PosternError, challenge: string) {
+    super(cause.reason, { status: cause.status, detail: cause.detail, cause });
+    this.challenge = challenge;
   }
 }
 

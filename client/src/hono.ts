@@ -1,35 +1,35 @@
 import type { Context, MiddlewareHandler } from "hono";
-import { checkRequirements, type Requirements } from "./assurance.ts";
-import { InsufficientAuthenticationError, InvalidTokenError, PosternError } from "./errors.ts";
-import type { AccessClaims, Verifier } from "./verifier.ts";
+import type { AccessClaims } from "./connect-verifier.ts";
+import { PosternError, RequestRefusedError } from "./errors.ts";
+import { checkRequirements, type Requirements } from "./requirements.ts";
+import type { TokenVerifier } from "./verifier.ts";
 
 const DEFAULT_RETRY_AFTER_SECONDS = 2;
 
 /** What `requireAccessToken` adds to a Hono context. */
-export interface AccessTokenEnv {
-  Variables: { claims: AccessClaims };
+export interface AccessTokenEnv<Claims = AccessClaims> {
+  Variables: { claims: Claims };
+}
+
+export interface TransportReaders {
+  /** Gives the SHA-256 of the client's certificate, from the TLS connection and never a header. */
+  readonly certificateThumbprint?: ((c: Context) => string | undefined) | undefined;
 }
 
 /**
- * Lets a request through only with a valid `Authorization: Bearer` token, and sets `c.var.claims`.
- * It answers 401 when the token is at fault or falls short, and 503 when the token could not be judged.
+ * Lets a request through only with a valid access token, and sets `c.var.claims`. It answers 400,
+ * 401 or 403 with a challenge when the request is at fault, and 503 when it could not be judged.
  */
-export function requireAccessToken(
-  verifier: Verifier,
+export function requireAccessToken<Claims>(
+  verifier: TokenVerifier<Claims>,
   requirements: Requirements = {},
-): MiddlewareHandler<AccessTokenEnv> {
+  { certificateThumbprint }: TransportReaders = {},
+): MiddlewareHandler<AccessTokenEnv<Claims>> {
   checkRequirements(requirements);
   return async (c, next) => {
-    const [scheme = "", token, ...rest] = (c.req.header("Authorization") ?? "").split(/ +/);
-    // RFC 6750 §3.1: a request without a bearer token gets a challenge with no error code.
-    if (scheme.toLowerCase() !== "bearer") {
-      return c.json({ reason: "AccessTokenMissing" }, 401, { "WWW-Authenticate": "Bearer" });
-    }
-    if (!token || rest.length > 0) {
-      return c.json({ reason: "AuthorizationMalformed" }, 400, challenge("invalid_request"));
-    }
+    const transport = { certificateThumbprint: certificateThumbprint?.(c) };
     try {
-      c.set("claims", await verifier.verify(token, requirements));
+      c.set("claims", await verifier.verifyRequest(c.req.raw, requirements, transport));
     } catch (error) {
       return refuse(c, error);
     }
@@ -38,29 +38,13 @@ export function requireAccessToken(
 }
 
 function refuse(c: Context, error: unknown): Response {
-  if (error instanceof InvalidTokenError) {
-    return c.json({ reason: error.reason, detail: error.detail }, 401, challenge("invalid_token"));
-  }
-  if (error instanceof InsufficientAuthenticationError) {
-    return c.json({ reason: error.reason, detail: error.detail }, 401, stepUpChallenge(error));
-  }
   if (!(error instanceof PosternError)) throw error;
-  return c.json({ reason: "KeysUnavailable", detail: error.reason }, 503, {
+  const { reason, detail } = error;
+  if (error instanceof RequestRefusedError)
+    return c.json({ reason, detail }, error.status, { "WWW-Authenticate": error.challenge });
+  const body =
+    reason === "ReplayStoreFailed" ? { reason } : { reason: "KeysUnavailable", detail: reason };
+  return c.json(body, 503, {
     "Retry-After": String(error.retryAfterSeconds ?? DEFAULT_RETRY_AFTER_SECONDS),
   });
-}
-
-function challenge(error: "invalid_request" | "invalid_token") {
-  return { "WWW-Authenticate": `Bearer error="${error}"` };
-}
-
-/** RFC 9470 §3. */
-function stepUpChallenge({ detail, acrValues, maxAgeSeconds }: InsufficientAuthenticationError) {
-  const parameters = Object.entries({
-    error: "insufficient_user_authentication",
-    error_description: detail,
-    acr_values: acrValues?.join(" "),
-    max_age: maxAgeSeconds,
-  }).flatMap(([name, value]) => (value === undefined ? [] : `${name}="${value}"`));
-  return { "WWW-Authenticate": `Bearer ${parameters.join(", ")}` };
 }

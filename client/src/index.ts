@@ -1,19 +1,34 @@
-export { ACR, type Acr, type Requirements } from "./assurance.ts";
+export { ACR, type Acr } from "./assurance.ts";
+export { thumbprintOnWorkers } from "./binding.ts";
 export { type ClientOptions, PosternClient } from "./client.ts";
-export type { ConnectionOptions } from "./connection.ts";
-export type { DeviceLoginOptions, DevicePrompt } from "./device-login.ts";
-export {
-  InsufficientAuthenticationError,
-  InvalidTokenError,
-  PosternError,
-  SignInRequiredError,
-} from "./errors.ts";
-export type * from "./protocol.ts";
-export { SessionHolder, type SessionHolderOptions, type SessionLock } from "./session-holder.ts";
-export type { SessionStore, StoredSession } from "./session-store.ts";
 export {
   type AccessClaims,
   createVerifier,
   type Verifier,
   type VerifierOptions,
-} from "./verifier.ts";
+} from "./connect-verifier.ts";
+export type { ConnectionOptions } from "./connection.ts";
+export type { DeviceLoginOptions, DevicePrompt } from "./device-login.ts";
+export type { ApiRequest, DpopOptions } from "./dpop.ts";
+export {
+  InsufficientAuthenticationError,
+  InsufficientScopeError,
+  InvalidTokenError,
+  PosternError,
+  RequestRefusedError,
+  SignInRequiredError,
+} from "./errors.ts";
+export type * from "./protocol.ts";
+export { createMemoryReplayStore, type ReplayStore } from "./replay-store.ts";
+export type { Requirements } from "./requirements.ts";
+export {
+  type Actor,
+  type AuthorizationDetail,
+  createResourceVerifier,
+  type ResourceClaims,
+  type ResourceVerifier,
+  type ResourceVerifierOptions,
+} from "./resource-verifier.ts";
+export { SessionHolder, type SessionHolderOptions, type SessionLock } from "./session-holder.ts";
+export type { SessionStore, StoredSession } from "./session-store.ts";
+export type { TokenVerifier, Transport } from "./verifier.ts";

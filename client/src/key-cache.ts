@@ -1,5 +1,4 @@
-import { type CryptoKey, importSPKI } from "jose";
-import type { PosternClient } from "./client.ts";
+import type { CryptoKey } from "jose";
 import { PosternError } from "./errors.ts";
 import { ageOf, SECOND, sleep } from "./time.ts";
 
@@ -16,6 +15,17 @@ export interface KeyLifetimes {
   readonly outageGrace: number;
 }
 
+/** A key verifies by one algorithm, whatever a token's header asks for (RFC 8725 §3.1). */
+export interface VerificationKey {
+  readonly key: CryptoKey | Uint8Array;
+  readonly algorithm: string;
+}
+
+type Keys = ReadonlyMap<string, VerificationKey>;
+
+/** Fetches all the keys, by `kid`. `wanted` is the one that a caller is waiting for. */
+export type KeySource = (wanted: string) => Promise<Keys>;
+
 interface Fetch {
   readonly serial: number;
   readonly startedAt: number;
@@ -23,22 +33,22 @@ interface Fetch {
   readonly kid: string;
 }
 
-/** An application's verification keys, from `/info`. */
+/** Verification keys: an application's, from `/info`, or the issuer's, from its JWKS. */
 export class KeyCache {
-  readonly #client: PosternClient;
+  readonly #fetchKeys: KeySource;
   readonly #lifetimes: KeyLifetimes;
   #latest: Fetch | undefined;
   #isFetching = false;
-  #answer: (Fetch & { readonly keys: ReadonlyMap<string, CryptoKey> }) | undefined;
+  #answer: (Fetch & { readonly keys: Keys }) | undefined;
   #failure: { readonly error: unknown; readonly at: number } | undefined;
 
-  constructor(client: PosternClient, lifetimes: KeyLifetimes) {
-    this.#client = client;
+  constructor(fetchKeys: KeySource, lifetimes: KeyLifetimes) {
+    this.#fetchKeys = fetchKeys;
     this.#lifetimes = lifetimes;
   }
 
   /** The key, or nothing if Postern says that there is none. It throws if Postern cannot say. */
-  async find(kid: string): Promise<CryptoKey | undefined> {
+  async find(kid: string): Promise<VerificationKey | undefined> {
     const { maxAge, outageGrace } = this.#lifetimes;
     const serialOnArrival = this.#latest?.serial ?? 0;
     for (;;) {
@@ -59,7 +69,7 @@ export class KeyCache {
 
   /**
    * Whether an answer that is newer than the caller's token speaks for its key. An answer without
-   * the key that it was asked about comes from Postern's database, so it speaks for every key.
+   * the key that it was asked about is the best that Postern has, so it speaks for every key.
    */
   #isSettled(kid: string, serialOnArrival: number): boolean {
     const answer = this.#answer;
@@ -97,17 +107,5 @@ export class KeyCache {
     } finally {
       if (this.#latest === fetch) this.#isFetching = false;
     }
-  }
-
-  async #fetchKeys(wanted: string): Promise<Map<string, CryptoKey>> {
-    const info = await this.#client.info({ kid: wanted });
-    const keys = new Map<string, CryptoKey>();
-    try {
-      for (const { kid, publicKey } of info.keys)
-        keys.set(kid, await importSPKI(publicKey, "RS256"));
-    } catch (cause) {
-      throw new PosternError("UnexpectedResponse", { detail: "/info lists a bad key.", cause });
-    }
-    return keys;
   }
 }

@@ -15,9 +15,9 @@ const INVALID = "InvalidTokenError AccessTokenInvalid";
 async function aSetting({ home, ...options } = {}) {
   const application = await anApplication();
   const network = aNetwork(home);
-  const { verify } = createVerifier({ ...optionsFor(application, network), ...options });
+  const verifier = createVerifier({ ...optionsFor(application, network), ...options });
   const rotate = (body) => server.admin("POST", `${application.path}/keys/rotate`, body);
-  return { application, network, verify, rotate, ...(await signIn(application)) };
+  return { application, network, verifier, ...verifier, rotate, ...(await signIn(application)) };
 }
 
 /** The token with other claims and its old signature. */
@@ -169,8 +169,8 @@ describe("a verifier's keys", () => {
 });
 
 describe("the Hono middleware", () => {
-  async function ask(verify, Authorization) {
-    const app = new Hono().get("/", requireAccessToken({ verify }), (c) => c.json(c.var.claims));
+  async function ask(verifier, Authorization) {
+    const app = new Hono().get("/", requireAccessToken(verifier), (c) => c.json(c.var.claims));
     const response = await app.request("/", { headers: Authorization ? { Authorization } : {} });
     const { status, headers } = response;
     const advice = headers.get("WWW-Authenticate") ?? headers.get("Retry-After");
@@ -179,7 +179,7 @@ describe("the Hono middleware", () => {
   }
 
   test("passes a good token's claims on, and challenges every other request", async () => {
-    const { verify, accessToken, refreshToken, subject } = await aSetting();
+    const { verifier, accessToken, refreshToken, subject } = await aSetting();
     const missing = [401, "AccessTokenMissing", "Bearer"];
     const malformed = [400, "AuthorizationMalformed", 'Bearer error="invalid_request"'];
     for (const [header, expected] of [
@@ -191,7 +191,7 @@ describe("the Hono middleware", () => {
       [`Bearer ${accessToken} more`, malformed],
       [`Bearer ${refreshToken}`, [401, "AccessTokenInvalid", 'Bearer error="invalid_token"']],
     ]) {
-      expect(await ask(verify, header)).toEqual(expected);
+      expect(await ask(verifier, header)).toEqual(expected);
     }
   });
 
@@ -199,9 +199,9 @@ describe("the Hono middleware", () => {
     ["refused", "2"],
     ["unavailable", "7"],
   ])("answers 503 when the fetch of keys is %s", async (fault, retryAfter) => {
-    const { verify, network, accessToken } = await aSetting();
+    const { verifier, network, accessToken } = await aSetting();
     network.fault = FAULTS[fault];
-    expect(await ask(verify, `Bearer ${accessToken}`)).toEqual([
+    expect(await ask(verifier, `Bearer ${accessToken}`)).toEqual([
       503,
       "KeysUnavailable",
       retryAfter,

@@ -1,0 +1,35 @@
+import { type AssuranceRequirements, checkAssurance } from "./assurance.ts";
+import { InsufficientScopeError } from "./errors.ts";
+
+export const REQUIREMENT_NAMES = ["scopes", "minimumAcr", "maxAgeSeconds"];
+
+/** RFC 6749 §3.3. None of these needs an escape in a challenge. */
+const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
+
+/** What a token must say, beyond being valid. */
+export interface Requirements extends AssuranceRequirements {
+  /** The token must have every one of these. */
+  readonly scopes?: readonly string[];
+}
+
+/** A misspelt requirement, or one that is `undefined`, would require nothing, so it is a `TypeError`. */
+export function checkRequirements(requirements: Requirements): void {
+  if (typeof requirements !== "object") throw new TypeError("The requirements must be an object.");
+  const unknown = Object.keys(requirements).find((name) => !REQUIREMENT_NAMES.includes(name));
+  if (unknown)
+    throw new TypeError(`${unknown} is not a requirement: use ${REQUIREMENT_NAMES.join(", ")}.`);
+  if ("scopes" in requirements && !isScopeList(requirements.scopes))
+    throw new TypeError("scopes must be a list of one or more scopes, without spaces or quotes.");
+  checkAssurance(requirements);
+}
+
+export function ensureScopes(granted: readonly string[], { scopes = [] }: Requirements): void {
+  const missing = scopes.filter((scope) => !granted.includes(scope));
+  if (missing.length > 0)
+    throw new InsufficientScopeError(`It lacks ${missing.join(" ")}.`, scopes);
+}
+
+function isScopeList(scopes: unknown): boolean {
+  const isScope = (scope: unknown) => typeof scope === "string" && SCOPE.test(scope);
+  return Array.isArray(scopes) && scopes.length > 0 && scopes.every(isScope);
+}
