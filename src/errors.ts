@@ -166,6 +166,10 @@ export const REASONS = {
     400,
     "The `request_uri` is unknown, expired or used, or is another client's.",
   ],
+  ExchangeRefused: [
+    400,
+    "The subject token cannot be exchanged by this client. `detail` says why.",
+  ],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
 

@@ -10,6 +10,7 @@ export { Throttle } from "./durable-objects/throttle.ts";
 export type { Env } from "./env.ts";
 export type * from "./extension/consent-page.ts";
 export type * from "./extension/custom-authenticator.ts";
+export type * from "./extension/custom-grant.ts";
 export { defineLanguages } from "./extension/define-languages.ts";
 export type * from "./extension/json-prompt.ts";
 export type { Language, Languages } from "./extension/languages.ts";

@@ -214,6 +214,9 @@ export const REQUEST_OBJECT_LIFETIME_SECONDS = 3600;
 /** Of a signed authorization, userinfo or introspection response. */
 export const SIGNED_RESPONSE_TTL_SECONDS = 600;
 
+/** Exchanges between a person's own token and the last in a chain. */
+export const MAX_ACTORS = 4;
+
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */
 export const TAKE_BACK_PAUSES = [SECOND / 2, SECOND, 4 * SECOND] as const;

@@ -2,7 +2,6 @@ import { and, eq, isNull, notExists } from "drizzle-orm";
 import { type Database, isConstraintFailure, onlyIf, type Statement } from "../db/database.ts";
 import { applicationKeys, applications, retiredAnchors } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
-import { prepareKeysFor } from "../keys/prepare-keys.ts";
 import { newSigningKey } from "../keys/signing-keys.ts";
 import { nextVersion, now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
@@ -18,6 +17,7 @@ import { chooseClientAuthKey, needsClientSecret } from "./application-keys.ts";
 import { type ApplicationRow, applicationVersion, toDocument } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
 import { claimSector, ensurePlace, isMoved, isOpen, type Placement } from "./placement.ts";
+import { ensureServable } from "./servable.ts";
 import { type Expectation, ensureExpected } from "./versions.ts";
 
 export interface ApplicationChange {
@@ -40,7 +40,7 @@ export async function putApplication(
   change: ApplicationChange,
   terms: Terms = {},
 ) {
-  await prepareKeysFor(services, change.configuration);
+  await ensureServable(services, change.configuration);
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
     const saved = await tryToSave(services, change, terms).catch((error: unknown) => {
       if (!isConstraintFailure(error)) throw error;
@@ -65,11 +65,8 @@ async function tryToSave(services: Services, change: ApplicationChange, terms: T
   );
   const isSecretDue = !existing?.clientSecretHash && needsClientSecret(change.configuration);
   const clientSecret = isSecretDue ? randomSecret() : undefined;
-  const isBecomingPrivileged =
-    existing &&
-    powersOf(change.configuration).some(
-      (power) => !powersOf(existing.configuration).includes(power),
-    );
+  const held = new Set(existing && powersOf(existing.configuration));
+  const isBecomingPrivileged = powersOf(change.configuration).some((power) => !held.has(power));
   const row: ApplicationRow = {
     // An anchor cannot hold an underscore, so no named sector can share this id's subjects.
     id: `app_${randomId()}`,

@@ -96,6 +96,12 @@ export const AUDIT_EVENTS = {
   "par.pushed": ["logged", "A client pushed an authorization request."],
   "par.rejected": ["logged", "A `request_uri` was refused."],
   "jar.rejected": ["stored once", "A request object was refused. `detail` says why."],
+  "token_exchange.granted": [
+    "stored once",
+    "A client exchanged a person's token for one of its own.",
+  ],
+  "token_exchange.refused": ["stored once", "An exchange was refused. `reason` says why."],
+  "custom_grant.failed": ["logged", "An operator's own grant refused a request, or threw."],
   "rate_limit.exceeded": ["logged", "A client address passed its request rate."],
   "account.created": ["stored", "A newcomer signed up."],
   "account.passkey.registered": ["stored", "A passkey was added to an account."],

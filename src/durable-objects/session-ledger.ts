@@ -213,11 +213,13 @@ export class SessionLedger extends DurableObject {
       this.#save(familyId, { ...family, generation, issuedAt: issuedAtSeconds * SECOND });
   }
 
-  inspect(call: Call & TokenName): LedgerView {
+  inspect(
+    call: Call & { readonly familyId: string; readonly fingerprints: readonly string[] },
+  ): LedgerView {
     return {
       standing: this.#enter(call)?.standing,
       family: this.#families.get(call.familyId),
-      isAccessRevoked: this.#revokedAccess.get(call.fingerprint) ?? false,
+      isAccessRevoked: call.fingerprints.some((it) => this.#revokedAccess.get(it)),
     };
   }
 

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { CONSOLE, PORTAL } from "../applications/built-in.ts";
 import { DottedName } from "../rules/authentication.ts";
-import { Anchor } from "../rules/fields.ts";
+import { Anchor, ResourceIdentifier } from "../rules/fields.ts";
+import { GRANT_TYPES } from "../rules/oidc-client.ts";
 import { Languages } from "./languages.ts";
 import type { PosternOptions } from "./options.ts";
 import { aFunction, expectShape, promptSchema, Words } from "./shapes.ts";
@@ -13,12 +14,20 @@ const AMR_VALUES =
 /** Throws while the Worker starts, so that a deployment with a bad configuration is never served. */
 export function checkOptions(options: PosternOptions): void {
   if (Object.keys(options).length === 0) return;
-  const { authenticators = [], loginFlow } = expectShape(optionsSchema(), options, "createPostern");
+  const {
+    authenticators = [],
+    grants = [],
+    loginFlow,
+  } = expectShape(optionsSchema(), options, "createPostern");
   const fail = (fault: string) => new TypeError(`createPostern: ${fault}`);
 
   const names = authenticators.map(({ name }) => name);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated) throw fail(`authenticators: two are named ${repeated}`);
+
+  const types = [...GRANT_TYPES, ...grants.map(({ type }) => type)];
+  const taken = types.find((type, index) => types.indexOf(type) !== index);
+  if (taken) throw fail(`grants: another grant has the type ${taken}`);
 
   // Whoever had taken the first would never be shown the second.
   const steps = [...new Set(options.loginFlow?.rules.flatMap(({ require }) => require.step ?? []))];
@@ -37,10 +46,17 @@ export function checkOptions(options: PosternOptions): void {
 
 function optionsSchema() {
   const conversation = { begin: aFunction(), continue: aFunction() };
+  const amr = z.array(z.enum(AMR_VALUES, "must be a value of RFC 8176"));
+  const grant = z.object({
+    type: ResourceIdentifier,
+    method: DottedName,
+    amr: amr.optional(),
+    verify: aFunction(),
+  });
   const authenticator = z.object({
     name: DottedName,
     label: Words,
-    amr: z.array(z.enum(AMR_VALUES, "must be a value of RFC 8176")),
+    amr,
     ...conversation,
     enrolment: z.object(conversation).optional(),
     // Taken for an extra, it would turn a second factor into a way of signing in.
@@ -78,6 +94,7 @@ function optionsSchema() {
   );
   return z.strictObject({
     authenticators: z.array(authenticator).optional(),
+    grants: z.array(grant).optional(),
     loginFlow: z
       .strictObject({ rules: z.array(z.strictObject({ when, require: requirement })) })
       .optional(),

@@ -2,12 +2,15 @@ import type { AuditListener } from "../audit/audit-log.ts";
 import type { Transport } from "../lib/guarded-fetch.ts";
 import type { ConsentPage } from "./consent-page.ts";
 import type { CustomAuthenticator } from "./custom-authenticator.ts";
+import type { CustomGrant } from "./custom-grant.ts";
 import type { Languages } from "./languages.ts";
 import type { LoginFlow } from "./login-flow.ts";
 
 export interface PosternOptions {
   /** Your own ways of signing in, and second factors. */
   readonly authenticators?: readonly CustomAuthenticator[] | undefined;
+  /** Your own values of `grant_type` at `/token`. */
+  readonly grants?: readonly CustomGrant[] | undefined;
   /** What else a sign-in must go through, and when. */
   readonly loginFlow?: LoginFlow | undefined;
   /** Further languages and replaced texts: what `await defineLanguages({ … })` gives. */

@@ -1,15 +1,13 @@
-import { recordConsent } from "../accounts/grants.ts";
 import { readStanding } from "../accounts/read-standing.ts";
 import { type Application, ensureUsable } from "../applications/application.ts";
 import { findApplication } from "../applications/find-application.ts";
 import { ensure, isRefusal, passingFault, Refusal } from "../errors.ts";
-import { demandUnmet, findRisk, takesSecondFactor } from "../factors/due.ts";
-import { judgeReach } from "../federation/reach.ts";
+import { demandUnmet, takesSecondFactor } from "../factors/due.ts";
 import { type Evidence, judgeAuthentication } from "../rules/authentication.ts";
-import { firstPartyGrants } from "../rules/claims.ts";
-import { judgeAttempt, type Narrowing } from "../rules/layers.ts";
-import { judgeStanding, type LiveStanding } from "../rules/standing.ts";
+import type { Narrowing } from "../rules/layers.ts";
+import { judgeStanding } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
+import { admitDirectly } from "../sessions/admit-directly.ts";
 import { openSession } from "../sessions/open-session.ts";
 import { connectSigner, type TokenPair } from "../tokens/sign-tokens.ts";
 import { handOutErrand } from "./errands.ts";
@@ -70,32 +68,15 @@ async function issue(
   proof: Proof,
 ): Promise<TokenPair> {
   const { accountId, ...opening } = proof;
-  const { receivedAt } = services;
-  const authentication = {
-    ...evidence,
-    amr: [],
-    assurance: "single-factor",
-    authenticatedAt: receivedAt,
-  } as const;
-  // Judged here too, so that someone who is refused is given no grant and no subject.
-  const [current, reach] = await Promise.all([
-    readStanding(services, accountId, application.id),
-    judgeReach(services, application, { accountId }, evidence),
-  ]);
-  const { standing } = ensure(judgeStanding(current.standing));
-  ensure(judgeAttempt(application, { narrowing: proof.narrowing, evidence, identity: standing }));
-  ensure(reach);
-  if (await findRisk(services, { accountId, authentication, destination: application }))
-    throw demandUnmet();
-  if (application.firstParty) await grantUndecided(services, { accountId, application }, standing);
-
+  const admitted = await admitDirectly(services, application, {
+    accountId,
+    evidence,
+    narrowing: proof.narrowing,
+  });
   try {
     return await openSession(services, {
       ...opening,
-      application,
-      signIn: { accountId, authentication },
-      epoch: current.epoch,
-      realizedAt: receivedAt,
+      ...admitted,
       sign: connectSigner(services.settings),
     });
   } catch (error) {
@@ -109,17 +90,6 @@ async function issue(
     // Something ended the account's sessions while this one was opening. The next try comes after it.
     throw passingFault(error);
   }
-}
-
-async function grantUndecided(
-  services: Services,
-  about: { accountId: string; application: Application },
-  { decisions }: LiveStanding,
-): Promise<void> {
-  const assumed = firstPartyGrants(about.application.claims, decisions);
-  if (Object.keys(assumed).length === 0) return;
-  await recordConsent(services, about, { answers: {}, assumed, permissions: [], names: {} });
-  services.audit.record("consent.granted.first_party", { ...about, details: assumed });
 }
 
 async function claimGate(

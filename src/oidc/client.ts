@@ -3,7 +3,7 @@ import { findByClientId } from "../applications/find-application.ts";
 import { Refusal } from "../errors.ts";
 import type { Confirmation } from "../rules/confirmation.ts";
 import { emptyLayers } from "../rules/layers.ts";
-import { allowsGrant, type GrantType, type OidcClient } from "../rules/oidc-client.ts";
+import { allowsGrant, EXCHANGE_GRANT, type OidcClient } from "../rules/oidc-client.ts";
 import { oidcClientIn } from "../rules/return.ts";
 
 /** An application that has an `OIDC` rule, with that rule's payload. */
@@ -14,6 +14,12 @@ export interface Client {
   readonly sender?: Confirmation | undefined;
 }
 
+/** Client credentials involve no person, and in an exchange nobody signs in. */
+const NEEDLESS_LAYERS = new Map([
+  ["client_credentials", ["authenticationRules", "realizeRules"]],
+  [EXCHANGE_GRANT, ["authenticationRules"]],
+]);
+
 export function asClient(application: Application | undefined): Client | undefined {
   const registration = application && oidcClientIn(application.returnRules);
   return registration && { application, registration };
@@ -23,9 +29,9 @@ export async function findClient(...lookUp: Parameters<typeof findByClientId>) {
   return asClient(await findByClientId(...lookUp));
 }
 
-export function ensureMayUse({ application, registration }: Client, grant: GrantType): void {
-  // Client credentials involve no person, so they need Layer 3 alone.
-  const [emptyLayer] = grant === "client_credentials" ? [] : emptyLayers(application);
+export function ensureMayUse({ application, registration }: Client, grant: string): void {
+  const needless = NEEDLESS_LAYERS.get(grant) ?? [];
+  const emptyLayer = emptyLayers(application).find((layer) => !needless.includes(layer));
   if (!application.enabled || emptyLayer) {
     const detail = emptyLayer
       ? `The application has no ${emptyLayer}`

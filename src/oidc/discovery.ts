@@ -13,7 +13,8 @@ import { RESPONSE_MODES } from "./authorization-response.ts";
 import { PROMPTS } from "./demands.ts";
 
 /** OpenID Connect Discovery §3 and RFC 8414, from the very lists that the endpoints check against. */
-export function discoveryDocument({ settings, options }: Deployment) {
+export function discoveryDocument(deployment: Deployment) {
+  const { settings, options } = deployment;
   const issuer = settings.publicUrl;
   const clientAuthentication = (endpoint: string) => ({
     [`${endpoint}_endpoint_auth_methods_supported`]: CLIENT_AUTH_METHODS,
@@ -35,7 +36,7 @@ export function discoveryDocument({ settings, options }: Deployment) {
     ...clientAuthentication("token"),
     ...clientAuthentication("revocation"),
     ...clientAuthentication("introspection"),
-    grant_types_supported: GRANT_TYPES,
+    grant_types_supported: offeredGrants(deployment),
     response_types_supported: ["code"],
     response_modes_supported: RESPONSE_MODES,
     code_challenge_methods_supported: ["S256"],
@@ -63,4 +64,8 @@ export function discoveryDocument({ settings, options }: Deployment) {
     backchannel_logout_supported: true,
     backchannel_logout_session_supported: true,
   };
+}
+
+export function offeredGrants({ options: { grants = [] } }: Deployment): string[] {
+  return [...GRANT_TYPES, ...grants.map(({ type }) => type)];
 }

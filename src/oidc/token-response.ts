@@ -16,6 +16,7 @@ export interface TokenResponse {
   readonly token_type: "Bearer" | "DPoP";
   readonly expires_in: number;
   readonly scope: string;
+  readonly issued_token_type?: string;
   readonly id_token?: string | undefined;
   readonly refresh_token?: string | undefined;
 }

@@ -1,6 +1,5 @@
 import { ensureHolder, type Presented } from "../binding/sender.ts";
 import { Refusal } from "../errors.ts";
-import { canonicalIdentifier } from "../resources/resource.ts";
 import { resolveClaims } from "../rules/claims.ts";
 import { tokenTypeOf } from "../rules/confirmation.ts";
 import { policyWithin } from "../rules/scopes.ts";
@@ -9,12 +8,12 @@ import type { Services } from "../services.ts";
 import { endFamily, revokeAccessToken } from "../sessions/control-sessions.ts";
 import { inspectSession } from "../sessions/inspect-session.ts";
 import { readAccessToken } from "../tokens/access-token.ts";
-import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
-import { asClient, type Client } from "./client.ts";
+import { verifyToken } from "../tokens/verify-token.ts";
+import type { Client } from "./client.ts";
 import { standardClaims } from "./id-token.ts";
+import { isPartyTo, judgePersonalToken, remainingOf } from "./live-token.ts";
 import { isMachineTokenLive, revokeMachineToken } from "./machine-tokens.ts";
 import { describeReason } from "./oauth-errors.ts";
-import { remainingAccess } from "./requested-access.ts";
 
 // What can be asked of, and done to, a token that has been issued. Each is one object call.
 
@@ -26,7 +25,11 @@ export async function userInfo(services: Services, presented: Presented) {
   if (!token?.access) throw invalidToken("The access token is not one that /token issued");
   if (token.isExpired) throw invalidToken("The access token has expired");
   await ensureHolder(services, presented, token);
-  if (token.kind === "machine" || !token.access.scopes.includes("openid"))
+  if (
+    token.kind === "machine" ||
+    token.kind === "exchanged" ||
+    !token.access.scopes.includes("openid")
+  )
     throw new Refusal("ScopeInsufficient");
   const remaining = remainingOf(token);
   if (!remaining) throw invalidToken("The application can no longer be given this token");
@@ -55,15 +58,8 @@ export async function userInfo(services: Services, presented: Presented) {
 /** RFC 7662. Whatever is not the caller's to know is as inactive as a forgery. */
 export async function introspectToken(services: Services, caller: Client, text: string) {
   const token = await readAnyToken(services, text);
-  if (!token?.access || token.isExpired) return INACTIVE;
+  if (!token?.access || token.isExpired || !isPartyTo(caller, token)) return INACTIVE;
   const { application, access } = token;
-  const isServer =
-    token.kind !== "refresh" &&
-    caller.application.enabled &&
-    caller.registration.tokenEndpointAuthMethod !== "none" &&
-    caller.application.resources.served.has(canonicalIdentifier(access.resource ?? ""));
-  if (application.id !== caller.application.id && !isServer) return INACTIVE;
-
   const description = {
     active: true,
     iss: services.settings.publicUrl,
@@ -78,10 +74,10 @@ export async function introspectToken(services: Services, caller: Client, text: 
   };
   if (token.kind === "machine")
     return (await isMachineTokenLive(services, token)) ? description : INACTIVE;
-  const remaining = remainingOf(token);
-  const session = remaining && (await inspectSession(services, token));
-  if (!remaining || session?.status !== "active") return INACTIVE;
-  return { ...description, scope: remaining.scopes.join(" "), ...session.family.assurance };
+  const live = await judgePersonalToken(services, token);
+  if (!live) return INACTIVE;
+  const act = token.kind === "exchanged" ? token.act : undefined;
+  return { ...description, act, scope: live.scopes.join(" "), ...live.family.assurance };
 }
 
 /** RFC 7009. A refresh token takes its whole family with it, and an access token only itself. */
@@ -108,13 +104,6 @@ export async function revokeToken(
     services.audit.record("token.revoke_failed", { application, details: { kind: token.kind } });
     throw error;
   }
-}
-
-/** A token is also no good once its application has lost the rule, or the resource, that gave it. */
-function remainingOf({ application, access }: VerifiedToken) {
-  const client = asClient(application);
-  const remaining = client && access && remainingAccess(client, access);
-  return client && remaining && { client, ...remaining };
 }
 
 async function readAnyToken(services: Services, text: string) {

@@ -3,11 +3,11 @@ import type { SelfRegistration } from "../applications/application.ts";
 import { needsClientSecret } from "../applications/application-keys.ts";
 import type { ApplicationRow } from "../applications/documents.ts";
 import { replaceCached } from "../applications/find-application.ts";
+import { ensureServable } from "../applications/servable.ts";
 import { readTemplate, type Template } from "../applications/template.ts";
 import { nextVersionOf, type Statement } from "../db/database.ts";
 import { applicationKeys, applications, registrations, retiredAnchors } from "../db/schema.ts";
 import { isRefusal, Refusal } from "../errors.ts";
-import { prepareKeysFor } from "../keys/prepare-keys.ts";
 import { newSigningKey } from "../keys/signing-keys.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
@@ -45,7 +45,7 @@ export async function insertClient(
     const detail = `${REGISTRATION.mostUnused} self-registered clients have yet to be used`;
     throw new Refusal("RegistrationsFull", { detail, retryAfter: REGISTRATION.documentFreshFor });
   }
-  await prepareKeysFor(services, configuration);
+  await ensureServable(services, configuration);
   const [id, createdAt] = [`app_${randomId()}`, now()];
   const clientSecret = needsClientSecret(configuration) ? randomSecret() : undefined;
   const isRetired = eq(retiredAnchors.anchor, anchor);
@@ -88,7 +88,7 @@ export async function replaceClient(
   configuration: Configuration,
 ) {
   const { db } = services;
-  await prepareKeysFor(services, configuration);
+  await ensureServable(services, configuration);
   const clientSecret =
     needsClientSecret(configuration) && !clientSecretHash ? randomSecret() : undefined;
   const [replaced] = await db.batch([

@@ -2,16 +2,18 @@ import * as z from "zod";
 import { isPublicUrl } from "../lib/guarded-fetch.ts";
 import { MAX_PROBLEMS } from "../lib/schema-problems.ts";
 import { MAX_URL_LENGTH } from "../limits.ts";
-import { listOf, ResourceIdentifier, Scope } from "./fields.ts";
+import { ApplicationAnchor, listOf, ResourceIdentifier, Scope } from "./fields.ts";
 import { findRedirectFault } from "./redirect-uri.ts";
 import { isReservedScope, MANAGEMENT_SCOPE } from "./scopes.ts";
 
 export const DEVICE_GRANT = "urn:ietf:params:oauth:grant-type:device_code";
+export const EXCHANGE_GRANT = "urn:ietf:params:oauth:grant-type:token-exchange";
 export const GRANT_TYPES = [
   "authorization_code",
   "refresh_token",
   "client_credentials",
   DEVICE_GRANT,
+  EXCHANGE_GRANT,
 ] as const;
 export const CLIENT_AUTH_METHODS = [
   "none",
@@ -30,6 +32,8 @@ export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
 export type GrantType = (typeof GRANT_TYPES)[number];
 export type OidcClient = z.infer<ReturnType<typeof registrationSchema>>;
 
+const CONFIDENTIAL_GRANTS = ["client_credentials", EXCHANGE_GRANT] as const;
+
 /** `key_ops` and `x5c` are the lists that a key can have. */
 const MAX_JWK_LIST = 16;
 const MAX_CLIENT_KEYS = 16;
@@ -43,10 +47,11 @@ export function oidcClientSchema(entries: number) {
 }
 
 export function allowsGrant(
-  { grantTypes = ["authorization_code", "refresh_token"] }: OidcClient,
-  grant: GrantType,
+  { grantTypes = ["authorization_code", "refresh_token"], customGrantTypes = [] }: OidcClient,
+  grant: string,
 ): boolean {
-  return grantTypes.includes(grant);
+  const builtIn = GRANT_TYPES.find((known) => known === grant);
+  return builtIn ? grantTypes.includes(builtIn) : customGrantTypes.includes(grant);
 }
 
 /** What it may sign with. FAPI 2.0 §5.4.1 rules out RS256. */
@@ -67,6 +72,8 @@ function registrationSchema(entries: number) {
     allowedScopes: listOf(Scope, entries),
     tokenEndpointAuthMethod: z.enum(CLIENT_AUTH_METHODS),
     grantTypes: listOf(z.enum(GRANT_TYPES), entries).optional(),
+    customGrantTypes: listOf(ResourceIdentifier, entries).optional(),
+    tokenExchangeFrom: listOf(ApplicationAnchor, entries).optional(),
     resources: listOf(ResourceIdentifier, entries).optional(),
     applicationType: z.enum(["web", "native"]).optional(),
     requirePkce: z.boolean().optional(),
@@ -101,7 +108,6 @@ function* findFaults(client: OidcClient): Generator<[path: (string | number)[], 
   if (client.tokenEndpointAuthMethod !== "none") return;
   if (client.requirePkce === false)
     yield [["requirePkce"], "can be false only for a client that authenticates"];
-  if (allowsGrant(client, "client_credentials")) {
-    yield [["grantTypes"], "can have client_credentials only for a client that authenticates"];
-  }
+  for (const grant of CONFIDENTIAL_GRANTS.filter((each) => allowsGrant(client, each)))
+    yield [["grantTypes"], `can have ${grant} only for a client that authenticates`];
 }

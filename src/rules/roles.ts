@@ -18,8 +18,13 @@ export function reaches(rank: Rank, needed: Rank): boolean {
 
 /** What an application has that only an operator can give. */
 export function powersOf({ firstParty, returnRules }: Configuration): string[] {
-  const scopes = oidcClientIn(returnRules)?.allowedScopes.filter(isReservedScope) ?? [];
-  return firstParty ? ["firstParty", ...scopes] : scopes;
+  const { allowedScopes = [], tokenExchangeFrom = [] } = oidcClientIn(returnRules) ?? {};
+  return [
+    ...(firstParty ? ["firstParty"] : []),
+    ...allowedScopes.filter(isReservedScope),
+    // An exchange acts for people who were not asked, and links their subjects in two sectors.
+    ...tokenExchangeFrom.map((anchor) => `exchange ${anchor}`),
+  ];
 }
 
 /** Then only an operator can change it. */

@@ -2,7 +2,7 @@ import type { Application } from "../applications/application.ts";
 import { Refusal } from "../errors.ts";
 import { SECOND } from "../lib/clock.ts";
 import type { Services } from "../services.ts";
-import { readAccessToken } from "../tokens/access-token.ts";
+import { type ExchangedToken, inLedger, readAccessToken } from "../tokens/access-token.ts";
 import type { Session } from "../tokens/sign-tokens.ts";
 import { type VerifiedToken, verifyToken } from "../tokens/verify-token.ts";
 import { callLedger } from "./call-ledger.ts";
@@ -12,7 +12,9 @@ import { inspectSession } from "./inspect-session.ts";
 export async function introspect(services: Services, accessToken: string) {
   const token = await readAccessToken(services, accessToken);
   if (!token) throw new Refusal("AccessTokenInvalid");
-  return token.kind === "machine" ? "not_found" : (await inspectSession(services, token)).status;
+  return token.kind === "machine"
+    ? "not_found"
+    : (await inspectSession(services, inLedger(token))).status;
 }
 
 /** Ends the session of any genuine refresh token, spent and expired ones too. */
@@ -40,9 +42,9 @@ export function endFamily(
 /** Revokes one access token, and leaves its family as it is. */
 export async function revokeAccessToken(
   services: Services,
-  token: VerifiedToken,
+  token: VerifiedToken | ExchangedToken,
 ): Promise<boolean> {
-  const { application, subject, familyId, fingerprint } = token;
+  const { application, subject, familyId, fingerprint } = inLedger(token);
   if (token.isExpired) return false;
   return callLedger(services, { applicationId: application.id, subject }, (ledger) =>
     ledger.revokeAccess({ familyId, fingerprint, expiresAt: token.expiresAt * SECOND }),

@@ -6,7 +6,7 @@ import { isUsable } from "../rules/configuration.ts";
 import { judgeIdentity } from "../rules/realize.ts";
 import { judgeStanding, type LiveStanding } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
-import type { VerifiedToken } from "../tokens/verify-token.ts";
+import type { SessionToken } from "../tokens/verify-token.ts";
 import { callLedger } from "./call-ledger.ts";
 
 export type Inspection =
@@ -14,18 +14,15 @@ export type Inspection =
   | { readonly status: "revoked" | "expired" | "not_found"; readonly reason?: Reason };
 
 /** Whether a token's session still honours it, in one object call. The token's own expiry is not looked at. */
-export async function inspectSession(
-  services: Services,
-  token: VerifiedToken,
-): Promise<Inspection> {
-  const { application, subject, familyId, fingerprint } = token;
+export async function inspectSession(services: Services, token: SessionToken): Promise<Inspection> {
+  const { application, subject, familyId, fingerprint, ancestors = [] } = token;
   const view = await callLedger<LedgerView>(
     services,
     { applicationId: application.id, subject },
     async (ledger) =>
       ledger.inspect({
         familyId,
-        fingerprint,
+        fingerprints: [fingerprint, ...ancestors],
         epoch: application.epoch,
         attemptId: services.attemptId,
       }),
@@ -51,7 +48,7 @@ export async function inspectSession(
 
 /** A refresh spends the refresh token and retires an opaque access token. Signed ones live on. */
 function isWithdrawn(
-  { kind, generation }: VerifiedToken,
+  { kind, generation }: SessionToken,
   family: Family,
   { isAccessRevoked }: LedgerView,
 ): boolean {

@@ -1,11 +1,9 @@
-import { and, eq, sql } from "drizzle-orm";
-import { isNotErased } from "../accounts/accounts.ts";
-import { newSubject } from "../accounts/handles.ts";
+import { and, eq } from "drizzle-orm";
+import { giveSubject } from "../accounts/give-subject.ts";
 import { readStanding, sectorKey } from "../accounts/read-standing.ts";
 import { type Application, ensureUsable } from "../applications/application.ts";
-import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import type { Database } from "../db/database.ts";
-import { accounts, applications, ledgers, subjects } from "../db/schema.ts";
+import { applications, ledgers, subjects } from "../db/schema.ts";
 import { type AssuranceClaims, type OidcGrant, tetherOf } from "../durable-objects/family.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { ensure, Refusal, type Refused } from "../errors.ts";
@@ -161,16 +159,6 @@ function assuranceOf({
 /** Gives the account a subject in the application's sector, and notes the ledger that it names. */
 function recordLedger(db: Database, accountId: string, applicationId: string) {
   const isApplication = eq(applications.id, applicationId);
-  const subject = db
-    .select({
-      accountId: accounts.id,
-      sectorKey: sectorKey.as("sector_key"),
-      subject: sql`${newSubject()}`.as("subject"),
-      rotatedAt: sql`null`.as("rotated_at"),
-    })
-    .from(accounts)
-    .innerJoin(applications, isApplication)
-    .where(isNotErased(accountId));
   const ledger = db
     .select({
       applicationId: applications.id,
@@ -181,11 +169,7 @@ function recordLedger(db: Database, accountId: string, applicationId: string) {
     .innerJoin(applications, isApplication)
     .where(and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)));
   return [
-    markFirstSignIn(db, applicationId),
-    db
-      .insert(subjects)
-      .select(subject)
-      .onConflictDoNothing({ target: [subjects.accountId, subjects.sectorKey] }),
+    ...giveSubject(db, accountId, applicationId),
     db.insert(ledgers).select(ledger).onConflictDoNothing(),
   ];
 }

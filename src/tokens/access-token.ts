@@ -5,10 +5,11 @@ import { now, toSeconds } from "../lib/clock.ts";
 import { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
+import { Actor, openLineage } from "./lineage.ts";
 import { isOpaqueToken, openOpaqueToken } from "./opaque-token.ts";
 import { verifyPlatformJwt } from "./platform-jwt.ts";
 import { readTokenId } from "./token-id.ts";
-import { type VerifiedToken, verifyToken } from "./verify-token.ts";
+import { type SessionToken, type VerifiedToken, verifyToken } from "./verify-token.ts";
 
 /** The claims of RFC 9068, which an opaque token holds too. `gid` is Postern's own. */
 const Claims = z.object({
@@ -21,18 +22,31 @@ const Claims = z.object({
   jti: z.string(),
   gid: z.string(),
   cnf: Confirmation.optional(),
+  act: Actor.optional(),
 });
 
-/** An application's token for itself, from the client-credentials grant. It has no family. */
-export interface MachineToken
+interface TokenWithoutFamily
   extends Pick<
     VerifiedToken,
     "application" | "subject" | "cnf" | "issuedAt" | "expiresAt" | "isExpired"
   > {
-  readonly kind: "machine";
   readonly access: Access;
+}
+
+/** An application's token for itself, from the client-credentials grant. */
+export interface MachineToken extends TokenWithoutFamily {
+  readonly kind: "machine";
   readonly jti: string;
 }
+
+/** An application's token for a person, in exchange for one of another session. */
+export interface ExchangedToken extends TokenWithoutFamily {
+  readonly kind: "exchanged";
+  readonly act: Actor;
+  readonly origin: SessionToken;
+}
+
+export type AnyToken = VerifiedToken | MachineToken | ExchangedToken;
 
 /** What a machine token must name to be live: neither a later epoch nor a reused anchor honours it. */
 export function machineGrantId({ id, epoch }: Application): string {
@@ -43,7 +57,7 @@ export function machineGrantId({ id, epoch }: Application): string {
 export async function readAccessToken(
   services: Services,
   token: string,
-): Promise<VerifiedToken | MachineToken | undefined> {
+): Promise<AnyToken | undefined> {
   const isOpaque = isOpaqueToken(token);
   const found = isOpaque
     ? await openOpaqueToken(services, token)
@@ -65,6 +79,10 @@ export async function readAccessToken(
     expiresAt: claims.exp,
     isExpired: toSeconds(now()) >= claims.exp,
   };
+  if (claims.act) {
+    const origin = await openLineage(services, application, claims);
+    return origin && { ...common, kind: "exchanged", act: claims.act, origin };
+  }
   if (claims.sub === claims.client_id) {
     return claims.gid === machineGrantId(application)
       ? { ...common, kind: "machine", jti: claims.jti }
@@ -77,4 +95,9 @@ export async function readAccessToken(
     // Not its signature: anyone can turn an ES256 one into another that is as good.
     fingerprint: claims.jti,
   };
+}
+
+/** The token as a ledger knows it. */
+export function inLedger(token: VerifiedToken | ExchangedToken): SessionToken {
+  return token.kind === "exchanged" ? token.origin : token;
 }

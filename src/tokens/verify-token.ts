@@ -28,11 +28,17 @@ const Body = z.object({ subject: z.string() });
 
 const decoder = new TextDecoder();
 
-export interface VerifiedToken extends Session {
+/** What a ledger needs in order to judge or revoke a token. */
+export interface SessionToken extends Session {
   readonly kind: "access" | "opaque" | "refresh";
   readonly generation: number;
   /** Tells it from other tokens of its generation, which a retry can give. */
   readonly fingerprint: string;
+  /** The fingerprints of the tokens that were exchanged for it. */
+  readonly ancestors?: readonly string[] | undefined;
+}
+
+export interface VerifiedToken extends SessionToken {
   /** Only a token from OpenID Connect has it. */
   readonly access: Access | undefined;
   /** What its sender must show. */

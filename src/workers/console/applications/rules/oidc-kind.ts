@@ -1,4 +1,9 @@
-import { allowsGrant, DEVICE_GRANT, SIGNING_ALGORITHMS } from "../../../../rules/oidc-client.ts";
+import {
+  allowsGrant,
+  DEVICE_GRANT,
+  EXCHANGE_GRANT,
+  SIGNING_ALGORITHMS,
+} from "../../../../rules/oidc-client.ts";
 import { IDENTITY_SCOPES } from "../../../../rules/scopes.ts";
 import { checks, flag, select, text } from "../forms/controls.tsx";
 import type { FormField } from "../forms/fields.tsx";
@@ -33,6 +38,7 @@ const FIELDS: readonly FormField[] = [
         ["refresh_token", "Refresh token"],
         ["client_credentials", "Client credentials"],
         [DEVICE_GRANT, "Device code"],
+        [EXCHANGE_GRANT, "Token exchange"],
       ],
       ["authorization_code", "refresh_token"],
     ),
@@ -89,6 +95,20 @@ const FIELDS: readonly FormField[] = [
         ["jwt", "JWT (RFC 9068)"],
         ["opaque", "Opaque"],
       ]),
+    },
+  ]),
+  ...inGroup("Further grants", [
+    {
+      name: "tokenExchangeFrom",
+      label: "Applications whose tokens it may exchange",
+      hint: "One anchor a line. Only an operator can set this.",
+      control: lines({ isOptional: true }),
+    },
+    {
+      name: "customGrantTypes",
+      label: "Custom grant types",
+      hint: "One a line, of those that this deployment has added.",
+      control: lines({ isOptional: true }),
     },
   ]),
   ...inGroup("Binding tokens to their holder", [
