@@ -170,6 +170,9 @@ export const REASONS = {
     400,
     "The subject token cannot be exchanged by this client. `detail` says why.",
   ],
+  HintUnknown: [400, "The hint names nobody whom the client knows, or someone with no address."],
+  BindingMessageInvalid: [400, "`binding_message` must be one short line of text."],
+  TooManyRequestsToPerson: [429, "The client has asked this person to sign in too often."],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
 

@@ -217,6 +217,10 @@ export const SIGNED_RESPONSE_TTL_SECONDS = 600;
 /** Exchanges between a person's own token and the last in a chain. */
 export const MAX_ACTORS = 4;
 
+export const MAX_BINDING_MESSAGE_LENGTH = 64;
+/** From one application to one person. */
+export const BACKCHANNEL_REQUESTS = [{ count: 10, window: 30 * MINUTE }] as const;
+
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */
 export const TAKE_BACK_PAUSES = [SECOND / 2, SECOND, 4 * SECOND] as const;

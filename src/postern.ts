@@ -25,6 +25,7 @@ const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
     () => import("./workers/oidc/api.ts"),
   ],
   [["par"], () => import("./workers/oidc/par.ts")],
+  [["bc-authorize"], () => import("./workers/oidc/ciba.ts")],
   [["register"], () => import("./workers/oidc/register.ts")],
   [["authorize"], () => import("./workers/oidc/authorize.ts")],
   [["end-session"], () => import("./workers/oidc/end-session.tsx")],

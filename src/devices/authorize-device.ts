@@ -1,4 +1,5 @@
 import type { Application } from "../applications/application.ts";
+import type { DeviceRequest } from "../durable-objects/device-authorization.ts";
 import { passingFault, Refusal, refused } from "../errors.ts";
 import { now, toSeconds } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
@@ -45,26 +46,33 @@ export async function authorizeDevice(
     access,
   };
 
-  for (let tries = 0; tries < WRITE_TRIES; tries++) {
-    const deviceCode = `dvc_${randomSecret()}`;
-    const userCode = await userCodeOf(services, deviceCode);
-    const deviceCodeHash = await hashSecret(deviceCode);
-    if (!(await callDevice(services, userCode, (device) => device.create(request, deviceCodeHash))))
-      continue;
+  const { code: deviceCode, userCode } = await storeRequest(services, request, "dvc");
+  services.audit.record("device_authorization.issued", {
+    application,
+    details: { familyId: request.familyId },
+  });
+  const verificationUri = `${services.settings.publicUrl}/device`;
+  return {
+    deviceCode,
+    userCode,
+    verificationUri,
+    verificationUriComplete: `${verificationUri}?user_code=${userCode}`,
+    expiresIn: toSeconds(DEVICE_CODE.lifetime),
+    interval: toSeconds(DEVICE_CODE.interval),
+  };
+}
 
-    services.audit.record("device_authorization.issued", {
-      application,
-      details: { familyId: request.familyId },
-    });
-    const verificationUri = `${services.settings.publicUrl}/device`;
-    return {
-      deviceCode,
-      userCode,
-      verificationUri,
-      verificationUriComplete: `${verificationUri}?user_code=${userCode}`,
-      expiresIn: toSeconds(DEVICE_CODE.lifetime),
-      interval: toSeconds(DEVICE_CODE.interval),
-    };
+/** Makes the code that polls for a request, and tries again if its user code is taken. */
+export async function storeRequest(
+  services: Services,
+  request: DeviceRequest,
+  prefix: "dvc" | "bca",
+) {
+  for (let tries = 0; tries < WRITE_TRIES; tries++) {
+    const code = `${prefix}_${randomSecret()}`;
+    const [userCode, codeHash] = await Promise.all([userCodeOf(services, code), hashSecret(code)]);
+    if (await callDevice(services, userCode, (device) => device.create(request, codeHash)))
+      return { code, userCode };
   }
   throw passingFault();
 }

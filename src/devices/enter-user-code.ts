@@ -38,7 +38,7 @@ export async function enterUserCode(
       if (isRefusal(error, "ServiceUnavailable")) await returnToTally(services, guesser, GUESSES);
       throw error;
     });
-  if (!request) {
+  if (!request || request.backchannel) {
     services.audit.record("device_code.verification.user_code_brute_force", {
       accountId: signIn?.accountId,
     });

@@ -1,5 +1,4 @@
 import type { Application } from "../applications/application.ts";
-import type { AuditEventName } from "../audit/events.ts";
 import { isDatabaseFault } from "../db/database.ts";
 import type {
   Approval,
@@ -23,16 +22,19 @@ type Approved = Approval & { readonly request: DeviceRequest };
 interface Collector<Tokens> {
   /** The application that authenticated, where the protocol has it do so. */
   readonly clientId?: string;
+  readonly isBackchannel?: boolean;
   prepare(
     application: Application,
     granted: Access | undefined,
   ): Promise<{ access?: Access; sign: Signer<Tokens> }>;
 }
 
-const EVENTS: Partial<Record<PollRefusal["error"], AuditEventName>> = {
-  authorization_pending: "device_code.token.pending",
-  slow_down: "device_code.token.slow_down",
+const OUTCOMES: Partial<Record<PollRefusal["error"], "pending" | "slow_down">> = {
+  authorization_pending: "pending",
+  slow_down: "slow_down",
 };
+
+const flowOf = ({ isBackchannel }: Collector<unknown>) => (isBackchannel ? "ciba" : "device_code");
 
 /** Answers a device's poll. While it is pending this makes one object call and no D1 query. */
 export async function pollDevice<Tokens>(
@@ -44,7 +46,8 @@ export async function pollDevice<Tokens>(
     userCodeOf(services, deviceCode),
     hashSecret(deviceCode),
   ]);
-  const poll = { deviceCodeHash, clientId: collector.clientId, attemptId: services.attemptId };
+  const { clientId, isBackchannel = false } = collector;
+  const poll = { deviceCodeHash, clientId, isBackchannel, attemptId: services.attemptId };
   const answer = await callDevice<PollRefusal | Approved>(services, userCode, async (device) =>
     device.poll(poll),
   );
@@ -53,7 +56,7 @@ export async function pollDevice<Tokens>(
       endHandover(services, userCode, error),
     );
   }
-  services.audit.record(EVENTS[answer.error] ?? "device_code.token.rejected", {
+  services.audit.record(`${flowOf(collector)}.token.${OUTCOMES[answer.error] ?? "rejected"}`, {
     details: { error: answer.error },
   });
   return answer;
@@ -73,7 +76,7 @@ async function handOver<Tokens>(
     epoch,
     realizedAt,
     familyId,
-    narrowing: deviceNarrowing(access),
+    narrowing: request.backchannel?.narrowing ?? deviceNarrowing(access),
     async spend() {
       const isFirst = await spendOrTakeBack(services, {
         stub: () => deviceStub(services, userCode),
@@ -82,7 +85,10 @@ async function handOver<Tokens>(
         takeBack: (device) => device.takeBack(services.attemptId),
       });
       if (!isFirst) throw new Refusal("InquiryAlreadyRedeemed");
-      services.audit.record("device_code.token.issued", { application, details: { familyId } });
+      services.audit.record(`${flowOf(collector)}.token.issued`, {
+        application,
+        details: { familyId },
+      });
     },
   });
 }

@@ -3,6 +3,7 @@ import { type Refused, refused } from "../errors.ts";
 import { now, SECOND } from "../lib/clock.ts";
 import { sameHash } from "../lib/digest.ts";
 import { AFTERLIFE, DEVICE_CODE } from "../limits.ts";
+import type { Narrowing } from "../rules/layers.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { SignIn } from "../rules/sign-in.ts";
 import { ObjectStore } from "./object-store.ts";
@@ -18,6 +19,8 @@ export interface DeviceRequest {
   readonly country: string | undefined;
   /** Set if it came by OpenID Connect. Only its client can then poll it, and only at `/token`. */
   readonly access: Access | undefined;
+  /** Set for CIBA, where the person comes by a link in a mail, and the user code is only a name. */
+  readonly backchannel?: { readonly narrowing: Narrowing };
 }
 
 export interface Approval {
@@ -56,11 +59,12 @@ export interface Poll {
   readonly attemptId: string;
   /** The application that authenticated at `/token`. */
   readonly clientId: string | undefined;
+  readonly isBackchannel: boolean;
 }
 
 const STATE = "state";
 
-/** One device login, named by its user code. */
+/** One device login or CIBA request, named by its user code. */
 export class DeviceAuthorization extends DurableObject {
   readonly #store = new ObjectStore(this.ctx.storage);
   readonly #states = this.#store.shelf<DeviceState>("device");
@@ -102,12 +106,14 @@ export class DeviceAuthorization extends DurableObject {
     deviceCodeHash,
     attemptId,
     clientId,
+    isBackchannel,
   }: Poll): PollRefusal | (Approval & { request: DeviceRequest }) {
     const state = this.#states.get(STATE);
     if (!state || state.spentBy || !sameHash(state.deviceCodeHash, deviceCodeHash))
       return { error: "invalid_request" };
     const { request, decision } = state;
     if (clientId !== (request.access && request.applicationId)) return { error: "invalid_request" };
+    if (isBackchannel !== Boolean(request.backchannel)) return { error: "invalid_request" };
     if (decision?.status === "denied") return { error: "access_denied" };
     if (now() >= request.expiresAt) return { error: "expired_token" };
     if (decision) return { ...decision, request };

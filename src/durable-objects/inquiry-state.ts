@@ -22,6 +22,8 @@ export interface ConnectOrigin {
 export interface DeviceOrigin extends Pick<DeviceRequest, "familyId" | "requestedAt" | "country"> {
   readonly protocol: "device";
   readonly userCode: string;
+  /** Set for CIBA. */
+  readonly backchannel?: { readonly bindingMessage: string | undefined };
 }
 
 /** Where and how an authorization response goes. */

@@ -30,6 +30,8 @@ export function discoveryDocument(deployment: Deployment) {
     introspection_endpoint: `${issuer}/token/introspect`,
     device_authorization_endpoint: `${issuer}/device_authorization`,
     pushed_authorization_request_endpoint: `${issuer}/par`,
+    backchannel_authentication_endpoint: `${issuer}/bc-authorize`,
+    backchannel_token_delivery_modes_supported: ["poll"],
     end_session_endpoint: `${issuer}/end-session`,
     registration_endpoint: settings.registration === "off" ? undefined : `${issuer}/register`,
     client_id_metadata_document_supported: settings.registration === "open" || undefined,

@@ -32,6 +32,8 @@ const REASONS_BY_ERROR = {
   use_dpop_nonce: ["ProofNeedsNonce"],
   invalid_request_object: ["RequestObjectInvalid"],
   invalid_request_uri: ["RequestUriInvalid"],
+  unknown_user_id: ["HintUnknown"],
+  invalid_binding_message: ["BindingMessageInvalid"],
   invalid_scope: ["ScopeInvalid"],
   invalid_target: ["ResourceInvalid"],
   invalid_token: ["AccessTokenInvalid", "RegistrationTokenInvalid"],
@@ -45,6 +47,7 @@ const REASONS_BY_ERROR = {
     "SettingsInvalid",
     "RateLimited",
     "RegistrationsFull",
+    "TooManyRequestsToPerson",
   ],
   server_error: ["InternalError", "DeviceHandoverFailed"],
 } as const satisfies Record<string, readonly Reason[]>;

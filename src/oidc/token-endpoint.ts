@@ -1,14 +1,20 @@
 import { Refusal } from "../errors.ts";
 import { noteUse } from "../registration/upkeep.ts";
-import { DEVICE_GRANT, EXCHANGE_GRANT, GRANT_TYPES, type GrantType } from "../rules/oidc-client.ts";
+import {
+  CIBA_GRANT,
+  DEVICE_GRANT,
+  EXCHANGE_GRANT,
+  GRANT_TYPES,
+  type GrantType,
+} from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import { ensureMayUse } from "./client.ts";
 import { authenticateOAuthClient, type ClientRequest } from "./client-authentication.ts";
 import { offeredGrants } from "./discovery.ts";
 import { authorizationCode } from "./grants/authorization-code.ts";
 import { clientCredentials } from "./grants/client-credentials.ts";
-import { deviceCode } from "./grants/device-code.ts";
 import type { Grant, GrantAnswer } from "./grants/grant.ts";
+import { ciba, deviceCode } from "./grants/polled.ts";
 import { refreshToken } from "./grants/refresh-token.ts";
 
 const GRANTS: Record<GrantType, Grant> = {
@@ -16,6 +22,7 @@ const GRANTS: Record<GrantType, Grant> = {
   refresh_token: refreshToken,
   client_credentials: clientCredentials,
   [DEVICE_GRANT]: deviceCode,
+  [CIBA_GRANT]: ciba,
   [EXCHANGE_GRANT]: onDemand(() => import("./grants/token-exchange.ts")),
 };
 

@@ -8,12 +8,14 @@ import { isReservedScope, MANAGEMENT_SCOPE } from "./scopes.ts";
 
 export const DEVICE_GRANT = "urn:ietf:params:oauth:grant-type:device_code";
 export const EXCHANGE_GRANT = "urn:ietf:params:oauth:grant-type:token-exchange";
+export const CIBA_GRANT = "urn:openid:params:grant-type:ciba";
 export const GRANT_TYPES = [
   "authorization_code",
   "refresh_token",
   "client_credentials",
   DEVICE_GRANT,
   EXCHANGE_GRANT,
+  CIBA_GRANT,
 ] as const;
 export const CLIENT_AUTH_METHODS = [
   "none",
@@ -32,7 +34,7 @@ export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
 export type GrantType = (typeof GRANT_TYPES)[number];
 export type OidcClient = z.infer<ReturnType<typeof registrationSchema>>;
 
-const CONFIDENTIAL_GRANTS = ["client_credentials", EXCHANGE_GRANT] as const;
+const CONFIDENTIAL_GRANTS = ["client_credentials", EXCHANGE_GRANT, CIBA_GRANT] as const;
 
 /** `key_ops` and `x5c` are the lists that a key can have. */
 const MAX_JWK_LIST = 16;

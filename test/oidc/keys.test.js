@@ -113,7 +113,7 @@ describe.each(["openid-configuration", "oauth-authorization-server"])("discovery
       "public, max-age=3600",
     ]);
     const endpoints = Object.entries(body).filter(([field]) => /_(endpoint|uri)$/.test(field));
-    expect(endpoints).toHaveLength(9);
+    expect(endpoints).toHaveLength(10);
     for (const [, url] of endpoints) expect((await server.fetch(url)).status).not.toBe(404);
     expect(body).toMatchObject({
       scopes_supported: expect.arrayContaining(["openid"]),

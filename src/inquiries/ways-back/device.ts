@@ -7,7 +7,10 @@ import type { Visit } from "../visit.ts";
 import { settle, type WayBack } from "./way-back.ts";
 
 /** A device's result goes to its `DeviceAuthorization`. The browser gets nothing. */
-export function deviceWayBack(visit: Visit, { userCode, familyId }: DeviceOrigin): WayBack {
+export function deviceWayBack(
+  visit: Visit,
+  { userCode, familyId, backchannel }: DeviceOrigin,
+): WayBack {
   const { services, exposureKey, application, inquiry } = visit;
 
   async function tellDevice(decision: DeviceDecision, accountId?: string) {
@@ -16,11 +19,14 @@ export function deviceWayBack(visit: Visit, { userCode, familyId }: DeviceOrigin
         device.decide(familyId, exposureKey, decision),
       ),
     );
-    services.audit.record(`device_code.verification.${decision.status}`, {
-      application,
-      accountId,
-      details: { familyId },
-    });
+    services.audit.record(
+      `${backchannel ? "ciba.auth_device" : "device_code.verification"}.${decision.status}`,
+      {
+        application,
+        accountId,
+        details: { familyId },
+      },
+    );
   }
 
   return {
@@ -39,6 +45,9 @@ export function deviceWayBack(visit: Visit, { userCode, familyId }: DeviceOrigin
       return {};
     },
 
-    ending: () => (inquiry.outcome?.status === "realized" ? "deviceApproved" : "deviceDenied"),
+    ending() {
+      const decision = inquiry.outcome?.status === "realized" ? "Approved" : "Denied";
+      return `${backchannel ? "request" : "device"}${decision}` as const;
+    },
   };
 }

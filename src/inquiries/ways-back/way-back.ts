@@ -27,7 +27,9 @@ export type Ending =
   | "over"
   | "errandDone"
   | "deviceApproved"
-  | "deviceDenied";
+  | "deviceDenied"
+  | "requestApproved"
+  | "requestDenied";
 
 /** All that one protocol adds to the pipeline: how an inquiry's result returns. */
 export interface WayBack {

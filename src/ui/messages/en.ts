@@ -324,7 +324,23 @@ export const en = {
     approve: "Approve",
     deny: "Deny",
   },
+  backchannel: {
+    question: (application: string) => `Approve this sign-in to ${application}?`,
+    message: "Message",
+    caution:
+      "Approve only if you are expecting this, and the message is the one that you were shown. Whoever asked would be signed in as you.",
+  },
   endings: {
+    requestApproved: {
+      title: "Sign-in approved",
+      lead: (application: string) =>
+        `You can close this page. ${application} will carry on by itself.`,
+    },
+    requestDenied: {
+      title: "Sign-in denied",
+      lead: (application: string) =>
+        `Nobody was signed in to ${application}. You can close this page.`,
+    },
     deviceApproved: {
       title: "Device approved",
       lead: (application: string) =>
@@ -379,6 +395,14 @@ export const en = {
   },
   problems: problems as Record<WordedReason, (facts: ProblemFacts) => string>,
 
+  backchannelMail: {
+    subject: (application: string) => `${application} asks you to approve a sign-in`,
+    lead: (application: string) => `Someone is signing in to ${application} as you.`,
+    purpose: (minutes: number) =>
+      `You can approve or deny it in the next ${minutes} ${minutes === 1 ? "minute" : "minutes"}.`,
+    review: "Review the request",
+    warning: "If you are not expecting this, ignore it. Nothing happens unless you approve.",
+  },
   linkMail: {
     subject: (code: string) => `${code} is your code to link a sign-in to your account`,
     lead: "Your code for linking:",

@@ -203,7 +203,20 @@ export const zhCn: Messages = {
     approve: "批准",
     deny: "拒绝",
   },
+  backchannel: {
+    question: (application) => `批准此次登录${application}吗？`,
+    message: "消息",
+    caution: "请仅在你正等待此请求、且消息与向你显示的一致时批准。发起请求的一方将以你的身份登录。",
+  },
   endings: {
+    requestApproved: {
+      title: "已批准登录",
+      lead: (application) => `你可以关闭此页面，${application}将自动继续。`,
+    },
+    requestDenied: {
+      title: "已拒绝登录",
+      lead: (application) => `没有人登录${application}，你可以关闭此页面。`,
+    },
     deviceApproved: {
       title: "已批准设备",
       lead: (application) => `你可以关闭此页面，${application}将在你的设备上自动继续。`,
@@ -318,6 +331,13 @@ export const zhCn: Messages = {
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",
   },
 
+  backchannelMail: {
+    subject: (application) => `${application}请你批准一次登录`,
+    lead: (application) => `有人正以你的身份登录${application}。`,
+    purpose: (minutes) => `你可以在 ${minutes} 分钟内批准或拒绝。`,
+    review: "查看请求",
+    warning: "如果这并非你所预期，请忽略此邮件。未经你批准，不会发生任何事。",
+  },
   linkMail: {
     subject: (code) => `${code} 是将登录方式关联到你账户的验证码`,
     lead: "用于关联的验证码：",

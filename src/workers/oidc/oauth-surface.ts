@@ -11,6 +11,7 @@ const KEEPS_ITS_STATUS: readonly Reason[] = [
   "RateLimited",
   "RegistrationClosed",
   "RegistrationsFull",
+  "TooManyRequestsToPerson",
   "ResourceNotFound",
 ];
 

@@ -21,7 +21,7 @@ export interface ConsentState {
 
 /** What Postern's consent page, and an operator's, are made from. */
 export function consentOf(screen: Screen, state: ConsentState): Consent {
-  const { words, applicationName } = screen;
+  const { applicationName } = screen;
   const { candidate, origin } = state;
   const { signIn, values } = candidate;
   const formWith = (fields: Record<string, string>) => ({
@@ -30,7 +30,7 @@ export function consentOf(screen: Screen, state: ConsentState): Consent {
   });
   return {
     locale: screen.locale.tag,
-    title: origin.protocol === "device" ? words.device.question : words.continueTo(applicationName),
+    title: titleOf(screen, origin),
     application: { anchor: screen.applicationAnchor, name: applicationName },
     signedInAs: values.email ?? signIn.authentication.label,
     permissions: listedPermissions(candidate).map(({ scope, resource }) => ({
@@ -49,6 +49,11 @@ export function consentOf(screen: Screen, state: ConsentState): Consent {
     addAddressUrl: screen.urlOf("add-address"),
     nonce: screen.nonce,
   };
+}
+
+function titleOf({ words, applicationName }: Screen, origin: Origin): string {
+  if (origin.protocol !== "device") return words.continueTo(applicationName);
+  return origin.backchannel ? words.backchannel.question(applicationName) : words.device.question;
 }
 
 /** A scope whose claims have checkboxes here, or are switched off, needs no line of its own. */

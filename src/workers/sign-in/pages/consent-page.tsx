@@ -48,7 +48,10 @@ function OwnContent({ screen, state, consent }: ConsentProps) {
   const device = state.origin.protocol === "device" ? state.origin : undefined;
   return (
     <>
-      <Heading title={title} emblem={device ? "device" : { name: applicationName }}>
+      <Heading
+        title={title}
+        emblem={device && !device.backchannel ? "device" : { name: applicationName }}
+      >
         {signedInAs && (
           <>
             {words.consent.signedInAs} <strong>{signedInAs}</strong>
@@ -96,7 +99,11 @@ function Cautions({ screen, state }: Omit<ConsentProps, "consent">) {
         <Unverified screen={screen} origin={state.origin} registration={state.selfRegistered} />
       )}
       {state.needsCaution && <Notice tone="caution">{words.consent.caution}</Notice>}
-      {state.origin.protocol === "device" && <Notice tone="caution">{words.device.caution}</Notice>}
+      {state.origin.protocol === "device" && (
+        <Notice tone="caution">
+          {words[state.origin.backchannel ? "backchannel" : "device"].caution}
+        </Notice>
+      )}
     </>
   );
 }

@@ -10,14 +10,18 @@ export function DeviceFacts({ screen, device }: { screen: Screen; device: Device
   const words = screen.words.device;
   const country =
     device.country && new Intl.DisplayNames(locale.tag, { type: "region" }).of(device.country);
+  const application = [words.application, applicationName] as const;
+  const requested = [
+    words.requested,
+    relativeTime(locale, Math.min(device.requestedAt - now(), -SECOND)),
+  ] as const;
+  if (device.backchannel) {
+    const { bindingMessage } = device.backchannel;
+    const message = [screen.words.backchannel.message, <strong>{bindingMessage}</strong>] as const;
+    return <Facts facts={[application, ...(bindingMessage ? [message] : []), requested]} />;
+  }
+  const code = [words.code, <strong class="user-code">{device.userCode}</strong>] as const;
   return (
-    <Facts
-      facts={[
-        [words.application, applicationName],
-        [words.code, <strong class="user-code">{device.userCode}</strong>],
-        [words.requested, relativeTime(locale, Math.min(device.requestedAt - now(), -SECOND))],
-        [words.from, country ?? words.unknownCountry],
-      ]}
-    />
+    <Facts facts={[application, code, requested, [words.from, country ?? words.unknownCountry]]} />
   );
 }

@@ -17,7 +17,7 @@ export function finishedPage(screen: Screen, ending: Ending, home: string | unde
       <>
         <Heading
           title={title}
-          emblem={ending === "cancelled" || ending === "deviceDenied" ? "close" : "check"}
+          emblem={ending === "cancelled" || ending.endsWith("Denied") ? "close" : "check"}
         >
           {lead(applicationName)}
         </Heading>

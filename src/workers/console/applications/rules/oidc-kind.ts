@@ -1,5 +1,6 @@
 import {
   allowsGrant,
+  CIBA_GRANT,
   DEVICE_GRANT,
   EXCHANGE_GRANT,
   SIGNING_ALGORITHMS,
@@ -39,6 +40,7 @@ const FIELDS: readonly FormField[] = [
         ["client_credentials", "Client credentials"],
         [DEVICE_GRANT, "Device code"],
         [EXCHANGE_GRANT, "Token exchange"],
+        [CIBA_GRANT, "Sign-in from afar (CIBA)"],
       ],
       ["authorization_code", "refresh_token"],
     ),
