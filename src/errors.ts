@@ -173,8 +173,14 @@ export const REASONS = {
   HintUnknown: [400, "The hint names nobody whom the client knows, or someone with no address."],
   BindingMessageInvalid: [400, "`binding_message` must be one short line of text."],
   TooManyRequestsToPerson: [429, "The client has asked this person to sign in too often."],
+  DetailsInvalid: [
+    400,
+    "`authorization_details` is not of a type and shape that the client may ask for.",
+  ],
+  GrantIdInvalid: [400, "The `grant_id` is not that of a live grant of this client."],
+  GrantNotFound: [404, "This client has no live grant with this id."],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
-  ScopeInsufficient: [403, "The access token lacks the `openid` scope."],
+  ScopeInsufficient: [403, "The access token lacks the scope that the route needs."],
 
   AddressTaken: [409, "The address belongs to another account."],
   AddressNotFound: [404, "The account has no such address."],

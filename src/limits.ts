@@ -221,6 +221,14 @@ export const MAX_BINDING_MESSAGE_LENGTH = 64;
 /** From one application to one person. */
 export const BACKCHANNEL_REQUESTS = [{ count: 10, window: 30 * MINUTE }] as const;
 
+/** In bytes of JSON. `withAccess` counts the scopes and the resource too, since all travel in tokens. */
+export const AUTHORIZATION_DETAILS = {
+  bytes: 2 * KIB,
+  withAccess: 4 * KIB,
+  types: 20,
+  fields: 30,
+} as const;
+
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */
 export const TAKE_BACK_PAUSES = [SECOND / 2, SECOND, 4 * SECOND] as const;

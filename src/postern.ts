@@ -26,6 +26,7 @@ const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
   ],
   [["par"], () => import("./workers/oidc/par.ts")],
   [["bc-authorize"], () => import("./workers/oidc/ciba.ts")],
+  [["grants"], () => import("./workers/oidc/grants.ts")],
   [["register"], () => import("./workers/oidc/register.ts")],
   [["authorize"], () => import("./workers/oidc/authorize.ts")],
   [["end-session"], () => import("./workers/oidc/end-session.tsx")],

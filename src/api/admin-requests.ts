@@ -9,6 +9,7 @@ import {
   RULE_LIMITS,
 } from "../limits.ts";
 import { AUTHENTICATION_METHODS, DottedName } from "../rules/authentication.ts";
+import { detailTypesSchema } from "../rules/authorization-details.ts";
 import { configurationSchema } from "../rules/configuration.ts";
 import {
   Anchor,
@@ -155,6 +156,9 @@ export const ResourceRequest = z.strictObject({
   identifier: ResourceIdentifier,
   scopes: listOf(ResourceScope, RULE_LIMITS.entries).default([]),
   accessTokenFormat: z.enum(["jwt", "opaque"]).default("jwt"),
+  authorizationDetails: detailTypesSchema()
+    .default([])
+    .describe("The types of RFC 9396 that it understands."),
   organization: Anchor.optional(),
   allowedApplications: anchors.describe(
     "Applications of other organizations that may get tokens for it.",

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { detailTypesSchema } from "../rules/authorization-details.ts";
 import { configurationSchema } from "../rules/configuration.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
 import { PROVIDERS } from "../rules/providers.ts";
@@ -99,6 +100,7 @@ export const Resource = z.object({
   organization: z.string(),
   scopes: z.array(z.string()),
   accessTokenFormat: z.enum(["jwt", "opaque"]),
+  authorizationDetails: detailTypesSchema(),
   allowedApplications: z.array(z.string()),
   servers: z.array(z.string()),
 });

@@ -9,6 +9,7 @@ export interface Destination extends Configuration {
   readonly id: string;
   readonly anchor: string;
   readonly organization: string | undefined;
+  readonly resources?: ResourceRights;
   readonly selfRegistered?: SelfRegistration | undefined;
 }
 

@@ -109,6 +109,15 @@ export const AUDIT_EVENTS = {
   "ciba.token.slow_down": ["logged", "It polled too early."],
   "ciba.token.rejected": ["logged", "Its request was denied, expired or unknown."],
   "ciba.token.issued": ["stored", "It was handed its tokens."],
+  "consent.granted.details": [
+    "stored",
+    "A person approved authorization details. `types` names them.",
+  ],
+  "grant_management.updated": [
+    "stored",
+    "A client merged into or replaced a grant, whose earlier session ended.",
+  ],
+  "grant_management.revoked": ["stored", "A client revoked a grant."],
   "rate_limit.exceeded": ["logged", "A client address passed its request rate."],
   "account.created": ["stored", "A newcomer signed up."],
   "account.passkey.registered": ["stored", "A passkey was added to an account."],

@@ -10,6 +10,7 @@ import {
   uniqueIndex,
 } from "drizzle-orm/sqlite-core";
 import type { JWK } from "jose";
+import type { DetailType } from "../rules/authorization-details.ts";
 import type { ClaimDecisions } from "../rules/claims.ts";
 import type { Configuration } from "../rules/configuration.ts";
 import type { SigningAlgorithm } from "../rules/oidc-client.ts";
@@ -172,6 +173,10 @@ export const resources = sqliteTable(
     organization: organization(),
     scopes: text("scopes", { mode: "json" }).$type<string[]>().notNull(),
     accessTokenFormat: text("access_token_format", { enum: ["jwt", "opaque"] }).notNull(),
+    authorizationDetails: text("authorization_details", { mode: "json" })
+      .$type<DetailType[]>()
+      .notNull()
+      .default([]),
     allowedApplications: text("allowed_applications", { mode: "json" }).$type<string[]>().notNull(),
     servers: text("servers", { mode: "json" }).$type<string[]>().notNull(),
   },

@@ -1,4 +1,5 @@
 import { returnToTally, type Tally, takeFromTally } from "../authenticators/throttles.ts";
+import type { DeviceRequest } from "../durable-objects/device-authorization.ts";
 import { isRefusal, Refusal } from "../errors.ts";
 import { applicationOf, startInquiry } from "../inquiries/inquiry-object.ts";
 import type { Browser } from "../inquiries/visit.ts";
@@ -32,7 +33,11 @@ export async function enterUserCode(
   const guesser = signIn?.accountId ?? `network ${network}`;
 
   const request = await takeFromTally(services, guesser, GUESSES)
-    .then(() => callDevice(services, userCode, async (device) => device.describe()))
+    .then(() =>
+      callDevice<DeviceRequest | undefined>(services, userCode, async (device) =>
+        device.describe(),
+      ),
+    )
     .catch(async (error: unknown) => {
       // A fault says nothing about the code, so it is not a guess.
       if (isRefusal(error, "ServiceUnavailable")) await returnToTally(services, guesser, GUESSES);

@@ -107,6 +107,7 @@ async function endHandover(
       "SettingsInvalid",
       "InvalidParameter",
       "ResourceInvalid",
+      "DetailsInvalid",
     ) ||
     isDatabaseFault(error)
   )

@@ -18,6 +18,8 @@ export interface AssuranceClaims {
 export interface OidcGrant extends Access {
   /** The browser session that it came from, if it came by the code flow. */
   readonly sid: string | undefined;
+  /** Its `grant_id`, if its client manages it. The session that updates the grant takes the id over. */
+  readonly id?: string | undefined;
 }
 
 export type EndCause =
@@ -26,6 +28,7 @@ export type EndCause =
   | "reuse"
   | "signOut"
   | "withdrawn"
+  | "replaced"
   | "evicted"
   | "epoch"
   | "subjectRotated"

@@ -38,6 +38,12 @@ export interface ResponseTarget {
   };
 }
 
+/** Set if the client wants a `grant_id` for the session. */
+export interface GrantManagement {
+  /** The id of the grant whose session this one replaces. Without it the grant is new. */
+  readonly updates?: string;
+}
+
 export interface OidcOrigin extends ResponseTarget {
   readonly protocol: "oidc";
   readonly familyId: string;
@@ -45,6 +51,7 @@ export interface OidcOrigin extends ResponseTarget {
   readonly codeChallenge: string | undefined;
   /** The thumbprint of the DPoP key that alone can exchange the code. */
   readonly dpopJkt?: string | undefined;
+  readonly management?: GrantManagement | undefined;
 }
 
 /** The portal or the console. */

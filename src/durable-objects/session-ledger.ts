@@ -117,7 +117,10 @@ export class SessionLedger extends DurableObject {
     call: StandingCall &
       FamilyCall &
       Issuing &
-      Pick<Family, "lifetimes" | "email" | "assurance" | "grant" | "accessKeyId">,
+      Pick<Family, "lifetimes" | "email" | "assurance" | "grant" | "accessKeyId"> & {
+        /** Set if it takes the place of the live family that has its grant's id. */
+        readonly isUpdate?: boolean;
+      },
   ): Issued | Refused {
     const head = this.#accept(call);
     if (head.retired) return refused("ApplicationNotFound");
@@ -149,6 +152,9 @@ export class SessionLedger extends DurableObject {
     const claims = claimsOf(account.standing, family, call.policy);
     if (!claims.allowed) return claims;
     if (!existing) {
+      const replaced = call.isUpdate ? this.#withGrantId(call.grant?.id) : [];
+      if (call.isUpdate && replaced.length === 0) return refused("GrantIdInvalid");
+      for (const [id, earlier] of replaced) this.#end(id, earlier, "replaced", call);
       this.#makeRoom(call);
       this.#save(call.familyId, family);
     }
@@ -240,6 +246,22 @@ export class SessionLedger extends DurableObject {
     return this.#families.get(call.familyId)?.ended?.by === call.attemptId;
   }
 
+  /** The live family that has a `grant_id`. */
+  findGrant(call: Call & { readonly grantId: string }): Family | undefined {
+    this.#enter(call);
+    return this.#withGrantId(call.grantId)[0]?.[1];
+  }
+
+  /** Ends it, and says whether this attempt did. */
+  revokeGrant(call: Call & { readonly grantId: string }): boolean {
+    this.#enter(call);
+    for (const [id, family] of this.#withGrantId(call.grantId))
+      this.#end(id, family, "logout", call);
+    return this.#families
+      .entries()
+      .some(([, { grant, ended }]) => grant?.id === call.grantId && ended?.by === call.attemptId);
+  }
+
   /** Revokes one access token, and says whether that is news. */
   revokeAccess({
     familyId,
@@ -320,6 +342,12 @@ export class SessionLedger extends DurableObject {
     const cause = isRotated ? "subjectRotated" : cutOffBetween(head.standing, standing);
     if (cause) this.#endAll(cause, call);
     return this.#saveHead({ epoch: head.epoch, standing: isRotated ? bare(standing) : standing });
+  }
+
+  #withGrantId(grantId: string | undefined) {
+    return this.#families
+      .entries()
+      .filter(([, family]) => grantId && family.grant?.id === grantId && isLive(family, now()));
   }
 
   #makeRoom(call: Call): void {

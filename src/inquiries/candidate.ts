@@ -5,7 +5,9 @@ import { type Refused, refused } from "../errors.ts";
 import { type Due, findDue, isProvisional } from "../factors/due.ts";
 import { readFactors } from "../factors/factors.ts";
 import { judgeReach } from "../federation/reach.ts";
+import { canonicalIdentifier } from "../resources/resource.ts";
 import { judgeAuthentication } from "../rules/authentication.ts";
+import { wordDetail } from "../rules/authorization-details.ts";
 import {
   CLAIMS,
   type Claim,
@@ -41,6 +43,8 @@ export interface Candidate {
   readonly decisions: ClaimDecisions;
   readonly questions: readonly Claim[];
   readonly permissions: readonly Permission[];
+  /** They are asked about each time, even for a first party. */
+  readonly details: readonly ReturnType<typeof wordDetail>[];
   /** What a first-party application is granted without asking. */
   readonly assumed: {
     readonly claims: ClaimDecisions;
@@ -112,8 +116,9 @@ function withOwedAddress(
 }
 
 /** What the person must be asked about: each claim and permission, as one word. */
-export function topicsOf({ questions, permissions }: Candidate): string[] {
-  return [...questions, ...permissions.map((permission) => `may:${permission.scope ?? ""}`)];
+export function topicsOf({ questions, permissions, details }: Candidate): string[] {
+  const allowances = permissions.map((permission) => `may:${permission.scope ?? ""}`);
+  return [...questions, ...allowances, ...(details.length > 0 ? ["details"] : [])];
 }
 
 function consentDue(
@@ -124,7 +129,14 @@ function consentDue(
   const { access, demands } = inquiry;
   const policy = policyWithin(application.claims, access);
   const missing = missingPermissions(access, granted);
+  const resource = application.resources?.usable.get(canonicalIdentifier(access?.resource ?? ""));
   const known = {
+    details: (access?.details ?? []).map((detail) =>
+      wordDetail(
+        detail,
+        resource?.authorizationDetails.find(({ type }) => type === detail.type),
+      ),
+    ),
     policy,
     decisions,
     hasEarlierGrant: granted.length > 0,

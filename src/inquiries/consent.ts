@@ -26,7 +26,8 @@ export async function giveConsent(visit: Visit, candidate: Candidate, given: Con
   const permissions = [...candidate.permissions, ...assumed.permissions];
   const isAsked = questions.length + candidate.permissions.length > 0;
   if (!isAsked && permissions.length + Object.keys(assumed.claims).length === 0) {
-    if (inquiry.access) services.audit.record("consent.skipped.existing", about);
+    if (inquiry.access && !inquiry.access.details)
+      services.audit.record("consent.skipped.existing", about);
     return;
   }
 
@@ -59,4 +60,18 @@ export async function giveConsent(visit: Visit, candidate: Candidate, given: Con
     ...about,
     details: { ...assumed.claims, ...answers, ...(scopes && { scopes }) },
   });
+}
+
+/** Approved details go into the session and not the grant, so only their types are recorded. */
+export function noteDetails(
+  { services, application, inquiry }: Visit,
+  { signIn }: Candidate,
+): void {
+  const types = [...new Set(inquiry.access?.details?.map(({ type }) => type))].join(" ");
+  if (types)
+    services.audit.record("consent.granted.details", {
+      application,
+      accountId: signIn.accountId,
+      details: { types },
+    });
 }

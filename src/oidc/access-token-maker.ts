@@ -22,6 +22,7 @@ export async function accessTokenMaker(
     aud: access.resource ?? application.clientId,
     client_id: application.clientId,
     scope: access.scopes.join(" "),
+    authorization_details: access.details,
     cnf: sender,
   };
   return (claims: JWTPayload & { sub: string; gid: string }, ttlSeconds: number) =>

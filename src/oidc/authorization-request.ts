@@ -6,6 +6,7 @@ import type { Services } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { type Client, ensureMayUse } from "./client.ts";
 import { readDemands, readMinimumAcr } from "./demands.ts";
+import { readManagedAccess } from "./grant-management.ts";
 import { type LocatedRequest, mayRedirectUnasked } from "./locate-request.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 import { readCodeChallenge } from "./pkce.ts";
@@ -26,12 +27,20 @@ export async function readAuthorizationRequest(
   if (parameters.words("prompt").includes("none") && !mayRedirectUnasked(client, target))
     throw badParameter("prompt", "cannot be none for a site that registered itself");
 
+  const asked = readRequestedAccess(client, parameters);
+  const { access, management, subject } = await readManagedAccess(
+    services,
+    client,
+    parameters,
+    asked,
+  );
+  const demands = await readDemands(services, client, parameters);
   return {
     narrowing: {
       returnMethods: [{ type: "OIDC", payload: {} }],
       minimumAcr: readMinimumAcr(parameters),
     } as const,
-    access: readRequestedAccess(client, parameters),
+    access,
     origin: {
       ...target,
       protocol: "oidc",
@@ -40,8 +49,9 @@ export async function readAuthorizationRequest(
       nonce: parameters.optional("nonce", MAX_STATE_LENGTH),
       codeChallenge: readCodeChallenge(services, client, parameters),
       dpopJkt: readDpopJkt(client, parameters),
+      management,
     } as const,
-    demands: await readDemands(services, client, parameters),
+    demands: subject ? { ...demands, subjects: [...(demands.subjects ?? []), subject] } : demands,
   };
 }
 

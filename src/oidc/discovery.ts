@@ -11,6 +11,7 @@ import { ACR_VALUES, acrOf } from "../rules/sign-in.ts";
 import type { Deployment } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { PROMPTS } from "./demands.ts";
+import { GRANT_ACTIONS } from "./grant-management.ts";
 
 /** OpenID Connect Discovery §3 and RFC 8414, from the very lists that the endpoints check against. */
 export function discoveryDocument(deployment: Deployment) {
@@ -32,6 +33,8 @@ export function discoveryDocument(deployment: Deployment) {
     pushed_authorization_request_endpoint: `${issuer}/par`,
     backchannel_authentication_endpoint: `${issuer}/bc-authorize`,
     backchannel_token_delivery_modes_supported: ["poll"],
+    grant_management_endpoint: `${issuer}/grants`,
+    grant_management_actions_supported: GRANT_ACTIONS,
     end_session_endpoint: `${issuer}/end-session`,
     registration_endpoint: settings.registration === "off" ? undefined : `${issuer}/register`,
     client_id_metadata_document_supported: settings.registration === "open" || undefined,

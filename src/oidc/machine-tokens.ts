@@ -3,7 +3,7 @@ import { readPrimary } from "../applications/find-application.ts";
 import { ensureHolder, type Presented } from "../binding/sender.ts";
 import { SECOND } from "../lib/clock.ts";
 import { allowsGrant } from "../rules/oidc-client.ts";
-import { MANAGEMENT_SCOPE } from "../rules/scopes.ts";
+import { GRANT_SCOPES, MANAGEMENT_SCOPE } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
 import type { Settings } from "../settings.ts";
 import { type MachineToken, machineGrantId, readAccessToken } from "../tokens/access-token.ts";
@@ -11,8 +11,30 @@ import { isSpent, spendOnce } from "../tokens/replay.ts";
 import { asClient } from "./client.ts";
 import { remainingAccess } from "./requested-access.ts";
 
-export function managementAudience({ publicUrl }: Settings): string {
+export interface OwnApi {
+  readonly name: string;
+  readonly audience: string;
+  readonly scopes: readonly string[];
+}
+
+/** The APIs of Postern's own that a client can have a token for. */
+export function ownApis(settings: Settings): OwnApi[] {
+  return [
+    { name: "the admin API", audience: managementAudience(settings), scopes: [MANAGEMENT_SCOPE] },
+    {
+      name: "grant management",
+      audience: grantsAudience(settings),
+      scopes: Object.values(GRANT_SCOPES),
+    },
+  ];
+}
+
+function managementAudience({ publicUrl }: Settings): string {
   return `${publicUrl}/admin/v1`;
+}
+
+export function grantsAudience({ publicUrl }: Settings): string {
+  return `${publicUrl}/grants`;
 }
 
 /** A client-credentials token lives while its client could be given it again, and is not revoked. */
@@ -29,10 +51,9 @@ export async function isMachineTokenLive(
     !allowsGrant(client.registration, "client_credentials")
   )
     return false;
-  const isAllowed =
-    access.resource === managementAudience(services.settings)
-      ? client.registration.allowedScopes.includes(MANAGEMENT_SCOPE)
-      : remainingAccess(client, access)?.scopes.length === access.scopes.length;
+  const isAllowed = ownApis(services.settings).some(({ audience }) => audience === access.resource)
+    ? access.scopes.every((scope) => client.registration.allowedScopes.includes(scope))
+    : remainingAccess(client, access)?.scopes.length === access.scopes.length;
   if (!isAllowed) return false;
   return !(await isSpent(services, revocationOf(token)));
 }

@@ -34,6 +34,8 @@ const REASONS_BY_ERROR = {
   invalid_request_uri: ["RequestUriInvalid"],
   unknown_user_id: ["HintUnknown"],
   invalid_binding_message: ["BindingMessageInvalid"],
+  invalid_authorization_details: ["DetailsInvalid"],
+  invalid_grant_id: ["GrantIdInvalid", "GrantNotFound"],
   invalid_scope: ["ScopeInvalid"],
   invalid_target: ["ResourceInvalid"],
   invalid_token: ["AccessTokenInvalid", "RegistrationTokenInvalid"],

@@ -5,13 +5,23 @@ import { allowsGrant } from "../rules/oidc-client.ts";
 import { type Access, isIdentityScope, isReservedScope } from "../rules/scopes.ts";
 import type { Client } from "./client.ts";
 import type { Parameters } from "./parameters.ts";
+import {
+  ensureDetailsAllowed,
+  findAccessFault,
+  narrowDetails,
+  readDetails,
+  resourceDefining,
+} from "./requested-details.ts";
 
 /** What a client asks a person to allow, if its registration lets it ask. */
 export function readRequestedAccess(client: Client, parameters: Parameters): Access {
   const asked = readScopes(parameters);
-  const identifier = readResourceIdentifier(parameters) ?? impliedResource(client, asked);
+  const details = readDetails(parameters);
+  const identifier =
+    readResourceIdentifier(parameters) ??
+    (details ? resourceDefining(client, details) : impliedResource(client, asked));
   const resource = identifier === undefined ? undefined : requireResource(client, identifier);
-  const scopes = asked.length > 0 ? asked : defaultScopes(client, resource);
+  const scopes = asked.length > 0 || details ? asked : defaultScopes(client, resource);
   ensureScopesAllowed(client, scopes, resource);
   if (!resource && !scopes.includes("openid"))
     throw badScope("must include openid, unless a resource is requested");
@@ -22,10 +32,13 @@ export function readRequestedAccess(client: Client, parameters: Parameters): Acc
     !scopes.includes("openid") &&
     isAllowed(client, "offline_access", resource);
   const wanted = isOfflineImplied ? [...new Set([...scopes, "offline_access"])] : scopes;
-  return {
+  const access = {
     scopes: wanted.filter((scope) => canRefresh || scope !== "offline_access"),
     resource: resource?.identifier,
+    details,
   };
+  ensureDetailsAllowed(client, access, resource);
+  return access;
 }
 
 /** Older MCP clients name no resource (RFC 8707 §2.1). */
@@ -59,13 +72,21 @@ export function narrowAccess(
   const scopes = (asked.length > 0 ? asked : granted.scopes).filter((scope) =>
     isAllowed(client, scope, resource),
   );
-  return { scopes, resource: granted.resource };
+  const access = {
+    scopes,
+    resource: granted.resource,
+    details: narrowDetails(granted, parameters),
+  };
+  ensureDetailsAllowed(client, access, resource);
+  return access;
 }
 
 /** The part of a token's access that its client could still be given, unless it has lost the resource. */
-export function remainingAccess(client: Client, { scopes, resource: identifier }: Access) {
+export function remainingAccess(client: Client, access: Access) {
+  const { scopes, resource: identifier } = access;
   const resource = client.application.resources.usable.get(canonicalIdentifier(identifier ?? ""));
-  if (identifier !== undefined && !resource) return undefined;
+  if ((identifier !== undefined && !resource) || findAccessFault(client, access, resource))
+    return undefined;
   return { resource, scopes: scopes.filter((scope) => isAllowed(client, scope, resource)) };
 }
 
@@ -120,7 +141,7 @@ export function badScope(fault: string): Refusal {
   return new Refusal("ScopeInvalid", { detail: `scope: ${fault}` });
 }
 
-export function badResource(fault: string): Refusal {
+function badResource(fault: string): Refusal {
   return new Refusal("ResourceInvalid", { detail: `resource: ${fault}` });
 }
 

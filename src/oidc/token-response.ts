@@ -16,6 +16,8 @@ export interface TokenResponse {
   readonly token_type: "Bearer" | "DPoP";
   readonly expires_in: number;
   readonly scope: string;
+  readonly authorization_details?: Access["details"];
+  readonly grant_id?: string | undefined;
   readonly issued_token_type?: string;
   readonly id_token?: string | undefined;
   readonly refresh_token?: string | undefined;
@@ -79,6 +81,8 @@ export async function oidcSigner(
       token_type: tokenTypeOf(cnf),
       expires_in: ttl,
       scope,
+      authorization_details: access.details,
+      grant_id: grant?.id,
       id_token,
       refresh_token,
     };

@@ -30,7 +30,7 @@ export async function userInfo(services: Services, presented: Presented) {
     token.kind === "exchanged" ||
     !token.access.scopes.includes("openid")
   )
-    throw new Refusal("ScopeInsufficient");
+    throw new Refusal("ScopeInsufficient", { detail: "The access token lacks openid" });
   const remaining = remainingOf(token);
   if (!remaining) throw invalidToken("The application can no longer be given this token");
   // Whoever runs that resource holds the token too, and the person shared nothing with them.
@@ -68,6 +68,7 @@ export async function introspectToken(services: Services, caller: Client, text: 
     aud: access.resource ?? application.clientId,
     scope: access.scopes.join(" "),
     token_type: token.kind === "refresh" ? undefined : tokenTypeOf(token.cnf),
+    authorization_details: access.details,
     cnf: token.cnf,
     iat: token.issuedAt,
     exp: token.expiresAt,

@@ -48,9 +48,9 @@ export async function planResource(
 ) {
   const { name, identifier } = change;
   const canonical = canonicalIdentifier(identifier);
-  if (canonical.startsWith(`${settings.publicUrl}/admin`)) {
+  if (["/admin", "/grants"].some((path) => canonical.startsWith(settings.publicUrl + path))) {
     throw new Refusal("InvalidBody", {
-      detail: "identifier: is the audience of Postern's admin API",
+      detail: "identifier: is the audience of one of Postern's own APIs",
     });
   }
   const [existing, holder] = await Promise.all([
@@ -94,6 +94,7 @@ function isAsRead(db: Database, name: string, read: ResourceDocument | undefined
     eq(resources.organization, read.organization),
     eq(resources.scopes, read.scopes),
     eq(resources.accessTokenFormat, read.accessTokenFormat),
+    eq(resources.authorizationDetails, read.authorizationDetails),
     eq(resources.allowedApplications, read.allowedApplications),
     eq(resources.servers, read.servers),
   );

@@ -5,7 +5,7 @@ import { applications, resourceMentions, resources } from "../db/schema.ts";
 export type ResourceRow = typeof resources.$inferSelect;
 export type Resource = Pick<
   ResourceRow,
-  "identifier" | "organization" | "scopes" | "accessTokenFormat"
+  "identifier" | "organization" | "scopes" | "accessTokenFormat" | "authorizationDetails"
 >;
 
 /** What an application has to do with registered resources, each by its canonical identifier. */
@@ -36,7 +36,14 @@ const isWelcome = or(
 export function selectUsable(db: Database, anchor: string) {
   const { canonicalIdentifier, identifier, organization, scopes, accessTokenFormat } = resources;
   return db
-    .select({ canonicalIdentifier, identifier, organization, scopes, accessTokenFormat })
+    .select({
+      canonicalIdentifier,
+      identifier,
+      organization,
+      scopes,
+      accessTokenFormat,
+      authorizationDetails: resources.authorizationDetails,
+    })
     .from(applications)
     .crossJoin(resources)
     .where(

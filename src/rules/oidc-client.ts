@@ -2,7 +2,7 @@ import * as z from "zod";
 import { isPublicUrl } from "../lib/guarded-fetch.ts";
 import { MAX_PROBLEMS } from "../lib/schema-problems.ts";
 import { MAX_URL_LENGTH } from "../limits.ts";
-import { ApplicationAnchor, listOf, ResourceIdentifier, Scope } from "./fields.ts";
+import { ApplicationAnchor, Handle, listOf, ResourceIdentifier, Scope } from "./fields.ts";
 import { findRedirectFault } from "./redirect-uri.ts";
 import { isReservedScope, MANAGEMENT_SCOPE } from "./scopes.ts";
 
@@ -77,6 +77,7 @@ function registrationSchema(entries: number) {
     customGrantTypes: listOf(ResourceIdentifier, entries).optional(),
     tokenExchangeFrom: listOf(ApplicationAnchor, entries).optional(),
     resources: listOf(ResourceIdentifier, entries).optional(),
+    authorizationDetailsTypes: listOf(Handle, entries).optional(),
     applicationType: z.enum(["web", "native"]).optional(),
     requirePkce: z.boolean().optional(),
     accessTokenFormat: z.enum(["connect", "jwt", "opaque"]).optional(),

@@ -1,8 +1,13 @@
+import type { Detail } from "./authorization-details.ts";
 import type { ClaimPolicy } from "./claims.ts";
 
 /** The scopes that are about the person. Every other belongs to a resource or to the application. */
 export const IDENTITY_SCOPES = ["openid", "email", "profile", "offline_access"] as const;
 export const MANAGEMENT_SCOPE = "management:full";
+export const GRANT_SCOPES = {
+  query: "grant_management_query",
+  revoke: "grant_management_revoke",
+} as const;
 
 export type IdentityScope = (typeof IDENTITY_SCOPES)[number];
 
@@ -11,6 +16,8 @@ export interface Access {
   readonly scopes: readonly string[];
   /** The identifier of the resource that its access tokens are for. */
   readonly resource?: string | undefined;
+  /** What it may do there, in detail. A person approves these for one session, and never for good. */
+  readonly details?: readonly Detail[] | undefined;
 }
 
 export function isIdentityScope(scope: string): scope is IdentityScope {

@@ -68,6 +68,7 @@ function withinTerms(client: OidcClient, terms: OidcClient): OidcClient {
     ...client,
     allowedScopes: terms.allowedScopes.filter((scope) => !isReservedScope(scope)),
     resources: terms.resources,
+    authorizationDetailsTypes: terms.authorizationDetailsTypes,
     requirePar: terms.requirePar || client.requirePar,
     requireDpop: terms.requireDpop || client.requireDpop,
     requireDpopNonce: terms.requireDpopNonce,

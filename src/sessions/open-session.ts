@@ -5,6 +5,7 @@ import { type Application, ensureUsable } from "../applications/application.ts";
 import type { Database } from "../db/database.ts";
 import { applications, ledgers, subjects } from "../db/schema.ts";
 import { type AssuranceClaims, type OidcGrant, tetherOf } from "../durable-objects/family.ts";
+import type { GrantManagement } from "../durable-objects/inquiry-state.ts";
 import type { Issued } from "../durable-objects/session-ledger.ts";
 import { ensure, Refusal, type Refused } from "../errors.ts";
 import { demandUnmet, findDemand } from "../factors/due.ts";
@@ -17,6 +18,7 @@ import { type Access, missingPermissions, policyWithin } from "../rules/scopes.t
 import { type Authentication, acrOf, type SignIn } from "../rules/sign-in.ts";
 import { judgeStanding, sessionEmail } from "../rules/standing.ts";
 import type { Services } from "../services.ts";
+import { newGrantId } from "../tokens/grant-id.ts";
 import type { Session, Signer } from "../tokens/sign-tokens.ts";
 import { findSignInById } from "./browser-sessions.ts";
 import { callLedger } from "./call-ledger.ts";
@@ -39,6 +41,7 @@ interface Opening<Tokens> {
   readonly access?: Access | undefined;
   /** Set for the code flow, whose sessions hear of the browser's signing out. */
   readonly isOfBrowserSession?: boolean;
+  readonly management?: GrantManagement | undefined;
   /** Spends the one-time key, and throws if another request has. */
   spend(session: Session): Promise<unknown>;
   readonly sign: Signer<Tokens>;
@@ -107,6 +110,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
       familyId,
       assurance: assuranceOf(authentication),
       grant,
+      isUpdate: opening.management?.updates !== undefined,
       accessKeyId,
       lifetimes: canRefresh
         ? lifetimes
@@ -135,7 +139,7 @@ async function isTetherLive(
 
 async function grantOf(
   services: Services,
-  { application, signIn, access, isOfBrowserSession }: Opening<unknown>,
+  { application, signIn, access, isOfBrowserSession, management }: Opening<unknown>,
   subject: string,
 ): Promise<OidcGrant | undefined> {
   if (!access) return undefined;
@@ -144,7 +148,9 @@ async function grantOf(
     isOfBrowserSession && signIn.browserSessionId
       ? await keyedHash(services, "sid", signIn.browserSessionId, application.id, subject)
       : undefined;
-  return { ...access, sid };
+  const id =
+    management && (management.updates ?? (await newGrantId(services, application, subject)));
+  return { ...access, sid, id };
 }
 
 function assuranceOf({

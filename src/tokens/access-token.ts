@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { Application } from "../applications/application.ts";
 import { findByClientId } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
+import { Detail } from "../rules/authorization-details.ts";
 import { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
@@ -21,6 +22,7 @@ const Claims = z.object({
   exp: z.number(),
   jti: z.string(),
   gid: z.string(),
+  authorization_details: z.array(Detail).optional(),
   cnf: Confirmation.optional(),
   act: Actor.optional(),
 });
@@ -73,6 +75,7 @@ export async function readAccessToken(
     access: {
       scopes: claims.scope.split(" ").filter(Boolean),
       resource: claims.aud === claims.client_id ? undefined : claims.aud,
+      details: claims.authorization_details,
     },
     cnf: claims.cnf,
     issuedAt: claims.iat,

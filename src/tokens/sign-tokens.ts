@@ -97,5 +97,11 @@ function period(start: number, ttl: number) {
 
 /** Only a token from OpenID Connect has these. */
 function accessClaims(access: Access | undefined) {
-  return access && { scope: access.scopes.join(" "), resource: access.resource };
+  return (
+    access && {
+      scope: access.scopes.join(" "),
+      resource: access.resource,
+      authorization_details: access.details,
+    }
+  );
 }

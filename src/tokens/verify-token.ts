@@ -2,6 +2,7 @@ import { compactVerify, decodeProtectedHeader } from "jose";
 import * as z from "zod";
 import { findApplicationByKey } from "../applications/find-application.ts";
 import { now, toSeconds } from "../lib/clock.ts";
+import { Detail } from "../rules/authorization-details.ts";
 import { Confirmation } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
 import type { Services } from "../services.ts";
@@ -18,6 +19,7 @@ const Envelope = z.object({
   exp: z.number(),
   scope: z.string().optional(),
   resource: z.string().optional(),
+  authorization_details: z.array(Detail).optional(),
   cnf: Confirmation.optional(),
 });
 const Header = z.discriminatedUnion("kty", [
@@ -67,7 +69,7 @@ export async function verifyToken(
   );
   if (!verified) return undefined;
   const { subject } = Body.parse(JSON.parse(decoder.decode(verified.payload)));
-  const { scope, resource } = header;
+  const { scope, resource, authorization_details: details } = header;
   return {
     application,
     subject,
@@ -75,7 +77,9 @@ export async function verifyToken(
     kind: kind === "Access" ? "access" : "refresh",
     fingerprint: fingerprintOf(token),
     access:
-      scope === undefined ? undefined : { scopes: scope.split(" ").filter(Boolean), resource },
+      scope === undefined
+        ? undefined
+        : { scopes: scope.split(" ").filter(Boolean), resource, details },
     cnf: header.cnf,
     issuedAt: header.iat,
     expiresAt: header.exp,

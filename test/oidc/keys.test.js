@@ -113,11 +113,11 @@ describe.each(["openid-configuration", "oauth-authorization-server"])("discovery
       "public, max-age=3600",
     ]);
     const endpoints = Object.entries(body).filter(([field]) => /_(endpoint|uri)$/.test(field));
-    expect(endpoints).toHaveLength(10);
+    expect(endpoints).toHaveLength(11);
     for (const [, url] of endpoints) expect((await server.fetch(url)).status).not.toBe(404);
     expect(body).toMatchObject({
       scopes_supported: expect.arrayContaining(["openid"]),
-      id_token_signing_alg_values_supported: ["RS256"],
+      id_token_signing_alg_values_supported: ["RS256", "PS256", "ES256"],
       code_challenge_methods_supported: ["S256"],
       subject_types_supported: ["pairwise"],
       request_uri_parameter_supported: false,

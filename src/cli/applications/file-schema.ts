@@ -1,5 +1,9 @@
 import * as z from "zod";
-import { ApplicationRequest, OrganizationRequest } from "../../api/admin-requests.ts";
+import {
+  ApplicationRequest,
+  OrganizationRequest,
+  ResourceRequest,
+} from "../../api/admin-requests.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../../limits.ts";
 import { Anchor, ApplicationAnchor } from "../../rules/fields.ts";
 import { PublicKey } from "./public-key.ts";
@@ -11,16 +15,20 @@ const Application = ApplicationRequest.omit({ anchor: true, emptyLayers: true })
     `must be at most ${MAX_ADMIN_BODY_BYTES} bytes as JSON`,
   );
 
+const Resource = ResourceRequest.omit({ name: true });
+
 /** The admin API's own documents, each under its anchor. */
 export const ApplicationsFile = z
   .strictObject({
     $schema: z.string().optional(),
     organizations: z.record(Anchor, OrganizationRequest.pick({ name: true })).default({}),
+    resources: z.record(Anchor, Resource).default({}),
     applications: z.record(ApplicationAnchor, Application).default({}),
   })
   .meta({ title: "Postern applications" });
 
 export type ApplicationsFile = z.infer<typeof ApplicationsFile>;
+export type Resource = z.infer<typeof Resource>;
 export type Application = z.infer<typeof Application>;
 
 /** In draft 7, which every editor reads. */

@@ -37,7 +37,7 @@ export async function makeChange(
   folder: string,
 ): Promise<SecretFiles> {
   if (change.kind === "application") return uninterrupted(() => save(admin, change, folder));
-  const path = `/organizations/${change.anchor}`;
+  const path = `/${change.kind}s/${change.anchor}`;
   await admin.call({ method: "PUT", path, body: change.after }, z.object({}));
   return {};
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
-import type { Application, ApplicationsFile } from "./file-schema.ts";
+import type { Application, ApplicationsFile, Resource } from "./file-schema.ts";
 import type { Holdings } from "./read-server.ts";
 import type { Problem } from "./source-file.ts";
 
@@ -12,22 +12,29 @@ interface ChangeOf<Kind, Document> {
   readonly after: Document;
 }
 
+type ResourceChange = ChangeOf<"resource", Resource>;
 export type ApplicationChange = ChangeOf<"application", Application>;
-export type Change = ChangeOf<"organization", { readonly name: string }> | ApplicationChange;
+export type Change =
+  ChangeOf<"organization", { readonly name: string }> | ResourceChange | ApplicationChange;
 
 /** What makes the server match the file, in the order to do it, and what stands in the way. */
 export function plan(wanted: ApplicationsFile, held: Holdings) {
   const organizations = Object.entries(wanted.organizations).map(([anchor, after]) =>
     compare("organization", anchor, { before: held.organizations.get(anchor), after }),
   );
+  const resources = Object.entries(wanted.resources).map(([name, resource]) => {
+    const before = held.resources.get(name);
+    const { organization = before?.organization ?? DEFAULT_ORGANIZATION } = resource;
+    return compare("resource", name, { before, after: { ...resource, organization } });
+  });
   const applications = Object.entries(wanted.applications).map(([anchor, application]) => {
     const before = held.applications.get(anchor);
     return compare("application", anchor, { before, after: complete(application, before) });
   });
   // Only the server knows whether an application may still move, so it hears of moves first.
   applications.sort((first, second) => Number(isMove(second)) - Number(isMove(first)));
-  const changes: Change[] = [...organizations, ...applications];
-  return { changes, problems: misplaced(applications, wanted, held) };
+  const changes: Change[] = [...organizations, ...resources, ...applications];
+  return { changes, problems: misplaced([...resources, ...applications], wanted, held) };
 }
 
 function compare<Kind extends Change["kind"], Document>(
@@ -65,16 +72,23 @@ function isMove({ before, after }: ApplicationChange): boolean {
   return !!before && (before.organization !== after.organization || before.sector !== after.sector);
 }
 
-function misplaced(changes: ApplicationChange[], wanted: ApplicationsFile, held: Holdings) {
+function misplaced(
+  changes: (ResourceChange | ApplicationChange)[],
+  wanted: ApplicationsFile,
+  held: Holdings,
+) {
   const organizations = new Set([
     ...held.organizations.keys(),
     ...Object.keys(wanted.organizations),
   ]);
-  const placed = [...held.applications.values(), ...changes.map(({ after }) => after)];
-  return changes.flatMap(({ anchor, after: { organization = "", sector } }): Problem[] => {
-    const at = (field: string, message: string) => [
-      { path: ["applications", anchor, field], message },
-    ];
+  const placed = [
+    ...held.applications.values(),
+    ...changes.flatMap((change) => (change.kind === "application" ? change.after : [])),
+  ];
+  return changes.flatMap(({ kind, anchor, after }): Problem[] => {
+    const { organization = "" } = after;
+    const sector = "sector" in after && after.sector;
+    const at = (field: string, message: string) => [{ path: [`${kind}s`, anchor, field], message }];
     if (!organizations.has(organization)) {
       return at("organization", `${organization} does not exist: add it under "organizations:"`);
     }

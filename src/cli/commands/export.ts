@@ -20,6 +20,7 @@ export const exportCommand = adminCommand("export")
       organizations: Object.fromEntries(
         [...held.organizations].filter(([anchor]) => isAll || owners.has(anchor)),
       ),
+      ...(isAll && held.resources.size > 0 && { resources: Object.fromEntries(held.resources) }),
       applications: Object.fromEntries(applications),
     };
     printResult(options, file, toYaml(file).trimEnd());

@@ -34,13 +34,15 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
     const access = narrowAccess(client, granted, parameters);
     return await openSession(services, {
       application,
-      access,
+      // Picking among the details narrows this response, and not the session.
+      access: { ...access, details: granted.details },
       narrowing: inquiry.narrowing,
       signIn: outcome.signIn,
       epoch: outcome.epoch,
       realizedAt: outcome.realizedAt,
       familyId: origin.familyId,
       isOfBrowserSession: true,
+      management: origin.management,
       sign: await oidcSigner(services, client, { access, nonce: origin.nonce }),
       async spend({ subject }) {
         await redeemInquiry(services, exposureKey, subject);
@@ -48,9 +50,16 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
           application,
           details: { familyId: origin.familyId },
         });
+        if (origin.management?.updates)
+          services.audit.record("grant_management.updated", {
+            application,
+            details: { familyId: origin.familyId },
+          });
       },
     });
   } catch (error) {
+    if (isRefusal(error, "GrantIdInvalid"))
+      throw badGrant("code: the grant that it updates has ended");
     if (!isRefusal(error, "InquiryAlreadyRedeemed")) throw error;
     // RFC 6749 §4.1.2. Only a replay that had the verifier gets here, so a glimpse of a code ends nothing.
     const { redeemedFor: subject } = await readInquiry(services, exposureKey);

@@ -6,7 +6,7 @@ import type { Services } from "../../services.ts";
 import { machineGrantId } from "../../tokens/access-token.ts";
 import { accessTokenMaker } from "../access-token-maker.ts";
 import type { Client } from "../client.ts";
-import { managementAudience } from "../machine-tokens.ts";
+import { type OwnApi, ownApis } from "../machine-tokens.ts";
 import type { Parameters } from "../parameters.ts";
 import {
   badScope,
@@ -17,6 +17,12 @@ import {
   readScopes,
   requireResource,
 } from "../requested-access.ts";
+import {
+  badDetails,
+  ensureDetailsAllowed,
+  readDetails,
+  resourceDefining,
+} from "../requested-details.ts";
 import type { Grant } from "./grant.ts";
 
 /** RFC 6749 §4.4. Takes `resource` or `audience`, and `scope`. */
@@ -36,25 +42,45 @@ export const clientCredentials: Grant = async (services, client, parameters) => 
     application,
     details: { grantType: "client_credentials", jti, scope },
   });
-  return { access_token, token_type: tokenTypeOf(client.sender), expires_in: ttl, scope };
+  return {
+    access_token,
+    token_type: tokenTypeOf(client.sender),
+    expires_in: ttl,
+    scope,
+    authorization_details: access.details,
+  };
 };
 
 function readMachineAccess({ settings }: Services, client: Client, parameters: Parameters): Access {
   const asked = readScopes(parameters);
   const named = readResourceIdentifier(parameters);
-  const adminApi = managementAudience(settings);
-  if (named === adminApi || (named === undefined && asked.includes(MANAGEMENT_SCOPE))) {
-    if (asked.some((scope) => scope !== MANAGEMENT_SCOPE))
-      throw badScope(`the admin API has only ${MANAGEMENT_SCOPE}`);
-    if (client.registration.allowedScopes.includes(MANAGEMENT_SCOPE))
-      return { scopes: [MANAGEMENT_SCOPE], resource: adminApi };
-    throw badScope(`'${MANAGEMENT_SCOPE}' is not in allowedScopes of the application's OIDC rule`);
+  const details = readDetails(parameters);
+  const own = ownApis(settings).find(({ audience, scopes }) =>
+    named === undefined ? asked.some((scope) => scopes.includes(scope)) : named === audience,
+  );
+  if (own) {
+    if (details) throw badDetails("is not for Postern's own APIs");
+    return accessToOwnApi(client, own, asked);
   }
 
-  const resource = requireResource(client, named ?? onlyResource(client.application));
+  const implied = () =>
+    details ? resourceDefining(client, details) : onlyResource(client.application);
+  const resource = requireResource(client, named ?? implied());
   const personal = asked.find(isIdentityScope);
   if (personal) throw badScope(`'${personal}' needs a person, and this grant has none`);
-  const scopes = asked.length > 0 ? asked : defaultScopes(client, resource);
+  const scopes = asked.length > 0 || details ? asked : defaultScopes(client, resource);
   ensureScopesAllowed(client, scopes, resource);
-  return { scopes, resource: resource.identifier };
+  const access = { scopes, resource: resource.identifier, details };
+  ensureDetailsAllowed(client, access, resource);
+  return access;
+}
+
+function accessToOwnApi({ registration }: Client, api: OwnApi, asked: readonly string[]): Access {
+  if (asked.some((scope) => !api.scopes.includes(scope)))
+    throw badScope(`${api.name} has only ${api.scopes.join(" and ")}`);
+  const scopes = asked.length > 0 ? asked : api.scopes;
+  const missing = scopes.find((scope) => !registration.allowedScopes.includes(scope));
+  if (missing)
+    throw badScope(`'${missing}' is not in allowedScopes of the application's OIDC rule`);
+  return { scopes, resource: api.audience };
 }

@@ -16,6 +16,7 @@ import { isSpent, spendOnce } from "../../tokens/replay.ts";
 import type { Client } from "../client.ts";
 import type { Parameters } from "../parameters.ts";
 import { readRequestedAccess } from "../requested-access.ts";
+import { badDetails } from "../requested-details.ts";
 import { oidcSigner } from "../token-response.ts";
 import type { Grant } from "./grant.ts";
 
@@ -37,6 +38,7 @@ export const grant: Grant = async (services, client, parameters) => {
   ensure(judgeAuthentication({ rules: application.authenticationRules }, evidence));
   if (takesSecondFactor(services, { destination: application })) throw demandUnmet();
   const access = readRequestedAccess(client, parameters);
+  if (access.details) throw badDetails("needs a person's approval, and this grant cannot ask");
 
   const { accountId, once } = await verify(services, client, parameters, own);
   const credential = once && {

@@ -35,7 +35,8 @@ function polled({
       async prepare(application, granted = { scopes: [] }) {
         ensure(judgeReturnMethod(application.returnRules, isBackchannel ? "OIDC" : "DEVICE_CODE"));
         const access = narrowAccess(client, granted, parameters);
-        return { access, sign: await oidcSigner(services, client, { access }) };
+        const sign = await oidcSigner(services, client, { access });
+        return { access: { ...access, details: granted.details }, sign };
       },
     });
     if (!("error" in answer)) return answer;

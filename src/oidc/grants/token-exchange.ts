@@ -30,6 +30,7 @@ import {
   readScopes,
   requireResource,
 } from "../requested-access.ts";
+import { ensureDetailsAllowed } from "../requested-details.ts";
 import type { Grant } from "./grant.ts";
 
 const ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token";
@@ -52,6 +53,8 @@ async function exchange(services: Services, client: Client, parameters: Paramete
   await ensureOwnActor(services, client, parameters);
   const { token, session } = await readSubjectToken(services, client, parameters);
   const { resource, scopes } = readTarget(client, parameters, session.scopes);
+  const access = { scopes, resource: resource.identifier, details: token.access?.details };
+  ensureDetailsAllowed(client, access, resource);
   const { accountId, subject, matched } = await admit(
     services,
     client,
@@ -63,7 +66,6 @@ async function exchange(services: Services, client: Client, parameters: Paramete
   const iat = toSeconds(now());
   const exp = Math.min(iat + accessTokenTtlSeconds, token.expiresAt);
   if (exp <= iat) throw refuse("has expired");
-  const access = { ...token.access, scopes, resource: resource.identifier };
   const make = await accessTokenMaker(services, client, {
     access,
     format: resource.accessTokenFormat,

@@ -283,6 +283,8 @@ export const en = {
       "Continue only if you started this sign-in yourself. If someone sent you this link, cancel.",
     unverified: (application: string) =>
       `Unverified: this application registered itself, and nobody has checked that it is ${application}.`,
+    yes: "Yes",
+    no: "No",
     returnsTo: "If you continue, you are sent to",
     publishedBy: "Its description comes from",
   },

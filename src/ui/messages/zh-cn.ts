@@ -168,6 +168,8 @@ export const zhCn: Messages = {
     placeholder: "如不共享，将以替代信息代替。",
     caution: "请仅在本次登录由你本人发起时继续。如果此链接是他人发给你的，请取消。",
     unverified: (application) => `未经验证：此应用是自行注册的，没有人核实过它就是${application}。`,
+    yes: "是",
+    no: "否",
     returnsTo: "继续后，你将被转到",
     publishedBy: "其描述来自",
   },

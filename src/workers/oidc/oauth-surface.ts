@@ -13,6 +13,7 @@ const KEEPS_ITS_STATUS: readonly Reason[] = [
   "RegistrationsFull",
   "TooManyRequestsToPerson",
   "ResourceNotFound",
+  "GrantNotFound",
 ];
 
 /** RFC 6749 §5.2, and for an access token RFC 6750 §3 and RFC 9449 §7.1. */

@@ -3,7 +3,7 @@ import { isRefusal, Refusal } from "../../errors.ts";
 import { keepSession } from "../../http/browser.ts";
 import { authenticate, type Progress } from "../../inquiries/authenticate.ts";
 import { type Candidate, findCandidate, topicsOf } from "../../inquiries/candidate.ts";
-import { type ConsentAnswers, giveConsent } from "../../inquiries/consent.ts";
+import { type ConsentAnswers, giveConsent, noteDetails } from "../../inquiries/consent.ts";
 import { findEnrolment } from "../../inquiries/enrolment.ts";
 import { wayBackOf } from "../../inquiries/finish.ts";
 import { needsAddress } from "../../inquiries/missing-address.ts";
@@ -141,5 +141,6 @@ export async function approve(
   answers: ConsentAnswers = { asked: [], shared: [] },
 ) {
   await giveConsent(turn.visit, candidate, answers);
+  noteDetails(turn.visit, candidate);
   return showHandover(turn, await wayBackOf(turn.visit).realize(candidate));
 }

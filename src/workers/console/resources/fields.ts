@@ -1,6 +1,6 @@
 import { radios, text } from "../applications/forms/controls.tsx";
 import type { FormField } from "../applications/forms/fields.tsx";
-import { lines } from "../applications/forms/text-areas.tsx";
+import { json, lines } from "../applications/forms/text-areas.tsx";
 
 export const NAME: FormField = {
   name: "name",
@@ -32,6 +32,14 @@ export const FIELDS: readonly FormField[] = [
       ["opaque", "Opaque", "The API asks Postern about each. A revocation reaches it at once."],
     ]),
     initial: "jwt",
+  },
+  {
+    name: "authorizationDetails",
+    label: "Types of authorization details, as JSON",
+    hint: "Each has a type, a label, and fields with a name and a label. People approve them in these words.",
+    control: json(16),
+    initial: [],
+    group: "Rich requests",
   },
   {
     name: "allowedApplications",

@@ -5,6 +5,7 @@ import { describedByError, FieldError, Form, Heading, Notice } from "../../../ui
 import type { NamedPage } from "../../../ui/layout.tsx";
 import type { Screen } from "../screen.ts";
 import { type ConsentState, consentOf, listedPermissions } from "./consent-data.ts";
+import { Details } from "./details.tsx";
 import { DeviceFacts } from "./device-facts.tsx";
 import { Permissions } from "./permissions.tsx";
 import { Unverified } from "./unverified.tsx";
@@ -25,6 +26,7 @@ export function consentPage(screen: Screen, state: ConsentState): NamedPage {
   const content = screen.customConsentPage ? (
     <>
       {origin.protocol === "device" && <DeviceFacts screen={screen} device={origin} />}
+      <Details screen={screen} details={state.candidate.details} />
       <Cautions {...props} />
       {customContent(screen.customConsentPage, consent)}
     </>
@@ -60,6 +62,7 @@ function OwnContent({ screen, state, consent }: ConsentProps) {
       </Heading>
       {device && <DeviceFacts screen={screen} device={device} />}
       <Form {...consent.form} token={formToken}>
+        <Details screen={screen} details={state.candidate.details} />
         {permissions.length > 0 && <Permissions screen={screen} permissions={permissions} />}
         {questions.length > 0 && (
           <fieldset>

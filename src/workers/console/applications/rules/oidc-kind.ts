@@ -89,6 +89,12 @@ const FIELDS: readonly FormField[] = [
       control: lines({ isOptional: true }),
     },
     {
+      name: "authorizationDetailsTypes",
+      label: "Types of authorization details",
+      hint: "Of those that its resources define, one a line.",
+      control: lines({ isOptional: true }),
+    },
+    {
       name: "accessTokenFormat",
       label: "Format of tokens that name no resource",
       control: select([
