@@ -179,6 +179,10 @@ export const REASONS = {
   ],
   GrantIdInvalid: [400, "The `grant_id` is not that of a live grant of this client."],
   GrantNotFound: [404, "This client has no live grant with this id."],
+  KeysAreOutside: [
+    409,
+    "The platform keys belong to the `signer` of `createPostern`, and are rotated there.",
+  ],
   AccessTokenMissing: [401, "There is no `Authorization: Bearer` header."],
   ScopeInsufficient: [403, "The access token lacks the scope that the route needs."],
 

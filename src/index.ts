@@ -16,6 +16,7 @@ export type * from "./extension/json-prompt.ts";
 export type { Language, Languages } from "./extension/languages.ts";
 export type * from "./extension/login-flow.ts";
 export type { PosternOptions } from "./extension/options.ts";
+export type * from "./extension/outside-signer.ts";
 export type { Brand } from "./rules/branding.ts";
 export type { LocalizedText } from "./rules/form-prompt.ts";
 export { createPostern };

@@ -29,7 +29,8 @@ export const MAX_PAGE_BYTES = 8 * KIB * KIB;
 export const ACCESS_TTL_SECONDS = { min: 60, default: 10_800, max: 604_800 } as const;
 export const REFRESH_TTL_SECONDS = { min: 86_400, default: 2_592_000, max: 31_536_000 } as const;
 export const MAX_REFRESH_RETRY_SECONDS = 300;
-export const SELF_REGISTERED_RETRY_SECONDS = 60;
+/** For a self-registered client, or one with a profile, in place of 0. */
+export const IMPLIED_RETRY_SECONDS = 60;
 export const INTROSPECTION_RECHECK_SECONDS = 60;
 export const MAX_LIVE_FAMILIES = 1000;
 /** Ended families are kept to name why their tokens fail. Past this many, the oldest are forgotten. */
@@ -228,6 +229,9 @@ export const AUTHORIZATION_DETAILS = {
   types: 20,
   fields: 30,
 } as const;
+
+/** A call to the `signer` of `createPostern`. */
+export const OUTSIDE_SIGNER_TIMEOUT = 5 * SECOND;
 
 export const OBJECT_CALL = { tries: 3, backoff: 25 } as const;
 /** Between tries at taking back a spending. The first two end within `FAULT_RETRY_AFTER`. */

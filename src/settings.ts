@@ -19,6 +19,7 @@ export const SETTING_NAMES = [
   "TOKEN_ISSUER",
   "RATE_LIMITS",
   "REGISTRATION",
+  "MTLS_URL",
   "ORGANIZATION_CREATION",
   "AUDIT_RETENTION_DAYS",
   "MINIMUM_ACR",
@@ -77,6 +78,8 @@ export interface Settings {
   readonly tokenIssuer: string;
   readonly rateLimits: boolean;
   readonly registration: "off" | "token" | "open";
+  /** The origin at which Cloudflare asks clients for a certificate. */
+  readonly mtlsUrl: string | undefined;
   readonly organizationCreation: "operators" | "anyone";
   readonly auditRetentionDays: number;
   readonly minimumAssurance: { readonly realm: AssuranceLevel; readonly console: AssuranceLevel };
@@ -93,7 +96,7 @@ export function readSettings(source: Source): Settings {
   const missing = REQUIRED_BINDINGS.find((binding) => !source[binding]);
   if (missing) throw problem(missing, "is not bound: copy its entry from Postern's wrangler.toml");
 
-  const url = readPublicUrl(source);
+  const url = readOrigin(source, "PUBLIC_URL");
   const isLocal = isLoopback(url);
   const rateLimits = oneOf(source, "RATE_LIMITS", ["on", "off"]) !== "off";
   if (!rateLimits && !isLocal) throw localOnly("RATE_LIMITS", "off");
@@ -108,6 +111,7 @@ export function readSettings(source: Source): Settings {
     tokenIssuer: optional(source, "TOKEN_ISSUER") ?? url.host,
     rateLimits,
     registration: oneOf(source, "REGISTRATION", ["off", "token", "open"]) ?? "off",
+    mtlsUrl: optional(source, "MTLS_URL") && readOrigin(source, "MTLS_URL").origin,
     organizationCreation:
       oneOf(source, "ORGANIZATION_CREATION", ["operators", "anyone"]) ?? "operators",
     auditRetentionDays: readRetention(source),
@@ -129,10 +133,15 @@ export function readSettings(source: Source): Settings {
   };
 }
 
-function readPublicUrl(source: Source): URL {
-  const url = URL.parse(required(source, "PUBLIC_URL").replace(/\/+$/, ""));
+/** The origins at which clients are told to call the OAuth endpoints. */
+export function endpointOrigins({ publicUrl, mtlsUrl }: Settings): string[] {
+  return mtlsUrl ? [publicUrl, mtlsUrl] : [publicUrl];
+}
+
+function readOrigin(source: Source, name: SettingName): URL {
+  const url = URL.parse(required(source, name).replace(/\/+$/, ""));
   if (!url || !isSecureWebUrl(url) || url.href !== `${url.origin}/`) {
-    throw problem("PUBLIC_URL", "must be an https origin with no path, or http on loopback");
+    throw problem(name, "must be an https origin with no path, or http on loopback");
   }
   return url;
 }

@@ -344,7 +344,7 @@ export const ADMIN_OPERATIONS = {
     summary: "Rotate the key that signs ID tokens and JWT access tokens",
     body: requests.RotatePlatformKeyRequest,
     response: z.object({ kid: z.string().describe("The key that signs from now on.") }),
-    reasons: ["KeyNotFound"],
+    reasons: ["KeyNotFound", "KeysAreOutside"],
   },
   sealingStatus: {
     security,

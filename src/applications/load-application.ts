@@ -5,6 +5,7 @@ import { importPublicKey } from "../keys/rsa.ts";
 import { openKeyRing } from "../keys/signing-keys.ts";
 import { now } from "../lib/clock.ts";
 import { rightsOf, selectServed, selectUsable } from "../resources/resource.ts";
+import { withProfileRetry } from "../rules/configuration.ts";
 import { SelfRegisteredAnchor } from "../rules/fields.ts";
 import { underTemplate } from "../rules/self-registered.ts";
 import type { Services } from "../services.ts";
@@ -39,7 +40,7 @@ export async function loadApplication(services: Services, db: Database, anchor: 
   const application: Application | undefined = found && {
     ...(template
       ? underTemplate(found.configuration, template.configuration)
-      : found.configuration),
+      : withProfileRetry(found.configuration)),
     id: found.id,
     anchor,
     clientId: selfRegistered?.documentUrl ?? anchor,

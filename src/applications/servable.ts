@@ -1,6 +1,7 @@
 import { Refusal } from "../errors.ts";
-import { signingKeyFor } from "../keys/platform-keys.ts";
+import { offeredAlgorithms, signingKeyFor } from "../keys/platform-keys.ts";
 import type { Configuration } from "../rules/configuration.ts";
+import { isByCertificate } from "../rules/oidc-client.ts";
 import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
 
@@ -9,13 +10,24 @@ export async function ensureServable(
   services: Services,
   { returnRules }: Configuration,
 ): Promise<void> {
-  const { customGrantTypes = [], signingAlgorithm } = oidcClientIn(returnRules) ?? {};
+  const client = oidcClientIn(returnRules);
+  if (!client) return;
+  const { customGrantTypes = [], signingAlgorithm } = client;
+  const needsCertificate =
+    client.requireCertificateBinding || isByCertificate(client.tokenEndpointAuthMethod);
+  if (needsCertificate && !services.settings.mtlsUrl)
+    throw unservable("returnRules: a client certificate needs the MTLS_URL setting");
   const { grants = [] } = services.options;
   const unknown = customGrantTypes.find((type) => !grants.some((grant) => grant.type === type));
   if (unknown)
     throw unservable(`customGrantTypes: createPostern has no grant of the type ${unknown}`);
+  if (!signingAlgorithm) return;
+  if (!(await offeredAlgorithms(services)).includes(signingAlgorithm))
+    throw unservable(
+      `signingAlgorithm: the signer of createPostern has no ${signingAlgorithm} key`,
+    );
   // Published now, its keys are in the JWKS before the client can have cached one without them.
-  if (signingAlgorithm) await signingKeyFor(services, signingAlgorithm);
+  await signingKeyFor(services, signingAlgorithm);
 }
 
 function unservable(detail: string): Refusal {

@@ -8,6 +8,7 @@ import { sha256 } from "../lib/digest.ts";
 import { parseJson } from "../lib/json.ts";
 import { CLOCK_SKEW_SECONDS, DPOP, MAX_TOKEN_LENGTH } from "../limits.ts";
 import type { Services } from "../services.ts";
+import { endpointOrigins } from "../settings.ts";
 import { spendOnce } from "../tokens/replay.ts";
 
 // RFC 9449 §4.3. Reading a proof spends nothing.
@@ -85,7 +86,7 @@ async function findFault(
   const { pathname } = new URL(request.url);
   const target = URL.parse(proof.htu);
   if (proof.htm !== request.method) return `htm must be ${request.method}`;
-  if (target?.origin !== settings.publicUrl || target.pathname !== pathname)
+  if (!target || !endpointOrigins(settings).includes(target.origin) || target.pathname !== pathname)
     return `htu must be ${settings.publicUrl}${pathname}`;
 
   const seconds = now() / SECOND;

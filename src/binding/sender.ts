@@ -4,6 +4,7 @@ import { type Confirmation, findUnshown } from "../rules/confirmation.ts";
 import { clientAlgorithms, type OidcClient } from "../rules/oidc-client.ts";
 import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
+import { certificateOf } from "./certificates.ts";
 import { ensureNonce, readProof, spendProof } from "./dpop.ts";
 
 // What the sender of a request shows that it holds, and whether that is what a token is bound to.
@@ -31,7 +32,12 @@ export async function readSender(
     algorithms: clientAlgorithms(registration),
   });
   if (proof && registration.requireDpopNonce) await ensureNonce(services, proof);
-  const sender: Confirmation | undefined = proof && { jkt: proof.jkt };
+  const certificate =
+    registration.requireCertificateBinding && certificateOf(services.settings, request);
+  const sender: Confirmation | undefined =
+    proof || certificate
+      ? { jkt: proof?.jkt, "x5t#S256": certificate ? certificate.thumbprint : undefined }
+      : undefined;
   return { proof, sender };
 }
 
@@ -39,6 +45,10 @@ export async function readSender(
 export function ensureBindable(registration: OidcClient, sender: Confirmation | undefined): void {
   if (registration.requireDpop && !sender?.jkt)
     throw new Refusal("ProofInvalid", { detail: "DPoP: is required of this client" });
+  if (registration.requireCertificateBinding && !sender?.["x5t#S256"])
+    throw new Refusal("InvalidParameter", {
+      detail: "This client must show a certificate, at the endpoint in mtls_endpoint_aliases",
+    });
 }
 
 /** For a code or a refresh token. A refusal spends nothing, so a thief cannot end the session. */
@@ -76,7 +86,10 @@ export async function ensureHolder(
       : undefined;
   if (scheme === "dpop" && !proof)
     throw new Refusal("ProofInvalid", { detail: "DPoP: is required" });
-  const unshown = findUnshown(cnf, { jkt: proof?.jkt });
+  const unshown = findUnshown(cnf, {
+    jkt: proof?.jkt,
+    "x5t#S256": certificateOf(services.settings, request)?.thumbprint,
+  });
   if (unshown) {
     services.audit.record("token.binding_mismatch", { application });
     throw new Refusal("AccessTokenInvalid", {

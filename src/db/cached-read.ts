@@ -1,3 +1,4 @@
+import { isRefusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { log, rootCause } from "../lib/log.ts";
 import { TimedOut, withinTime } from "../lib/time-limit.ts";
@@ -45,7 +46,12 @@ export async function fromCache<Value>(
 
   reader.waitUntil(onlyLogging(reader, reading));
   return withinTime(reading, APPLICATION_CACHE.patience).catch((error: unknown) => {
-    if (!(error instanceof TimedOut) && !isDatabaseFault(error)) throw error;
+    if (
+      !(error instanceof TimedOut) &&
+      !isDatabaseFault(error) &&
+      !isRefusal(error, "ServiceUnavailable")
+    )
+      throw error;
     held.isCutOff = true;
     return value;
   });

@@ -106,6 +106,7 @@ function optionsSchema() {
       .string()
       .regex(/^(?:\/[\w-][\w.-]*)+\/?$/, "must be a path with no query, such as /sign-in")
       .optional(),
+    signer: z.object({ keys: aFunction(), sign: aFunction() }).optional(),
     onAuditEvent: aFunction().optional(),
     transport: aFunction().optional(),
   });

@@ -5,6 +5,7 @@ import type { CustomAuthenticator } from "./custom-authenticator.ts";
 import type { CustomGrant } from "./custom-grant.ts";
 import type { Languages } from "./languages.ts";
 import type { LoginFlow } from "./login-flow.ts";
+import type { OutsideSigner } from "./outside-signer.ts";
 
 export interface PosternOptions {
   /** Your own ways of signing in, and second factors. */
@@ -19,6 +20,8 @@ export interface PosternOptions {
   readonly consentPage?: ConsentPage | undefined;
   /** The path of your own sign-in page, on this origin. People are sent there with the inquiry's query. */
   readonly signInPath?: string | undefined;
+  /** Signs in place of the platform keys that Postern would make and store. */
+  readonly signer?: OutsideSigner | undefined;
   /** Gets every audit event, routine ones too. It runs beside the request and cannot fail it. */
   readonly onAuditEvent?: AuditListener | undefined;
   /** Carries requests to upstream providers and to clients' addresses, after the guard. It defaults to `fetch`. */

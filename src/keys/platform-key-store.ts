@@ -30,12 +30,17 @@ export async function rotatePlatformKey(services: Services, { compromised, kid }
   const { db } = services;
   if (kid && (await db.$count(platformKeys, eq(platformKeys.kid, kid))) === 0)
     throw new Refusal("KeyNotFound");
-  const dropped = kid ? eq(platformKeys.kid, kid) : isNotNull(platformKeys.slot);
-  await fillSlots(
-    services,
-    await algorithmsInUse(services),
-    compromised ? db.delete(platformKeys).where(dropped) : retire(services, isCurrent),
-  );
+  if (services.options.signer) {
+    if (!compromised) throw new Refusal("KeysAreOutside");
+    await db.delete(platformKeys).where(kid ? eq(platformKeys.kid, kid) : undefined);
+    forgetKeys(services);
+  } else {
+    const dropped = kid ? eq(platformKeys.kid, kid) : isNotNull(platformKeys.slot);
+    const change = compromised
+      ? db.delete(platformKeys).where(dropped)
+      : retire(services, isCurrent);
+    await fillSlots(services, await algorithmsInUse(services), change);
+  }
   services.audit.record("signing_key.rotated", { details: { compromised } });
 }
 
@@ -58,10 +63,18 @@ export async function listPlatformKeys({ db }: Deployment, page: PageRequest) {
 /** For the cron trigger. */
 export async function rotatePlatformKeyIfDue(services: Services): Promise<void> {
   const { db } = services;
+  const forgetting = db
+    .delete(platformKeys)
+    .where(lt(platformKeys.retiredAt, now() - PLATFORM_KEY.keptFor));
+  if (services.options.signer) {
+    // No private key stays in D1 once an outside signer has taken over.
+    await db.batch([retire(services, isNotNull(platformKeys.slot)), forgetting]);
+    return;
+  }
   const isDue = and(isCurrent, lt(platformKeys.activatedAt, now() - PLATFORM_KEY.signsFor));
   if ((await db.$count(platformKeys, isDue)) === 0) return;
   await fillSlots(services, await algorithmsInUse(services), retire(services, isDue));
-  await db.delete(platformKeys).where(lt(platformKeys.retiredAt, now() - PLATFORM_KEY.keptFor));
+  await forgetting;
   services.audit.record("signing_key.rotated", { details: { compromised: false } });
 }
 
@@ -92,8 +105,12 @@ export async function fillSlots(
     db.insert(platformKeys).values(spares).onConflictDoNothing(),
   ];
   await db.batch([head, ...rest]);
-  deployment.keys.platform = undefined;
-  deployment.keys.platformChangedAt = now();
+  forgetKeys(deployment);
+}
+
+function forgetKeys({ keys }: Deployment): void {
+  keys.platform = undefined;
+  keys.platformChangedAt = now();
 }
 
 /** A retired key only verifies, so its private half goes. */

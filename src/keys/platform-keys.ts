@@ -1,20 +1,28 @@
-import { importJWK, importPKCS8, type JWK } from "jose";
+import {
+  importJWK,
+  importPKCS8,
+  type JWK,
+  type JWTHeaderParameters,
+  type JWTPayload,
+  SignJWT,
+} from "jose";
 import { claimRead, type Freshness, fromCache } from "../db/cached-read.ts";
 import { platformKeys } from "../db/schema.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret } from "../lib/digest.ts";
 import { PLATFORM_KEY } from "../limits.ts";
-import type { SigningAlgorithm } from "../rules/oidc-client.ts";
+import { SIGNING_ALGORITHMS, type SigningAlgorithm } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
+import { readOutsideKeys } from "./outside-keys.ts";
 import { fillSlots, platformKeyContext } from "./platform-key-store.ts";
 import { unseal } from "./unseal.ts";
 
 type KeyRow = typeof platformKeys.$inferSelect;
 
-export interface SigningKey {
+interface SigningKey {
   readonly kid: string;
   readonly algorithm: SigningAlgorithm;
-  readonly key: CryptoKey;
+  sign(header: JWTHeaderParameters, claims: JWTPayload): Promise<string>;
 }
 
 interface VerifyingKey {
@@ -49,6 +57,15 @@ export async function signingKeyFor(services: Services, algorithm: SigningAlgori
   return key;
 }
 
+/** What clients can ask to have signed with. */
+export async function offeredAlgorithms(services: Services): Promise<readonly SigningAlgorithm[]> {
+  if (!services.options.signer) return SIGNING_ALGORITHMS;
+  const { signing } = await currentPlatformKeys(services);
+  return SIGNING_ALGORITHMS.filter((algorithm) =>
+    signing.some((key) => key.algorithm === algorithm),
+  );
+}
+
 /** An unknown `kid` may be newer than the cache, so it gets a rate-limited read. */
 export async function findPlatformKey(services: Services, kid: string) {
   const held = await currentPlatformKeys(services);
@@ -58,12 +75,14 @@ export async function findPlatformKey(services: Services, kid: string) {
 
 async function read(services: Services, wanted: SigningAlgorithm = "RS256"): Promise<PlatformKeys> {
   const readAt = now();
-  const rows = await services.db
-    .select()
-    .from(platformKeys)
-    .orderBy(platformKeys.createdAt, platformKeys.slot);
-  const current = rows.filter(({ slot }) => slot === "current");
-  if (!current.some(({ algorithm }) => algorithm === wanted)) {
+  const { signer } = services.options;
+  const [rows, outside] = await Promise.all([
+    services.db.select().from(platformKeys).orderBy(platformKeys.createdAt, platformKeys.slot),
+    signer ? readOutsideKeys(services, signer) : [],
+  ]);
+  // Beside an outside signer, stored keys only verify what they signed before it came.
+  const current = signer ? [] : rows.filter(({ slot }) => slot === "current");
+  if (!signer && !current.some(({ algorithm }) => algorithm === wanted)) {
     await fillSlots(services, [wanted]);
     return read(services, wanted);
   }
@@ -73,7 +92,9 @@ async function read(services: Services, wanted: SigningAlgorithm = "RS256"): Pro
   // The usual signing key comes first, for clients that try only one.
   const rank = ({ slot, algorithm }: KeyRow) => Number(slot !== "current" || algorithm !== "RS256");
   const published = rows.filter(isPublished).toSorted((left, right) => rank(left) - rank(right));
-  const body = JSON.stringify({ keys: published.map(jwkOf) });
+  const body = JSON.stringify({
+    keys: [...outside.map(({ jwk }) => jwk), ...published.map(jwkOf)],
+  });
   const verifying = rows.map(async (row) => {
     const { kid, algorithm } = row;
     return [
@@ -82,8 +103,11 @@ async function read(services: Services, wanted: SigningAlgorithm = "RS256"): Pro
     ] as const;
   });
   const keys: PlatformKeys = {
-    signing: await Promise.all(current.map((row) => openKey(services, row))),
-    verifying: new Map(await Promise.all(verifying)),
+    signing: [...outside, ...(await Promise.all(current.map((row) => openKey(services, row))))],
+    verifying: new Map<string, VerifyingKey>([
+      ...(await Promise.all(verifying)),
+      ...outside.map((key) => [key.kid, { ...key, isPublished: true }] as const),
+    ]),
     jwks: {
       body,
       etag: `"${await hashSecret(body)}"`,
@@ -105,7 +129,15 @@ function jwkOf({ publicJwk, kid, algorithm }: KeyRow): JWK {
   return { ...publicJwk, kid, alg: algorithm, use: "sig" };
 }
 
-async function openKey({ sealer }: Services, { kid, algorithm, sealedPrivateKey }: KeyRow) {
+async function openKey(
+  { sealer }: Services,
+  { kid, algorithm, sealedPrivateKey }: KeyRow,
+): Promise<SigningKey> {
   const pem = await unseal(sealer, platformKeyContext(kid), sealedPrivateKey ?? "");
-  return { kid, algorithm, key: await importPKCS8(pem.trim(), algorithm) };
+  const key = await importPKCS8(pem.trim(), algorithm);
+  return {
+    kid,
+    algorithm,
+    sign: (header, claims) => new SignJWT(claims).setProtectedHeader(header).sign(key),
+  };
 }

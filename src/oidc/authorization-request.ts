@@ -2,6 +2,7 @@ import { Refusal } from "../errors.ts";
 import { startInquiry } from "../inquiries/inquiry-object.ts";
 import { randomId } from "../lib/ids.ts";
 import { MAX_STATE_LENGTH } from "../limits.ts";
+import { signsMessages } from "../rules/profiles.ts";
 import type { Services } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { type Client, ensureMayUse } from "./client.ts";
@@ -66,7 +67,7 @@ export async function startAuthorization(
 }
 
 function ensureWellFormed(
-  { client: { registration }, parameters, signed, fault }: LocatedRequest,
+  { client: { registration }, target, parameters, signed, fault }: LocatedRequest,
   isPushed: boolean,
 ) {
   if (fault) throw fault;
@@ -78,6 +79,8 @@ function ensureWellFormed(
   if (parameters.required("response_type") !== "code") throw new Refusal("ResponseTypeUnsupported");
   if (!RESPONSE_MODES.includes(parameters.optional("response_mode") ?? "query"))
     throw badParameter("response_mode", `must be one of ${RESPONSE_MODES.join(", ")}`);
+  if (signsMessages(registration) && !target.signedFor)
+    throw badParameter("response_mode", "must be jwt, or end in .jwt, under this client's profile");
 }
 
 /** RFC 9449 §10. A proof that comes with a pushed request says the same. */

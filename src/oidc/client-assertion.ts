@@ -3,8 +3,10 @@ import { Refusal } from "../errors.ts";
 import { now, SECOND } from "../lib/clock.ts";
 import { describeProblems } from "../lib/schema-problems.ts";
 import { CLIENT_ASSERTION_LIFETIME_SECONDS, CLOCK_SKEW_SECONDS } from "../limits.ts";
-import { CLIENT_SIGNING_ALGORITHMS } from "../rules/oidc-client.ts";
+import { CLIENT_SIGNING_ALGORITHMS, clientAlgorithms } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
+import { endpointOrigins } from "../settings.ts";
+import type { Client } from "./client.ts";
 import { decodeClientJwt } from "./client-signature.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 import { REQUEST_OBJECT_TYPE } from "./request-object.ts";
@@ -43,19 +45,27 @@ export function readAssertion(parameters: Parameters) {
 
 export function findAssertionFault(
   { settings }: Services,
-  { claims }: Assertion,
+  { registration }: Client,
+  { header, claims }: Assertion,
   path: string,
 ): string | undefined {
   const { publicUrl } = settings;
   const seconds = now() / SECOND;
   if (claims.iss !== claims.sub) return "client_assertion: iss and sub must both be the client_id";
+  const algorithms = clientAlgorithms(registration);
+  if (!algorithms.includes(header.alg ?? ""))
+    return `client_assertion: alg must be one of ${algorithms.join(", ")}`;
+  // FAPI 2.0 §5.3.2.1.
+  if (registration.profile && claims.aud !== publicUrl)
+    return `client_assertion: aud must be the string ${publicUrl}`;
+  const endpoints = endpointOrigins(settings).flatMap((origin) => [
+    `${origin}/token`,
+    origin + path,
+  ]);
   if (
-    ![claims.aud]
-      .flat()
-      .some((audience) => [publicUrl, `${publicUrl}/token`, publicUrl + path].includes(audience))
-  ) {
+    ![claims.aud].flat().some((audience) => audience === publicUrl || endpoints.includes(audience))
+  )
     return `client_assertion: aud must be ${publicUrl} or ${publicUrl}/token`;
-  }
   if (claims.exp <= seconds) return "client_assertion: exp has passed";
   if (Math.max(claims.iat ?? 0, claims.nbf ?? 0) > seconds + CLOCK_SKEW_SECONDS) {
     return `client_assertion: iat or nbf is more than ${CLOCK_SKEW_SECONDS} seconds ahead`;

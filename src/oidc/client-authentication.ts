@@ -1,13 +1,15 @@
+import { certificateOf, isAmongKeys } from "../binding/certificates.ts";
 import { spendProof } from "../binding/dpop.ts";
 import { ensureBindable, readSender } from "../binding/sender.ts";
 import { Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { hashSecret, sameHash } from "../lib/digest.ts";
+import { isByCertificate } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import { spendClientJwt } from "../tokens/client-jwt.ts";
 import { type Client, findClient } from "./client.ts";
 import { type Assertion, findAssertionFault, readAssertion } from "./client-assertion.ts";
-import { isSignedBy } from "./client-signature.ts";
+import { isSignedBy, keySetOf } from "./client-signature.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
 
 export interface ClientRequest {
@@ -35,14 +37,14 @@ export async function authenticateOAuthClient(
   let client = await findClient(services, credentials.clientId, {
     outlastOutage: isOfLiveSession(request),
   });
-  let fault = await findFault(services, client, credentials);
+  let fault = await findFault(services, client, credentials, request.raw);
   if (fault) {
     // The registration, secret or key may be newer than the cache.
     client = await findClient(services, credentials.clientId, { isReread: true });
-    fault = await findFault(services, client, credentials);
+    fault = await findFault(services, client, credentials, request.raw);
   }
-  if (credentials.method === "private_key_jwt")
-    fault ??= findAssertionFault(services, credentials.assertion, request.path);
+  if (client && credentials.method === "private_key_jwt")
+    fault ??= findAssertionFault(services, client, credentials.assertion, request.path);
   if (!client || fault) {
     const event =
       request.path === "/token/introspect" ? "introspection.error" : "client_authn.failure";
@@ -71,9 +73,16 @@ function isOfLiveSession({ path, parameters }: ClientRequest): boolean {
     : ["/revoke", "/token/introspect"].includes(path);
 }
 
-async function findFault(services: Services, client: Client | undefined, credentials: Credentials) {
+async function findFault(
+  services: Services,
+  client: Client | undefined,
+  credentials: Credentials,
+  request: Request,
+) {
   if (!client) return "client_id: no application with an OIDC rule has this anchor";
   const expected = client.registration.tokenEndpointAuthMethod;
+  if (credentials.method === "none" && isByCertificate(expected))
+    return findCertificateFault(services, client, request);
   if (credentials.method !== expected)
     return `The client must authenticate by ${expected}, not by ${credentials.method}`;
   if (credentials.method === "none") return undefined;
@@ -86,6 +95,24 @@ async function findFault(services: Services, client: Client | undefined, credent
     ({ hash, expiresAt }) => sameHash(hash, presented) && now() < expiresAt,
   );
   return isRight ? undefined : "The client secret is wrong";
+}
+
+/** RFC 8705 §2. */
+async function findCertificateFault(services: Services, client: Client, request: Request) {
+  const { tokenEndpointAuthMethod: method, tlsClientAuthSubjectDn: subject } = client.registration;
+  const certificate = certificateOf(services.settings, request);
+  if (!certificate)
+    return "The client must show a certificate that is not revoked, at the endpoint in mtls_endpoint_aliases";
+  if (method === "tls_client_auth") {
+    const isNamed = subject !== undefined && certificate.verifiedSubject === subject;
+    return isNamed
+      ? undefined
+      : "The certificate is not verified, or its subject is not tlsClientAuthSubjectDn";
+  }
+  const { keys = [] } = (await keySetOf(services, client)) ?? {};
+  return (await isAmongKeys(certificate, keys))
+    ? undefined
+    : "The certificate is in none of the client's keys";
 }
 
 function readCredentials({ parameters, raw }: ClientRequest): Credentials {

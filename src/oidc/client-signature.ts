@@ -24,14 +24,20 @@ export function decodeClientJwt(token: string) {
   }
 }
 
+export async function keySetOf(services: Services, { registration }: Client, kid?: string) {
+  return registration.jwksUri
+    ? remoteKeySet(services, registration.jwksUri, kid)
+    : registration.jwks;
+}
+
 /** The keys are the registration's `jwks` or `jwksUri`, or else the application's client-auth key. */
 export async function isSignedBy(
   services: Services,
-  { application, registration }: Client,
+  client: Client,
   { token, header }: Pick<ClientJwt, "token" | "header">,
 ) {
-  const { jwks, jwksUri } = registration;
-  const keySet = jwksUri ? await remoteKeySet(services, jwksUri, header.kid) : jwks;
+  const { application } = client;
+  const keySet = await keySetOf(services, client, header.kid);
   try {
     if (keySet) return await isSignedByOneOf(keySet, token);
     const key =

@@ -1,13 +1,18 @@
 import * as z from "zod";
 import { isLanguageTag, matchLocale } from "../lib/locales.ts";
-import { MAX_LOCALIZED_NAMES, MAX_REFRESH_RETRY_SECONDS, RULE_LIMITS } from "../limits.ts";
+import {
+  IMPLIED_RETRY_SECONDS,
+  MAX_LOCALIZED_NAMES,
+  MAX_REFRESH_RETRY_SECONDS,
+  RULE_LIMITS,
+} from "../limits.ts";
 import { authenticationLayerSchema } from "./authentication.ts";
 import { brandingSchema } from "./branding.ts";
 import { CLAIM_REQUIREMENTS } from "./claims.ts";
 import { DisplayName, Handle } from "./fields.ts";
 import { emptyLayers } from "./layers.ts";
 import { realizeLayerSchema } from "./realize.ts";
-import { returnLayerSchema } from "./return.ts";
+import { oidcClientIn, returnLayerSchema } from "./return.ts";
 import { ACR_VALUES } from "./sign-in.ts";
 
 /** All that decides how an application behaves. It is built on demand: a refresh has no use for it. */
@@ -45,6 +50,13 @@ export type Configuration = z.infer<ReturnType<typeof configurationSchema>>;
 /** An application with an empty layer allows nothing, so it counts as disabled. */
 export function isUsable(configuration: Configuration): boolean {
   return configuration.enabled && emptyLayers(configuration).length === 0;
+}
+
+/** FAPI 2.0 §5.3.2.1 lets refresh tokens rotate only if a client can repeat a refresh whose answer it lost. */
+export function withProfileRetry(configuration: Configuration): Configuration {
+  const isDue =
+    configuration.refreshRetrySeconds === 0 && oidcClientIn(configuration.returnRules)?.profile;
+  return isDue ? { ...configuration, refreshRetrySeconds: IMPLIED_RETRY_SECONDS } : configuration;
 }
 
 export function localizedName({ name, names }: Configuration, locale: { tag: string }): string {

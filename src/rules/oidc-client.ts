@@ -17,11 +17,13 @@ export const GRANT_TYPES = [
   EXCHANGE_GRANT,
   CIBA_GRANT,
 ] as const;
+export const CERTIFICATE_METHODS = ["tls_client_auth", "self_signed_tls_client_auth"] as const;
 export const CLIENT_AUTH_METHODS = [
   "none",
   "client_secret_basic",
   "client_secret_post",
   "private_key_jwt",
+  ...CERTIFICATE_METHODS,
 ] as const;
 
 /** Ed25519 is RFC 9864's name for what EdDSA means here. */
@@ -56,6 +58,12 @@ export function allowsGrant(
   return builtIn ? grantTypes.includes(builtIn) : customGrantTypes.includes(grant);
 }
 
+export function isByCertificate(
+  method: OidcClient["tokenEndpointAuthMethod"] | undefined,
+): boolean {
+  return CERTIFICATE_METHODS.some((known) => known === method);
+}
+
 /** What it may sign with. FAPI 2.0 §5.4.1 rules out RS256. */
 export function clientAlgorithms(client: OidcClient | undefined): string[] {
   return CLIENT_SIGNING_ALGORITHMS.filter((algorithm) => !client?.profile || algorithm !== "RS256");
@@ -88,6 +96,8 @@ function registrationSchema(entries: number) {
     signedUserinfo: z.boolean().optional(),
     requireDpop: z.boolean().optional(),
     requireDpopNonce: z.boolean().optional(),
+    requireCertificateBinding: z.boolean().optional(),
+    tlsClientAuthSubjectDn: z.string().min(1).max(MAX_URL_LENGTH).optional(),
     jwks: z.strictObject({ keys: listOf(publicJwk, MAX_CLIENT_KEYS) }).optional(),
     jwksUri: publicUrl.optional(),
     profile: z.enum(["fapi2", "fapi2-message-signing"]).optional(),
@@ -108,6 +118,17 @@ function* findFaults(client: OidcClient): Generator<[path: (string | number)[], 
     yield [["allowedScopes"], `can have no scope that begins management: but ${MANAGEMENT_SCOPE}`];
   }
   if (client.jwks && client.jwksUri) yield [["jwksUri"], "cannot be given together with jwks"];
+  if (client.tokenEndpointAuthMethod === "tls_client_auth" && !client.tlsClientAuthSubjectDn)
+    yield [["tlsClientAuthSubjectDn"], "is required for tls_client_auth"];
+  if (
+    client.tokenEndpointAuthMethod === "self_signed_tls_client_auth" &&
+    !client.jwksUri &&
+    !client.jwks?.keys.some((key) => key.x5c)
+  )
+    yield [
+      ["jwks"],
+      "must have a key with x5c for self_signed_tls_client_auth, unless jwksUri is set",
+    ];
   if (client.tokenEndpointAuthMethod !== "none") return;
   if (client.requirePkce === false)
     yield [["requirePkce"], "can be false only for a client that authenticates"];

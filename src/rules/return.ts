@@ -4,6 +4,7 @@ import { memoize } from "../lib/memoize.ts";
 import { canonicalHost } from "../lib/urls.ts";
 import { type LayerLimits, listOf, NoPayload, ttlFields, WebUrl } from "./fields.ts";
 import { oidcClientSchema } from "./oidc-client.ts";
+import { findConflicts, underProfile } from "./profiles.ts";
 import { judgeLayer, type Verdict } from "./verdict.ts";
 
 // Layer 3: how the result of a sign-in may reach the application.
@@ -41,7 +42,13 @@ export function returnLayerSchema({ perLayer, entries }: LayerLimits) {
     kind("STATUS_POLL", NoPayload),
     kind("REVEAL", RevealPayload),
     kind("DIRECT_ISSUE", NoPayload),
-    kind("OIDC", oidcClientSchema(entries)),
+    kind(
+      "OIDC",
+      oidcClientSchema(entries).superRefine((client, context) => {
+        for (const [field, message] of findConflicts(client))
+          context.addIssue({ code: "custom", path: [field], message });
+      }),
+    ),
     kind("DEVICE_CODE", NoPayload),
   ]);
   return z
@@ -50,6 +57,12 @@ export function returnLayerSchema({ perLayer, entries }: LayerLimits) {
     .refine(
       (rules) => rules.filter(({ returnMethod }) => returnMethod === "OIDC").length <= 1,
       "can have one OIDC rule, since an application is one client",
+    )
+    .refine(
+      (rules) =>
+        rules.length === 1 ||
+        !rules.some((rule) => rule.returnMethod === "OIDC" && rule.payload.profile),
+      "can have no other rule beside an OIDC rule with a profile, since it would give bearer tokens",
     );
 }
 
@@ -98,8 +111,10 @@ export function judgeReturnMethod(
   return judgeLayer({ rules }, (rule) => rule.returnMethod === method, "Layer3Denied");
 }
 
+/** The payload of the `OIDC` rule, with what its profile implies. */
 export function oidcClientIn(rules: readonly ReturnRule[]) {
-  return rules.find((rule) => rule.returnMethod === "OIDC")?.payload;
+  const client = rules.find((rule) => rule.returnMethod === "OIDC")?.payload;
+  return client && underProfile(client);
 }
 
 /** Which tokens a reveal shows: each that any `REVEAL` rule includes. */

@@ -1,4 +1,4 @@
-import { SELF_REGISTERED_RETRY_SECONDS } from "../limits.ts";
+import { IMPLIED_RETRY_SECONDS } from "../limits.ts";
 import type { Configuration } from "./configuration.ts";
 import type { OidcClient } from "./oidc-client.ts";
 import { oidcClientIn, type ReturnRule } from "./return.ts";
@@ -54,7 +54,7 @@ export function underTemplate(own: Configuration, template: Configuration): Conf
   return {
     ...own,
     enabled: own.enabled && template.enabled,
-    refreshRetrySeconds: template.refreshRetrySeconds || SELF_REGISTERED_RETRY_SECONDS,
+    refreshRetrySeconds: template.refreshRetrySeconds || IMPLIED_RETRY_SECONDS,
     minimumAcr: template.minimumAcr,
     claims: template.claims,
     authenticationRules: template.authenticationRules,

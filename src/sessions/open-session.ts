@@ -49,7 +49,7 @@ interface Opening<Tokens> {
 
 /**
  * Opens every user session, whatever its protocol. The family is opened before the key is spent,
- * and nothing is signed until after, so a fault loses no sign-in and a replay wins no token.
+ * and nothing is handed out until after, so a fault loses no sign-in and a replay wins no token.
  */
 export async function openSession<Tokens>(
   services: Services,
@@ -64,10 +64,12 @@ export async function openSession<Tokens>(
     throw error;
   });
   const session = { application, subject, familyId };
+  // An outside signer can fail, so it goes first. What it signs leaves only if the spending wins.
+  const early = services.options.signer && { tokens: await opening.sign(session, issued) };
   await opening.spend(session);
   const { method } = signIn.authentication;
   services.audit.record("token.issued", { ...about, details: { familyId, method } });
-  return opening.sign(session, issued);
+  return early ? early.tokens : opening.sign(session, issued);
 }
 
 async function openFamily(services: Services, opening: Opening<unknown>) {

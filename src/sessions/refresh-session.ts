@@ -27,7 +27,7 @@ export async function rotateSession<Tokens>(
 
   const { application, familyId } = token;
   const rotation = isUsable(application)
-    ? await rotate(services, token, access)
+    ? await rotate(services, token, { access, sign })
     : refused("ApplicationDisabled");
   if (!rotation.allowed) {
     const { reason } = rotation;
@@ -40,19 +40,25 @@ export async function rotateSession<Tokens>(
     throw new Refusal(reason);
   }
   services.audit.record("token.refreshed", { application, details: { familyId } });
-  return sign(token, rotation);
+  return rotation.tokens;
 }
 
-function rotate(
+/** Signing is part of the spending, so that a signer's failure takes the rotation back too. */
+function rotate<Tokens>(
   services: Services,
   token: VerifiedToken,
-  access: Access | undefined,
-): Promise<Issued | Refused> {
+  { access, sign }: { access: Access | undefined; sign: Signer<Tokens> },
+): Promise<{ allowed: true; tokens: Tokens } | Refused> {
   const { application, subject, familyId, generation, issuedAt } = token;
   const { attemptId } = services;
   return spendOrTakeBack(services, {
     stub: () => ledgerStub(services, { applicationId: application.id, subject }),
-    spend: (call) => present(services, call, { token, access }),
+    async spend(call) {
+      const issued = await present(services, call, { token, access });
+      return issued.allowed
+        ? { allowed: true as const, tokens: await sign(token, issued) }
+        : issued;
+    },
     isWon: ({ allowed }) => allowed,
     takeBack: (ledger) =>
       ledger.takeBack({ attemptId, familyId, generation, issuedAtSeconds: issuedAt }),

@@ -1,4 +1,4 @@
-import { compactVerify, decodeJwt, decodeProtectedHeader, type JWTPayload, SignJWT } from "jose";
+import { compactVerify, decodeJwt, decodeProtectedHeader, type JWTPayload } from "jose";
 import { findPlatformKey, signingKeyFor } from "../keys/platform-keys.ts";
 import { isCanonicalBase64url } from "../lib/base64url.ts";
 import { now, toSeconds } from "../lib/clock.ts";
@@ -22,12 +22,13 @@ export async function platformSigner(
   services: Services,
   algorithm?: SigningAlgorithm,
 ): Promise<JwtSigner> {
-  const { kid, key, algorithm: alg } = await signingKeyFor(services, algorithm);
+  const { kid, sign, algorithm: alg } = await signingKeyFor(services, algorithm);
   return (typ, claims, ttlSeconds) => {
     const iat = toSeconds(now());
-    return new SignJWT({ iss: services.settings.publicUrl, iat, exp: iat + ttlSeconds, ...claims })
-      .setProtectedHeader({ alg, typ, kid })
-      .sign(key);
+    return sign(
+      { alg, typ, kid },
+      { iss: services.settings.publicUrl, iat, exp: iat + ttlSeconds, ...claims },
+    );
   };
 }
 

@@ -3,7 +3,7 @@ import { server } from "./server.js";
 
 export const seconds = () => Math.floor(Date.now() / 1000);
 
-export async function hashOf(text) {
+async function hashOf(text) {
   return base64url.encode(
     new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text))),
   );
@@ -71,3 +71,30 @@ export async function aClientKey(alg = "ES256") {
 /** The client, with a proof on each request. */
 export const proving = (client, key, claims) =>
   client.using({ headers: (path) => key.proof(path, claims) });
+
+export const MTLS_URL = "https://mtls.id.example.com";
+
+/** Postern only hashes a certificate, so any bytes stand in for one. */
+export async function aCertificate(subject = "CN=notes,O=Example") {
+  const der = crypto.getRandomValues(new Uint8Array(64));
+  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", der));
+  const handshake = {
+    certPresented: "1",
+    certRevoked: "0",
+    certVerified: "SUCCESS",
+    certFingerprintSHA256: hash.toHex(),
+    certSubjectDNRFC2253: subject,
+  };
+  return {
+    subject,
+    handshake,
+    x5c: [der.toBase64()],
+    thumbprint: base64url.encode(hash),
+    /** The server, as it is reached after Cloudflare has seen this certificate. */
+    shownTo: (home, changes) => ({
+      ...home,
+      fetch: (url, init) =>
+        home.fetch(url, { ...init, cf: { tlsClientAuth: { ...handshake, ...changes } } }),
+    }),
+  };
+}

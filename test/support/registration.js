@@ -27,7 +27,7 @@ export async function setTemplate(
   expect(body.detail).toBeUndefined();
 }
 
-export const LOOPBACK_URI = "http://localhost:8123/cb";
+const LOOPBACK_URI = "http://localhost:8123/cb";
 
 export const METADATA = {
   client_name: "Editor",

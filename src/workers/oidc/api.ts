@@ -6,6 +6,7 @@ import { signIntrospection, signUserInfo } from "../../oidc/signed-responses.ts"
 import { answerTokenRequest } from "../../oidc/token-endpoint.ts";
 import { introspectToken, revokeToken, userInfo } from "../../oidc/token-status.ts";
 import { DEVICE_GRANT } from "../../rules/oidc-client.ts";
+import { signsMessages } from "../../rules/profiles.ts";
 import { authenticated, clientRequest, startingSignIn } from "./client-request.ts";
 import { metadata } from "./metadata.ts";
 import { oauthSurface } from "./oauth-surface.ts";
@@ -34,7 +35,8 @@ app.on(["GET", "POST"], "/userinfo", async (c) => {
 app.post("/token/introspect", async (c) => {
   const { services, client, parameters } = await authenticated(c);
   const answer = await introspectToken(services, client, parameters.required("token"));
-  const isSigned = c.req.header("Accept")?.includes(SIGNED_INTROSPECTION);
+  const isSigned =
+    signsMessages(client.registration) || c.req.header("Accept")?.includes(SIGNED_INTROSPECTION);
   if (!isSigned) return c.json(answer);
   return c.body(await signIntrospection(services, client, answer), 200, {
     "Content-Type": SIGNED_INTROSPECTION,

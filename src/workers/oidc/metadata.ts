@@ -16,7 +16,7 @@ export const metadata = new Hono<SurfaceEnv>();
 metadata.on(
   "GET",
   ["/.well-known/openid-configuration", "/.well-known/oauth-authorization-server"],
-  (c) => c.json(discoveryDocument(c.env.services), 200, CACHED),
+  async (c) => c.json(await discoveryDocument(c.env.services), 200, CACHED),
 );
 
 metadata.get("/.well-known/oauth-protected-resource/:name", async (c) =>

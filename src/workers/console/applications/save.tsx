@@ -74,8 +74,9 @@ function ensureRecentSignIn(turn: OrganizationTurn): void {
 
 /** The fields that decide who can authenticate as the application. */
 function credentialsIn({ returnRules }: Configuration): string {
-  const { tokenEndpointAuthMethod, jwks, jwksUri } = oidcClientIn(returnRules) ?? {};
-  return JSON.stringify([tokenEndpointAuthMethod, jwks, jwksUri]);
+  const { tokenEndpointAuthMethod, jwks, jwksUri, tlsClientAuthSubjectDn } =
+    oidcClientIn(returnRules) ?? {};
+  return JSON.stringify([tokenEndpointAuthMethod, jwks, jwksUri, tlsClientAuthSubjectDn]);
 }
 
 type PartEditor = Pick<Editor, "fields" | "view"> & Partial<Editor>;

@@ -37,7 +37,11 @@ export async function showPlatform(turn: Turn) {
     <>
       <Section
         title="Signing keys"
-        lead={`They sign ID tokens and JWT access tokens, and rotate by themselves every ${PLATFORM_KEY.signsFor / DAY} days.`}
+        lead={
+          services.options.signer
+            ? "An outside signer holds the keys that sign. Any that are listed here only verify earlier tokens."
+            : `They sign ID tokens and JWT access tokens, and rotate by themselves every ${PLATFORM_KEY.signsFor / DAY} days.`
+        }
         actions={<ActionLink href={`${PATH}/rotate`}>Rotate now</ActionLink>}
       >
         <Table

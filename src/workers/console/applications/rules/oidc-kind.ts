@@ -63,6 +63,8 @@ const FIELDS: readonly FormField[] = [
         ["client_secret_basic", "Secret in the header (client_secret_basic)"],
         ["client_secret_post", "Secret in the body (client_secret_post)"],
         ["private_key_jwt", "Signed assertion (private_key_jwt)"],
+        ["tls_client_auth", "Certificate from an authority (tls_client_auth)"],
+        ["self_signed_tls_client_auth", "Certificate in its key set (self_signed_tls_client_auth)"],
         ["none", "None: a public client"],
       ]),
       initial: "client_secret_basic",
@@ -74,6 +76,12 @@ const FIELDS: readonly FormField[] = [
       control: text(),
     },
     { name: "jwks", label: "Key set, as JSON", control: json(12) },
+    {
+      name: "tlsClientAuthSubjectDn",
+      label: "Certificate subject",
+      hint: "For tls_client_auth, as RFC 2253 writes it.",
+      control: text({ placeholder: "CN=notes,O=Example" }),
+    },
     {
       name: "requirePkce",
       label: "Require PKCE",
@@ -127,6 +135,11 @@ const FIELDS: readonly FormField[] = [
       control: flag(),
     },
     { name: "requireDpopNonce", label: "Require a nonce in DPoP proofs", control: flag() },
+    {
+      name: "requireCertificateBinding",
+      label: "Bind tokens to its client certificate",
+      control: flag(),
+    },
   ]),
   ...inGroup("Pushed and signed messages", [
     { name: "requirePar", label: "Require pushed authorization requests", control: flag() },
@@ -154,6 +167,7 @@ const FIELDS: readonly FormField[] = [
     {
       name: "profile",
       label: "Profile",
+      hint: "It turns on all that the profile demands, whatever is left unset above.",
       control: select([
         ["", "None"],
         ["fapi2", "FAPI 2.0"],
