@@ -21,6 +21,7 @@ import {
 } from "../support/devices.js";
 import { useFederation } from "../support/federation.js";
 import { useNative } from "../support/native.js";
+import { EXTENDED, useAndMisuseOAuthExtensions } from "../support/oauth-extensions.js";
 import {
   aClient,
   aResource,
@@ -55,6 +56,7 @@ import {
 import { lostConnection, watchedObjects } from "../support/storage.js";
 import { useLinking } from "../support/upstreams.js";
 
+Object.assign(server, aServer(EXTENDED.settings, EXTENDED.options));
 const servers = [server];
 
 function another(...configuration) {
@@ -209,6 +211,7 @@ test("every event in the catalogue happens, and none holds an address or a secre
   for (const tour of [
     useConnect,
     useDevices,
+    useAndMisuseOAuthExtensions,
     useOpenId,
     usePortal,
     useConsole,
@@ -220,5 +223,7 @@ test("every event in the catalogue happens, and none holds an address or a secre
   await administer();
   const events = servers.flatMap((each) => each.events);
   expect(new Set(events.map(({ event }) => event))).toEqual(new Set(Object.keys(AUDIT_EVENTS)));
-  expect(JSON.stringify(events)).not.toMatch(/@|eyJ|(?:exp|hid|cnf|dvc|pat|sub)_\w{16}|PRIVATE/);
+  expect(JSON.stringify(events)).not.toMatch(
+    /@|eyJ|(?:exp|hid|cnf|dvc|pat|sub|bca|iat|rat)_\w{16}|PRIVATE/,
+  );
 });

@@ -20,7 +20,8 @@ import {
 import { aClient } from "../support/oidc.js";
 import { aMember } from "../support/people.js";
 import { addAddress } from "../support/portal.js";
-import { server } from "../support/server.js";
+import { anInitialToken, aRegisteredClient } from "../support/registration.js";
+import { aServer, server } from "../support/server.js";
 import { accountOf, anInquiry, finish, refresh, signIn } from "../support/sign-in.js";
 
 const { body: document } = await server.call("GET", "/openapi.json");
@@ -162,6 +163,17 @@ test("every operation answers as it is documented", async () => {
   ])
     await home.admin("DELETE", path);
   await useFederation(home);
+
+  const { id: tokenId, token } = await anInitialToken({}, home);
+  const { id: clientId } = await aRegisteredClient(aServer({ REGISTRATION: "token" }), {}, token);
+  await home.admin("PATCH", `/registrations/${clientId}`, { enabled: false });
+  for (const [list, id] of [
+    ["/registrations", clientId],
+    ["/initial-access-tokens", tokenId],
+  ]) {
+    await home.admin("GET", list);
+    await home.admin("DELETE", `${list}/${id}`);
+  }
   // It is not JSON, and metrics.test.js reads it.
   expect(document.paths["/admin/v1/metrics"].get.responses[200].content).toHaveProperty([
     "text/plain",

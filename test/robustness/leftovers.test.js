@@ -12,17 +12,22 @@ import { aDemoKey, aFullServer, useEveryFlow } from "./support/tour.js";
 
 /** Rows that end by themselves. */
 const TRANSIENT =
-  `audit_events browser_sessions daily_counts invitations outbox session_clients`.split(/\s+/);
-/** Rows that stay until someone removes them. `ledgers` has one for each account and application. */
+  `audit_events browser_sessions daily_counts initial_tokens invitations outbox session_clients`.split(
+    /\s+/,
+  );
+/**
+ * Rows that stay until someone removes them. `ledgers` has one for each account and application, and
+ * the tour's one self-registered client is disabled.
+ */
 const LASTING =
   `access_keys accounts application_keys applications completed_steps connectors domains
   emails erased_identities factors grants identities ledgers members organizations passkeys passwords
-  platform_keys realm recovery_codes resource_mentions resources retired_anchors sectors subjects`.split(
+  platform_keys realm recovery_codes registrations resource_mentions resources retired_anchors sectors subjects`.split(
     /\s+/,
   );
 
 const SECRET_FIELDS =
-  /^(?:hiddenKey|confirmationKey|accessKeySecret|steamTicketHex|password|code|code_verifier|token|(?:access|refresh)_?token|device_?code|client_?(?:secret|assertion)|id_token_hint)$/i;
+  /^(?:hiddenKey|confirmationKey|accessKeySecret|steamTicketHex|password|code|code_verifier|token|(?:access|refresh)_?token|device_?code|client_?(?:secret|assertion)|id_token_hint|auth_req_id|subject_token)$/i;
 /** A shorter one, such as six digits, can turn up by chance. */
 const TELLING_LENGTH = 12;
 
@@ -112,5 +117,12 @@ test("when all has expired, no object holds data and the transient tables are em
   expect(namesOfFilled(await objectsByBinding())).toEqual([]);
   const tables = await storedTables();
   expect(TRANSIENT.flatMap((name) => tables[name].map((row) => ({ [name]: row })))).toEqual([]);
-  expect(LASTING.filter((name) => tables[name].length < stored.tables[name].length)).toEqual([]);
+  // The anchor of a self-registered client that has gone is held for nobody.
+  const isLasting = ({ anchor = "" }) => !/^0/.test(anchor);
+  expect(tables.retired_anchors.filter((row) => !isLasting(row))).toEqual([]);
+  const before = {
+    ...stored.tables,
+    retired_anchors: stored.tables.retired_anchors.filter(isLasting),
+  };
+  expect(LASTING.filter((name) => tables[name].length < before[name].length)).toEqual([]);
 });

@@ -4,11 +4,23 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from "vit
 import { MINUTE } from "../../src/lib/clock.ts";
 import { TOTP } from "../../src/limits.ts";
 import { aBrowser } from "../support/browser.js";
+import { CIBA } from "../support/ciba.js";
+import { aPayment, manage } from "../support/details.js";
 import { reviewDevice } from "../support/devices.js";
 import { totpCode } from "../support/factors.js";
 import { aTicket, errandStatus, present } from "../support/native.js";
-import { basic, jwksOf, oauthOutcome, postForm, userInfo, verified } from "../support/oidc.js";
+import {
+  basic,
+  formOf,
+  jwksOf,
+  oauthOutcome,
+  postForm,
+  talkingAs,
+  userInfo,
+  verified,
+} from "../support/oidc.js";
 import { signInOn } from "../support/people.js";
+import { bearing, register } from "../support/registration.js";
 import { aServer, outcome, server } from "../support/server.js";
 import { confirmationKeyIn, decodeToken, refresh, statusOf } from "../support/sign-in.js";
 import { describeMigrations } from "./fixture/format.js";
@@ -159,6 +171,47 @@ describe.each(FIXTURES)("in %s", (_, fixture) => {
       `/end-session?id_token_hint=${openId.idToken}`,
     );
     expect(farewell.text).toContain("You are signed out");
+  });
+
+  test("a managed grant, an exchanged token, and pushed and CIBA requests go on", async () => {
+    const { granted, exchangedToken, backchannel, request_uri } = live.extended;
+    const client = talkingAs(server, {
+      ...live.extended.client,
+      method: () => "client_secret_basic",
+    });
+    expect(await client.introspect(exchangedToken)).toMatchObject({
+      active: true,
+      act: { sub: client.id },
+    });
+    expect((await client.refresh(granted)).body).toMatchObject({
+      grant_id: granted.grant_id,
+      authorization_details: [aPayment()],
+    });
+    expect((await manage(client, "GET", granted.grant_id)).status).toBe(200);
+
+    const { open } = aBrowserWith(live.extended);
+    const page = await open(`/authorize?${formOf({ client_id: client.id, request_uri })}`);
+    expect(oauthOutcome(await client.exchange(page.leftFor.searchParams.get("code")))).toBe("200");
+    await (await open(backchannel.link)).submit({ decision: "approve" });
+    expect(oauthOutcome(await client.post("/token", { grant_type: CIBA, ...backchannel }))).toBe(
+      "200",
+    );
+  });
+
+  test("a self-registered client, its bound session and an initial access token work", async () => {
+    const { registration, bound, initialToken } = live.extended;
+    const {
+      registration_client_uri: uri,
+      registration_access_token: token,
+      client_id: id,
+    } = registration;
+    expect((await server.call("GET", uri, undefined, bearing(token))).body).toEqual(registration);
+    const client = talkingAs(server, { id, method: () => "none" });
+    expect(oauthOutcome(await client.refresh(bound))).toBe("400 invalid_grant");
+    expect(oauthOutcome(await client.using({ headers: () => bound.proof }).refresh(bound))).toBe(
+      "200",
+    );
+    expect((await register(server, {}, initialToken)).status).toBe(201);
   });
 
   test("an access key, an errand and a Steam id are known, and so are a spent ticket and an erased player", async () => {

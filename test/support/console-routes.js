@@ -3,7 +3,8 @@ import { aClaim, aConnectedServer, aConnector } from "./federation.js";
 import { aKey } from "./native.js";
 import { aClient, aResource } from "./oidc.js";
 import { aMember } from "./people.js";
-import { server } from "./server.js";
+import { anInitialToken, aRegisteredClient } from "./registration.js";
+import { aServer, server } from "./server.js";
 import { accountOf } from "./sign-in.js";
 
 const ORGANIZATION = "/organizations/:organization";
@@ -95,6 +96,13 @@ export const CONSOLE_ROUTES = [
   ].map((action) => ["GET POST", `/accounts/:id/${action}`, "operator"]),
   ["GET POST", "/accounts/:id/access-keys/new", "operator"],
   ["GET POST", "/accounts/:id/access-keys/:accessKey/revoke", "operator"],
+  ["GET", "/registration", "operator"],
+  ["POST", "/registration/template", "operator"],
+  ["POST", "/registration/clients/:client/enable", "operator"],
+  ["POST", "/registration/clients/:client/disable", "operator"],
+  ["GET POST", "/registration/clients/:client/delete", "operator"],
+  ["GET POST", "/registration/tokens/new", "operator"],
+  ["POST", "/registration/tokens/:initialToken/revoke", "operator"],
   ["GET", "/platform", "operator"],
   ["GET POST", "/platform/rotate", "operator"],
 ].flatMap(([methods, path, needs]) =>
@@ -130,6 +138,8 @@ export async function aWholeOrganization(home = server) {
     ":application": application.anchor,
     ":accessKey": accessKey.id,
     ":connector": connector.anchor,
+    ":client": (await aRegisteredClient(aServer({ REGISTRATION: "open" }))).id,
+    ":initialToken": (await anInitialToken()).id,
     ":domain": domain.name,
     ":sector": sector,
     ":resource": resource,

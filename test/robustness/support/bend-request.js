@@ -11,7 +11,8 @@ const OPTIONAL =
   `cursor limit step ui_locales done q email event application organization since until to
   user_code scope resource audience prompt response_mode login_hint acr_values id_token_hint request_uri
   state error iss client_id client_secret client_assertion decision share method`.split(/\s+/);
-const HEADERS = `Authorization Cookie Accept Accept-Language Content-Type Origin User-Agent If-Match
+const HEADERS =
+  `Authorization Cookie Accept Accept-Language Content-Type Origin DPoP User-Agent If-Match
   If-None-Match CF-Connecting-IP Access-Control-Request-Headers`.split(/\s+/);
 const FORM = "application/x-www-form-urlencoded";
 const SIGNED = "SudomimusClientJWT ";

@@ -78,6 +78,11 @@ export async function useOtherRoutes(made, offer, isDone) {
     connectors: connector.anchor,
     domains: domain.name,
     "access-keys": key.id,
+    registrations: made.extended.registered.id,
+    clients: made.extended.registered.id,
+    "initial-access-tokens": made.extended.initialToken.id,
+    tokens: made.extended.initialToken.id,
+    "oauth-protected-resource": "shared",
   };
   const bodies = {
     "POST /applications/:anchor/keys/rotate": { compromised: false },

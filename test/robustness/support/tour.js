@@ -20,6 +20,7 @@ import { aDevice, approveDevice, enterUserCode } from "../../support/devices.js"
 import { enrolTotpOn } from "../../support/factors.js";
 import { anEnterprise, federate } from "../../support/federation.js";
 import { aGame, aKey, aSteamId, aTicket, errandStatus, present } from "../../support/native.js";
+import { EXTENDED, useOAuthExtensions } from "../../support/oauth-extensions.js";
 import { aClient, aResource, DEVICE_GRANT, logIn, postForm, userInfo } from "../../support/oidc.js";
 import { addTotp, NEW_CODES, removalOf } from "../../support/own-factors.js";
 import {
@@ -81,8 +82,8 @@ const EXTENSIONS = {
 /** A server that has all that the tour needs. */
 export function aFullServer(settings = {}, options = {}) {
   return aServer(
-    { ...PROVIDER_SETTINGS, STEAM_API_KEY: PUBLISHER_KEY, ...settings },
-    { ...EXTENSIONS, transport: undefined, ...options },
+    { ...PROVIDER_SETTINGS, STEAM_API_KEY: PUBLISHER_KEY, ...EXTENDED.settings, ...settings },
+    { ...EXTENSIONS, ...EXTENDED.options, transport: undefined, ...options },
   );
 }
 
@@ -118,6 +119,7 @@ export async function useEveryFlow(demoKey) {
     ...(await usePasskeysAndFactors()),
     ...(await usePasswords()),
     ...(await useOpenId(demoKey, operator)),
+    extended: await useOAuthExtensions(),
     ...(await useNativeApi()),
     ...(await useOrganization()),
     ...(await useOwnAccount(app, operator)),
