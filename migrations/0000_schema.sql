@@ -325,7 +325,7 @@ CREATE TABLE `registrations` (
 );
 --> statement-breakpoint
 CREATE INDEX `registrations_by_removal` ON `registrations` (`remove_at`);--> statement-breakpoint
-CREATE INDEX `registrations_unused` ON `registrations` (`used_at`) WHERE "registrations"."used_at" is null;--> statement-breakpoint
+CREATE INDEX `registrations_unused` ON `registrations` (`remove_at`) WHERE "registrations"."used_at" is null;--> statement-breakpoint
 CREATE TABLE `resource_mentions` (
 	`application` text NOT NULL,
 	`resource` text NOT NULL,

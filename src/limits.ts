@@ -194,7 +194,9 @@ export const REGISTRATION = {
   /** A client's use is written to D1 at most this often. */
   notedEvery: DAY,
   documentFreshFor: HOUR,
+  /** Past this many, the oldest makes room, unless it has had less than `leastStay`. */
   mostUnused: 10_000,
+  leastStay: HOUR,
   redirectUris: 20,
   removalsPerRun: 10,
 } as const;
@@ -219,7 +221,7 @@ export const SIGNED_RESPONSE_TTL_SECONDS = 600;
 export const MAX_ACTORS = 4;
 
 export const MAX_BINDING_MESSAGE_LENGTH = 64;
-/** From one application to one person. */
+/** From one application, with one hint. */
 export const BACKCHANNEL_REQUESTS = [{ count: 10, window: 30 * MINUTE }] as const;
 
 /** In bytes of JSON. `withAccess` counts the scopes and the resource too, since all travel in tokens. */

@@ -33,6 +33,7 @@ export function ensureCertificate({ certificate }: Binding, presented: string | 
 /** The SHA-256 thumbprint of the client certificate that Cloudflare saw with a Worker's request. */
 export function thumbprintOnWorkers(request: object): string | undefined {
   const tls = fieldOf(fieldOf(request, "cf"), "tlsClientAuth");
+  if (textOf(tls, "certRevoked") === "1") return undefined;
   return textOf(tls, "certFingerprintSHA256") || undefined;
 }
 

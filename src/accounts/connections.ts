@@ -4,6 +4,7 @@ import { type PageRequest, toPage } from "../db/page.ts";
 import { applications, grants, ledgers, subjects } from "../db/schema.ts";
 import { Refusal } from "../errors.ts";
 import { PAGE_SIZE } from "../limits.ts";
+import { BEFORE_ALL_ANCHORS, TEMPLATE_ANCHOR } from "../rules/fields.ts";
 import { LAYER_NAMES } from "../rules/layers.ts";
 import { sectorKey } from "./read-standing.ts";
 
@@ -11,10 +12,15 @@ import { sectorKey } from "./read-standing.ts";
 
 const NO_RULES = JSON.stringify(Object.fromEntries(LAYER_NAMES.map((layer) => [layer, []])));
 
+/** A self-registered client's claims are the template's. */
+const inherited = sql`coalesce((select json_object('claims', template.configuration -> 'claims') from applications template
+  where template.anchor = ${TEMPLATE_ANCHOR} and "applications"."anchor" < ${BEFORE_ALL_ANCHORS}), '{}')`;
+
 /** An application's names and claims. Its rules can run to a megabyte, so they are left behind. */
-export const outline = sql`json_patch(${applications.configuration}, ${NO_RULES})`.mapWith(
-  applications.configuration,
-);
+export const outline =
+  sql`json_patch(json_patch(${applications.configuration}, ${NO_RULES}), ${inherited})`.mapWith(
+    applications.configuration,
+  );
 
 const unindexedAnchor = unindexed(applications.anchor);
 

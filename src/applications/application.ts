@@ -42,3 +42,8 @@ export interface Application extends Destination {
 export function ensureUsable(application: Destination): void {
   if (!isUsable(application)) throw new Refusal("ApplicationDisabled");
 }
+
+/** Anyone could have registered it, and can change where it returns to, so earlier consent is not enough. */
+export function isUnvouched({ selfRegistered }: Destination): boolean {
+  return selfRegistered !== undefined && selfRegistered.source !== "token";
+}

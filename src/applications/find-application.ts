@@ -74,8 +74,8 @@ export async function findApplicationByKey(
 
 /** Follows a write. It cannot fail, since the write's answer may hold a secret that is shown once. */
 export async function replaceCached(services: Services, anchor: string): Promise<void> {
-  if (anchor === TEMPLATE_ANCHOR) services.applications.expireAll();
-  else services.applications.expire(anchor);
+  if (anchor === TEMPLATE_ANCHOR) return services.applications.expireAll();
+  services.applications.expire(anchor);
   await onlyLogging(services, readPrimary(services, anchor));
 }
 
@@ -87,6 +87,8 @@ function readReplica(services: Services, anchor: string) {
   return loadApplication(services, openReplica(services.env.DB), anchor);
 }
 
+/** The template only lends its rules. As an application it would be a client with no mark on it. */
 function isAnchor(text: string): boolean {
+  if (text === TEMPLATE_ANCHOR) return false;
   return ApplicationAnchor.safeParse(text).success || SelfRegisteredAnchor.safeParse(text).success;
 }

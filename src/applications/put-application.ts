@@ -40,7 +40,7 @@ export async function putApplication(
   change: ApplicationChange,
   terms: Terms = {},
 ) {
-  await ensureServable(services, change.configuration);
+  await ensureServable(services, change);
   for (let tries = 0; tries < WRITE_TRIES; tries++) {
     const saved = await tryToSave(services, change, terms).catch((error: unknown) => {
       if (!isConstraintFailure(error)) throw error;

@@ -1,6 +1,7 @@
 import { Refusal } from "../errors.ts";
 import { offeredAlgorithms, signingKeyFor } from "../keys/platform-keys.ts";
 import type { Configuration } from "../rules/configuration.ts";
+import { TEMPLATE_ANCHOR } from "../rules/fields.ts";
 import { isByCertificate } from "../rules/oidc-client.ts";
 import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
@@ -8,11 +9,15 @@ import type { Services } from "../services.ts";
 /** Before a save: refuses an `OIDC` rule that asks for what this deployment does not have. */
 export async function ensureServable(
   services: Services,
-  { returnRules }: Configuration,
+  { anchor, configuration }: { anchor: string; configuration: Configuration },
 ): Promise<void> {
-  const client = oidcClientIn(returnRules);
+  const client = oidcClientIn(configuration.returnRules);
   if (!client) return;
   const { customGrantTypes = [], signingAlgorithm } = client;
+  if (anchor === TEMPLATE_ANCHOR && (client.profile || client.requireCertificateBinding))
+    throw unservable(
+      "returnRules: self-registered clients cannot be held to a profile or a certificate",
+    );
   const needsCertificate =
     client.requireCertificateBinding || isByCertificate(client.tokenEndpointAuthMethod);
   if (needsCertificate && !services.settings.mtlsUrl)

@@ -51,9 +51,10 @@ export async function requestBackchannel(
     returnMethods: [{ type: "OIDC", payload: {} }],
     minimumAcr: readMinimumAcr(parameters),
   } as const;
-  const { address, accountId } = await readHint(services, client, parameters);
+  const { hint, address, accountId } = await readHint(services, client, parameters);
+  // By the hint, since a count that a subject shared with its address would give the address away.
   if (services.settings.rateLimits)
-    await takeFromTally(services, `${application.id} ${address}`, REQUESTS);
+    await takeFromTally(services, `${application.id} ${hint}`, REQUESTS);
 
   const about = { familyId: randomId(), requestedAt: now(), country: undefined };
   const terms = { access, expiresAt: now() + lifetime };
@@ -98,11 +99,13 @@ async function readHint(services: Services, { application }: Client, parameters:
   if (token && token.clientId !== application.clientId)
     throw badParameter("id_token_hint", "was issued to another client");
   const address = typed && readEmailAddress(typed);
-  if (address) return { address, accountId: (await findAddress(db, address))?.accountId };
+  if (address)
+    return { hint: address, address, accountId: (await findAddress(db, address))?.accountId };
 
-  const accountId = await findBySubject(db, application.id, token?.subject ?? typed ?? "");
+  const subject = token?.subject ?? typed ?? "";
+  const accountId = await findBySubject(db, application.id, subject);
   const [primary] = accountId ? await selectEmails(db, eq(emails.accountId, accountId)) : [];
-  if (primary) return { address: primary.address, accountId };
+  if (primary) return { hint: subject, address: primary.address, accountId };
   throw new Refusal("HintUnknown");
 }
 

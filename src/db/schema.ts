@@ -101,7 +101,7 @@ export const registrations = sqliteTable(
   },
   (table) => [
     index("registrations_by_removal").on(table.removeAt),
-    index("registrations_unused").on(table.usedAt).where(isNull(table.usedAt)),
+    index("registrations_unused").on(table.removeAt).where(isNull(table.usedAt)),
   ],
 );
 

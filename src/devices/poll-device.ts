@@ -108,6 +108,7 @@ async function endHandover(
       "InvalidParameter",
       "ResourceInvalid",
       "DetailsInvalid",
+      "ProofInvalid",
     ) ||
     isDatabaseFault(error)
   )

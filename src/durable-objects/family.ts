@@ -56,8 +56,8 @@ export interface Family {
   /** When the live generation was issued, and by which attempt. */
   readonly issuedAt: number;
   readonly issuedBy: string;
-  /** Set once the retry window has given the live generation to another attempt too. */
-  readonly isShared?: true | undefined;
+  /** The other attempts that the retry window has given the live generation to. */
+  readonly sharedWith?: readonly string[] | undefined;
   readonly ended?: { readonly cause: EndCause; readonly by: string };
 }
 
@@ -107,6 +107,21 @@ export function tetherOf({
   accessKeyId,
 }: Pick<Family, "grant" | "accessKeyId">): string | undefined {
   return accessKeyId ?? (grant?.scopes.includes("offline_access") ? undefined : grant?.sid);
+}
+
+/** Past this many sharers, one that can never take its share back stands for the rest. */
+const MAX_SHARERS = 8;
+const OTHERS = "others";
+
+/** The family with one more attempt that holds its live generation, if that is news. */
+export function sharedWith(family: Family, attemptId: string): Family | undefined {
+  const { issuedBy, sharedWith: sharers = [] } = family;
+  const isKnown = [issuedBy, ...sharers].some(
+    (holder) => holder === attemptId || holder === OTHERS,
+  );
+  return isKnown
+    ? undefined
+    : { ...family, sharedWith: [...sharers, sharers.length < MAX_SHARERS ? attemptId : OTHERS] };
 }
 
 export function expiryOf(family: Family): number {

@@ -42,6 +42,8 @@ export interface ResponseTarget {
 export interface GrantManagement {
   /** The id of the grant whose session this one replaces. Without it the grant is new. */
   readonly updates?: string;
+  /** For a merge, the family whose access it includes. */
+  readonly basedOn?: string | undefined;
 }
 
 export interface OidcOrigin extends ResponseTarget {

@@ -16,6 +16,7 @@ import {
   isLive,
   type Presentation,
   type Protocol,
+  sharedWith,
   summarize,
   surplus,
   tetherOf,
@@ -120,6 +121,8 @@ export class SessionLedger extends DurableObject {
       Pick<Family, "lifetimes" | "email" | "assurance" | "grant" | "accessKeyId"> & {
         /** Set if it takes the place of the live family that has its grant's id. */
         readonly isUpdate?: boolean;
+        /** For a merge, the family that it adds to, which must still be that one. */
+        readonly basedOn?: string | undefined;
       },
   ): Issued | Refused {
     const head = this.#accept(call);
@@ -153,7 +156,8 @@ export class SessionLedger extends DurableObject {
     if (!claims.allowed) return claims;
     if (!existing) {
       const replaced = call.isUpdate ? this.#withGrantId(call.grant?.id) : [];
-      if (call.isUpdate && replaced.length === 0) return refused("GrantIdInvalid");
+      const isCurrent = replaced.some(([id]) => (call.basedOn ?? id) === id);
+      if (call.isUpdate && !isCurrent) return refused("GrantIdInvalid");
       for (const [id, earlier] of replaced) this.#end(id, earlier, "replaced", call);
       this.#makeRoom(call);
       this.#save(call.familyId, family);
@@ -188,12 +192,12 @@ export class SessionLedger extends DurableObject {
     const claims = claimsOf(standing, family, call.policy);
     if (!claims.allowed) return claims;
     if (state === "repeated") {
-      if (family.issuedBy !== call.attemptId && !family.isShared)
-        this.#save(call.familyId, { ...family, isShared: true });
+      const shared = sharedWith(family, call.attemptId);
+      if (shared) this.#save(call.familyId, shared);
       return issued(family, claims);
     }
 
-    const { isShared, ...lasting } = family;
+    const { sharedWith: _, ...lasting } = family;
     const generation = family.generation + 1;
     const rotated = {
       ...lasting,
@@ -207,16 +211,23 @@ export class SessionLedger extends DurableObject {
   }
 
   /**
-   * Undoes the rotation of an attempt that will sign nothing. Nobody has that successor, unless the
-   * retry window shared it, so the token that was presented is again the only live one.
+   * Undoes the rotation of an attempt that will hand nothing out. Once every attempt that was given the
+   * successor has done so, nobody has it, and the token that was presented is again the only live one.
    */
   takeBack({ attemptId, familyId, generation, issuedAtSeconds }: Presented): void {
     const family = this.#families.get(familyId);
     if (!family) return;
     this.#takenBack.put(attemptId, true, now() + AFTERLIFE);
-    const isItsOwn = family.issuedBy === attemptId && family.generation === generation + 1;
-    if (isItsOwn && !family.isShared)
-      this.#save(familyId, { ...family, generation, issuedAt: issuedAtSeconds * SECOND });
+    const { sharedWith: sharers = [], ...unshared } = family;
+    const holders = [family.issuedBy, ...sharers];
+    if (family.generation !== generation + 1 || !holders.includes(attemptId)) return;
+    const [issuedBy, ...others] = holders.filter((holder) => holder !== attemptId);
+    this.#save(
+      familyId,
+      issuedBy
+        ? { ...family, issuedBy, sharedWith: others }
+        : { ...unshared, generation, issuedAt: issuedAtSeconds * SECOND },
+    );
   }
 
   inspect(
@@ -247,9 +258,11 @@ export class SessionLedger extends DurableObject {
   }
 
   /** The live family that has a `grant_id`. */
-  findGrant(call: Call & { readonly grantId: string }): Family | undefined {
+  findGrant(
+    call: Call & { readonly grantId: string },
+  ): (Family & { readonly id: string }) | undefined {
     this.#enter(call);
-    return this.#withGrantId(call.grantId)[0]?.[1];
+    return this.#withGrantId(call.grantId).map(([id, family]) => ({ ...family, id }))[0];
   }
 
   /** Ends it, and says whether this attempt did. */

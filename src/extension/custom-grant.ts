@@ -1,4 +1,4 @@
-/** What a grant of your own is told. The client has authenticated, and its rule lists the grant. */
+/** What a grant of your own is told. The client's rule lists the grant. Anyone can send a public client's id. */
 export interface CustomGrantRequest<Bindings = unknown> {
   readonly clientId: string;
   /** One parameter of the form. An empty one is absent, and a repeated one refuses the request. */

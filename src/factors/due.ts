@@ -100,6 +100,16 @@ export function takesSecondFactor(services: Services, demander: Demander): boole
   );
 }
 
+/** The level that a sign-in made elsewhere needs here. None will do if a rule names a factor, which its tokens do not. */
+export function levelThatSuffices(
+  services: Services,
+  destination: Destination,
+): AssuranceLevel | undefined {
+  const demands = fixedRulesFor(services, destination).map(({ require }) => require);
+  if (demands.some(({ factor }) => factor !== undefined)) return undefined;
+  return highest(minimumFor(services, { destination }), ...demands.map(({ level }) => level));
+}
+
 /** For where the person cannot be asked for more. */
 export function demandUnmet(): Refusal {
   return new Refusal("Layer1Denied", {

@@ -62,6 +62,9 @@ export async function authenticateOAuthClient(
 
   if (credentials.method === "private_key_jwt")
     await spendClientJwt(services, { application, ...credentials.assertion });
+  // Anyone can send a public client's id, so its proof is stored only beside a good grant.
+  if (registration.tokenEndpointAuthMethod === "none" && request.path === "/token")
+    return { application, registration, sender, unspentProof: proof };
   if (proof) await spendProof(services, application, proof);
   return { application, registration, sender };
 }

@@ -1,5 +1,6 @@
 import type { Application } from "../applications/application.ts";
 import { findByClientId } from "../applications/find-application.ts";
+import type { Proof } from "../binding/dpop.ts";
 import { Refusal } from "../errors.ts";
 import type { Confirmation } from "../rules/confirmation.ts";
 import { emptyLayers } from "../rules/layers.ts";
@@ -12,6 +13,8 @@ export interface Client {
   readonly registration: OidcClient;
   /** What this request showed it to hold. The tokens that it gets are bound to that. */
   readonly sender?: Confirmation | undefined;
+  /** `oidcSigner` spends it. */
+  readonly unspentProof?: Proof | undefined;
 }
 
 /** Client credentials involve no person, and in an exchange nobody signs in. */

@@ -51,7 +51,11 @@ export async function readManagedAccess(
   const found = await findGrant(services, client.application, grantId);
   if (!found) throw new Refusal("GrantIdInvalid");
   const access = action === "merge" ? merged(client, found.access, asked) : asked;
-  return { access, management: { updates: grantId }, subject: found.subject };
+  return {
+    access,
+    management: { updates: grantId, basedOn: action === "merge" ? found.familyId : undefined },
+    subject: found.subject,
+  };
 }
 
 export async function queryGrant(services: Services, presented: Presented, grantId: string) {
@@ -87,12 +91,17 @@ async function findGrant(services: Services, application: Application, grantId: 
   const call = { grantId, epoch: application.epoch, attemptId: services.attemptId };
   const family =
     name &&
-    (await callLedger<Family | undefined>(services, name, async (ledger) =>
+    (await callLedger<(Family & { id: string }) | undefined>(services, name, async (ledger) =>
       ledger.findGrant(call),
     ));
   return (
     name &&
-    family?.grant && { subject: name.subject, access: family.grant, openedAt: family.openedAt }
+    family?.grant && {
+      subject: name.subject,
+      access: family.grant,
+      familyId: family.id,
+      openedAt: family.openedAt,
+    }
   );
 }
 

@@ -1,3 +1,4 @@
+import { isUnvouched } from "../applications/application.ts";
 import type { ResponseTarget } from "../durable-objects/inquiry-state.ts";
 import { isRefusal, Refusal } from "../errors.ts";
 import { isLoopback } from "../lib/urls.ts";
@@ -83,8 +84,7 @@ export function mayRedirectUnasked(
   { application }: Client,
   { redirectUri }: ResponseTarget,
 ): boolean {
-  const { source = "token" } = application.selfRegistered ?? {};
-  return source === "token" || isOnLoopback(redirectUri);
+  return !isUnvouched(application) || isOnLoopback(redirectUri);
 }
 
 function isOnLoopback(uri: string): boolean {

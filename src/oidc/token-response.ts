@@ -1,3 +1,4 @@
+import { spendProof } from "../binding/dpop.ts";
 import { ID_TOKEN_TTL_SECONDS } from "../limits.ts";
 import { tokenTypeOf } from "../rules/confirmation.ts";
 import type { Access } from "../rules/scopes.ts";
@@ -24,7 +25,8 @@ export interface TokenResponse {
 }
 
 /**
- * Signs a person's tokens for a client. Every key is fetched here, before anything is spent, so
+ * Signs a person's tokens for a client. Call it once the grant has been validated. Every key is
+ * fetched here, before the grant is spent, so
  * that a fault cannot fall between spending a grant and answering it.
  */
 export async function oidcSigner(
@@ -41,6 +43,7 @@ export async function oidcSigner(
     format && format !== "connect"
       ? await accessTokenMaker(services, client, { access, format })
       : undefined;
+  if (client.unspentProof) await spendProof(services, client.application, client.unspentProof);
   const scope = access.scopes.join(" ");
   const { sender: cnf, registration } = client;
   // RFC 9449 §5: a client that authenticates has its refresh token bound by that.

@@ -11,6 +11,7 @@ import {
   OUTBOUND,
   REGISTRATION,
 } from "../limits.ts";
+import { findResource } from "../resources/documents.ts";
 import type { Services } from "../services.ts";
 import { badMetadata, readMetadata } from "./metadata.ts";
 import {
@@ -33,16 +34,20 @@ export async function isDocumentDue(services: Services, url: string): Promise<bo
 
 /** Stores what the document says now. If it cannot be read or used, no sign-in starts. */
 export async function adoptDocument(services: Services, url: string): Promise<void> {
-  const template = await requireTemplate(services);
+  const anchor = await documentAnchor(url);
+  const [stored, template] = await Promise.all([
+    findRegistered(services, anchor),
+    requireTemplate(services),
+  ]);
+  if (!stored && services.settings.registration !== "open")
+    throw badMetadata("client_id: can be a URL only while the REGISTRATION setting is open");
   const configuration = await auditingMetadata(services, async () =>
     readMetadata(await fetchDocument(services, url), {
       source: "document",
       template: template.configuration,
     }),
   );
-  const anchor = await documentAnchor(url);
   const application = { anchor, organization: template.organization };
-  const stored = await findRegistered(services, anchor);
   if (stored) {
     await replaceClient(services, stored, configuration);
     const isChanged =
@@ -68,9 +73,7 @@ export async function adoptDocument(services: Services, url: string): Promise<vo
   }
 }
 
-async function fetchDocument({ settings, transport }: Services, url: string) {
-  if (settings.registration !== "open")
-    throw badMetadata("client_id: can be a URL only while the REGISTRATION setting is open");
+async function fetchDocument({ db, transport }: Services, url: string) {
   const { href, pathname } = URL.parse(url) ?? {};
   // With one spelling, it has no dot segments.
   const isPlain = href === url && pathname !== "/" && !url.includes("#");
@@ -79,6 +82,9 @@ async function fetchDocument({ settings, transport }: Services, url: string) {
       `client_id: must be a normalized https URL of at most ${MAX_CLIENT_ID_LENGTH} characters, at a public host name, with a path and no fragment`,
     );
   }
+  // A token that names no resource has the client id as its audience.
+  if (await findResource(db, { identifier: url }))
+    throw badMetadata("client_id: is the identifier of a resource");
   const headers = { Accept: "application/json", "User-Agent": "Postern" };
   const bounds = { ...OUTBOUND, maxBytes: MAX_CLIENT_METADATA_BYTES };
   const text = await guardedFetch(transport, { url, headers }, bounds).catch((error: unknown) => {

@@ -1,4 +1,4 @@
-import { and, eq, isNull, sql } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import type { SelfRegistration } from "../applications/application.ts";
 import { needsClientSecret } from "../applications/application-keys.ts";
 import type { ApplicationRow } from "../applications/documents.ts";
@@ -16,6 +16,7 @@ import { REGISTRATION } from "../limits.ts";
 import { type Configuration, isUsable } from "../rules/configuration.ts";
 import { oidcClientIn } from "../rules/return.ts";
 import type { Services } from "../services.ts";
+import { makeRoom } from "./upkeep.ts";
 
 interface NewClient extends Pick<SelfRegistration, "source"> {
   readonly anchor: string;
@@ -41,11 +42,8 @@ export async function insertClient(
   alongside: readonly Statement[] = [],
 ) {
   const { db, sealer } = services;
-  if ((await db.$count(registrations, isNull(registrations.usedAt))) >= REGISTRATION.mostUnused) {
-    const detail = `${REGISTRATION.mostUnused} self-registered clients have yet to be used`;
-    throw new Refusal("RegistrationsFull", { detail, retryAfter: REGISTRATION.documentFreshFor });
-  }
-  await ensureServable(services, configuration);
+  if (source !== "token") await makeRoom(services);
+  await ensureServable(services, { anchor, configuration });
   const [id, createdAt] = [`app_${randomId()}`, now()];
   const clientSecret = needsClientSecret(configuration) ? randomSecret() : undefined;
   const isRetired = eq(retiredAnchors.anchor, anchor);
@@ -88,7 +86,7 @@ export async function replaceClient(
   configuration: Configuration,
 ) {
   const { db } = services;
-  await ensureServable(services, configuration);
+  await ensureServable(services, { anchor, configuration });
   const clientSecret =
     needsClientSecret(configuration) && !clientSecretHash ? randomSecret() : undefined;
   const [replaced] = await db.batch([

@@ -1,8 +1,9 @@
-import { and, eq, inArray, isNotNull, lt, lte } from "drizzle-orm";
+import { and, eq, inArray, isNotNull, isNull, lt, lte, ne, type SQL } from "drizzle-orm";
 import type { Application } from "../applications/application.ts";
 import { deleteApplication } from "../applications/delete-application.ts";
 import { unindexed } from "../db/database.ts";
 import { applications, registrations, retiredAnchors } from "../db/schema.ts";
+import { isRefusal, Refusal } from "../errors.ts";
 import { now } from "../lib/clock.ts";
 import { logFault } from "../lib/log.ts";
 import { REGISTRATION, SWEEP_BATCH } from "../limits.ts";
@@ -26,21 +27,21 @@ export function noteUse(services: Services, { id, selfRegistered }: Application)
   );
 }
 
+/** Keeps the unused clients few. Evicting the oldest means that a flood cannot hold registration shut. */
+export async function makeRoom(services: Services): Promise<void> {
+  const { mostUnused, unusedFor, leastStay } = REGISTRATION;
+  const isUnused = and(isNull(registrations.usedAt), ne(registrations.source, "token"));
+  if ((await services.db.$count(registrations, isUnused)) < mostUnused) return;
+  const hasStayed = lte(registrations.removeAt, now() + unusedFor - leastStay);
+  if ((await removeOldest(services, and(isUnused, hasStayed), 1)) > 0) return;
+  const detail = `${mostUnused} new self-registered clients have yet to be used`;
+  throw new Refusal("RegistrationsFull", { detail, retryAfter: leastStay });
+}
+
 /** For the cron trigger. */
 export async function removeIdleClients(services: Services): Promise<void> {
-  const { db, audit } = services;
-  const idle = await db
-    .select({ anchor: applications.anchor, organization: applications.organization })
-    .from(registrations)
-    .crossJoin(applications)
-    .where(
-      and(lte(registrations.removeAt, now()), eq(applications.id, registrations.applicationId)),
-    )
-    .limit(REGISTRATION.removalsPerRun);
-  for (const application of idle) {
-    await deleteApplication(services, application.anchor);
-    audit.record("dcr.client.deleted", { application, details: { cause: "unused" } });
-  }
+  const { db } = services;
+  await removeOldest(services, lte(registrations.removeAt, now()), REGISTRATION.removalsPerRun);
 
   // Revisions follow the clock. No isolate can still hold a client that went so long ago.
   const { anchor, revision } = retiredAnchors;
@@ -51,4 +52,28 @@ export async function removeIdleClients(services: Services): Promise<void> {
       and(lt(unindexed(anchor), BEFORE_ALL_ANCHORS), lt(revision, now() - REGISTRATION.idleFor)),
     );
   await db.delete(retiredAnchors).where(inArray(anchor, forgotten.limit(SWEEP_BATCH)));
+}
+
+async function removeOldest(
+  services: Services,
+  which: SQL | undefined,
+  most: number,
+): Promise<number> {
+  const found = await services.db
+    .select({ anchor: applications.anchor, organization: applications.organization })
+    .from(registrations)
+    .crossJoin(applications)
+    .where(and(which, eq(applications.id, registrations.applicationId)))
+    .orderBy(registrations.removeAt)
+    .limit(most);
+  for (const application of found) {
+    try {
+      await deleteApplication(services, application.anchor);
+      services.audit.record("dcr.client.deleted", { application, details: { cause: "unused" } });
+    } catch (error) {
+      // Another request removed it first.
+      if (!isRefusal(error, "ApplicationNotFound")) throw error;
+    }
+  }
+  return found.length;
 }

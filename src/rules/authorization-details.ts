@@ -12,7 +12,9 @@ export type DetailType = z.infer<ReturnType<typeof detailTypesSchema>>[number];
 
 const IS_OF_KIND = {
   string: isText,
-  number: (value: unknown) => typeof value === "number",
+  // A larger one would not come out of JSON as it went in.
+  number: (value: unknown) =>
+    typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER,
   boolean: (value: unknown) => typeof value === "boolean",
   strings: (value: unknown) => Array.isArray(value) && value.length > 0 && value.every(isText),
 };
@@ -61,7 +63,11 @@ export function wordDetail(detail: Detail, definition: DetailType | undefined) {
 }
 
 export function isSameDetail(left: Detail, right: Detail): boolean {
-  const spell = (detail: Detail) => JSON.stringify([detail.type, [...valuesIn(detail)].toSorted()]);
+  const spell = (detail: Detail) =>
+    JSON.stringify([
+      detail.type,
+      [...valuesIn(detail)].toSorted(([one], [other]) => (one < other ? -1 : 1)),
+    ]);
   return spell(left) === spell(right);
 }
 

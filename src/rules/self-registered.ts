@@ -71,6 +71,7 @@ function withinTerms(client: OidcClient, terms: OidcClient): OidcClient {
     authorizationDetailsTypes: terms.authorizationDetailsTypes,
     requirePar: terms.requirePar || client.requirePar,
     requireDpop: terms.requireDpop || client.requireDpop,
+    requireSignedRequest: terms.requireSignedRequest || client.requireSignedRequest,
     requireDpopNonce: terms.requireDpopNonce,
   };
 }

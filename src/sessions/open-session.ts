@@ -112,6 +112,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
       familyId,
       assurance: assuranceOf(authentication),
       grant,
+      basedOn: opening.management?.basedOn,
       isUpdate: opening.management?.updates !== undefined,
       accessKeyId,
       lifetimes: canRefresh

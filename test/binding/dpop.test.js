@@ -15,6 +15,7 @@ import {
 } from "../support/oidc.js";
 import { codeFlow, configFor } from "../support/openid-client.js";
 import { atOnce, outcome, server } from "../support/server.js";
+import { objectContents } from "../support/storage.js";
 
 const [key, otherKey] = [await aClientKey(), await aClientKey()];
 const OFFLINE = { scope: "openid offline_access" };
@@ -223,3 +224,9 @@ test.each(["/token", "/par", "/userinfo", "/register", "/register/0"])(
     );
   },
 );
+
+test("a stranger's proof beside a made-up grant stores nothing", async () => {
+  const before = await objectContents("REPLAY_SET");
+  expect(oauthOutcome(await proving(spa, otherKey).exchange("made-up"))).toBe("400 invalid_grant");
+  expect(await objectContents("REPLAY_SET")).toEqual(before);
+});

@@ -232,7 +232,10 @@ describe("a certificate-bound token", async () => {
     const likeNode = hash.toHex().toUpperCase().match(/../g).join(":");
     for (const thumbprint of [hash.toHex(), likeNode, cnf["x5t#S256"]])
       expect(await ask(bearer(token), over(thumbprint))).toBe("200");
-    for (const connection of [over(otherHash.toHex()), over(""), {}])
+    const revoked = {
+      cf: { tlsClientAuth: { certFingerprintSHA256: hash.toHex(), certRevoked: "1" } },
+    };
+    for (const connection of [over(otherHash.toHex()), over(""), revoked, {}])
       expect(await ask(bearer(token), connection)).toBe(BAD_BEARER);
     expect(await anApi(verifier).ask(bearer(token), over(hash.toHex()))).toBe(BAD_BEARER);
     expect(await failureOf(verifier.verify(token))).toBe("InvalidTokenError AccessTokenInvalid");

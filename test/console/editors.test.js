@@ -77,7 +77,12 @@ const PAYLOADS = {
     requirePar: true,
     requireDpop: true,
     jwks: { keys: [{ kty: "OKP", x: "abc" }] },
-    profile: "fapi2",
+    requireDpopNonce: true,
+    requireSignedRequest: true,
+    signedUserinfo: true,
+    signingAlgorithm: "ES256",
+    tlsClientAuthSubjectDn: "CN=notes",
+    authorizationDetailsTypes: ["payment"],
   },
 };
 
@@ -331,4 +336,12 @@ describe("who may do what", () => {
       expect([path, status, /<main.*<form/s.test(html)]).toEqual([path, 200, false]);
     }
   });
+});
+
+test("a profile is set by the form, where a setting that conflicts with it is refused", async () => {
+  const app = await anApplication({ organization, returnRules: [] });
+  const values = { profile: "fapi2", redirectUris: "https://a.example/cb" };
+  expect((await save(app, "/rules/return/oidc", values)).text).toContain("under the profile fapi2");
+  await save(app, "/rules/return/oidc", { ...values, tokenEndpointAuthMethod: "private_key_jwt" });
+  expect((await stored(app)).returnRules[0].payload.profile).toBe("fapi2");
 });

@@ -42,6 +42,7 @@ function aKms(kids = ["one", "curve"]) {
       );
     },
     async sign({ kid, alg, data }) {
+      await kms.beforeSigning?.();
       if (kms.fault === "down") throw new Error("The KMS is down");
       return crypto.subtle.sign(
         ALGORITHMS[alg],
@@ -95,6 +96,26 @@ test.each(["down", "wrong key"])(
     expect(oauthOutcome(await client.refresh(first))).toBe("400 invalid_grant");
   },
 );
+
+test.each([
+  ["both fail, the token is not spent", [503, 503], "200"],
+  ["one succeeds, its successor is the only live one", [200, 503], "400 invalid_grant"],
+])("if two refreshes share a successor and %s", async (_, statuses, later) => {
+  const kms = aKms();
+  const client = await aClient({}, { refreshRetrySeconds: 30 }, kms.home);
+  const tokens = await logIn(client, OFFLINE);
+  let arrived = 0;
+  kms.beforeSigning = async () => {
+    const status = statuses[arrived++];
+    while (arrived < 2) await scheduler.wait(1);
+    if (status === 503) throw new Error("The KMS is down");
+  };
+  expect(
+    (await atOnce(2, () => client.refresh(tokens))).map(({ status }) => status).sort(),
+  ).toEqual(statuses);
+  advance(MINUTE);
+  expect(oauthOutcome(await client.refresh(tokens))).toBe(later);
+});
 
 test("a code still gives tokens once", async () => {
   const client = await aClient({}, {}, aKms().home);

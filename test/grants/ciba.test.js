@@ -158,3 +158,12 @@ test("a client needs the grant, knows no other sector's subjects, and cannot flo
     "429 temporarily_unavailable": 1,
   });
 });
+
+test("using up a subject's requests does not show which address is theirs", async () => {
+  const limited = client.using({ home: aServer({ RATE_LIMITS: "on" }) });
+  const { sub } = await verified(id_token);
+  expect(oauthTally(await atOnce(11, () => ask({ login_hint: sub }, limited)))).toHaveProperty([
+    "429 temporarily_unavailable",
+  ]);
+  expect(oauthOutcome(await ask({ login_hint: email }, limited))).toBe("200");
+});

@@ -4,11 +4,12 @@ import { HOUR } from "../../src/lib/clock.ts";
 import { admitting, admittingEmails } from "../support/applications.js";
 import { aClientKey, proving } from "../support/binding.js";
 import { advance } from "../support/clock.js";
+import { aPayingClient, aPayment, asking } from "../support/details.js";
 import { ACCESS_TOKEN, aChain, EXCHANGE, exchange, NOTES } from "../support/exchange.js";
 import { aClient, logIn, oauthOutcome, userInfo, verified } from "../support/oidc.js";
 import { configFor } from "../support/openid-client.js";
 import { aMember } from "../support/people.js";
-import { atOnce } from "../support/server.js";
+import { aServer, atOnce } from "../support/server.js";
 import { setStatus } from "../support/sign-in.js";
 
 const { front, back, app, gateway } = await aChain();
@@ -147,4 +148,33 @@ test("a client exchanges its own bound token only with its key, and through four
   expect((await exchange(holder, last)).body).toEqual(refusal("4 exchanges"));
   await gateway.revoke(first);
   expect(await isActive(last)).toBe(false);
+});
+
+test.each([{ level: "multi-factor" }, { factor: "TOTP" }])(
+  "a login flow's demand of %j holds for it",
+  async (require) => {
+    const home = aServer(
+      {},
+      { loginFlow: { rules: [{ when: { applications: [gateway.id] }, require }] } },
+    );
+    expect((await exchange(gateway.using({ home }), (await aSession()).access_token)).body).toEqual(
+      refusal("login flow"),
+    );
+  },
+);
+
+test("it keeps a token's details, or those that are asked for, with no scope", async () => {
+  const { client } = await aPayingClient();
+  await client.register({
+    grantTypes: ["authorization_code", EXCHANGE],
+    tokenExchangeFrom: [client.id],
+  });
+  const both = [aPayment(), aPayment({ creditorName: "Bo" })];
+  const { access_token } = await logIn(client, { ...asking(...both), scope: undefined });
+  expect((await exchange(client, access_token)).body.authorization_details).toEqual(both);
+  const { body } = await exchange(client, access_token, asking(both[1]));
+  expect(await verified(body.access_token)).toMatchObject({
+    scope: "",
+    authorization_details: [both[1]],
+  });
 });

@@ -3,7 +3,7 @@ import { HOUR } from "../../src/lib/clock.ts";
 import { unique } from "../support/applications.js";
 import { aBrowser } from "../support/browser.js";
 import { advance } from "../support/clock.js";
-import { logIn, oauthOutcome, userInfo, verified } from "../support/oidc.js";
+import { aResource, logIn, oauthOutcome, userInfo, verified } from "../support/oidc.js";
 import { aDocumentClient, METADATA } from "../support/registration.js";
 import { aServer, atOnce } from "../support/server.js";
 
@@ -98,4 +98,13 @@ test("nothing is fetched for a URL that is not plain and public, or while regist
   for (const client of [closed, ...ids.map((id) => publish({}, `https://${id}`))])
     expect((await start(client)).status).toBe(400);
   expect(fetched).toEqual([]);
+});
+
+test("a known client goes on once registration is closed, and no client's id is a resource's audience", async () => {
+  const client = publish();
+  await start(client);
+  advance(HOUR);
+  expect((await start(client.using({ home: aServer({}, { transport }) }))).status).toBe(200);
+  const { identifier } = await aResource({ identifier: "https://api.example/files/mine.json" });
+  expect((await start(publish({}, identifier))).text).toContain("is the identifier of a resource");
 });

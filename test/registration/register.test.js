@@ -128,6 +128,19 @@ test("a site that registered itself is sent nobody without a click", async () =>
   expect((await authorize(local, { scope: "unknown" })).result.error).toBe("invalid_scope");
 });
 
+test("consent for one host sends no code to another unasked", async () => {
+  const redirect_uris = ["https://trusted.example/cb", "https://other.example/cb"];
+  const client = await aRegisteredClient(open, { redirect_uris });
+  const { browser, email } = await logIn(client);
+  expect((await browser.open(client.url({ redirect_uri: redirect_uris[1] }))).text).toContain(
+    "sent to other.example",
+  );
+  expect((await authorize(client, { redirect_uri: redirect_uris[1] }, { email })).shown).toEqual([
+    "login",
+    "consent",
+  ]);
+});
+
 describe("an initial access token", () => {
   test("is needed, and registers as many clients as it has uses, under any concurrency", async () => {
     expect((await register(byToken)).status).toBe(401);
@@ -233,4 +246,21 @@ test("anonymous registrations are limited by address", async () => {
     limited.post("/register", {}, { "CF-Connecting-IP": "192.0.2.77" }),
   );
   expect(Object.keys(oauthTally(answers))).toContain("429 temporarily_unavailable");
+});
+
+test("a flood of unused clients shuts out no token holder, and others for an hour at most", async () => {
+  const numbers =
+    "with recursive numbers (n) as (select 1 union all select n + 1 from numbers where n < 10000)";
+  await env.DB.batch([
+    env.DB.prepare(`${numbers} insert into applications (id, anchor, organization, revision, configuration, client_auth_public_key, created_at)
+      select n, printf('%032x', n), 'default', 1, '{}', '', 0 from numbers`),
+    env.DB.prepare(`${numbers} insert into registrations (application_id, source, saved_at, remove_at)
+      select n, 'open', 0, ? from numbers`).bind(Date.now() + 7 * DAY),
+  ]);
+  const { token } = await anInitialToken();
+  expect([(await register(open)).status, (await register(open, {}, token)).status]).toEqual([
+    429, 201,
+  ]);
+  advance(DAY / 24);
+  expect((await register(open)).status).toBe(201);
 });

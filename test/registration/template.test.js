@@ -98,6 +98,26 @@ test("the device grant is open only if the template has its rule", async () => {
   await setTemplate({}, { otherRules: [returningBy("DEVICE_CODE")] });
   const device = await aRegisteredClient(server, metadata);
   expect(oauthOutcome(await device.post("/device_authorization", {}))).toBe("200");
+  expect(
+    (await server.post("/device-authorize", { applicationAnchor: "registration-template" })).status,
+  ).toBe(404);
+});
+
+test("the template's demands hold for its clients, and it can make none that would not", async () => {
+  await setTemplate({ requireSignedRequest: true });
+  expect((await authorize(client)).result.error_description).toContain("must sign its requests");
+  await expect(
+    setTemplate({ profile: "fapi2", tokenEndpointAuthMethod: "private_key_jwt" }),
+  ).rejects.toThrow("self-registered clients");
+});
+
+test("the portal marks such a client, and shows the template's claims", async () => {
+  await setTemplate({}, { claims: { email: "REQUIRED", firstName: "OFF", lastName: "OFF" } });
+  const { browser } = await logIn(client, { scope: "openid email" });
+  expect((await browser.open("/account/applications")).text).toContain("Unverified");
+  const page = await browser.open(`/account/applications/${client.id}`);
+  expect(page.text).toMatch(/Unverified.*Required/s);
+  expect(page.text).not.toContain("First name");
 });
 
 test("a resource's metadata names its issuer and scopes", async () => {

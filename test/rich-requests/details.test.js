@@ -45,6 +45,8 @@ test("a token request can pick among them but change none, and a refusal spends 
   ).result;
   const more = asking({ ...tip, instructedAmount: { currency: "EUR", amount: 999 } });
   expect(oauthOutcome(await client.exchange(code, more))).toBe("400 invalid_authorization_details");
+  const odd = asking({ type: "payment", a: [{ toString: 1 }], b: 1 });
+  expect(oauthOutcome(await client.exchange(code, odd))).toBe("400 invalid_authorization_details");
   const reordered = Object.fromEntries(Object.entries(tip).toReversed());
   const { body: first } = await client.exchange(code, asking(reordered));
   expect(first.authorization_details).toEqual([tip]);
@@ -61,6 +63,7 @@ test.each([
   ["hidden: is not a field", asking(aPayment({ hidden: {} }))],
   ["is not a field", asking(aPayment({ "instructedAmount.amount": 1 }))],
   ["must be a number", asking(aPayment({ instructedAmount: { amount: "1" } }))],
+  ["must be a number", { authorization_details: JSON.stringify([tip]).replace("123.5", "1e999") }],
   ["on one line", asking(aPayment({ creditorName: "A\u202eB" }))],
 ])("details are refused: %s", async (cause, parameters) => {
   expect((await authorize(client, parameters)).result).toMatchObject({

@@ -73,6 +73,16 @@ test("updates at once leave one live session, and none revives a revoked grant",
   expect(oauthOutcome(await client.exchange(late))).toBe("400 invalid_grant");
 });
 
+test("a merge that a replace has overtaken brings nothing back", async () => {
+  const first = await aGrant(asking(aPayment()));
+  const { code } = (await authorize(client, updating(first, "merge"), person)).result;
+  const replaced = await logIn(client, updating(first, "replace"), person);
+  expect([await client.exchange(code), await client.refresh(replaced)].map(oauthOutcome)).toEqual([
+    "400 invalid_grant",
+    "200",
+  ]);
+});
+
 test("it is neither another person's to update nor another client's to see", async () => {
   const grant = await aGrant();
   const { client: other } = await aPayingClient();

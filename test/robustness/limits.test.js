@@ -159,8 +159,8 @@ test("every route that takes a POST from the public refuses a body past its limi
   for (const { name, path } of routes) {
     const response = await server.fetch(path + inquiry.url.slice(1), request);
     const text = await response.text();
-    if (response.status !== 413 || !/65536|64 KiB/.test(text))
-      unnamed.push(`${name} ${response.status}`);
+    const limit = path === "/register" ? /16384/ : /65536|64 KiB/;
+    if (response.status !== 413 || !limit.test(text)) unnamed.push(`${name} ${response.status}`);
   }
   expect(unnamed).toEqual([]);
 });

@@ -211,7 +211,8 @@ describe.each(FIXTURES)("in %s", (_, fixture) => {
     expect(oauthOutcome(await client.using({ headers: () => bound.proof }).refresh(bound))).toBe(
       "200",
     );
-    expect((await register(server, {}, initialToken)).status).toBe(201);
+    const { client_id } = (await register(server, {}, initialToken)).body;
+    expect(outcome(await server.admin("DELETE", `/registrations/${client_id}`))).toBe("200");
   });
 
   test("an access key, an errand and a Steam id are known, and so are a spent ticket and an erased player", async () => {

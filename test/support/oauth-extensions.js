@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { byMethod } from "./applications.js";
+import { byMethod, unique } from "./applications.js";
 import { aClientKey, proving } from "./binding.js";
 import { aBackchannelRequest, CIBA } from "./ciba.js";
 import { aPayingClient, aPayment, asking, manage } from "./details.js";
@@ -54,7 +54,12 @@ export async function useOAuthExtensions() {
   bodyOf(await manage(client, "GET", grant_id));
   bodyOf(await manage(client, "DELETE", (await logIn(client, rich, person)).grant_id));
   const exchanged = bodyOf(await exchange(client, granted.access_token));
-  bodyOf(await client.post("/token", { grant_type: TICKET_GRANT, ticket: `ticket ${email}` }));
+  bodyOf(
+    await client.post("/token", {
+      grant_type: TICKET_GRANT,
+      ticket: `${unique("ticket")} ${email}`,
+    }),
+  );
 
   const backchannel = await aBackchannelRequest(client, email, {
     binding_message: "Till 4",

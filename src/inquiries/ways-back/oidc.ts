@@ -1,3 +1,4 @@
+import { isUnvouched } from "../../applications/application.ts";
 import { isOpenTo, type OidcOrigin } from "../../durable-objects/inquiry-state.ts";
 import { Refusal } from "../../errors.ts";
 import { hashSecret } from "../../lib/digest.ts";
@@ -40,11 +41,12 @@ export function oidcWayBack(visit: Visit, origin: OidcOrigin): WayBack {
     detail: "The person did not finish signing in, or was not admitted",
   });
   return {
-    click: inquiry.demands?.asksConsent
-      ? "always"
-      : inquiry.demands?.asksAccount || isImpersonable
-        ? "onReturn"
-        : "never",
+    click:
+      inquiry.demands?.asksConsent || isUnvouched(application)
+        ? "always"
+        : inquiry.demands?.asksAccount || isImpersonable
+          ? "onReturn"
+          : "never",
     home:
       isOpen && /^https?:/i.test(origin.redirectUri)
         ? new URL("/", origin.redirectUri).href

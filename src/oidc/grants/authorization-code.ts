@@ -59,7 +59,9 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
     });
   } catch (error) {
     if (isRefusal(error, "GrantIdInvalid"))
-      throw badGrant("code: the grant that it updates has ended");
+      throw badGrant(
+        "code: the grant that it updates has ended, or has changed since the merge was asked for",
+      );
     if (!isRefusal(error, "InquiryAlreadyRedeemed")) throw error;
     // RFC 6749 §4.1.2. Only a replay that had the verifier gets here, so a glimpse of a code ends nothing.
     const { redeemedFor: subject } = await readInquiry(services, exposureKey);

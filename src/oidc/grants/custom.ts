@@ -6,6 +6,7 @@ import type { CustomGrant } from "../../extension/custom-grant.ts";
 import { expectShape } from "../../extension/shapes.ts";
 import { demandUnmet, takesSecondFactor } from "../../factors/due.ts";
 import { now } from "../../lib/clock.ts";
+import { hashSecret } from "../../lib/digest.ts";
 import { foldAddress } from "../../lib/email-address.ts";
 import { randomId } from "../../lib/ids.ts";
 import { judgeAuthentication } from "../../rules/authentication.ts";
@@ -58,7 +59,8 @@ export const grant: Grant = async (services, client, parameters) => {
       amr: own.amr,
     })),
     access,
-    familyId: randomId(),
+    // Every try with one credential opens the same family, so none is left over.
+    familyId: credential ? (await hashSecret(JSON.stringify(credential))).slice(0, 32) : randomId(),
     sign: await oidcSigner(services, client, { access }),
     async spend() {
       if (credential && !(await spendOnce(services, credential, credential.expiresAt)))

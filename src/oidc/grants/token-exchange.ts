@@ -3,6 +3,7 @@ import { giveSubject } from "../../accounts/give-subject.ts";
 import { readStanding } from "../../accounts/read-standing.ts";
 import type { Statement } from "../../db/database.ts";
 import { Refusal } from "../../errors.ts";
+import { levelThatSuffices } from "../../factors/due.ts";
 import { now, toSeconds } from "../../lib/clock.ts";
 import { MAX_ACTORS } from "../../limits.ts";
 import { findUnshown, tokenTypeOf } from "../../rules/confirmation.ts";
@@ -30,7 +31,7 @@ import {
   readScopes,
   requireResource,
 } from "../requested-access.ts";
-import { ensureDetailsAllowed } from "../requested-details.ts";
+import { ensureDetailsAllowed, narrowDetails } from "../requested-details.ts";
 import type { Grant } from "./grant.ts";
 
 const ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token";
@@ -53,7 +54,10 @@ async function exchange(services: Services, client: Client, parameters: Paramete
   await ensureOwnActor(services, client, parameters);
   const { token, session } = await readSubjectToken(services, client, parameters);
   const { resource, scopes } = readTarget(client, parameters, session.scopes);
-  const access = { scopes, resource: resource.identifier, details: token.access?.details };
+  const details = token.access && narrowDetails(token.access, parameters);
+  if (scopes.length === 0 && !details)
+    throw badScope("the subject token has none that this client may have at this resource");
+  const access = { scopes, resource: resource.identifier, details };
   ensureDetailsAllowed(client, access, resource);
   const { accountId, subject, matched } = await admit(
     services,
@@ -78,13 +82,18 @@ async function exchange(services: Services, client: Client, parameters: Paramete
   };
   const scope = scopes.join(" ");
   const access_token = await make({ ...claims, iat, exp }, exp - iat);
-  const details = { from: token.application.anchor, scope };
-  services.audit.record("token_exchange.granted", { application, accountId, details });
+  const from = token.application.anchor;
+  services.audit.record("token_exchange.granted", {
+    application,
+    accountId,
+    details: { from, scope },
+  });
   return {
     access_token,
     issued_token_type: ACCESS_TOKEN,
     token_type: tokenTypeOf(client.sender),
     expires_in: exp - iat,
+    authorization_details: details,
     scope,
   };
 }
@@ -143,17 +152,17 @@ function readTarget(client: Client, parameters: Parameters, held: readonly strin
     asked.length > 0
       ? asked
       : defaultScopes(client, resource).filter((scope) => held.includes(scope));
-  if (scopes.length === 0)
-    throw badScope("the subject token has none that this client may have at this resource");
   return { resource, scopes };
 }
 
 /** The person as this client's sector knows them, if its own rules admit them. */
 async function admit(services: Services, { application }: Client, origin: SessionToken, acr: Acr) {
-  const { db, settings } = services;
-  const minimum = highest(levelOf(application.minimumAcr), settings.minimumAssurance.realm);
-  if (!attains(highest(levelOf(acr)), minimum))
-    throw refuse("is of a sign-in below the application's minimumAcr");
+  const { db } = services;
+  const minimum = levelThatSuffices(services, application);
+  if (!minimum || !attains(highest(levelOf(acr)), minimum))
+    throw refuse(
+      "is of a sign-in below what the application's minimumAcr or the login flow demands",
+    );
   const accountId = await findBySubject(db, origin.application.id, origin.subject);
   if (!accountId) throw refuse("is of a subject that no longer exists");
 

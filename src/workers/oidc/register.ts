@@ -19,8 +19,8 @@ export const app = oauthSurface();
 
 app.post("/register", async (c) => {
   const { services } = c.env;
-  ensureRegistrationOn(services);
   const [metadata, initialToken] = [await metadataIn(c), bearerIn(c)];
+  ensureRegistrationOn(services);
   if (!initialToken) await limitByClientAddress(services, c.req.raw, "register");
   return c.json(await registerClient(services, initialToken, metadata), 201);
 });

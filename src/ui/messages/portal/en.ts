@@ -301,6 +301,7 @@ export const en = {
     none: "No applications yet",
     noneHint: "When you sign in to an application, it appears here.",
     sees: (claims: string) => `Shared: ${claims}`,
+    unverified: "Unverified",
     seesNothing: "None of your details are shared",
   },
   sharing: {

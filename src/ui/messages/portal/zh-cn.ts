@@ -241,6 +241,7 @@ export const zhCn: PortalMessages = {
     none: "还没有应用",
     noneHint: "登录某个应用后，它会显示在这里。",
     sees: (claims) => `已共享：${claims}`,
+    unverified: "未经验证",
     seesNothing: "未共享任何个人信息",
   },
   sharing: {

@@ -12,6 +12,7 @@ import { PostButton, Which } from "../parts.tsx";
 import { show } from "../show.tsx";
 import type { ApplicationTurn } from "../turn.ts";
 import { Permissions, Sharing } from "./grant-sections.tsx";
+import { unverifiedBadge } from "./unverified-badge.tsx";
 
 export async function showApplication(turn: ApplicationTurn) {
   const { services, person, connection, locale, words } = turn;
@@ -49,6 +50,7 @@ export async function showApplication(turn: ApplicationTurn) {
   return show(turn, {
     title: localizedName(connection.outline, locale),
     trail: [areaOf(turn)],
+    badges: unverifiedBadge(turn, connection),
     actions,
     content,
   });

@@ -6,6 +6,7 @@ import { Card, Empty, Pager, Row, Rows } from "../../../ui/workspace/blocks.tsx"
 import { applicationPath } from "../navigation.ts";
 import { show } from "../show.tsx";
 import type { Turn } from "../turn.ts";
+import { unverifiedBadge } from "./unverified-badge.tsx";
 
 export async function showApplications(turn: Turn) {
   const { c, services, person, locale } = turn;
@@ -18,7 +19,12 @@ export async function showApplications(turn: Turn) {
   const rows = items.map((connection) => {
     const name = localizedName(connection.outline, locale);
     return (
-      <Row emblem={{ name }} title={name} href={applicationPath(connection)}>
+      <Row
+        emblem={{ name }}
+        title={name}
+        href={applicationPath(connection)}
+        badges={unverifiedBadge(turn, connection)}
+      >
         {summaryOf(turn, connection)}
       </Row>
     );
