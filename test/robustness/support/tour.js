@@ -120,7 +120,7 @@ export async function useEveryFlow(demoKey) {
     ...(await usePasswords()),
     ...(await useOpenId(demoKey, operator)),
     extended: await useOAuthExtensions(),
-    ...(await useNativeApi()),
+    ...(await useNativeApi(operator)),
     ...(await useOrganization()),
     ...(await useOwnAccount(app, operator)),
   };
@@ -300,8 +300,9 @@ async function useOpenId({ privateKey, clientAuthPublicKey }, operator) {
   return { client, resource };
 }
 
-async function useNativeApi() {
+async function useNativeApi(operator) {
   const game = await aGame();
+  succeeded(await submitAt(operator, `${METHODS}/access-keys/add`, { anchor: game.anchor }));
   const key = await aKey(
     game,
     { accountId: (await accountOf(SETTINGS.ADMIN_EMAILS)).id },
