@@ -2,6 +2,7 @@ import { existsSync, readFileSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 import { outboundService } from "./test/stand-ins/outbound.js";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
@@ -35,10 +36,24 @@ const onWorkerd = cloudflareTest({
   miniflare: { outboundService, bindings: { MIGRATIONS: await readD1Migrations("migrations") } },
 });
 
+/** Without a run to go by, Vitest starts with the largest files, and one of these would end the run alone. */
+const SLOW =
+  /every-call|every-route|routes|isolation|cli\/commands|local-server|journeys|console-applications|node\/portal/;
+
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const sorted = await super.sort(files);
+    const byProject = Object.values(Object.groupBy(sorted, ({ project }) => project.name));
+    const rank = ({ moduleId }) => Number(!SLOW.test(moduleId));
+    return byProject.flatMap((group) => group.toSorted((one, other) => rank(one) - rank(other)));
+  }
+}
+
 export default defineConfig({
   test: {
     silent: "passed-only",
-    maxWorkers: 3,
+    maxWorkers: 4,
+    sequence: { sequencer: SlowFirst },
     projects: [
       {
         plugins: [textImports, onWorkerd],

@@ -17,7 +17,7 @@ export const GRANT_TYPES = [
   EXCHANGE_GRANT,
   CIBA_GRANT,
 ] as const;
-export const CERTIFICATE_METHODS = ["tls_client_auth", "self_signed_tls_client_auth"] as const;
+const CERTIFICATE_METHODS = ["tls_client_auth", "self_signed_tls_client_auth"] as const;
 export const CLIENT_AUTH_METHODS = [
   "none",
   "client_secret_basic",

@@ -10,7 +10,7 @@ import { createProject } from "../../../src/cli/project/create-project.ts";
 import { findAdminToken } from "../../../src/cli/server/find-server.ts";
 import { SETTING_NAMES } from "../../../src/settings.ts";
 import { decideDevice } from "../support/decide-device.js";
-import { aFolder, ROOT } from "../support/local-server.js";
+import { aFolder, bundlingOnce, ROOT } from "../support/local-server.js";
 import { runPostern, startPostern } from "../support/postern-command.js";
 import { aRelay } from "../support/relay.js";
 
@@ -25,8 +25,12 @@ let url;
 let secrets;
 let session;
 
+const bundle = join(aFolder(afterAll), "bundle");
+
 async function startServer(...flags) {
-  server = startPostern(folder, ["dev", "--port", "0", "--json", ...flags]);
+  server = startPostern(folder, ["dev", "--port", "0", "--json", ...flags], {
+    env: bundlingOnce(bundle),
+  });
   ({ url } = JSON.parse(await server.waitFor(/^.*\n/)));
   secrets = JSON.parse(read(".postern/secrets.json"));
 }

@@ -46,18 +46,31 @@ export function launch(program, args, options) {
 
 /** `npm start`, as a person runs it. */
 export function npmStart(state, ...flags) {
-  return whenRunning(launch("npm", startArguments(state, flags)));
+  return whenRunning(
+    launch("npm", startArguments(state, flags), { env: { ...process.env, ...bundlingOnce() } }),
+  );
 }
 
 /** The same in a process group of its own, so that `kill` ends its processes at once, and no other. */
 export async function killableStart(state) {
-  const running = launch("npm", startArguments(state, []), { detached: true });
+  const running = launch("npm", startArguments(state, []), {
+    detached: true,
+    env: { ...process.env, ...bundlingOnce() },
+  });
   const kill = () => {
     const { pid, exitCode, signalCode } = running.child;
     if (exitCode === null && signalCode === null) process.kill(-pid, "SIGKILL");
     return running.ended;
   };
   return { ...(await whenRunning(running)), kill };
+}
+
+/** The variables that have a server keep its bundle in this folder, or start from the one that is there. */
+export function bundlingOnce(folder = process.env.POSTERN_TEST_BUNDLE) {
+  return {
+    POSTERN_WRANGLER: join(import.meta.dirname, "bundle-once.js"),
+    POSTERN_TEST_BUNDLE: folder,
+  };
 }
 
 function startArguments(state, flags) {

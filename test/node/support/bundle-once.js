@@ -1,0 +1,16 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+
+// Runs the real wrangler for the first server of a test run. The others start from the same bundle.
+
+const args = process.argv.slice(2);
+const [kept, outdir] = [process.env.POSTERN_TEST_BUNDLE, args[args.indexOf("--outdir") + 1]];
+
+if (existsSync(kept)) cpSync(kept, outdir, { recursive: true });
+else {
+  const wrangler = join(import.meta.dirname, "../../../node_modules/wrangler/bin/wrangler.js");
+  process.exitCode =
+    spawnSync(process.execPath, [wrangler, ...args], { stdio: "inherit" }).status ?? 1;
+  if (process.exitCode === 0) cpSync(outdir, kept, { recursive: true });
+}
