@@ -52,7 +52,7 @@ class SlowFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     silent: "passed-only",
-    maxWorkers: 4,
+    maxWorkers: 3,
     sequence: { sequencer: SlowFirst },
     projects: [
       {

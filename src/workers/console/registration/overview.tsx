@@ -93,7 +93,9 @@ async function tokensSection(turn: Turn) {
     name,
     String(usesLeft),
     <Time at={expiresAt} />,
-    <Action turn={turn} path={`/tokens/${id}/revoke`} label="Revoke" of={name} />,
+    <div class="row">
+      <Action turn={turn} path={`/tokens/${id}/revoke`} label="Revoke" of={name} />
+    </div>,
   ]);
   const add = (
     <ActionLink href={`${PATH}/tokens/new`} icon="plus">
