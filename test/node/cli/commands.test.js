@@ -140,7 +140,14 @@ describe("apply", () => {
 });
 
 test("export prints a file that applies with no change", async () => {
+  const fields = "[{ name: amount, label: Amount, kind: number }]";
+  await apply(`resources:
+  payments:
+    identifier: https://pay.acme.example
+    authorizationDetails: [{ type: payment, label: Pay, fields: ${fields} }]
+`);
   const { stdout } = await postern("export");
+  expect(stdout).toMatch(/^resources:\n {2}payments:\n.*label: Amount/ms);
   expect(stdout).toMatch(/^ {2}demo:\n.*^ {2}notes:\n.*^ {2}wiki:\n/ms);
   expect((await apply(stdout, "--json")).json.changes).toEqual([]);
   const { json } = await postern("export notes --json");
