@@ -340,7 +340,7 @@ CREATE TABLE `resources` (
 	`organization` text NOT NULL,
 	`scopes` text NOT NULL,
 	`access_token_format` text NOT NULL,
-	`authorization_details` text DEFAULT '[]' NOT NULL,
+	`authorization_details_types` text DEFAULT '[]' NOT NULL,
 	`allowed_applications` text NOT NULL,
 	`servers` text NOT NULL,
 	FOREIGN KEY (`organization`) REFERENCES `organizations`(`anchor`) ON UPDATE no action ON DELETE no action

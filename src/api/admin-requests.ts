@@ -156,7 +156,7 @@ export const ResourceRequest = z.strictObject({
   identifier: ResourceIdentifier,
   scopes: listOf(ResourceScope, RULE_LIMITS.entries).default([]),
   accessTokenFormat: z.enum(["jwt", "opaque"]).default("jwt"),
-  authorizationDetails: detailTypesSchema()
+  authorizationDetailsTypes: detailTypesSchema()
     .default([])
     .describe("The types of RFC 9396 that it understands."),
   organization: Anchor.optional(),

@@ -100,7 +100,7 @@ export const Resource = z.object({
   organization: z.string(),
   scopes: z.array(z.string()),
   accessTokenFormat: z.enum(["jwt", "opaque"]),
-  authorizationDetails: detailTypesSchema(),
+  authorizationDetailsTypes: detailTypesSchema(),
   allowedApplications: z.array(z.string()),
   servers: z.array(z.string()),
 });

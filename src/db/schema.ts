@@ -173,7 +173,7 @@ export const resources = sqliteTable(
     organization: organization(),
     scopes: text("scopes", { mode: "json" }).$type<string[]>().notNull(),
     accessTokenFormat: text("access_token_format", { enum: ["jwt", "opaque"] }).notNull(),
-    authorizationDetails: text("authorization_details", { mode: "json" })
+    authorizationDetailsTypes: text("authorization_details_types", { mode: "json" })
       .$type<DetailType[]>()
       .notNull()
       .default([]),

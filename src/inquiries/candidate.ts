@@ -134,7 +134,7 @@ function consentDue(
     details: (access?.details ?? []).map((detail) =>
       wordDetail(
         detail,
-        resource?.authorizationDetails.find(({ type }) => type === detail.type),
+        resource?.authorizationDetailsTypes.find(({ type }) => type === detail.type),
       ),
     ),
     policy,

@@ -50,7 +50,7 @@ export async function readOutsideKeys({ env }: Deployment, signer: OutsideSigner
   return Promise.all(
     listed.map(async (jwk) => {
       const { kid, alg } = jwk;
-      const key = await importJWK(jwk);
+      const key: CryptoKey | Uint8Array = await importJWK(jwk);
       async function sign(header: JWTHeaderParameters, claims: JWTPayload): Promise<string> {
         const input = [header, claims]
           .map((part) => base64url.encode(JSON.stringify(part)))

@@ -3,8 +3,8 @@ import { findByClientId } from "../applications/find-application.ts";
 import type { Proof } from "../binding/dpop.ts";
 import { Refusal } from "../errors.ts";
 import type { Confirmation } from "../rules/confirmation.ts";
-import { emptyLayers } from "../rules/layers.ts";
-import { allowsGrant, EXCHANGE_GRANT, type OidcClient } from "../rules/oidc-client.ts";
+import { emptyLayersFor } from "../rules/layers.ts";
+import { allowsGrant, type OidcClient } from "../rules/oidc-client.ts";
 import { oidcClientIn } from "../rules/return.ts";
 
 /** An application that has an `OIDC` rule, with that rule's payload. */
@@ -17,12 +17,6 @@ export interface Client {
   readonly unspentProof?: Proof | undefined;
 }
 
-/** Client credentials involve no person, and in an exchange nobody signs in. */
-const NEEDLESS_LAYERS = new Map([
-  ["client_credentials", ["authenticationRules", "realizeRules"]],
-  [EXCHANGE_GRANT, ["authenticationRules"]],
-]);
-
 export function asClient(application: Application | undefined): Client | undefined {
   const registration = application && oidcClientIn(application.returnRules);
   return registration && { application, registration };
@@ -33,8 +27,7 @@ export async function findClient(...lookUp: Parameters<typeof findByClientId>) {
 }
 
 export function ensureMayUse({ application, registration }: Client, grant: string): void {
-  const needless = NEEDLESS_LAYERS.get(grant) ?? [];
-  const emptyLayer = emptyLayers(application).find((layer) => !needless.includes(layer));
+  const [emptyLayer] = emptyLayersFor(application, grant);
   if (!application.enabled || emptyLayer) {
     const detail = emptyLayer
       ? `The application has no ${emptyLayer}`

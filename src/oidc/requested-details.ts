@@ -25,7 +25,7 @@ export function readDetails(parameters: Parameters): Detail[] | undefined {
 /** For a request that names no resource: the one that defines its first type. */
 export function resourceDefining({ application }: Client, [first]: readonly Detail[]): string {
   const [only, ...others] = [...application.resources.usable.values()].filter((resource) =>
-    resource.authorizationDetails.some(({ type }) => type === first?.type),
+    resource.authorizationDetailsTypes.some(({ type }) => type === first?.type),
   );
   if (only && others.length === 0) return only.identifier;
   throw badDetails("needs a resource that defines its types");
@@ -51,7 +51,7 @@ export function findAccessFault(
     const name = `'${detail.type.slice(0, MAX_HANDLE_LENGTH)}'`;
     if (!registration.authorizationDetailsTypes?.includes(detail.type))
       return `${name} is not in authorizationDetailsTypes of the application's OIDC rule`;
-    const definition = resource?.authorizationDetails.find(({ type }) => type === detail.type);
+    const definition = resource?.authorizationDetailsTypes.find(({ type }) => type === detail.type);
     const fault = definition
       ? findDetailFault(detail, definition)
       : "is not a type of this resource";

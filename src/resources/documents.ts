@@ -10,14 +10,14 @@ export type ResourceDocument = ReturnType<typeof toDocument>;
 /** A resource as operators read it. Its version is a hash of this, so the order is fixed. */
 export function toDocument(row: Omit<ResourceRow, "canonicalIdentifier">) {
   const { name, identifier, organization, scopes, accessTokenFormat } = row;
-  const { authorizationDetails, allowedApplications, servers } = row;
+  const { authorizationDetailsTypes, allowedApplications, servers } = row;
   return {
     name,
     identifier,
     organization,
     scopes,
     accessTokenFormat,
-    authorizationDetails,
+    authorizationDetailsTypes,
     allowedApplications,
     servers,
   };

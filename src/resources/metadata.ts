@@ -10,7 +10,9 @@ export async function protectedResourceMetadata({ env, settings }: Deployment, n
     resource_name: resource.name,
     authorization_servers: [settings.publicUrl],
     scopes_supported: resource.scopes,
-    authorization_details_types_supported: resource.authorizationDetails.map(({ type }) => type),
+    authorization_details_types_supported: resource.authorizationDetailsTypes.map(
+      ({ type }) => type,
+    ),
     bearer_methods_supported: ["header"],
   };
 }

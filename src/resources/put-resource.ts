@@ -94,7 +94,7 @@ function isAsRead(db: Database, name: string, read: ResourceDocument | undefined
     eq(resources.organization, read.organization),
     eq(resources.scopes, read.scopes),
     eq(resources.accessTokenFormat, read.accessTokenFormat),
-    eq(resources.authorizationDetails, read.authorizationDetails),
+    eq(resources.authorizationDetailsTypes, read.authorizationDetailsTypes),
     eq(resources.allowedApplications, read.allowedApplications),
     eq(resources.servers, read.servers),
   );

@@ -5,7 +5,7 @@ import { applications, resourceMentions, resources } from "../db/schema.ts";
 export type ResourceRow = typeof resources.$inferSelect;
 export type Resource = Pick<
   ResourceRow,
-  "identifier" | "organization" | "scopes" | "accessTokenFormat" | "authorizationDetails"
+  "identifier" | "organization" | "scopes" | "accessTokenFormat" | "authorizationDetailsTypes"
 >;
 
 /** What an application has to do with registered resources, each by its canonical identifier. */
@@ -42,7 +42,7 @@ export function selectUsable(db: Database, anchor: string) {
       organization,
       scopes,
       accessTokenFormat,
-      authorizationDetails: resources.authorizationDetails,
+      authorizationDetailsTypes: resources.authorizationDetailsTypes,
     })
     .from(applications)
     .crossJoin(resources)

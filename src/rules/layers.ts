@@ -6,9 +6,11 @@ import {
   judgeAuthentication,
 } from "./authentication.ts";
 import { foldLifetimes, type Lifetimes } from "./lifetimes.ts";
+import { EXCHANGE_GRANT } from "./oidc-client.ts";
 import { type Identity, judgeIdentity, type RealizeRule, type RealizeVerdict } from "./realize.ts";
 import {
   judgeReturn,
+  oidcClientIn,
   type ReturnDeclaration,
   type ReturnRule,
   type ReturnVerdict,
@@ -51,6 +53,28 @@ export type Admission =
 
 export function emptyLayers(rules: Rules): (typeof LAYER_NAMES)[number][] {
   return LAYER_NAMES.filter((name) => rules[name].length === 0);
+}
+
+/** Client credentials involve no person, and in an exchange nobody signs in. */
+const NEEDLESS_LAYERS = new Map([
+  ["client_credentials", ["authenticationRules", "realizeRules"]],
+  [EXCHANGE_GRANT, ["authenticationRules"]],
+]);
+
+/** The empty layers that stand in a grant's way. */
+export function emptyLayersFor(rules: Rules, grant: string) {
+  return emptyLayers(rules).filter((layer) => !NEEDLESS_LAYERS.get(grant)?.includes(layer));
+}
+
+/** The empty layers that stand in the way of anything that the application is set up to do. */
+export function lackingLayers(rules: Rules) {
+  const { grantTypes = [], customGrantTypes = [] } = oidcClientIn(rules.returnRules) ?? {};
+  if (rules.returnRules.length > 1 || grantTypes.length === 0) return emptyLayers(rules);
+  return [
+    ...new Set(
+      [...grantTypes, ...customGrantTypes].flatMap((grant) => emptyLayersFor(rules, grant)),
+    ),
+  ];
 }
 
 export function authenticationLayer(rules: Rules, narrowing: Narrowing): Layer<AuthenticationRule> {

@@ -42,7 +42,7 @@ test("a resource is created, edited and deleted, even one that is named new", as
     scopes: ["a", "<b>"],
     accessTokenFormat: "opaque",
     allowedApplications: [],
-    authorizationDetails: [],
+    authorizationDetailsTypes: [],
     servers: ["gateway"],
   });
   expect((await save("/resources/new/delete", { confirmation: "old" })).status).toBe(400);

@@ -90,9 +90,9 @@ test("a token whose type is taken away is not left with its scopes alone", async
     { ...asking(tip), scope: "offline_access notes:write" },
     person,
   );
-  await resource.change({ authorizationDetails: [] });
+  await resource.change({ authorizationDetailsTypes: [] });
   expect(await client.introspect(tokens.access_token)).toEqual({ active: false });
   expect(oauthOutcome(await client.refresh(tokens))).toBe("400 invalid_authorization_details");
-  await resource.change({ authorizationDetails: [PAYMENT] });
+  await resource.change({ authorizationDetailsTypes: [PAYMENT] });
   expect(oauthOutcome(await client.refresh(tokens))).toBe("200");
 });

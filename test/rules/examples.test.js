@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { judgeAuthentication, judgeMethod } from "../../src/rules/authentication.ts";
+import { lackingLayers } from "../../src/rules/layers.ts";
 import { foldLifetimes } from "../../src/rules/lifetimes.ts";
 import { judgeIdentity } from "../../src/rules/realize.ts";
 import { judgeReturn, RETURN_METHODS } from "../../src/rules/return.ts";
@@ -124,4 +125,19 @@ test.each([
   [[], undefined, undefined],
 ])("an account with %j that proved %j has the emailAddress %j", (emails, proved, expected) => {
   expect(sessionEmail({ emails }, proved)).toBe(expected);
+});
+
+test.each([
+  [["client_credentials"], []],
+  [["client_credentials", "urn:ietf:params:oauth:grant-type:token-exchange"], ["realizeRules"]],
+  [
+    ["client_credentials", "authorization_code"],
+    ["authenticationRules", "realizeRules"],
+  ],
+  [undefined, ["authenticationRules", "realizeRules"]],
+])("a client with the grants %j and no other rule lacks %j", (grantTypes, lacking) => {
+  const returnRules = [{ returnMethod: "OIDC", payload: { grantTypes } }];
+  expect(lackingLayers({ authenticationRules: [], realizeRules: [], returnRules })).toEqual(
+    lacking,
+  );
 });

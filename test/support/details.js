@@ -23,7 +23,7 @@ export const asking = (...details) => ({ authorization_details: JSON.stringify(d
 
 /** A first-party client that can ask for payments, and manage its grants. */
 export async function aPayingClient(resourceFields) {
-  const resource = await aResource({ authorizationDetails: [PAYMENT], ...resourceFields });
+  const resource = await aResource({ authorizationDetailsTypes: [PAYMENT], ...resourceFields });
   const registration = {
     grantTypes: ["authorization_code", "refresh_token", "client_credentials"],
     allowedScopes: [

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { emptyLayers } from "../../rules/layers.ts";
+import { lackingLayers } from "../../rules/layers.ts";
 import { checkSecretFolder, makeChange, type SecretFiles } from "../applications/make-change.ts";
 import { type Change, plan } from "../applications/plan.ts";
 import { readApplicationsFile } from "../applications/read-file.ts";
@@ -61,7 +61,7 @@ async function makeChanges(admin: AdminClient, changes: readonly Change[], folde
 
 function warnOfEmptyLayers(change: Change): void {
   if (change.kind !== "application" || !change.after.enabled) return;
-  const empty = emptyLayers(change.after).join(", ");
+  const empty = lackingLayers(change.after).join(", ");
   if (empty) progress(`warning: ${change.anchor} admits nobody, since it has no ${empty}.`);
 }
 

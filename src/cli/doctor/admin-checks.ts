@@ -1,18 +1,13 @@
 import * as z from "zod";
 import { ADMIN_OPERATIONS } from "../../api/admin-operations.ts";
-import { AuditEvent, Organization } from "../../api/admin-responses.ts";
+import { ApplicationDocument, AuditEvent, Organization } from "../../api/admin-responses.ts";
 import { DAY, now } from "../../lib/clock.ts";
+import { lackingLayers } from "../../rules/layers.ts";
 import { counted } from "../output.ts";
 import type { AdminClient } from "../server/admin-client.ts";
 import type { Verdict } from "./finding.ts";
 
 // What an operator can see of a deployment.
-
-const Summary = z.object({
-  anchor: z.string(),
-  enabled: z.boolean(),
-  emptyLayers: z.array(z.string()),
-});
 
 export async function checkToken(admin: AdminClient): Promise<Verdict> {
   await admin.call({ method: "GET", path: "/organizations/default" }, Organization);
@@ -20,10 +15,10 @@ export async function checkToken(admin: AdminClient): Promise<Verdict> {
 }
 
 export async function checkApplications(admin: AdminClient): Promise<Verdict> {
-  const applications = await admin.list("applications", Summary);
+  const applications = await admin.list("applications", ApplicationDocument);
   const closed = applications
-    .filter(({ enabled, emptyLayers }) => enabled && emptyLayers.length > 0)
-    .map(({ anchor, emptyLayers }) => `${anchor} (no ${emptyLayers.join(", ")})`);
+    .filter((application) => application.enabled && lackingLayers(application).length > 0)
+    .map((application) => `${application.anchor} (no ${lackingLayers(application).join(", ")})`);
   if (closed.length === 0) {
     return { status: "ok", detail: `It has ${counted(applications.length, "application")}.` };
   }

@@ -144,7 +144,7 @@ test("export prints a file that applies with no change", async () => {
   await apply(`resources:
   payments:
     identifier: https://pay.acme.example
-    authorizationDetails: [{ type: payment, label: Pay, fields: ${fields} }]
+    authorizationDetailsTypes: [{ type: payment, label: Pay, fields: ${fields} }]
 `);
   const { stdout } = await postern("export");
   expect(stdout).toMatch(/^resources:\n {2}payments:\n.*label: Amount/ms);

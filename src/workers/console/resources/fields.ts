@@ -34,7 +34,7 @@ export const FIELDS: readonly FormField[] = [
     initial: "jwt",
   },
   {
-    name: "authorizationDetails",
+    name: "authorizationDetailsTypes",
     label: "Types of authorization details, as JSON",
     hint: "Each has a type, a label, and fields with a name and a label. People approve them in these words.",
     control: json(16),
