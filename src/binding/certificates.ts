@@ -16,6 +16,8 @@ const Handshake = z.object({
   }),
 });
 
+const WithChain = z.object({ x5c: z.tuple([z.base64()], z.string()) });
+
 export interface Certificate {
   /** As `x5t#S256` has it. */
   readonly thumbprint: string;
@@ -39,7 +41,6 @@ export async function isAmongKeys(
   { thumbprint }: Certificate,
   keys: readonly object[],
 ): Promise<boolean> {
-  const WithChain = z.object({ x5c: z.tuple([z.base64()], z.string()) });
   const leaves = keys.flatMap((key) => WithChain.safeParse(key).data?.x5c[0] ?? []);
   const hashes = await Promise.all(leaves.map((leaf) => sha256(Uint8Array.fromBase64(leaf))));
   return hashes.some((hash) => base64url.encode(hash) === thumbprint);

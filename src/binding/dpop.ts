@@ -9,6 +9,7 @@ import { parseJson } from "../lib/json.ts";
 import { CLOCK_SKEW_SECONDS, DPOP, MAX_TOKEN_LENGTH } from "../limits.ts";
 import type { Services } from "../services.ts";
 import { endpointOrigins } from "../settings.ts";
+import { isAhead } from "../tokens/clock-skew.ts";
 import { spendOnce } from "../tokens/replay.ts";
 
 // RFC 9449 §4.3. Reading a proof spends nothing.
@@ -91,8 +92,7 @@ async function findFault(
 
   const seconds = now() / SECOND;
   const lifetime = toSeconds(DPOP.proofLifetime);
-  if (Math.max(proof.iat, proof.nbf ?? 0) > seconds + CLOCK_SKEW_SECONDS)
-    return `iat or nbf is more than ${CLOCK_SKEW_SECONDS} seconds ahead`;
+  if (isAhead(proof, seconds)) return `iat or nbf is more than ${CLOCK_SKEW_SECONDS} seconds ahead`;
   if (seconds >= Math.min(proof.iat + lifetime, proof.exp ?? Number.POSITIVE_INFINITY))
     return `has expired: it lasts ${lifetime} seconds from iat`;
   if (accessToken !== undefined && proof.ath !== base64url.encode(await sha256(accessToken)))

@@ -17,6 +17,7 @@ import { readMinimumAcr } from "../oidc/demands.ts";
 import { readIdTokenHint } from "../oidc/id-token.ts";
 import { badParameter, type Parameters } from "../oidc/parameters.ts";
 import { badScope, readRequestedAccess } from "../oidc/requested-access.ts";
+import { BY_OIDC } from "../rules/layers.ts";
 import { CIBA_GRANT } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import { tellPerson } from "./tell-person.ts";
@@ -47,10 +48,7 @@ export async function requestBackchannel(
   if (!access.scopes.includes("openid")) throw badScope("must include openid");
   const bindingMessage = readBindingMessage(parameters);
   const lifetime = readLifetime(parameters);
-  const narrowing = {
-    returnMethods: [{ type: "OIDC", payload: {} }],
-    minimumAcr: readMinimumAcr(parameters),
-  } as const;
+  const narrowing = { ...BY_OIDC, minimumAcr: readMinimumAcr(parameters) };
   const { hint, address, accountId } = await readHint(services, client, parameters);
   // By the hint, since a count that a subject shared with its address would give the address away.
   if (services.settings.rateLimits)

@@ -2,6 +2,7 @@ import { Refusal } from "../errors.ts";
 import { startInquiry } from "../inquiries/inquiry-object.ts";
 import { randomId } from "../lib/ids.ts";
 import { MAX_STATE_LENGTH } from "../limits.ts";
+import { BY_OIDC } from "../rules/layers.ts";
 import { signsMessages } from "../rules/profiles.ts";
 import type { Services } from "../services.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
@@ -37,10 +38,7 @@ export async function readAuthorizationRequest(
   );
   const demands = await readDemands(services, client, parameters);
   return {
-    narrowing: {
-      returnMethods: [{ type: "OIDC", payload: {} }],
-      minimumAcr: readMinimumAcr(parameters),
-    } as const,
+    narrowing: { ...BY_OIDC, minimumAcr: readMinimumAcr(parameters) },
     access,
     origin: {
       ...target,

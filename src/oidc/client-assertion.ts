@@ -6,6 +6,7 @@ import { CLIENT_ASSERTION_LIFETIME_SECONDS, CLOCK_SKEW_SECONDS } from "../limits
 import { CLIENT_SIGNING_ALGORITHMS, clientAlgorithms } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
 import { endpointOrigins } from "../settings.ts";
+import { isAhead } from "../tokens/clock-skew.ts";
 import type { Client } from "./client.ts";
 import { decodeClientJwt } from "./client-signature.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
@@ -67,7 +68,7 @@ export function findAssertionFault(
   )
     return `client_assertion: aud must be ${publicUrl} or ${publicUrl}/token`;
   if (claims.exp <= seconds) return "client_assertion: exp has passed";
-  if (Math.max(claims.iat ?? 0, claims.nbf ?? 0) > seconds + CLOCK_SKEW_SECONDS) {
+  if (isAhead(claims, seconds)) {
     return `client_assertion: iat or nbf is more than ${CLOCK_SKEW_SECONDS} seconds ahead`;
   }
   if (

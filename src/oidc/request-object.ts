@@ -9,6 +9,7 @@ import {
 } from "../limits.ts";
 import { clientAlgorithms } from "../rules/oidc-client.ts";
 import type { Services } from "../services.ts";
+import { isAhead } from "../tokens/clock-skew.ts";
 import { spendOnce } from "../tokens/replay.ts";
 import type { Client } from "./client.ts";
 import { type ClientJwt, decodeClientJwt, isSignedBy } from "./client-signature.ts";
@@ -101,7 +102,7 @@ function findFault(
   if (registration.profile && claims.nbf === undefined)
     return "nbf is required by the client's profile";
   if (claims.exp <= seconds) return "exp has passed";
-  if (Math.max(claims.iat ?? 0, claims.nbf ?? 0) > seconds + CLOCK_SKEW_SECONDS)
+  if (isAhead(claims, seconds))
     return `iat or nbf is more than ${CLOCK_SKEW_SECONDS} seconds ahead`;
   const start = claims.nbf ?? claims.iat ?? seconds + CLOCK_SKEW_SECONDS;
   if (claims.exp - start > REQUEST_OBJECT_LIFETIME_SECONDS)

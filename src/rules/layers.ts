@@ -35,6 +35,9 @@ export interface Narrowing {
   readonly minimumAcr?: Acr | undefined;
 }
 
+/** A sign-in whose result returns by OpenID Connect alone. */
+export const BY_OIDC: Narrowing = { returnMethods: [{ type: "OIDC", payload: {} }] };
+
 export interface Attempt {
   readonly narrowing: Narrowing;
   readonly evidence: Evidence;

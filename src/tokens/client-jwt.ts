@@ -8,6 +8,7 @@ import { hashSecret, sha256 } from "../lib/digest.ts";
 import { describeProblems } from "../lib/schema-problems.ts";
 import { CLIENT_JWT_LIFETIME_SECONDS, CLOCK_SKEW_SECONDS, MAX_TOKEN_LENGTH } from "../limits.ts";
 import type { Services } from "../services.ts";
+import { isAhead } from "./clock-skew.ts";
 import { spendOnce } from "./replay.ts";
 
 const SCHEME = /^SudomimusClientJWT +(\S+)$/i;
@@ -90,7 +91,7 @@ function findFault(claims: Claims, { audiences, anchor }: Expectation, bodyHash:
   if (claims.exp <= claims.iat || claims.exp - claims.iat > CLIENT_JWT_LIFETIME_SECONDS) {
     return `exp: must be after iat, by at most ${CLIENT_JWT_LIFETIME_SECONDS} seconds`;
   }
-  if (Math.max(claims.iat, claims.nbf ?? 0) > seconds + CLOCK_SKEW_SECONDS) {
+  if (isAhead(claims, seconds)) {
     return `iat or nbf: is more than ${CLOCK_SKEW_SECONDS} seconds ahead`;
   }
   if (claims.exp <= seconds) return "exp: has passed";

@@ -1,6 +1,8 @@
+import { ensure } from "../../errors.ts";
 import { randomId } from "../../lib/ids.ts";
 import { tokenTypeOf } from "../../rules/confirmation.ts";
 import { foldLifetimes } from "../../rules/lifetimes.ts";
+import { judgeReturnMethod } from "../../rules/return.ts";
 import { type Access, isIdentityScope, MANAGEMENT_SCOPE } from "../../rules/scopes.ts";
 import type { Services } from "../../services.ts";
 import { machineGrantId } from "../../tokens/access-token.ts";
@@ -30,7 +32,7 @@ export const clientCredentials: Grant = async (services, client, parameters) => 
   const { application } = client;
   const access = readMachineAccess(services, client, parameters);
   const scope = access.scopes.join(" ");
-  const rules = application.returnRules.filter(({ returnMethod }) => returnMethod === "OIDC");
+  const rules = ensure(judgeReturnMethod(application.returnRules, "OIDC")).matched;
   const ttl = foldLifetimes(rules).accessTokenTtlSeconds;
 
   const jti = randomId();

@@ -10,6 +10,7 @@ import { hashSecret } from "../../lib/digest.ts";
 import { foldAddress } from "../../lib/email-address.ts";
 import { randomId } from "../../lib/ids.ts";
 import { judgeAuthentication } from "../../rules/authentication.ts";
+import { BY_OIDC } from "../../rules/layers.ts";
 import type { Services } from "../../services.ts";
 import { admitDirectly } from "../../sessions/admit-directly.ts";
 import { openSession } from "../../sessions/open-session.ts";
@@ -49,12 +50,11 @@ export const grant: Grant = async (services, client, parameters) => {
   };
   if (credential && (credential.expiresAt <= now() || (await isSpent(services, credential))))
     throw spent();
-  const narrowing = { returnMethods: [{ type: "OIDC", payload: {} }] } as const;
   return openSession(services, {
     ...(await admitDirectly(services, application, {
       accountId,
       evidence,
-      narrowing,
+      narrowing: BY_OIDC,
       access,
       amr: own.amr,
     })),

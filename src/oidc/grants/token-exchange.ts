@@ -2,7 +2,7 @@ import { findBySubject } from "../../accounts/find-by-subject.ts";
 import { giveSubject } from "../../accounts/give-subject.ts";
 import { readStanding } from "../../accounts/read-standing.ts";
 import type { Statement } from "../../db/database.ts";
-import { Refusal } from "../../errors.ts";
+import { ensure, Refusal } from "../../errors.ts";
 import { levelThatSuffices } from "../../factors/due.ts";
 import { now, toSeconds } from "../../lib/clock.ts";
 import { MAX_ACTORS } from "../../limits.ts";
@@ -10,6 +10,7 @@ import { findUnshown, tokenTypeOf } from "../../rules/confirmation.ts";
 import { TEMPLATE_ANCHOR } from "../../rules/fields.ts";
 import { foldLifetimes } from "../../rules/lifetimes.ts";
 import { judgeIdentity } from "../../rules/realize.ts";
+import { judgeReturnMethod } from "../../rules/return.ts";
 import { isIdentityScope } from "../../rules/scopes.ts";
 import { type Acr, attains, highest, levelOf } from "../../rules/sign-in.ts";
 import { judgeStanding } from "../../rules/standing.ts";
@@ -183,7 +184,7 @@ async function admit(services: Services, { application }: Client, origin: Sessio
     ? known
     : await read(...giveSubject(db, accountId, application.id));
   if (!subject) throw new Refusal("ApplicationNotFound");
-  const rules = application.returnRules.filter(({ returnMethod }) => returnMethod === "OIDC");
+  const rules = ensure(judgeReturnMethod(application.returnRules, "OIDC")).matched;
   return { accountId, subject, matched: [...matched, ...rules] };
 }
 

@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from "hono";
 import { presentedIn } from "../../binding/sender.ts";
 import { isRefusal, Refusal } from "../../errors.ts";
+import { bearerIn } from "../../http/bearer.ts";
 import { jsonSurface } from "../../http/json-surface.ts";
 import { awaitBody } from "../../http/read-body.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
@@ -19,7 +20,7 @@ import { sectors } from "./sectors.ts";
 
 const operatorsOnly: MiddlewareHandler<SurfaceEnv> = async (c, next) => {
   const { services } = c.env;
-  const [, token = ""] = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "") ?? [];
+  const token = bearerIn(c.req.raw) ?? "";
   if (sameHash(await hashSecret(token), await hashSecret(services.settings.adminToken))) {
     services.audit.actor = "ADMIN_TOKEN";
     return next();

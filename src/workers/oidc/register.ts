@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { Refusal } from "../../errors.ts";
+import { bearerIn } from "../../http/bearer.ts";
 import { limitByClientAddress } from "../../http/client-address.ts";
 import { readBody } from "../../http/read-body.ts";
 import type { SurfaceContext } from "../../http/surface.ts";
@@ -19,7 +20,7 @@ export const app = oauthSurface();
 
 app.post("/register", async (c) => {
   const { services } = c.env;
-  const [metadata, initialToken] = [await metadataIn(c), bearerIn(c)];
+  const [metadata, initialToken] = [await metadataIn(c), bearerIn(c.req.raw)];
   ensureRegistrationOn(services);
   if (!initialToken) await limitByClientAddress(services, c.req.raw, "register");
   return c.json(await registerClient(services, initialToken, metadata), 201);
@@ -44,12 +45,8 @@ async function metadataIn(c: SurfaceContext): Promise<unknown> {
   return parseJson(new TextDecoder().decode(bytes), z.unknown());
 }
 
-function bearerIn(c: SurfaceContext): string | undefined {
-  return /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
-}
-
 function holderIn(c: SurfaceContext): Holder {
-  const accessToken = bearerIn(c);
+  const accessToken = bearerIn(c.req.raw);
   if (!accessToken) throw new Refusal("AccessTokenMissing");
   return { anchor: c.req.param("anchor") ?? "", accessToken };
 }
