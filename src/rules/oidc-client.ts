@@ -53,6 +53,10 @@ export function isByCertificate(
   return CERTIFICATE_METHODS.some((known) => known === method);
 }
 
+export function isBySecret(method: OidcClient["tokenEndpointAuthMethod"]): boolean {
+  return method === "client_secret_basic" || method === "client_secret_post";
+}
+
 /** The algorithms that a client may sign with. FAPI 2.0 §5.4.1 rules out RS256. */
 export function clientAlgorithms(client: OidcClient | undefined): string[] {
   return CLIENT_SIGNING_ALGORITHMS.filter((algorithm) => !client?.profile || algorithm !== "RS256");
@@ -69,6 +73,7 @@ function registrationSchema(entries: number) {
     redirectUris: listOf(uri, entries).default([]),
     postLogoutRedirectUris: listOf(uri, entries).optional(),
     allowedScopes: listOf(Scope, entries),
+    unlistedScopes: z.enum(["refuse", "ignore"]).optional(),
     tokenEndpointAuthMethod: z.enum(CLIENT_AUTH_METHODS),
     grantTypes: listOf(z.enum(GRANT_TYPES), entries).optional(),
     customGrantTypes: listOf(ResourceIdentifier, entries).optional(),

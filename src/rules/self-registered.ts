@@ -75,6 +75,7 @@ function withinTerms(client: OidcClient, terms: OidcClient): OidcClient {
   return {
     ...client,
     allowedScopes: terms.allowedScopes.filter((scope) => !isReservedScope(scope)),
+    unlistedScopes: terms.unlistedScopes,
     resources: terms.resources,
     authorizationDetailsTypes: terms.authorizationDetailsTypes,
     requirePar: terms.requirePar || client.requirePar,

@@ -8,12 +8,13 @@ import {
   CLIENT_SIGNING_ALGORITHMS,
   isByCertificate,
 } from "../../rules/oidc-client.ts";
-import { IDENTITY_SCOPES, MANAGEMENT_SCOPE } from "../../rules/scopes.ts";
+import { IDENTITY_SCOPES } from "../../rules/scopes.ts";
 import { ACR_VALUES, acrOf } from "../../rules/sign-in.ts";
 import { RESPONSE_MODES } from "./authorization-response.ts";
 import { PROMPTS } from "./authorize/demands.ts";
 import { GRANT_ACTIONS } from "./grant-management.ts";
 import { offeredGrants } from "./grants/handlers.ts";
+import { GROUPS_SCOPE } from "./requested-access.ts";
 
 /** The claims of an ID token that describe the token and the sign-in, and that need no consent. */
 const PROTOCOL_CLAIMS = "sub iss aud exp iat auth_time nonce amr acr at_hash sid".split(" ");
@@ -51,7 +52,8 @@ export async function discoveryDocument(deployment: Services) {
     code_challenge_methods_supported: ["S256"],
     dpop_signing_alg_values_supported: CLIENT_SIGNING_ALGORITHMS,
     prompt_values_supported: PROMPTS,
-    scopes_supported: [...IDENTITY_SCOPES, MANAGEMENT_SCOPE],
+    // Some clients ask for every listed scope, so those that `/authorize` refuses are left out.
+    scopes_supported: [...IDENTITY_SCOPES, GROUPS_SCOPE],
     subject_types_supported: ["pairwise"],
     id_token_signing_alg_values_supported: algorithms,
     userinfo_signing_alg_values_supported: algorithms,

@@ -16,12 +16,15 @@ import {
   resourceDefining,
 } from "./requested-details.ts";
 
+/** Many clients ask for this scope. The `groups` claim does not depend on it, so it is never refused. */
+export const GROUPS_SCOPE = "groups";
+
 /**
  * Reads the scopes, resource and details that a client asks a person to allow, and refuses any that
  * its registration does not permit.
  */
 export function readRequestedAccess(client: Client, parameters: Parameters): Access {
-  const asked = readScopes(parameters);
+  const asked = readAskedScopes(client, parameters);
   const details = readDetails(parameters);
   const identifier =
     readResourceIdentifier(parameters) ??
@@ -100,6 +103,22 @@ export function remainingAccess(client: Client, access: Access) {
   if ((identifier !== undefined && !resource) || findAccessFault(client, access, resource))
     return undefined;
   return { resource, scopes: scopes.filter((scope) => isAllowed(client, scope, resource)) };
+}
+
+/**
+ * The scopes that a client asks for, without those that are ignored (RFC 6749 §3.3). A request that
+ * would be left with none keeps them all and is refused for them, since naming no scope asks for the
+ * default ones.
+ */
+export function readAskedScopes(client: Client, parameters: Parameters): string[] {
+  const asked = readScopes(parameters);
+  const kept = asked.filter((scope) => !isIgnored(client, scope));
+  return kept.length > 0 ? kept : asked;
+}
+
+function isIgnored({ registration }: Client, scope: string): boolean {
+  if (registration.allowedScopes.includes(scope)) return false;
+  return scope === GROUPS_SCOPE || registration.unlistedScopes === "ignore";
 }
 
 export function readScopes(parameters: Parameters): string[] {

@@ -2,7 +2,7 @@ import { now } from "../../../lib/clock.ts";
 import { hashSecret, sameHash } from "../../../lib/digest.ts";
 import type { Services } from "../../../platform/services.ts";
 import { Refusal } from "../../../rules/errors.ts";
-import { isByCertificate } from "../../../rules/oidc-client.ts";
+import { isByCertificate, isBySecret } from "../../../rules/oidc-client.ts";
 import { spendClientJwt } from "../../../sessions/tokens/client-jwt.ts";
 import { certificateOf, isAmongKeys } from "../binding/certificates.ts";
 import { spendProof } from "../binding/dpop.ts";
@@ -92,7 +92,8 @@ async function findFault(
   const expected = client.registration.tokenEndpointAuthMethod;
   if (credentials.method === "none" && isByCertificate(expected))
     return findCertificateFault(services, client, request);
-  if (credentials.method !== expected)
+  // Libraries differ in how they send a secret, and many cannot be told, so either way will do.
+  if (credentials.method !== expected && !("secret" in credentials && isBySecret(expected)))
     return `The client must authenticate by ${expected}, not by ${credentials.method}`;
   if (credentials.method === "none") return undefined;
   if (credentials.method === "private_key_jwt") {

@@ -14,8 +14,8 @@ import {
   defaultScopes,
   ensureScopesAllowed,
   onlyResource,
+  readAskedScopes,
   readResourceIdentifier,
-  readScopes,
   requireResource,
 } from "../requested-access.ts";
 import {
@@ -54,7 +54,7 @@ export const clientCredentials: Grant = async (services, client, parameters) => 
 };
 
 function readMachineAccess({ settings }: Services, client: Client, parameters: Parameters): Access {
-  const asked = readScopes(parameters);
+  const asked = readAskedScopes(client, parameters);
   const named = readResourceIdentifier(parameters);
   const details = readDetails(parameters);
   const own = ownApis(settings).find(({ audience, scopes }) =>

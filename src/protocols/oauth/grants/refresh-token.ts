@@ -2,7 +2,7 @@ import { Refusal } from "../../../rules/errors.ts";
 import { rotateSession } from "../../../sessions/refresh-session.ts";
 import { verifyToken } from "../../../sessions/tokens/verify-token.ts";
 import { ensureSameSender } from "../binding/sender.ts";
-import { narrowAccess, readScopes } from "../requested-access.ts";
+import { narrowAccess, readAskedScopes } from "../requested-access.ts";
 import { oidcSigner } from "../tokens/token-response.ts";
 import type { Grant } from "./grant.ts";
 
@@ -20,7 +20,12 @@ export const refreshToken: Grant = async (services, client, parameters) => {
       detail: "The application's OIDC rule no longer has offline_access in allowedScopes",
     });
   }
-  const access = narrowAccess(client, token.access, parameters, readScopes(parameters));
+  const access = narrowAccess(
+    client,
+    token.access,
+    parameters,
+    readAskedScopes(client, parameters),
+  );
   return rotateSession(services, token, {
     access,
     sign: await oidcSigner(services, client, { access }),

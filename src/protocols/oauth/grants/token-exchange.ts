@@ -26,8 +26,8 @@ import {
   defaultScopes,
   ensureScopesAllowed,
   onlyResource,
+  readAskedScopes,
   readResourceIdentifier,
-  readScopes,
   requireResource,
 } from "../requested-access.ts";
 import { ensureDetailsAllowed, narrowDetails } from "../requested-details.ts";
@@ -154,7 +154,7 @@ function readTarget(client: Client, parameters: Parameters, held: readonly strin
     client,
     readResourceIdentifier(parameters) ?? onlyResource(client.application),
   );
-  const asked = readScopes(parameters);
+  const asked = readAskedScopes(client, parameters);
   const wider = asked.find((scope) => !held.includes(scope) || isIdentityScope(scope));
   if (wider) throw badScope("can have only scopes of an API that the subject token has");
   ensureScopesAllowed(client, asked, resource);

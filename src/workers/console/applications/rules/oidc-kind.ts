@@ -27,6 +27,16 @@ const FIELDS: readonly FormField[] = [
     refusals: ["OperatorsOnly"],
   },
   {
+    name: "unlistedScopes",
+    label: "Other scopes",
+    hint: "Ignore them for software whose scopes you cannot change. It is never given them.",
+    control: select([
+      ["", "Default (refuse the request)"],
+      ["refuse", "Refuse the request"],
+      ["ignore", "Ignore them"],
+    ]),
+  },
+  {
     name: "grantTypes",
     label: "Grants",
     control: checks(
@@ -48,6 +58,7 @@ const FIELDS: readonly FormField[] = [
     {
       name: "tokenEndpointAuthMethod",
       label: "Method",
+      hint: "A client with a secret may send it in either way.",
       control: select([
         ["client_secret_basic", "Secret in the header (client_secret_basic)"],
         ["client_secret_post", "Secret in the body (client_secret_post)"],
