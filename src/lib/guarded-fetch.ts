@@ -1,4 +1,5 @@
 import { readUpTo } from "./streams.ts";
+import { isLoopback, isSecureWebUrl } from "./urls.ts";
 
 export type Transport = (request: Request) => Promise<Response>;
 
@@ -17,11 +18,21 @@ export function isPublicUrl(text: string): boolean {
   return /^(?:[\w-]+\.)+[a-z][\w-]*$/.test(host) && !PRIVATE_SUFFIX.test(host);
 }
 
+/**
+ * Whether the guard lets a URL through. `allowsLoopback` is for a server that is itself on loopback,
+ * where people try webhooks, logouts and connectors against their own programs.
+ */
+export function isReachableUrl(text: string, allowsLoopback: boolean): boolean {
+  const url = allowsLoopback ? URL.parse(text) : null;
+  return isPublicUrl(text) || (url !== null && isLoopback(url) && isSecureWebUrl(url));
+}
+
 type Outbound = { url: string } & Pick<RequestInit, "method" | "headers" | "body">;
 
 interface Bounds {
   readonly timeout: number;
   readonly maxBytes: number;
+  readonly allowsLoopback?: boolean;
 }
 
 /**
@@ -31,9 +42,10 @@ interface Bounds {
 export async function guardedRequest(
   transport: Transport,
   { url, ...init }: Outbound,
-  { timeout, maxBytes }: Bounds,
+  { timeout, maxBytes, allowsLoopback = false }: Bounds,
 ): Promise<Response> {
-  if (!isPublicUrl(url)) throw new OutboundFault("the address is not public https");
+  if (!isReachableUrl(url, allowsLoopback))
+    throw new OutboundFault("the address is not public https");
   try {
     const signal = AbortSignal.timeout(timeout);
     const response = await transport(new Request(url, { ...init, redirect: "manual", signal }));

@@ -11,7 +11,7 @@ import {
   or,
   sql,
 } from "drizzle-orm";
-import { sectorKey } from "../directory/accounts/read-standing.ts";
+import { sectorKey } from "../directory/accounts/sector-key.ts";
 import { foldAddress } from "../lib/email-address.ts";
 import {
   cursorOf,

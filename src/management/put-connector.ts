@@ -10,6 +10,7 @@ import { now } from "../lib/clock.ts";
 import { randomId } from "../lib/ids.ts";
 import { recordOf } from "../lib/records.ts";
 import { connectors } from "../platform/db/schema.ts";
+import { ensureReachable } from "../platform/reachable-url.ts";
 import type { Services } from "../platform/services.ts";
 import { Refusal } from "../rules/errors.ts";
 import { DEFAULT_ORGANIZATION } from "../rules/fields.ts";
@@ -44,6 +45,7 @@ export async function createConnector(
   if (clientSecret === undefined)
     throw new Refusal("InvalidBody", { detail: "clientSecret: is required for a new connector" });
   ensureVisible("name", name);
+  ensureReachable(services.settings, "issuer", issuer);
   const owner = await getOrganization(db, change.organization ?? DEFAULT_ORGANIZATION);
   const id = randomId();
   const [created] = await db

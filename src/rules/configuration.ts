@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { isLanguageTag, matchLocale } from "../lib/locales.ts";
+import { AttributeName } from "./attributes.ts";
 import { authenticationLayerSchema } from "./authentication.ts";
 import { brandingSchema } from "./branding.ts";
 import {
@@ -9,10 +10,12 @@ import {
   defaultPolicyOf,
   perClaim,
 } from "./claims.ts";
-import { DisplayName, Handle } from "./fields.ts";
+import { DisplayName, Handle, listOf } from "./fields.ts";
+import { GroupName } from "./groups.ts";
 import { emptyLayers } from "./layers.ts";
 import {
   IMPLIED_RETRY_SECONDS,
+  MAX_CLAIM_SELECTORS,
   MAX_LOCALIZED_NAMES,
   MAX_REFRESH_RETRY_SECONDS,
   RULE_LIMITS,
@@ -55,6 +58,16 @@ export function configurationSchema() {
     claims: z
       .strictObject(perClaim((claim) => requirement.default(() => defaultPolicyOf(claim))))
       .prefault({}),
+    groups: listOf(GroupName, MAX_CLAIM_SELECTORS)
+      .optional()
+      .describe("Patterns of the organization's groups that the application is told of."),
+    attributeClaims: listOf(AttributeName, MAX_CLAIM_SELECTORS)
+      .optional()
+      .describe("The names of the attributes that become claims in its tokens."),
+    stableSubjects: z
+      .boolean()
+      .optional()
+      .describe("Operators only. People cannot rotate their subject in the application's sector."),
     authenticationRules: authenticationLayerSchema(RULE_LIMITS).default([]),
     realizeRules: realizeLayerSchema(RULE_LIMITS).default([]),
     returnRules: returnLayerSchema(RULE_LIMITS).default([]),

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { isReachableUrl } from "../lib/guarded-fetch.ts";
 import { MAX_PROBLEMS } from "../lib/schema-problems.ts";
 import { hasVisibleText, isPlainLine } from "../lib/typed-text.ts";
 import { isSecureWebUrl } from "../lib/urls.ts";
@@ -72,6 +73,15 @@ export const WebUrl = z
     const url = URL.parse(text);
     return url !== null && isSecureWebUrl(url);
   }, "must be an https URL, or http on loopback, with no user info");
+
+/**
+ * An address that Postern itself calls. Loopback passes here, and `ensureReachable` refuses it on a
+ * server that is not local.
+ */
+export const OutboundUrl = z
+  .string()
+  .max(MAX_URL_LENGTH, { abort: true })
+  .refine((text) => isReachableUrl(text, true), "must be an https URL at a public host name");
 
 /**
  * A list in a rule. Only its first few faults are reported, since all of them could outgrow the

@@ -24,6 +24,15 @@ export const MIN_ACCENT_CONTRAST = { light: 4.5, dark: 7 } as const;
 export const MAX_HANDLE_LENGTH = 128;
 export const MIN_SECRET_LENGTH = 32;
 
+export const MAX_GROUP_NAME_LENGTH = 128;
+/** The groups that one address, subject or connector's user can be in, in one organization. */
+export const MAX_GROUPS_PER_MEMBER = 200;
+export const MAX_ATTRIBUTE_NAME_LENGTH = 128;
+/** One subject's attributes, as JSON in UTF-8. */
+export const MAX_ATTRIBUTES_BYTES = 2 * KIB;
+/** The entries in an application's `groups`, and in its `attributeClaims`. */
+export const MAX_CLAIM_SELECTORS = 100;
+
 export const RULE_LIMITS = { perLayer: 100, entries: 5000 } as const;
 export const CONSTRAINT_LIMITS = { perLayer: 16, entries: 128 } as const;
 export const PAGE_SIZE = { default: 50, max: 100 } as const;

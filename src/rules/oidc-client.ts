@@ -1,7 +1,14 @@
 import * as z from "zod";
 import { isPublicUrl } from "../lib/guarded-fetch.ts";
 import { MAX_PROBLEMS } from "../lib/schema-problems.ts";
-import { ApplicationAnchor, Handle, listOf, ResourceIdentifier, Scope } from "./fields.ts";
+import {
+  ApplicationAnchor,
+  Handle,
+  listOf,
+  OutboundUrl,
+  ResourceIdentifier,
+  Scope,
+} from "./fields.ts";
 import { DEFAULT_GRANT_TYPES, GRANT_TYPES, GRANTS } from "./grants.ts";
 import { MAX_URL_LENGTH } from "./limits.ts";
 import { findRedirectFault } from "./redirect-uri.ts";
@@ -83,7 +90,7 @@ function registrationSchema(entries: number) {
     applicationType: z.enum(["web", "native"]).optional(),
     requirePkce: z.boolean().optional(),
     accessTokenFormat: z.enum(["connect", "jwt", "opaque"]).optional(),
-    backchannelLogoutUri: publicUrl.optional(),
+    backchannelLogoutUri: OutboundUrl.optional(),
     requirePar: z.boolean().optional(),
     requireSignedRequest: z.boolean().optional(),
     signingAlgorithm: z.enum(SIGNING_ALGORITHMS).optional(),

@@ -3,6 +3,7 @@ import { foldAddress, MAX_EMAIL_LENGTH } from "../lib/email-address.ts";
 import { memoize } from "../lib/memoize.ts";
 import { Handle, type LayerLimits, listOf, NoPayload, ttlFields } from "./fields.ts";
 import { matchesGlob } from "./glob.ts";
+import { GroupName, isInAnyGroup, type Membership } from "./groups.ts";
 import { judgeLayer, type Layer, type Verdict } from "./verdict.ts";
 
 // Layer 2: which people an application admits.
@@ -22,6 +23,7 @@ export function realizeLayerSchema({ perLayer, entries }: LayerLimits) {
     kind("ACCOUNT_ALIAS", z.strictObject({ allowedAccountAliases: someOf(Handle) })),
     kind("SECTOR_SUBJECT", z.strictObject({ allowedSectorSubjects: someOf(Handle) })),
     kind("EVERYONE", NoPayload),
+    kind("GROUP", z.strictObject({ allowedGroups: someOf(GroupName) })),
   ]);
   return z.array(rule).max(perLayer);
 }
@@ -36,13 +38,16 @@ export interface Identity {
   readonly steamId?: string | undefined;
   readonly alias?: string | undefined;
   readonly subject?: string | undefined;
+  /** The person's memberships in the application's own organization. */
+  readonly groups?: readonly Membership[] | undefined;
 }
 
 export function judgeIdentity(layer: Layer<RealizeRule>, identity: Identity): RealizeVerdict {
   return judgeLayer(layer, (rule) => admits(rule, identity), "Layer2Denied");
 }
 
-function admits(rule: RealizeRule, { emails, steamId, alias, subject }: Identity): boolean {
+function admits(rule: RealizeRule, identity: Identity): boolean {
+  const { emails, steamId, alias, subject, groups = [] } = identity;
   switch (rule.constraintType) {
     case "EMAIL":
       return foldedPatterns(rule.payload.allowedEmails).some((pattern) =>
@@ -57,6 +62,8 @@ function admits(rule: RealizeRule, { emails, steamId, alias, subject }: Identity
       return alias !== undefined && rule.payload.allowedAccountAliases.includes(alias);
     case "SECTOR_SUBJECT":
       return subject !== undefined && rule.payload.allowedSectorSubjects.includes(subject);
+    case "GROUP":
+      return isInAnyGroup(groups, rule.payload.allowedGroups);
     case "EVERYONE":
       return true;
   }

@@ -1,3 +1,4 @@
+import type { Attributes } from "./attributes.ts";
 import {
   type ClaimDecisions,
   type ClaimValues,
@@ -17,6 +18,10 @@ export interface LiveStanding extends Identity, ProfileValues {
   readonly decisions: ClaimDecisions;
   /** The keys of the permissions that the person has given the application. */
   readonly permissions: readonly string[];
+  /** What the organization says of the person's subject in the sector. */
+  readonly attributes?: Attributes | undefined;
+  /** Whether the organization has shut the person out of this application. */
+  readonly isBlocked?: boolean | undefined;
   /** When the grant was last withdrawn, or the subject rotated. Every session from before then ends. */
   readonly withdrawnAt?: number | undefined;
   /**

@@ -2,7 +2,7 @@ import { and, eq } from "drizzle-orm";
 import { findSignInById } from "../directory/accounts/browser-sessions.ts";
 import { wasBrowserEnded } from "../directory/accounts/ended-browsers.ts";
 import { giveSubject } from "../directory/accounts/give-subject.ts";
-import { sectorKey } from "../directory/accounts/read-standing.ts";
+import { sectorKey } from "../directory/accounts/sector-key.ts";
 import { noteSessionClient } from "../directory/accounts/sign-out.ts";
 import { type Application, ensureUsable } from "../directory/applications/application.ts";
 import { isAccessKeyLive } from "../directory/credentials/access-keys/access-keys.ts";

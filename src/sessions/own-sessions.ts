@@ -4,8 +4,7 @@ import { readStanding } from "../directory/accounts/read-standing.ts";
 import { isLive, listAccessKeysOf } from "../directory/credentials/access-keys/access-keys.ts";
 import type { FamilySummary } from "../durable-objects/family.ts";
 import { type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../platform/db/page.ts";
-import { realm } from "../platform/db/schema.ts";
-import { requireSameJurisdiction } from "../platform/object-jurisdiction.ts";
+import { readEpoch } from "../platform/realm.ts";
 import type { Services } from "../platform/services.ts";
 import { callLedger } from "./call-ledger.ts";
 
@@ -90,11 +89,4 @@ async function firstSubject(
   const writes = giveSubject(services.db, accountId, application.id);
   const { standing } = await readStanding(services, accountId, application.id, writes);
   return standing.status === "DELETED" ? undefined : standing.subject;
-}
-
-async function readEpoch({ db, settings }: Services): Promise<number> {
-  const { epoch, objectJurisdiction } = realm;
-  const [row] = await db.select({ epoch, objectJurisdiction }).from(realm);
-  requireSameJurisdiction(settings, row);
-  return row?.epoch ?? 0;
 }

@@ -9,7 +9,7 @@ import { Refusal } from "../../rules/errors.ts";
 import { BEFORE_ALL_ANCHORS, TEMPLATE_ANCHOR } from "../../rules/fields.ts";
 import { LAYER_NAMES } from "../../rules/layers.ts";
 import { PAGE_SIZE } from "../../rules/limits.ts";
-import { sectorKey } from "./read-standing.ts";
+import { sectorKey } from "./sector-key.ts";
 
 // A connection is an application that knows a person, because it has a live grant or a ledger.
 

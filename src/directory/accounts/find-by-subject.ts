@@ -1,7 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import type { Database } from "../../platform/db/database.ts";
 import { applications, subjects } from "../../platform/db/schema.ts";
-import { sectorKey } from "./read-standing.ts";
+import { sectorKey } from "./sector-key.ts";
 
 /**
  * The account that an application knows by this subject. A subject of another sector finds nobody.

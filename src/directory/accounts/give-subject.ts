@@ -4,7 +4,7 @@ import { accounts, applications, subjects } from "../../platform/db/schema.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import { isNotErased } from "./accounts.ts";
 import { newSubject } from "./handles.ts";
-import { sectorKey } from "./read-standing.ts";
+import { sectorKey } from "./sector-key.ts";
 
 /**
  * The writes that give an account a subject in an application's sector, unless it has one already.
@@ -16,6 +16,7 @@ export function giveSubject(db: Database, accountId: string, applicationId: stri
       sectorKey: sectorKey.as("sector_key"),
       subject: sql`${newSubject()}`.as("subject"),
       rotatedAt: sql`null`.as("rotated_at"),
+      attributes: sql`null`.as("attributes"),
     })
     .from(accounts)
     .innerJoin(applications, eq(applications.id, applicationId))

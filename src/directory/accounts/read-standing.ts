@@ -9,25 +9,22 @@ import {
 import {
   accounts,
   applications,
+  blocks,
   domains,
   EMAIL_DOMAIN,
   emails,
   grants,
   identities,
-  realm,
   subjects,
 } from "../../platform/db/schema.ts";
-import { requireSameJurisdiction } from "../../platform/object-jurisdiction.ts";
+import { epochIn, selectRealm } from "../../platform/realm.ts";
 import type { Deployment } from "../../platform/services.ts";
 import { perProfileClaim } from "../../rules/claims.ts";
 import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
 import type { Standing } from "../../rules/standing.ts";
 import { placeholdersFor } from "./handles.ts";
-
-/**
- * The key under which an application's subjects are stored: its named sector, or else its own id.
- */
-export const sectorKey = sql<string>`coalesce(${applications.sector}, ${applications.id})`;
+import { selectMemberships, toMembership } from "./read-groups.ts";
+import { sectorKey } from "./sector-key.ts";
 
 export function selectEmails(db: Database, where: SQL) {
   return db.select().from(emails).where(where).orderBy(desc(emails.isPrimary), emails.provedAt);
@@ -86,23 +83,21 @@ export async function readStandings(
 ): Promise<(holder: Holder) => Promise<{ standing: Standing; epoch: number }>> {
   const { db } = deployment;
   const ids = listed([...new Set(holders.map(({ accountId }) => accountId))]);
-  const [people, addresses, connections, steamIds, policies, [realmRow]] = await writeThenRead(
-    db,
-    writes,
-    [
+  const pairs = JSON.stringify(holders.map((holder) => [holder.accountId, holder.applicationId]));
+  const [people, addresses, connections, memberships, steamIds, policies, realm] =
+    await writeThenRead(db, writes, [
       db.select().from(accounts).where(inArray(accounts.id, ids)),
       selectEmails(db, inArray(emails.accountId, ids)),
-      selectSubjectsAndGrants(db, holders),
+      selectSubjectsAndGrants(db, pairs),
+      selectMemberships(db, pairs),
       db
         .select({ accountId: identities.accountId, id: identities.subject })
         .from(identities)
         .where(and(inArray(identities.accountId, ids), isNotNull(identities.tombstone))),
       selectPoliciesByAccount(db, ids),
-      db.select({ epoch: realm.epoch, objectJurisdiction: realm.objectJurisdiction }).from(realm),
-    ],
-  );
-  requireSameJurisdiction(deployment.settings, realmRow);
-  const epoch = realmRow?.epoch ?? 0;
+      selectRealm(db),
+    ]);
+  const epoch = epochIn(realm, deployment.settings);
 
   return async ({ accountId, applicationId }) => {
     const isTheirs = (row: { accountId: string }) => row.accountId === accountId;
@@ -110,7 +105,8 @@ export async function readStandings(
     if (!account || account.status === "DELETED") {
       return { epoch, standing: { status: "DELETED", version: account?.version ?? 0 } };
     }
-    const known = connections.find((row) => isTheirs(row) && row.applicationId === applicationId);
+    const isOfHolder = (row: Holder) => isTheirs(row) && row.applicationId === applicationId;
+    const known = connections.find(isOfHolder);
     const standing: Standing = {
       version: account.version,
       status: account.status,
@@ -121,6 +117,9 @@ export async function readStandings(
       subject: known?.subject ?? undefined,
       decisions: known?.decisions ?? {},
       permissions: Object.keys(known?.permissions ?? {}),
+      groups: memberships.filter(isOfHolder).map(toMembership),
+      attributes: known?.attributes ?? {},
+      isBlocked: Boolean(known?.blockedAt),
       // A rotation counts as a withdrawal, since a sign-in from before it would hand the new subject
       // to whoever holds the old one.
       withdrawnAt: Math.max(known?.withdrawnAt ?? 0, known?.rotatedAt ?? 0) || undefined,
@@ -135,9 +134,8 @@ export async function readStandings(
   };
 }
 
-/** One row for each holder, with the subject and the grant that it has, if any. */
-function selectSubjectsAndGrants(db: Database, holders: readonly Holder[]) {
-  const pairs = holders.map(({ accountId, applicationId }) => [accountId, applicationId]);
+/** One row for each holder, with the subject, the grant and the block that it has, if any. */
+function selectSubjectsAndGrants(db: Database, pairs: string) {
   const accountId = sql<string>`json_each.value ->> 0`;
   const applicationId = sql<string>`json_each.value ->> 1`;
   return db
@@ -146,16 +144,19 @@ function selectSubjectsAndGrants(db: Database, holders: readonly Holder[]) {
       applicationId: sql<string>`${applicationId}`.as("holder_application"),
       subject: subjects.subject,
       rotatedAt: subjects.rotatedAt,
+      attributes: subjects.attributes,
+      blockedAt: blocks.blockedAt,
       decisions: grants.decisions,
       permissions: grants.permissions,
       withdrawnAt: grants.withdrawnAt,
     })
-    .from(sql`json_each(${JSON.stringify(pairs)})`)
+    .from(sql`json_each(${pairs})`)
     .leftJoin(applications, eq(applications.id, applicationId))
     .leftJoin(subjects, and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)))
+    .leftJoin(grants, and(eq(grants.accountId, accountId), eq(grants.applicationId, applicationId)))
     .leftJoin(
-      grants,
-      and(eq(grants.accountId, accountId), eq(grants.applicationId, applicationId)),
+      blocks,
+      and(eq(blocks.accountId, accountId), eq(blocks.applicationId, applicationId)),
     );
 }
 

@@ -1,10 +1,10 @@
 import { eq, getTableColumns } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import type { Database } from "../../platform/db/database.ts";
-import { applicationKeys, applications, realm, retiredAnchors } from "../../platform/db/schema.ts";
+import { applicationKeys, applications, retiredAnchors } from "../../platform/db/schema.ts";
 import { importPublicKey } from "../../platform/keys/rsa.ts";
 import { openKeyRing } from "../../platform/keys/signing-keys.ts";
-import { requireSameJurisdiction } from "../../platform/object-jurisdiction.ts";
+import { epochIn, selectRealm } from "../../platform/realm.ts";
 import type { Services } from "../../platform/services.ts";
 import { withProfileRetry } from "../../rules/configuration.ts";
 import { SelfRegisteredAnchor } from "../../rules/fields.ts";
@@ -30,9 +30,8 @@ export async function loadApplication(services: Services, db: Database, anchor: 
     isSelfRegistered ? readTemplate(db) : undefined,
     isSelfRegistered ? selectRegistration(db, anchor) : undefined,
   ]);
-  const [[found], keyRows, usable, served, [retired], [realmRow]] = own;
-  requireSameJurisdiction(services.settings, realmRow);
-  const epoch = realmRow?.epoch ?? 0;
+  const [[found], keyRows, usable, served, [retired], realm] = own;
+  const epoch = epochIn(realm, services.settings);
   // A client with no registration was made between the two reads.
   const isHalfRead = isSelfRegistered && found && !selfRegistered;
   if (isHalfRead) return undefined;
@@ -77,7 +76,7 @@ function readOwn(db: Database, anchor: string) {
     selectUsable(db, anchor),
     selectServed(db, anchor),
     db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, anchor)),
-    db.select({ epoch: realm.epoch, objectJurisdiction: realm.objectJurisdiction }).from(realm),
+    selectRealm(db),
   ]);
 }
 

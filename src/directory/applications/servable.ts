@@ -1,4 +1,5 @@
 import { offeredAlgorithms, signingKeyFor } from "../../platform/keys/platform-keys.ts";
+import { ensureReachable } from "../../platform/reachable-url.ts";
 import type { Services } from "../../platform/services.ts";
 import type { Configuration } from "../../rules/configuration.ts";
 import { Refusal } from "../../rules/errors.ts";
@@ -13,7 +14,9 @@ export async function ensureServable(
 ): Promise<void> {
   const client = oidcClientIn(configuration.returnRules);
   if (!client) return;
-  const { customGrantTypes = [], signingAlgorithm } = client;
+  const { customGrantTypes = [], signingAlgorithm, backchannelLogoutUri } = client;
+  if (backchannelLogoutUri)
+    ensureReachable(services.settings, "backchannelLogoutUri", backchannelLogoutUri);
   if (anchor === TEMPLATE_ANCHOR && (client.profile || client.requireCertificateBinding))
     throw unservable(
       "returnRules: self-registered clients cannot be held to a profile or a certificate",

@@ -11,6 +11,7 @@ import {
   uniqueIndex,
 } from "drizzle-orm/sqlite-core";
 import type { JWK } from "jose";
+import type { Attributes } from "../../rules/attributes.ts";
 import type { DetailType } from "../../rules/authorization-details.ts";
 import type { ClaimDecisions } from "../../rules/claims.ts";
 import { type Configuration, parseStoredConfiguration } from "../../rules/configuration.ts";
@@ -519,6 +520,8 @@ export const subjects = sqliteTable(
     subject: text("subject").notNull().unique(),
     /** What the account did before this is never shown under this subject. */
     rotatedAt: integer("rotated_at"),
+    /** What the sector's organization says of this subject. A new subject starts with none. */
+    attributes: text("attributes", { mode: "json" }).$type<Attributes>(),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.sectorKey] }),
@@ -545,6 +548,77 @@ export const grants = sqliteTable(
   (table) => [
     primaryKey({ columns: [table.accountId, table.applicationId] }),
     index("grants_by_application").on(table.applicationId),
+  ],
+);
+
+/** The people whom an application's organization has shut out of that application. */
+export const blocks = sqliteTable(
+  "blocks",
+  {
+    accountId: accountId(),
+    applicationId: text("application_id").notNull(),
+    blockedAt: integer("blocked_at").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.applicationId] }),
+    index("blocks_by_application").on(table.applicationId),
+  ],
+);
+
+export const groups = sqliteTable(
+  "groups",
+  {
+    /** A name that is used again gets a new id, and so inherits no member. */
+    id: text("id").primaryKey(),
+    organization: organization(),
+    name: text("name").notNull(),
+    /** The name as `foldGroupName` spells it. */
+    foldedName: text("folded_name").notNull(),
+    description: text("description").notNull(),
+    /** The connector whose provider decides the members, if any. */
+    connectorId: text("connector_id"),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [
+    unique().on(table.organization, table.foldedName),
+    index("groups_by_connector").on(table.connectorId).where(isNotNull(table.connectorId)),
+  ],
+);
+
+/**
+ * A member is named by an address, by a subject in a sector, or by the account that a connector
+ * signed in. The rows of a deleted group count for nothing, and stay until a job clears them away.
+ */
+export const groupMembers = sqliteTable(
+  "group_members",
+  {
+    id: text("id").primaryKey(),
+    groupId: text("group_id").notNull(),
+    organization: text("organization").notNull(),
+    address: text("address"),
+    /**
+     * The sector and subject by which the member was named. A member who was named by address gets
+     * them by accepting an invitation, and the organization is never shown them.
+     */
+    sectorKey: text("sector_key"),
+    subject: text("subject"),
+    /** The application through which the subject was named, or to which the invitation leads. */
+    applicationId: text("application_id"),
+    /** Set only for a member of a connector's group. */
+    accountId: text("account_id"),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [
+    index("group_members_by_group").on(table.groupId, table.id),
+    uniqueIndex("group_members_by_address")
+      .on(table.address, table.organization, table.groupId)
+      .where(isNotNull(table.address)),
+    index("group_members_by_subject")
+      .on(table.sectorKey, table.subject, table.groupId)
+      .where(isNotNull(table.sectorKey)),
+    uniqueIndex("group_members_by_account")
+      .on(table.accountId, table.organization, table.groupId)
+      .where(isNotNull(table.accountId)),
   ],
 );
 

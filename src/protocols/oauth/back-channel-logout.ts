@@ -60,7 +60,8 @@ async function sendLogoutToken(
       "Content-Type": "application/x-www-form-urlencoded",
       "User-Agent": "Postern",
     };
-    await guardedFetch(services.transport, { url, method: "POST", headers, body }, OUTBOUND);
+    const bounds = { ...OUTBOUND, allowsLoopback: services.settings.isLocal };
+    await guardedFetch(services.transport, { url, method: "POST", headers, body }, bounds);
     services.audit.record("logout.back_channel.delivered", { application });
   } catch (error) {
     if (!(error instanceof OutboundFault)) throw error;

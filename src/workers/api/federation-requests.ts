@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { DOMAIN_POLICIES } from "../../directory/federation/terms.ts";
 import { MAX_EMAIL_LENGTH, readEmailAddress } from "../../lib/email-address.ts";
-import { isPublicUrl } from "../../lib/guarded-fetch.ts";
+import { isReachableUrl } from "../../lib/guarded-fetch.ts";
 import { Anchor, DisplayName } from "../../rules/fields.ts";
 import { MAX_HANDLE_LENGTH, MAX_URL_LENGTH } from "../../rules/limits.ts";
 
@@ -19,7 +19,7 @@ const Issuer = z
   .string()
   .max(MAX_URL_LENGTH, { abort: true })
   .refine(
-    (text) => /^https:\/\/[!-~]+$/.test(text) && !/[?#]/.test(text) && isPublicUrl(text),
+    (text) => /^https?:\/\/[!-~]+$/.test(text) && !/[?#]/.test(text) && isReachableUrl(text, true),
     "must be an https URL at a public host name, with no query or fragment",
   )
   .refine(

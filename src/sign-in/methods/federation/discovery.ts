@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { now } from "../../../lib/clock.ts";
-import { isPublicUrl } from "../../../lib/guarded-fetch.ts";
+import { isPublicUrl, isReachableUrl } from "../../../lib/guarded-fetch.ts";
 import { parseJson } from "../../../lib/json.ts";
 import { MAX_URL_LENGTH, UPSTREAM_METADATA } from "../../../rules/limits.ts";
 import { callUpstream, type Upstream, upstreamFault } from "../upstreams/call-upstream.ts";
@@ -70,9 +70,11 @@ export function discoveryUrlOf(issuer: string): string {
  * sees the authorization endpoint, to which browsers are sent.
  */
 export function endpointFaultOf(document: Discovery): string | undefined {
+  // Only a provider on loopback may name endpoints there, and only a local server reaches such a one.
+  const isOnLoopback = !isPublicUrl(document.issuer) && isReachableUrl(document.issuer, true);
   const unfit = ENDPOINTS.filter((name) => {
     const url = document[name];
-    return url !== undefined && !isPublicUrl(url);
+    return url !== undefined && !isReachableUrl(url, isOnLoopback);
   });
   return unfit.length > 0 ? `missing or not public https: ${unfit.join(", ")}` : undefined;
 }

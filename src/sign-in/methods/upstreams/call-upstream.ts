@@ -37,7 +37,7 @@ export async function callUpstream(
   const response = await guardedRequest(
     upstream.services.transport,
     { url, headers: merged, ...init },
-    UPSTREAM_CALL,
+    { ...UPSTREAM_CALL, allowsLoopback: upstream.services.settings.isLocal },
   ).catch((error: unknown) => {
     throw error instanceof OutboundFault
       ? upstreamFault(upstream, "UpstreamUnavailable", error.message)

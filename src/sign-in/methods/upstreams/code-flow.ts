@@ -98,6 +98,8 @@ async function refuseErrorInSuccess(upstream: Upstream, response: Response): Pro
 /** The options that send the library's requests through `callUpstream`. */
 export function throughGuard(upstream: Upstream) {
   return {
+    // The guard decides which addresses may be plain http.
+    [oauth.allowInsecureRequests]: upstream.services.settings.isLocal,
     [oauth.customFetch]: (
       url: string,
       { method, headers, body }: oauth.CustomFetchOptions<string, URLSearchParams | undefined>,

@@ -62,6 +62,13 @@ export const REALIZE_KINDS: Descriptions<RealizeRule["constraintType"]> = {
     ),
     summary: ({ allowedSectorSubjects }) => ["Accounts with the subject", allowedSectorSubjects],
   },
+  GROUP: {
+    title: "Groups",
+    icon: "users",
+    about: "Members of one of this organization's groups, newcomers too.",
+    fields: list("allowedGroups", "Groups", "One name a line, in any case.", "Beta testers"),
+    summary: ({ allowedGroups }) => ["Members of the group", allowedGroups],
+  },
   EVERYONE: {
     title: "Everyone",
     icon: "users",
