@@ -475,6 +475,11 @@ export const REASONS = {
   RecentSignInRequired: [403, "This change needs a sign-in from the last ten minutes.", NOT_OAUTH],
   QuotaExceeded: [429, "A member has reached a daily limit. `detail` names it.", NOT_OAUTH],
   AdminAuthInvalid: [401, "The bearer token is missing or is not an operator's.", NOT_OAUTH],
+  AdminScopeInsufficient: [
+    403,
+    "The management token's scope does not reach this operation, or what it names.",
+    NOT_OAUTH,
+  ],
   OrganizationNotFound: [404, "No organization has this anchor.", NOT_OAUTH],
   SectorNotFound: [404, "No sector has this anchor.", NOT_OAUTH],
   ConnectorNotFound: [404, "The organization has no connector with this anchor.", NOT_OAUTH],

@@ -1,7 +1,7 @@
 import type { Configuration } from "./configuration.ts";
 import { TEMPLATE_ANCHOR } from "./fields.ts";
 import { oidcClientIn } from "./return.ts";
-import { isReservedScope } from "./scopes.ts";
+import { isReservedScope, MANAGEMENT_SCOPES } from "./scopes.ts";
 
 /**
  * From least to most: a viewer reads, an admin changes what the organization has, and an owner also
@@ -13,7 +13,7 @@ export type Role = (typeof ROLES)[number];
 /** An operator stands above the owners of every organization. */
 export type Rank = Role | "operator";
 
-/** On whose authority a change is made. Every caller of the admin API is an operator. */
+/** On whose authority a change is made. An application's backend has a member's authority. */
 export type Author = "operator" | "member";
 
 /** The parts of an application with which a caller can authenticate as it. */
@@ -44,10 +44,19 @@ export function powersOf({ firstParty, returnRules }: Configuration): string[] {
   const { allowedScopes = [], tokenExchangeFrom = [] } = oidcClientIn(returnRules) ?? {};
   return [
     ...(firstParty ? ["firstParty"] : []),
-    ...allowedScopes.filter(isReservedScope),
+    ...allowedScopes.filter((scope) => isReservedScope(scope) && scope !== MANAGEMENT_SCOPES.users),
     // An exchange acts for people who were not asked, and links their subjects in two sectors.
     ...tokenExchangeFrom.map((anchor) => `exchange ${anchor}`),
   ];
+}
+
+/**
+ * The scopes with which an application's credentials reach what only operators may see. The users
+ * of an application that has an operator's power are among those things.
+ */
+export function operatorsScopesOf(configuration: Configuration): string[] {
+  const { allowedScopes = [] } = oidcClientIn(configuration.returnRules) ?? {};
+  return powersOf(configuration).length > 0 ? allowedScopes.filter(isReservedScope) : [];
 }
 
 /**

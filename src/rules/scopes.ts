@@ -6,7 +6,13 @@ import { CLAIM_TABLE, type ClaimPolicy, perClaim } from "./claims.ts";
  * application.
  */
 export const IDENTITY_SCOPES = ["openid", "email", "profile", "offline_access"] as const;
-export const MANAGEMENT_SCOPE = "management:full";
+/** The scopes of the admin API: an operator's power, reading only, and one application's users. */
+export const MANAGEMENT_SCOPES = {
+  full: "management:full",
+  read: "management:read",
+  users: "management:users",
+} as const;
+export const MANAGEMENT_SCOPE = MANAGEMENT_SCOPES.full;
 export const GRANT_SCOPES = {
   query: "grant_management_query",
   revoke: "grant_management_revoke",
@@ -28,6 +34,10 @@ export interface Access {
 
 export function isIdentityScope(scope: string): scope is IdentityScope {
   return IDENTITY_SCOPES.some((known) => known === scope);
+}
+
+export function isManagementScope(scope: string): boolean {
+  return Object.values(MANAGEMENT_SCOPES).some((known) => known === scope);
 }
 
 export function isReservedScope(scope: string): boolean {

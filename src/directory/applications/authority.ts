@@ -3,8 +3,13 @@ import type { Configuration } from "../../rules/configuration.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
 import { oidcClientIn } from "../../rules/return.ts";
-import { type Author, type Authors, CREDENTIALS, powersOf } from "../../rules/roles.ts";
-import { MANAGEMENT_SCOPE } from "../../rules/scopes.ts";
+import {
+  type Author,
+  type Authors,
+  CREDENTIALS,
+  operatorsScopesOf,
+  powersOf,
+} from "../../rules/roles.ts";
 import { isDisabledByOperator } from "../organizations/disabling.ts";
 import type { ApplicationRow } from "./documents.ts";
 
@@ -44,21 +49,22 @@ export function ensureOrganizationNamed(named: string | undefined, owner: string
     throw new Refusal("OrganizationNotNamed", { detail: `organization: ${owner}` });
 }
 
-/** Whether a save lets the application's credentials open the admin API or another organization. */
+/** Whether a save lets the application's credentials reach operators' data or another organization. */
 export function reachesFurther(
   existing: ApplicationRow,
   { organization, configuration }: Pick<ApplicationRow, "organization" | "configuration">,
 ): boolean {
+  const held = operatorsScopesOf(existing.configuration);
   return (
     organization !== existing.organization ||
-    powersGained(existing, configuration).includes(MANAGEMENT_SCOPE)
+    operatorsScopesOf(configuration).some((scope) => !held.includes(scope))
   );
 }
 
 /** Whether a save may give a member's key back to an application that opens the admin API. */
 export function restoresMembersKey(existing: ApplicationRow, row: ApplicationRow): boolean {
   return (
-    powersOf(row.configuration).includes(MANAGEMENT_SCOPE) &&
+    operatorsScopesOf(row.configuration).length > 0 &&
     existing.authors.clientAuthPublicKey === "operator" &&
     row.authors.clientAuthPublicKey === "member"
   );

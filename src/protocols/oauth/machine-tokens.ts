@@ -4,7 +4,7 @@ import { SECOND } from "../../lib/clock.ts";
 import type { Services } from "../../platform/services.ts";
 import type { Settings } from "../../platform/settings.ts";
 import { allowsGrant } from "../../rules/oidc-client.ts";
-import { GRANT_SCOPES, MANAGEMENT_SCOPE } from "../../rules/scopes.ts";
+import { GRANT_SCOPES, MANAGEMENT_SCOPES } from "../../rules/scopes.ts";
 import {
   type MachineToken,
   machineGrantId,
@@ -24,7 +24,11 @@ export interface OwnApi {
 /** Postern's own APIs, for which a client can get a client-credentials token. */
 export function ownApis(settings: Settings): OwnApi[] {
   return [
-    { name: "the admin API", audience: managementAudience(settings), scopes: [MANAGEMENT_SCOPE] },
+    {
+      name: "the admin API",
+      audience: managementAudience(settings),
+      scopes: Object.values(MANAGEMENT_SCOPES),
+    },
     {
       name: "grant management",
       audience: grantsAudience(settings),
@@ -69,23 +73,26 @@ export async function revokeMachineToken(
   return !token.isExpired && spendOnce(services, revocationOf(token), token.expiresAt * SECOND);
 }
 
-/** The application behind a management token. Its permission is read anew, never from the cache. */
+/** The application behind a management token, and the scopes of that token. */
+export interface Manager {
+  readonly application: Application;
+  readonly scopes: readonly string[];
+}
+
+/** Reads a management token. Its client's permission is read anew, never from the cache. */
 export async function findManager(
   services: Services,
   presented: PresentedToken,
-): Promise<Application | undefined> {
+): Promise<Manager | undefined> {
   const token = await readAccessToken(services, presented.accessToken);
   if (token?.kind !== "machine" || token.access.resource !== managementAudience(services.settings))
     return undefined;
   const application = await readPrimary(services, token.application.anchor);
   if (!application || machineGrantId(application) !== machineGrantId(token.application))
     return undefined;
-  const isLive =
-    token.access.scopes.includes(MANAGEMENT_SCOPE) &&
-    (await isMachineTokenLive(services, { ...token, application }));
-  if (!isLive) return undefined;
+  if (!(await isMachineTokenLive(services, { ...token, application }))) return undefined;
   await ensureHolder(services, presented, token);
-  return application;
+  return { application, scopes: token.access.scopes };
 }
 
 function revocationOf({ application, jti }: MachineToken) {

@@ -1,10 +1,10 @@
 import { jsonSurface } from "../http/json-surface.ts";
+import { authenticate } from "./callers.ts";
 import { ADMIN_OPERATIONS } from "./operations.ts";
-import { operatorsOnly } from "./operators-only.ts";
 
 export const app = jsonSurface();
 
-app.use(operatorsOnly);
+app.use(authenticate);
 
 for (const { method, path, handlers } of Object.values(ADMIN_OPERATIONS))
   app.on(method, [path], ...handlers);

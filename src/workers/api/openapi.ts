@@ -9,7 +9,7 @@ const REASONS_BY_SECURITY = {
     "ClientAuthReplayed",
     "InvalidParameter",
   ],
-  AdminToken: ["AdminAuthInvalid"],
+  AdminToken: ["AdminAuthInvalid", "AdminScopeInsufficient"],
 } as const;
 
 /**
@@ -47,7 +47,7 @@ export function openApiDocument(
           type: "http",
           scheme: "bearer",
           description:
-            "`ADMIN_TOKEN`, or a client-credentials token with the scope `management:full`.",
+            "`ADMIN_TOKEN`, or a client-credentials token with one of the scopes that the operation names.",
         },
       },
     },
@@ -68,6 +68,7 @@ function describe(operation: Operation) {
   ]);
   return {
     summary,
+    description: operation.description,
     security: security ? [{ [security]: [] }] : [],
     parameters: [...describeParameters(parameters, "path"), ...describeParameters(query, "query")],
     requestBody: body && {

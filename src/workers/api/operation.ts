@@ -7,6 +7,7 @@ export interface Operation {
   /** The path as Hono spells it, with `:name` for a parameter. */
   readonly path: string;
   readonly summary: string;
+  readonly description?: string;
   readonly security?: "SudomimusClientJWT" | "AdminToken";
   /** The schemas that validate the request. */
   readonly parameters?: z.ZodObject;

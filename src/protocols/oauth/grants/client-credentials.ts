@@ -4,7 +4,7 @@ import { tokenTypeOf } from "../../../rules/confirmation.ts";
 import { ensure } from "../../../rules/errors.ts";
 import { foldLifetimes } from "../../../rules/lifetimes.ts";
 import { judgeReturnMethod } from "../../../rules/return.ts";
-import { type Access, isIdentityScope, MANAGEMENT_SCOPE } from "../../../rules/scopes.ts";
+import { type Access, isIdentityScope, isManagementScope } from "../../../rules/scopes.ts";
 import { machineGrantId } from "../../../sessions/tokens/access-token.ts";
 import type { Client } from "../client.ts";
 import { type OwnApi, ownApis } from "../machine-tokens.ts";
@@ -37,7 +37,9 @@ export const clientCredentials: Grant = async (services, client, parameters) => 
 
   const jti = randomId();
   const claims = { sub: application.anchor, jti, gid: machineGrantId(application) };
-  const organization = scope === MANAGEMENT_SCOPE ? { org_id: application.organization } : {};
+  const organization = access.scopes.some(isManagementScope)
+    ? { org_id: application.organization }
+    : {};
   const make = await accessTokenMaker(services, client, { access, format: "jwt" });
   const access_token = await make({ ...claims, ...organization }, ttl);
   services.audit.record("token.issued", {
@@ -80,8 +82,9 @@ function readMachineAccess({ settings }: Services, client: Client, parameters: P
 function accessToOwnApi({ registration }: Client, api: OwnApi, asked: readonly string[]): Access {
   if (asked.some((scope) => !api.scopes.includes(scope)))
     throw badScope(`${api.name} has only ${api.scopes.join(" and ")}`);
-  const scopes = asked.length > 0 ? asked : api.scopes;
-  const missing = scopes.find((scope) => !registration.allowedScopes.includes(scope));
+  const allowed = api.scopes.filter((scope) => registration.allowedScopes.includes(scope));
+  const scopes = [asked, allowed].find((list) => list.length > 0) ?? api.scopes;
+  const missing = scopes.find((scope) => !allowed.includes(scope));
   if (missing)
     throw badScope(`'${missing}' is not in allowedScopes of the application's OIDC rule`);
   return { scopes, resource: api.audience };

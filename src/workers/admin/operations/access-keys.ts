@@ -43,6 +43,7 @@ export const ACCESS_KEY_OPERATIONS = {
     method: "get",
     path: "/applications/:anchor/access-keys",
     summary: "List an application's access keys",
+    allowsReaders: true,
     parameters: ApplicationPath,
     query: PageQuery.extend({ accountId: Handle.optional() }),
     response: responses.pageOf(AccessKeyResponse),

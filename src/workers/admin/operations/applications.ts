@@ -33,6 +33,7 @@ export const APPLICATION_OPERATIONS = {
     method: "get",
     path: "/applications",
     summary: "List applications",
+    allowsReaders: true,
     query: OwnedPageQuery,
     response: responses.pageOf(responses.ApplicationDocument),
     async handle({ c, services, query }) {
@@ -44,6 +45,7 @@ export const APPLICATION_OPERATIONS = {
     method: "get",
     path: "/applications/:anchor",
     summary: "Get an application, as a document that can be put back",
+    allowsReaders: true,
     parameters: ApplicationPath,
     response: responses.ApplicationDocument,
     reasons: ["ApplicationNotFound"],

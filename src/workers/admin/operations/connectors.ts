@@ -46,6 +46,7 @@ export const CONNECTOR_OPERATIONS = {
     method: "get",
     path: "/connectors",
     summary: "List connectors",
+    allowsReaders: true,
     query: OwnedPageQuery,
     response: responses.pageOf(ConnectorResponse),
     async handle({ c, services, query }) {
@@ -57,6 +58,7 @@ export const CONNECTOR_OPERATIONS = {
     method: "get",
     path: "/connectors/:anchor",
     summary: "Get a connector",
+    allowsReaders: true,
     parameters: ConnectorPath,
     response: ConnectorResponse,
     reasons: ["ConnectorNotFound"],

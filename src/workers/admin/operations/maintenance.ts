@@ -34,6 +34,7 @@ export const MAINTENANCE_OPERATIONS = {
     method: "get",
     path: "/epoch",
     summary: "Read the epoch, and whether D1 was restored without a new one",
+    allowsReaders: true,
     response: EpochStatus,
     async handle({ c, services }) {
       return c.json(await epochStatus(services));
@@ -54,6 +55,7 @@ export const MAINTENANCE_OPERATIONS = {
     method: "get",
     path: "/signing-keys",
     summary: "List the platform's keys, newest first",
+    allowsReaders: true,
     query: PageQuery,
     response: responses.pageOf(responses.PlatformKey),
     async handle({ c, services, query }) {
@@ -78,6 +80,7 @@ export const MAINTENANCE_OPERATIONS = {
     method: "get",
     path: "/reseal",
     summary: "Count the master keys, and the stored keys that the first of them has not sealed",
+    allowsReaders: true,
     response: SealingStatus,
     async handle({ c, services }) {
       return c.json(await sealingStatus(services));

@@ -37,6 +37,7 @@ export const MONITORING_OPERATIONS = {
     method: "get",
     path: "/audit-events",
     summary: "List audit events, newest first",
+    allowsReaders: true,
     query: AuditQuery,
     response: responses.pageOf(responses.AuditEvent),
     async handle({ c, services, query }) {
@@ -48,6 +49,7 @@ export const MONITORING_OPERATIONS = {
     method: "get",
     path: "/daily-counts",
     summary: "Count sign-ins and refusals for each of the last 30 days",
+    allowsReaders: true,
     query: CountsQuery,
     response: responses.pageOf(responses.DailyCount),
     reasons: ["OrganizationNotFound", "ApplicationNotFound"],
@@ -65,6 +67,7 @@ export const MONITORING_OPERATIONS = {
     method: "get",
     path: "/outbox",
     summary: "List the work that has yet to be delivered, newest first",
+    allowsReaders: true,
     query: PageQuery,
     response: responses.pageOf(responses.WaitingTask),
     async handle({ c, services, query }) {
@@ -76,6 +79,7 @@ export const MONITORING_OPERATIONS = {
     method: "get",
     path: "/metrics",
     summary: "Read what D1 knows, in Prometheus's text format",
+    allowsReaders: true,
     response: z.string(),
     responseType: "text/plain",
     async handle({ c, services }) {
@@ -88,6 +92,7 @@ export const MONITORING_OPERATIONS = {
     method: "get",
     path: "/providers",
     summary: "List the social providers, with the settings that each lacks and its callback URL",
+    allowsReaders: true,
     query: PageQuery,
     response: responses.pageOf(responses.ProviderStatus),
     handle({ c, services }) {

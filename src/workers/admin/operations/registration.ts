@@ -45,6 +45,7 @@ export const REGISTRATION_OPERATIONS = {
     method: "get",
     path: "/registrations",
     summary: "List the clients that registered themselves",
+    allowsReaders: true,
     query: PageQuery,
     response: responses.pageOf(RegistrationResponse),
     async handle({ c, services, query }) {
@@ -84,6 +85,7 @@ export const REGISTRATION_OPERATIONS = {
     method: "get",
     path: "/initial-access-tokens",
     summary: "List the tokens with which clients can register",
+    allowsReaders: true,
     query: PageQuery,
     response: responses.pageOf(InitialTokenResponse),
     async handle({ c, services, query }) {

@@ -13,6 +13,7 @@ export const RESOURCE_OPERATIONS = {
     method: "get",
     path: "/resources",
     summary: "List resources",
+    allowsReaders: true,
     query: OwnedPageQuery,
     response: responses.pageOf(responses.Resource),
     async handle({ c, services, query }) {
@@ -24,6 +25,7 @@ export const RESOURCE_OPERATIONS = {
     method: "get",
     path: "/resources/:name",
     summary: "Get a resource",
+    allowsReaders: true,
     parameters: ResourcePath,
     response: responses.Resource,
     reasons: ["ResourceNotFound"],

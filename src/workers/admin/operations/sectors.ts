@@ -19,6 +19,7 @@ export const SECTOR_OPERATIONS = {
     method: "get",
     path: "/sectors",
     summary: "List named sectors, each with its number of applications",
+    allowsReaders: true,
     query: OwnedPageQuery,
     response: responses.pageOf(responses.Sector.extend({ applications: z.int() })),
     async handle({ c, services, query }) {
@@ -30,6 +31,7 @@ export const SECTOR_OPERATIONS = {
     method: "get",
     path: "/sectors/:anchor",
     summary: "Get a sector",
+    allowsReaders: true,
     parameters: SectorPath,
     response: responses.Sector,
     reasons: ["SectorNotFound"],

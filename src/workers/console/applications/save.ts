@@ -47,7 +47,8 @@ export function readChange(
   if (request.rank !== "operator") {
     if (isPrivileged({ anchor, configuration }))
       throw new Refusal("OperatorsOnly", {
-        detail: "firstParty, management: scopes, token exchange and the registration template",
+        detail:
+          "firstParty, stableSubjects, management:full, management:read, token exchange and the registration template",
       });
     if (organization !== request.organization.anchor)
       throw new Refusal("OperatorsOnly", { detail: "moving to another organization" });
