@@ -260,6 +260,27 @@ export const REASONS = {
     NOT_OAUTH,
   ],
   NameInvalid: [400, "A name is missing, too long, or not one line of text.", NOT_OAUTH],
+  UsernameInvalid: [
+    400,
+    "A username is missing, too long, or not made of letters, digits, `.`, `_` and `-`, or it begins with `.` or `-`.",
+    NOT_OAUTH,
+  ],
+  UsernameReserved: [
+    409,
+    "Only an operator can give this username, or it has the form of a stand-in or a subject, which nobody can have.",
+    NOT_OAUTH,
+  ],
+  UsernameTaken: [
+    409,
+    "Another account has this username, or once shared it with an application.",
+    NOT_OAUTH,
+  ],
+  TooManyRenames: [
+    429,
+    "The person has changed their username as often as they may in a year.",
+    NOT_OAUTH,
+  ],
+  TooManyUsernameChecks: [429, "The person has tried too many usernames.", NOT_OAUTH],
 
   UserCodeMalformed: [
     400,

@@ -62,6 +62,17 @@ export const BROWSER_SESSION_LIFETIME = 30 * DAY;
 export const RECENT_SIGN_IN = 10 * MINUTE;
 export const MAX_USER_AGENT_LENGTH = 512;
 export const PER_ACCOUNT = { addresses: 10, passkeys: 20, accessKeys: 50 } as const;
+/** A suggested username is shorter, since some applications take no more than 32 characters. */
+export const USERNAME_LENGTH = { max: 64, suggestedStem: 24 } as const;
+/** How often a person can change or clear their username. */
+export const RENAMES = { count: 3, window: 365 * DAY } as const;
+/** How many usernames one account can learn to be taken or free, by typing them or by being offered them. */
+export const USERNAME_CHECKS = [
+  { count: 20, window: HOUR },
+  { count: 50, window: DAY },
+] as const;
+/** The numbers that can follow a suggested username, and how many of them are looked up at once. */
+export const USERNAME_SUFFIX = { digits: 6, candidates: 8 } as const;
 /** Rows on one page of the portal or the console. */
 export const ROWS_PER_PAGE = 25;
 /** How many addresses one search by part of an address reads, before it offers to go on. */

@@ -82,6 +82,7 @@ async function describe(db: Database, rows: readonly (typeof accounts.$inferSele
       signedOutAt,
       passkeyOfferSkippedAt,
       passkeysRemovedAt,
+      renamedAt,
       createdAt,
       ...account
     }) => ({

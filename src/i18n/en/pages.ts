@@ -105,6 +105,14 @@ const problems = {
   SecondFactorRequired: () =>
     "Your account has two-step verification. Add a passkey on your account page, then come back.",
   NameInvalid: () => "Enter a name of up to 100 characters.",
+  UsernameInvalid: () =>
+    "Use up to 64 letters from A to Z, digits, dots, underscores and dashes. Do not begin with a dot or a dash.",
+  UsernameReserved: () => "That username is reserved. Choose another.",
+  UsernameTaken: () => "That username is taken. Choose another.",
+  TooManyRenames: ({ when }) =>
+    `You can change your username three times a year. You can change it again ${when}.`,
+  TooManyUsernameChecks: ({ when }) =>
+    `You have tried too many usernames. Try again ${when}.`,
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
 export type WordedReason = keyof typeof problems;
@@ -169,6 +177,8 @@ export const en = {
   ownership: {
     title: "Is this your account?",
     lead: "An account here got your address from another service. These can also sign in to it:",
+    leadFromOperator:
+      "An administrator gave your address to an account here. These can also sign in to it:",
     nothing: "Nothing else",
     password: "A password",
     passkeys: (count: number) => (count === 1 ? "A passkey" : `${count} passkeys`),
@@ -296,7 +306,13 @@ export const en = {
     signedInAs: "Signed in as",
     signOut: "Sign out",
     asks: (application: string) => `Choose what to share with ${application}`,
-    claims: { email: "Email address", firstName: "First name", lastName: "Last name" },
+    claims: {
+      email: "Email address",
+      firstName: "First name",
+      lastName: "Last name",
+      username: "Username",
+    },
+    newUsername: "This becomes your username, for every application that you share it with.",
     required: "Required",
     optional: "Optional",
     typedIsShared: "A name that you type here is shared, and saved to your account.",

@@ -130,6 +130,8 @@ export const en = {
     details: "Personal details",
     namesHint:
       "If you clear a name, an application that requires it will ask you to sign in again.",
+    usernameHint:
+      "You can change or clear it three times a year. An application that knows you by it may then take you for someone new.",
     language: "Language",
     languageHint: "For these pages, and for email about your account.",
     browserLanguage: "Same as my browser",

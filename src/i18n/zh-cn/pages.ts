@@ -56,6 +56,7 @@ export const zhCn: Messages = {
     notice: (application) => `${application}需要你账户中的一些信息。请登录你在该应用中使用的账户。`,
   },
   ownership: {
+    leadFromOperator: "管理员已将你的邮箱添加到这里的一个账户。以下方式也能登录该账户：",
     title: "这是你的账户吗？",
     lead: "这里有一个账户通过其他服务获得了你的邮箱。以下方式也能登录该账户：",
     nothing: "没有其他方式",
@@ -177,7 +178,8 @@ export const zhCn: Messages = {
     signedInAs: "当前账户",
     signOut: "退出登录",
     asks: (application) => `选择要与${application}共享的信息`,
-    claims: { email: "邮箱地址", firstName: "名字", lastName: "姓氏" },
+    claims: { email: "邮箱地址", firstName: "名字", lastName: "姓氏", username: "用户名" },
+    newUsername: "这将成为你的用户名，用于你与之共享用户名的所有应用。",
     required: "必需",
     optional: "可选",
     typedIsShared: "在此填写的姓名会被共享，并保存到你的账户。",
@@ -377,6 +379,12 @@ export const zhCn: Messages = {
     FactorAlreadyEnrolled: () => "此账户刚刚已设置了第二步验证。",
     SecondFactorRequired: () => "你的账户已启用两步验证。请先在账户页面添加通行密钥，然后再回来。",
     NameInvalid: () => "请输入不超过 100 个字符的姓名。",
+    UsernameInvalid: () =>
+      "请使用不超过 64 个英文字母、数字、点、下划线或连字符，且不要以点或连字符开头。",
+    UsernameReserved: () => "此用户名是保留名称，请换一个。",
+    UsernameTaken: () => "此用户名已被占用，请换一个。",
+    TooManyRenames: ({ when }) => `用户名每年最多可更改三次。你可以在${when}再次更改。`,
+    TooManyUsernameChecks: ({ when }) => `你尝试的用户名过多，请在${when}重试。`,
   },
 
   backchannelMail: {

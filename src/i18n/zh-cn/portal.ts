@@ -80,6 +80,7 @@ export const zhCn: PortalMessages = {
     lead: "你的姓名和语言。只有在共享后，应用才能看到你的姓名。",
     details: "个人信息",
     namesHint: "如果清空姓名，需要它的应用会要求你重新登录。",
+    usernameHint: "每年最多可更改或清空三次。更改后，靠用户名识别你的应用可能会把你当作新用户。",
     language: "语言",
     languageHint: "用于这些页面，以及与账户有关的邮件。",
     browserLanguage: "跟随浏览器",

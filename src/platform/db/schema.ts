@@ -238,26 +238,53 @@ export const resourceMentions = sqliteTable(
   ],
 );
 
+/** A username in lower case. A query must use this very expression for SQLite to use the index. */
+export const FOLDED_USERNAME = sql<string>`lower(username)`;
+
 /** An erased account keeps its id, status and version, and nothing else. */
-export const accounts = sqliteTable("accounts", {
-  id: text("id").primaryKey(),
-  status: text("status", { enum: ["ACTIVE", "DISABLED", "DELETED"] }).notNull(),
-  version: integer("version").notNull(),
-  alias: text("alias").unique(),
-  firstName: text("first_name"),
-  lastName: text("last_name"),
-  /** The language of the portal and of mail about the account. Without one the browser's is used. */
-  locale: text("locale"),
-  /** When the account was last signed out everywhere. Every session from before then ends. */
-  signedOutAt: integer("signed_out_at"),
-  /**
-   * A sign-in from before this instant cannot add a passkey. During a cooling-off period the
-   * instant lies in the future.
-   */
-  passkeysRemovedAt: integer("passkeys_removed_at"),
-  passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
-  createdAt: integer("created_at").notNull(),
-});
+export const accounts = sqliteTable(
+  "accounts",
+  {
+    id: text("id").primaryKey(),
+    status: text("status", { enum: ["ACTIVE", "DISABLED", "DELETED"] }).notNull(),
+    version: integer("version").notNull(),
+    alias: text("alias").unique(),
+    firstName: text("first_name"),
+    lastName: text("last_name"),
+    /** The username in the case in which it was typed. Its row in `usernames` holds it for the account. */
+    username: text("username"),
+    /** When the person last changed or cleared their username, as far back as the limit on that counts. */
+    renamedAt: text("renamed_at", { mode: "json" }).$type<number[]>(),
+    /** The language of the portal and of mail about the account. Without one the browser's is used. */
+    locale: text("locale"),
+    /** When the account was last signed out everywhere. Every session from before then ends. */
+    signedOutAt: integer("signed_out_at"),
+    /**
+     * A sign-in from before this instant cannot add a passkey. During a cooling-off period the
+     * instant lies in the future.
+     */
+    passkeysRemovedAt: integer("passkeys_removed_at"),
+    passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
+    createdAt: integer("created_at").notNull(),
+  },
+  (table) => [
+    uniqueIndex("accounts_by_username").on(FOLDED_USERNAME).where(isNotNull(table.username)),
+  ],
+);
+
+/** Every username that is in use, or that an application may once have seen. */
+export const usernames = sqliteTable(
+  "usernames",
+  {
+    /** A keyed hash of the name in lower case. */
+    hash: text("hash").primaryKey(),
+    /** The only account that may have the name. After that account's erasure, nobody may. */
+    accountId: text("account_id").references(() => accounts.id),
+    /** Whether the name was ever shared with an application. If it was, the row is never deleted. */
+    wasShared: integer("was_shared", { mode: "boolean" }).notNull(),
+  },
+  (table) => [index("usernames_by_account").on(table.accountId)],
+);
 
 const accountId = () =>
   text("account_id")
@@ -274,7 +301,7 @@ export const emails = sqliteTable(
     address: text("address").primaryKey(),
     accountId: accountId(),
     isPrimary: integer("is_primary", { mode: "boolean" }).notNull(),
-    /** The authentication method that proved the address. */
+    /** The authentication method that proved the address, or `OPERATOR` if an operator gave it. */
     provedBy: text("proved_by").notNull(),
     provedAt: integer("proved_at").notNull(),
   },

@@ -38,6 +38,9 @@ const OUTCOMES = {
   noFactors: "Nothing was reset, and no session was ended: the account has no second factors.",
   noFactorsButPending:
     "Nothing was reset: the account has no second factors. An earlier change to it is still being delivered.",
+  accountCreated:
+    "The account is created. No mail was sent, and the person can sign in by emailed code.",
+  accountSaved: "The account is saved.",
   accountDisabled: "The account is disabled.",
   accountEnabled: "The account is enabled.",
   accountErased: "The account is erased.",
