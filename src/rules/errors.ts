@@ -329,6 +329,15 @@ export const REASONS = {
   ],
   AccessKeyNotFound: [404, "No such access key exists here.", NOT_OAUTH],
   TooManyAccessKeys: [409, "The account has as many access keys as it may.", NOT_OAUTH],
+  WebhookNotFound: [404, "The application has no webhook of this name.", NOT_OAUTH],
+  WebhookDeliveryNotFound: [404, "The webhook's log has no such delivery.", NOT_OAUTH],
+  TooManyWebhooks: [409, "The application has as many webhooks as it may.", NOT_OAUTH],
+  WebhookDisabled: [409, "The webhook is disabled. Enable it first.", NOT_OAUTH],
+  DeliveryNotReplayable: [
+    409,
+    "The delivery was taken, and its subject has since been removed from the log.",
+    NOT_OAUTH,
+  ],
 
   GrantTypeUnsupported: [400, "No such `grant_type` exists here.", "unsupported_grant_type"],
   GrantNotAllowed: [

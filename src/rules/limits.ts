@@ -412,6 +412,24 @@ export const OUTBOX = {
  */
 export const OUTBOX_REQUEST_BUDGET = { tasks: 2000, queries: 200, time: 20 * SECOND } as const;
 export const OUTBOX_RUN_BUDGET = { tasks: 3000, queries: 600, time: 40 * SECOND } as const;
+export const WEBHOOKS = {
+  perApplication: 10,
+  timeout: 15 * SECOND,
+  /** The waits between attempts that Standard Webhooks suggests, which add up to about three days. */
+  waits: [5 * SECOND, 5 * MINUTE, 30 * MINUTE, ...[2, 5, 10, 14, 20, 24].map((n) => n * HOUR)],
+  /** The share by which a wait is made longer or shorter at random. */
+  jitter: 0.1,
+  maxRetryAfter: DAY,
+  /** An endpoint is disabled when a delivery is given up and it has taken none for this long. */
+  failingFor: 2 * DAY,
+  /** The most by which an event's `timestamp` is set back, so that no two applications share one. */
+  blur: 2 * SECOND,
+  keptFor: 30 * DAY,
+  /** Roughly how many delivered, and how many failed, deliveries of one endpoint the log keeps. */
+  kept: { delivered: 1000, failed: 10_000 },
+  /** How long a ledger leaves the report of an ended session to the request, and waits between tries. */
+  reportAfter: MINUTE,
+} as const;
 /** Rows that one cron run deletes from one table. */
 export const SWEEP_BATCH = 1000;
 /** Keys that one request seals anew. */
@@ -452,6 +470,9 @@ export const CONSOLE_QUOTAS = {
   invitations: [{ count: 50, window: DAY }],
   /** Key and secret rotations. */
   rotations: [{ count: 100, window: DAY }],
+  webhooks: [{ count: 100, window: DAY }],
+  /** Tests and replays of webhooks. */
+  deliveries: [{ count: 500, window: DAY }],
 } as const;
 
 /**
