@@ -17,6 +17,7 @@ export const SETTING_NAMES = [
   "MASTER_KEYS",
   "ADMIN_TOKEN",
   "ADMIN_EMAILS",
+  "SUPPORT_EMAILS",
   "MAIL_TRANSPORT",
   "MAIL_FROM",
   ...MAIL_TRANSPORTS.flatMap(({ settings }) => settings),
@@ -60,6 +61,7 @@ export interface Settings {
   readonly masterKeys: readonly [string, ...string[]];
   readonly adminToken: string;
   readonly adminEmails: readonly string[];
+  readonly supportEmails: readonly string[];
   readonly mail: MailSettings;
   readonly tokenIssuer: string;
   readonly rateLimits: boolean;
@@ -95,7 +97,8 @@ export function readSettings(source: Source, sendMail?: SendMail): Settings {
     isLocal,
     masterKeys: readMasterKeys(source),
     adminToken: readAdminToken(source, isLocal),
-    adminEmails: readAdminEmails(source),
+    adminEmails: readAddresses(source, "ADMIN_EMAILS"),
+    supportEmails: readAddresses(source, "SUPPORT_EMAILS"),
     mail: readMail(source, isLocal, sendMail && ((mail) => sendMail(mail, source))),
     tokenIssuer: optional(source, "TOKEN_ISSUER") ?? url.host,
     rateLimits,
@@ -149,10 +152,15 @@ function readAdminToken(source: Source, isLocal: boolean): string {
   return token;
 }
 
-function readAdminEmails(source: Source): string[] {
-  return list(optional(source, "ADMIN_EMAILS") ?? "").map((entry, index) => {
+/** The addresses that give a role over the whole realm, and that no organization may take over. */
+export function staffEmailsOf({ adminEmails, supportEmails }: Settings): string[] {
+  return [...adminEmails, ...supportEmails];
+}
+
+function readAddresses(source: Source, name: "ADMIN_EMAILS" | "SUPPORT_EMAILS"): string[] {
+  return list(optional(source, name) ?? "").map((entry, index) => {
     const address = readEmailAddress(entry);
-    if (!address) throw problem("ADMIN_EMAILS", `entry ${index + 1} is not an email address`);
+    if (!address) throw problem(name, `entry ${index + 1} is not an email address`);
     return address;
   });
 }

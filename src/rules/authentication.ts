@@ -15,6 +15,7 @@ const PLAIN_METHODS = [
   "ACCESS_KEY_DIRECT",
   ...OAUTH_PROVIDERS.map(({ method }) => method).filter((method) => method !== "GITHUB_OAUTH"),
   "ENTERPRISE_FEDERATION_DOMAIN_MANAGED",
+  "TEST_TICKET",
 ] as const;
 
 export const AUTHENTICATION_METHODS = [
@@ -94,6 +95,11 @@ export interface Evidence {
   readonly gitHubOrgs?: readonly string[] | undefined;
   readonly connectorAnchor?: string | undefined;
   readonly connectorId?: string | undefined;
+}
+
+/** A test user's sign-in lives in its inquiry alone, and has no browser session. */
+export function isByTestTicket({ method }: Pick<Evidence, "method">): boolean {
+  return method === "TEST_TICKET";
 }
 
 /** Whether a method may be tried at all, before anything is known about who tries it. */

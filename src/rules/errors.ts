@@ -192,6 +192,11 @@ export const REASONS = {
     "The account has enrolled a factor since this page was made.",
     NOT_OAUTH,
   ],
+  TestTicketRejected: [
+    400,
+    "The test ticket is unknown, used, expired or for another application.",
+    NOT_OAUTH,
+  ],
   PasswordRejected: [400, "The address or the password is wrong.", NOT_OAUTH],
   PasswordMissing: [400, "The form has no password. No guess was counted.", NOT_OAUTH],
   TooManyPasswordGuesses: [
@@ -238,6 +243,11 @@ export const REASONS = {
   UpstreamAccountUnmanaged: [
     403,
     "The Google account is not in a Workspace of the connector's organization.",
+    NOT_OAUTH,
+  ],
+  UpstreamGroupsUnreadable: [
+    403,
+    "The connector's provider did not give a usable list of the person's groups.",
     NOT_OAUTH,
   ],
   IdentityTaken: [409, "The upstream identity belongs to another account.", NOT_OAUTH],
@@ -517,6 +527,12 @@ export const REASONS = {
   MemberNotFound: [404, "The organization has no member with this id.", NOT_OAUTH],
   InvitationNotFound: [404, "The invitation is unknown, expired or already answered.", NOT_OAUTH],
   UnknownAccount: [404, "No account has this id.", NOT_OAUTH],
+  NotATestUser: [
+    409,
+    "The account was not made as a test user, or has an address outside `.test`.",
+    NOT_OAUTH,
+  ],
+  TestTicketsNotAllowed: [409, "The application has no `TEST_TICKET` rule.", NOT_OAUTH],
   ResourceNotFound: [404, "No resource has this name.", "invalid_request"],
   KeyNotFound: [404, "No platform key has this `kid`.", NOT_OAUTH],
   IdentifierTaken: [409, "Another resource has this identifier.", NOT_OAUTH],

@@ -27,11 +27,15 @@ export const MIN_SECRET_LENGTH = 32;
 export const MAX_GROUP_NAME_LENGTH = 128;
 /** The groups that one address, subject or connector's user can be in, in one organization. */
 export const MAX_GROUPS_PER_MEMBER = 200;
+/** The groups that one connector's provider can create. */
+export const MAX_GROUPS_PER_CONNECTOR = 1000;
 export const MAX_ATTRIBUTE_NAME_LENGTH = 128;
 /** One subject's attributes, as JSON in UTF-8. */
 export const MAX_ATTRIBUTES_BYTES = 2 * KIB;
 /** The entries in an application's `groups`, and in its `attributeClaims`. */
 export const MAX_CLAIM_SELECTORS = 100;
+
+export const TEST_TICKET_LIFETIME = 5 * MINUTE;
 
 export const RULE_LIMITS = { perLayer: 100, entries: 5000 } as const;
 export const CONSTRAINT_LIMITS = { perLayer: 16, entries: 128 } as const;

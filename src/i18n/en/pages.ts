@@ -52,6 +52,8 @@ const problems = {
     "That code is wrong, has expired or was already used. Check it, or start again on your device.",
   TooManyUserCodes: ({ when }) => `Too many wrong codes were entered. Try again ${when}.`,
   PasswordMissing: () => "Enter your password.",
+  TestTicketRejected: () =>
+    "That ticket is used, expired or for another application. Ask for a new one.",
   PasswordRejected: () => "That email address and password do not match.",
   TooManyPasswordGuesses: ({ when }) =>
     `Too many wrong passwords were entered for this address. Try again ${when}, or set a new password.`,
@@ -81,6 +83,8 @@ const problems = {
     `We could not verify the answer from ${provider}. Please try again.`,
   UpstreamAddressUnverified: () =>
     "Your organization's provider does not mark your address as verified. Ask your administrator to verify it there, or to turn on “Trust email addresses” (trustEmail) for the connector.",
+  UpstreamGroupsUnreadable: () =>
+    "Your organization's provider did not say which groups you are in, perhaps because there are too many. Ask your administrator, who will find the cause in the audit log.",
   UpstreamAccountUnmanaged: () =>
     "Your organization does not manage this Google account. Use the account that it gave you.",
   UpstreamAccessRestricted: () =>
@@ -111,8 +115,7 @@ const problems = {
   UsernameTaken: () => "That username is taken. Choose another.",
   TooManyRenames: ({ when }) =>
     `You can change your username three times a year. You can change it again ${when}.`,
-  TooManyUsernameChecks: ({ when }) =>
-    `You have tried too many usernames. Try again ${when}.`,
+  TooManyUsernameChecks: ({ when }) => `You have tried too many usernames. Try again ${when}.`,
 } satisfies Partial<Record<Reason, (facts: ProblemFacts) => string>>;
 
 export type WordedReason = keyof typeof problems;
@@ -155,6 +158,11 @@ export const en = {
     orSignUp: (lead: string) => `${lead} If you are new, this creates your account.`,
     confirm: "This change is sensitive, so please sign in again first.",
     email: "Email address",
+  },
+  testTicket: {
+    lead: "This application is for testing. Enter a test user’s ticket.",
+    label: "Test ticket",
+    use: "Sign in as a test user",
   },
   upstream: {
     lead: "Choose how to sign in.",

@@ -42,6 +42,7 @@ const methodNames: Partial<Record<AuthenticationMethod, string>> = {
   ENTERPRISE_FEDERATION_DOMAIN_MANAGED: "Single sign-on",
   ACCESS_KEY_DIRECT: "Access key",
   STEAM_TICKET: "Steam game",
+  TEST_TICKET: "Test ticket",
 };
 
 const events: Record<SecurityEventName, (application: string) => string> = {

@@ -40,6 +40,11 @@ export const zhCn: Messages = {
     orSignUp: (lead) => `${lead}首次登录将自动创建账户。`,
     email: "邮箱地址",
   },
+  testTicket: {
+    lead: "此应用用于测试，请输入测试用户的票据。",
+    label: "测试票据",
+    use: "以测试用户身份登录",
+  },
   upstream: {
     lead: "请选择登录方式。",
     ssoLead: "输入工作邮箱，我们会带你前往所在组织的登录页面。",
@@ -340,6 +345,7 @@ export const zhCn: Messages = {
     UserCodeOver: () => "此代码不正确、已过期或已被使用。请核对，或在设备上重新开始。",
     TooManyUserCodes: ({ when }) => `输错代码的次数过多，请在${when}重试。`,
     PasswordMissing: () => "请输入密码。",
+    TestTicketRejected: () => "此票据已被使用、已过期或属于其他应用，请重新申请。",
     PasswordRejected: () => "邮箱地址与密码不匹配。",
     TooManyPasswordGuesses: ({ when }) =>
       `此邮箱的密码输错次数过多。请在${when}重试，或设置新密码。`,
@@ -360,6 +366,8 @@ export const zhCn: Messages = {
     UpstreamRejected: ({ provider }) => `无法验证来自${provider}的答复，请重试。`,
     UpstreamAddressUnverified: () =>
       "你所在组织的身份提供方未将你的邮箱标记为已验证。请让管理员在提供方验证该邮箱，或为连接器开启“Trust email addresses”（trustEmail）。",
+    UpstreamGroupsUnreadable: () =>
+      "你所在组织的身份提供方未能说明你属于哪些群组，可能是群组过多。请联系管理员，原因已记录在审计日志中。",
     UpstreamAccountUnmanaged: () =>
       "此 Google 账户不由你所在的组织管理。请使用组织分配给你的账户。",
     UpstreamAccessRestricted: () =>

@@ -18,6 +18,7 @@ export const zhCn: PortalMessages = {
     PASSKEY_REASONED: "通行密钥",
     ACCESS_KEY_DIRECT: "访问密钥",
     STEAM_TICKET: "Steam 游戏",
+    TEST_TICKET: "测试票据",
   },
   problems: {
     ApplicationNotFound: "你的账户未关联此应用。",

@@ -164,6 +164,7 @@ export const AUDIT_EVENTS = {
   "account.exported": ["stored", "A person downloaded their data."],
   "account.disabled": ["stored", "An operator disabled an account."],
   "account.enabled": ["stored", "An operator enabled an account."],
+  "test_ticket.issued": ["stored", "An operator made a ticket for a test user."],
   "account.unlocked": ["stored", "An operator cleared an account's count of wrong codes."],
   "address.unlocked": [
     "stored",
@@ -179,6 +180,14 @@ export const AUDIT_EVENTS = {
   "sector.saved": ["stored", "A sector was created, disabled or enabled."],
   "connector.saved": ["stored", "A connector was created or replaced. `changed` names the fields."],
   "connector.deleted": ["stored", "A connector was deleted, with the identities that it gave."],
+  "connector.groups_changed": [
+    "stored",
+    "A sign-in through a connector changed a person's groups.",
+  ],
+  "connector.groups_skipped": [
+    "stored once",
+    "Some or all of a person's groups were not mapped. `cause` says why.",
+  ],
   "domain.saved": ["stored", "A domain was claimed, or its policy changed."],
   "domain.proved": ["stored", "A domain's TXT record was found."],
   "domain.lapsed": ["stored", "A proved domain's TXT record has been gone for too long."],
@@ -198,6 +207,7 @@ export const AUDIT_EVENTS = {
   "resource.deleted": ["stored", "A resource was deleted."],
   "signing_key.rotated": ["stored", "The platform's signing key was rotated."],
   "audit.exported": ["stored", "Audit events were downloaded from the console."],
+  "support.viewed": ["stored", "The support role opened `page`, or was shown the account there."],
   "management.authorized": ["stored", "A management token was used to change something."],
   "keys.resealed": ["stored", "Stored keys were sealed anew under the current master key."],
   "epoch.started": ["stored", "An operator ended every earlier session."],

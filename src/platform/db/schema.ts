@@ -271,6 +271,8 @@ export const accounts = sqliteTable(
      */
     passkeysRemovedAt: integer("passkeys_removed_at"),
     passkeyOfferSkippedAt: integer("passkey_offer_skipped_at"),
+    /** Whether the account was made as a test user, which can sign in by ticket. It never changes. */
+    testUser: integer("test_user", { mode: "boolean" }).notNull().default(false),
     createdAt: integer("created_at").notNull(),
   },
   (table) => [
@@ -445,6 +447,10 @@ export const connectors = sqliteTable(
     }).notNull(),
     /** Whether an address in a proved domain counts even if the provider does not mark it as verified. */
     trustEmail: integer("trust_email", { mode: "boolean" }).notNull().default(false),
+    /** The provider's claim that lists a person's groups. Without one, no groups are mapped. */
+    groupsClaim: text("groups_claim"),
+    /** The patterns of the provider's groups that are mapped. Without them, all are. */
+    groupPatterns: text("group_patterns", { mode: "json" }).$type<string[]>(),
     createdAt: integer("created_at").notNull(),
   },
   (table) => [index("connectors_by_organization").on(table.organization, table.anchor)],

@@ -85,6 +85,7 @@ export const Account = z.object({
   ...perProfileClaim(() => z.string().nullable()),
   locale: z.string().nullable(),
   emails: z.array(z.string()).describe("Verified, the primary one first."),
+  testUser: z.boolean().describe("Whether the account was made as a test user."),
   createdAt: z.iso.datetime(),
 });
 

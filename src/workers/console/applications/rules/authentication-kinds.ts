@@ -91,6 +91,12 @@ export const AUTHENTICATION_KINDS: Descriptions<AuthenticationKind> = {
     icon: "shield",
     about: "A program trades an account's access key for tokens, with no browser.",
   },
+  TEST_TICKET: {
+    title: "Test ticket",
+    icon: "clock",
+    about:
+      "A test user signs in with a one-time ticket from the admin API. Only an operator can then change the application.",
+  },
   ENTERPRISE_FEDERATION_APPLICATION_MANAGED: {
     title: "Your identity provider",
     icon: "building",
