@@ -527,6 +527,12 @@ export const REASONS = {
   MemberNotFound: [404, "The organization has no member with this id.", NOT_OAUTH],
   InvitationNotFound: [404, "The invitation is unknown, expired or already answered.", NOT_OAUTH],
   UnknownAccount: [404, "No account has this id.", NOT_OAUTH],
+  UserNotFound: [404, "No user of this application has this subject.", NOT_OAUTH],
+  RotationRefused: [
+    409,
+    "An application of the sector has `stableSubjects`, or has blocked the person.",
+    NOT_OAUTH,
+  ],
   NotATestUser: [
     409,
     "The account was not made as a test user, or has an address outside `.test`.",

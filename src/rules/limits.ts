@@ -32,6 +32,8 @@ export const MAX_GROUPS_PER_CONNECTOR = 1000;
 export const MAX_ATTRIBUTE_NAME_LENGTH = 128;
 /** One subject's attributes, as JSON in UTF-8. */
 export const MAX_ATTRIBUTES_BYTES = 2 * KIB;
+/** How deeply the lists and objects in an attribute's value can be nested. */
+export const MAX_ATTRIBUTE_DEPTH = 16;
 /** The entries in an application's `groups`, and in its `attributeClaims`. */
 export const MAX_CLAIM_SELECTORS = 100;
 
@@ -81,6 +83,8 @@ export const USERNAME_SUFFIX = { digits: 6, candidates: 8 } as const;
 export const ROWS_PER_PAGE = 25;
 /** How many addresses one search by part of an address reads, before it offers to go on. */
 export const ADDRESSES_PER_SEARCH = { rows: 250_000 } as const;
+/** How many of an application's users one search by part of a value reads, before it offers to go on. */
+export const USERS_PER_SEARCH = { rows: 2000 } as const;
 /** Rows that an export reads at a time, and the most audit events that one holds. */
 export const EXPORT = { batch: 1000, auditEvents: 50_000 } as const;
 /**

@@ -18,6 +18,11 @@ export interface LiveStanding extends Identity, ProfileValues {
   readonly decisions: ClaimDecisions;
   /** The keys of the permissions that the person has given the application. */
   readonly permissions: readonly string[];
+  /**
+   * The address that a list or a webhook gives, if the email claim is granted. A sign-in changes it
+   * without a new version, so a ledger must not use it.
+   */
+  readonly sharedAddress?: string | undefined;
   /** What the organization says of the person's subject in the sector. */
   readonly attributes?: Attributes | undefined;
   /** Whether the organization has shut the person out of this application. */

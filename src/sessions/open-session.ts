@@ -1,8 +1,9 @@
-import { and, eq } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import { findSignInById } from "../directory/accounts/browser-sessions.ts";
 import { wasBrowserEnded } from "../directory/accounts/ended-browsers.ts";
 import { giveSubject } from "../directory/accounts/give-subject.ts";
 import { sectorKey } from "../directory/accounts/sector-key.ts";
+import { selectGivenAddress } from "../directory/accounts/shared-address.ts";
 import { noteSessionClient } from "../directory/accounts/sign-out.ts";
 import { type Application, ensureUsable } from "../directory/applications/application.ts";
 import { isAccessKeyLive } from "../directory/credentials/access-keys/access-keys.ts";
@@ -88,7 +89,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   const { accountId, authentication, browserSessionId } = opening.signIn;
   ensureUsable(application);
 
-  const writes = recordLedger(db, accountId, application.id);
+  const writes = recordLedger(db, opening);
   const request = { destination: application, narrowing, evidence: authentication };
   // The sign-in was judged before. This read follows the write that records the ledger, so a change
   // to the account is either seen here or pushed to the ledger.
@@ -196,20 +197,37 @@ function evidenceOf({ method, connectorId, assurance }: Authentication): Session
   return { method, connectorId, level: assurance };
 }
 
-/** Gives the account a subject in the application's sector, and notes the ledger that it names. */
-function recordLedger(db: Database, accountId: string, applicationId: string) {
+/**
+ * Gives the account a subject in the application's sector, and notes the ledger that it names, with
+ * the address that this sign-in gives the application.
+ */
+function recordLedger(db: Database, { application, signIn, access }: Opening<unknown>) {
+  const { accountId, authentication } = signIn;
+  const applicationId = application.id;
+  const givenAddress =
+    policyWithin(application.claims, access).email === "OFF"
+      ? sql`null`
+      : selectGivenAddress(db, { accountId, applicationId, email: authentication.email });
   const isApplication = eq(applications.id, applicationId);
   const ledger = db
     .select({
       applicationId: applications.id,
       subject: subjects.subject,
       accountId: subjects.accountId,
+      givenAddress: givenAddress.as("given_address"),
     })
     .from(subjects)
     .innerJoin(applications, isApplication)
     .where(and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)));
   return [
     ...giveSubject(db, accountId, applicationId),
-    db.insert(ledgers).select(ledger).onConflictDoNothing(),
+    db
+      .insert(ledgers)
+      .select(ledger)
+      .onConflictDoUpdate({
+        target: [ledgers.applicationId, ledgers.subject],
+        set: { givenAddress: sql`excluded.given_address` },
+        setWhere: sql`excluded.given_address != ifnull(${ledgers.givenAddress}, '')`,
+      }),
   ];
 }

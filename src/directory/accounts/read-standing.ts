@@ -15,6 +15,7 @@ import {
   emails,
   grants,
   identities,
+  ledgers,
   subjects,
 } from "../../platform/db/schema.ts";
 import { epochIn, selectRealm } from "../../platform/realm.ts";
@@ -25,6 +26,7 @@ import type { Standing } from "../../rules/standing.ts";
 import { placeholdersFor } from "./handles.ts";
 import { selectMemberships, toMembership } from "./read-groups.ts";
 import { sectorKey } from "./sector-key.ts";
+import { sharedAddressOf } from "./shared-address.ts";
 
 export function selectEmails(db: Database, where: SQL) {
   return db.select().from(emails).where(where).orderBy(desc(emails.isPrimary), emails.provedAt);
@@ -107,12 +109,14 @@ export async function readStandings(
     }
     const isOfHolder = (row: Holder) => isTheirs(row) && row.applicationId === applicationId;
     const known = connections.find(isOfHolder);
+    const owned = addresses.filter(isTheirs).map(({ address }) => address);
     const standing: Standing = {
       version: account.version,
       status: account.status,
       alias: account.alias ?? undefined,
       ...perProfileClaim((claim) => account[claim] ?? undefined),
-      emails: addresses.filter(isTheirs).map(({ address }) => address),
+      emails: owned,
+      sharedAddress: sharedAddressOf(known?.givenAddress ?? null, owned),
       steamId: steamIds.find(isTheirs)?.id,
       subject: known?.subject ?? undefined,
       decisions: known?.decisions ?? {},
@@ -146,6 +150,7 @@ function selectSubjectsAndGrants(db: Database, pairs: string) {
       rotatedAt: subjects.rotatedAt,
       attributes: subjects.attributes,
       blockedAt: blocks.blockedAt,
+      givenAddress: ledgers.givenAddress,
       decisions: grants.decisions,
       permissions: grants.permissions,
       withdrawnAt: grants.withdrawnAt,
@@ -153,6 +158,10 @@ function selectSubjectsAndGrants(db: Database, pairs: string) {
     .from(sql`json_each(${pairs})`)
     .leftJoin(applications, eq(applications.id, applicationId))
     .leftJoin(subjects, and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)))
+    .leftJoin(
+      ledgers,
+      and(eq(ledgers.applicationId, applicationId), eq(ledgers.subject, subjects.subject)),
+    )
     .leftJoin(grants, and(eq(grants.accountId, accountId), eq(grants.applicationId, applicationId)))
     .leftJoin(
       blocks,

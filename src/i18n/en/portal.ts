@@ -347,6 +347,12 @@ export const en = {
     lead: "The application knows you by this. Unrelated applications get different ones.",
     label: "Identifier",
     rotate: "Replace identifier",
+    obstacles: {
+      stable:
+        "You cannot replace this identifier, because an application that uses it keeps your account under it.",
+      blocked:
+        "You cannot replace this identifier, because an application that uses it has blocked you.",
+    },
     question: "Replace your identifier?",
     affected: "These applications share it, and will sign you out:",
     effect:

@@ -284,6 +284,10 @@ export const zhCn: PortalMessages = {
     lead: "应用凭此识别你。互不相关的应用会得到不同的标识符。",
     label: "标识符",
     rotate: "更换标识符",
+    obstacles: {
+      stable: "你无法更换此标识符，因为有应用凭它保存你的账户。",
+      blocked: "你无法更换此标识符，因为使用它的某个应用已将你封禁。",
+    },
     question: "要更换标识符吗？",
     affected: "以下应用共用此标识符，你将从中退出登录：",
     effect:

@@ -171,6 +171,13 @@ export const AUDIT_EVENTS = {
     "An operator cleared the counts of an address that has no account.",
   ],
   "account.deleted": ["stored", "An account was erased."],
+  "user.attributes_changed": [
+    "stored",
+    "A user's attributes were changed. The event names them, and holds no value.",
+  ],
+  "user.blocked": ["stored", "A user was blocked in one application."],
+  "user.unblocked": ["stored", "A user's block was lifted."],
+  "user.sessions_ended": ["stored", "An organization ended a user's sessions in one application."],
   "organization.saved": ["stored", "An organization was created, renamed, disabled or enabled."],
   "invitation.sent": ["stored", "Someone was invited to an organization."],
   "invitation.ended": ["stored", "An invitation was withdrawn or declined."],

@@ -668,6 +668,8 @@ export const ledgers = sqliteTable(
     applicationId: text("application_id").notNull(),
     subject: text("subject").notNull(),
     accountId: accountId(),
+    /** The address that a sign-in last gave the application under this subject. */
+    givenAddress: text("given_address"),
   },
   (table) => [
     primaryKey({ columns: [table.applicationId, table.subject] }),

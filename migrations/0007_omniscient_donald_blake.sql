@@ -1,0 +1,1 @@
+ALTER TABLE `ledgers` ADD `given_address` text;

@@ -1,0 +1,45 @@
+import { and, desc, eq, exists, type SQL, sql } from "drizzle-orm";
+import type { Database } from "../../platform/db/database.ts";
+import { emails, grants } from "../../platform/db/schema.ts";
+
+// A grant of the email claim shares the address that a session speaks for, which need not be the
+// primary one. Lists and webhooks have no session, so they give the address of the latest sign-in.
+
+interface SignIn {
+  readonly accountId: string;
+  readonly applicationId: string;
+  /** The address that the sign-in proved, if any. */
+  readonly email: string | undefined;
+}
+
+/** `sessionEmail` in SQL, or null if the person has not granted the application their address. */
+export function selectGivenAddress(db: Database, { accountId, applicationId, email }: SignIn): SQL {
+  const grant = db
+    .select({ accountId: grants.accountId })
+    .from(grants)
+    .where(
+      and(
+        eq(grants.accountId, accountId),
+        eq(grants.applicationId, applicationId),
+        sql`${grants.decisions} ->> 'email' = 'GRANTED'`,
+      ),
+    );
+  return sql`${db
+    .select({ address: emails.address })
+    .from(emails)
+    .where(and(eq(emails.accountId, accountId), exists(grant)))
+    .orderBy(desc(eq(emails.address, email ?? "")), desc(emails.isPrimary), emails.provedAt)
+    .limit(1)}`;
+}
+
+/**
+ * The address that a sign-in last gave, while the account still owns it. If none is on record, only
+ * an account with a single address leaves no doubt about which one the person granted.
+ */
+export function sharedAddressOf(
+  given: string | null,
+  owned: readonly string[],
+): string | undefined {
+  if (given === null) return owned.length === 1 ? owned[0] : undefined;
+  return owned.includes(given) ? given : undefined;
+}
