@@ -12,7 +12,7 @@ import {
   levelOf,
 } from "../rules/sign-in.ts";
 import { meetsSsoPolicies, type SsoEvidence } from "../rules/sso.ts";
-import type { LiveStanding } from "../rules/standing.ts";
+import type { LiveStanding, Standing } from "../rules/standing.ts";
 
 export type Protocol = "connect" | "oidc";
 
@@ -40,10 +40,7 @@ export interface SessionPolicy {
 export interface OidcGrant extends Access {
   /** The browser session that the grant came from, if it came by the code flow. */
   readonly sid: string | undefined;
-  /**
-   * The `grant_id`, if the client manages its grants. The session that updates the grant takes the
-   * id over.
-   */
+  /** The `grant_id` of a managed grant. The session that updates the grant takes the id over. */
   readonly id?: string | undefined;
 }
 
@@ -63,6 +60,8 @@ export type EndCause =
 export interface Clearance {
   readonly revision: number;
   readonly version: number;
+  /** Set when the groups that were judged were older than the version, and so may yet be replaced. */
+  readonly directoryVersion?: number | undefined;
 }
 
 /** The browser in which a session began, or was approved. */
@@ -223,7 +222,17 @@ export function summarize(id: string, family: Family): FamilySummary {
  * isolate that is behind, and the newer rules have already admitted the family.
  */
 export function covers(clearance: Clearance, current: Clearance): boolean {
-  return clearance.revision >= current.revision && clearance.version === current.version;
+  const { revision, version, directoryVersion = current.directoryVersion } = clearance;
+  return (
+    revision >= current.revision &&
+    version === current.version &&
+    directoryVersion === current.directoryVersion
+  );
+}
+
+export function clearanceFor(revision: number, standing: Standing): Clearance {
+  const directoryVersion = standing.status === "DELETED" ? undefined : standing.directoryVersion;
+  return { revision, version: standing.version, directoryVersion };
 }
 
 /** The least recently used families that must end, or be forgotten, for one more to fit. */

@@ -1,13 +1,22 @@
 import { DurableObject } from "cloudflare:workers";
 import { nextVersion, now, SECOND } from "../lib/clock.ts";
 import { type ClaimPolicy, type ResolvedClaims, resolveClaims } from "../rules/claims.ts";
+import { type DirectoryFacts, directoryFactsOf } from "../rules/directory-claims.ts";
 import { type Refused, refused } from "../rules/errors.ts";
 import type { Lifetimes } from "../rules/lifetimes.ts";
 import { TOMBSTONE_LIFETIME } from "../rules/limits.ts";
-import { judgeStanding, type LiveStanding, realValues, type Standing } from "../rules/standing.ts";
+import {
+  judgeStanding,
+  type LiveStanding,
+  mergeStandings,
+  realValues,
+  type Standing,
+  withoutPersonalData,
+} from "../rules/standing.ts";
 import {
   type Clearance,
   classify,
+  clearanceFor,
   covers,
   type EndCause,
   endedBy,
@@ -29,9 +38,7 @@ import { ObjectStore } from "./object-store.ts";
 
 interface Head {
   readonly epoch: number;
-  /**
-   * The standing is absent from a new epoch until the next sign-in, and once the ledger is retired.
-   */
+  /** Absent from a new epoch until the next sign-in, and once the ledger is retired. */
   readonly standing?: Standing;
   readonly retired?: true;
 }
@@ -70,12 +77,11 @@ export interface Issued {
   readonly claims: ResolvedClaims;
   readonly assurance: Family["assurance"];
   readonly grant: Family["grant"];
+  /** The ledgers of the first two releases leave this out. */
+  readonly directory?: DirectoryFacts | undefined;
 }
 
-/**
- * Asks the caller to judge this standing by Layer 2, and to call again with a clearance if it
- * passes.
- */
+/** Asks the caller to judge this standing by Layer 2, and to call again with a clearance. */
 export interface Uncleared {
   readonly uncleared: LiveStanding;
 }
@@ -119,10 +125,7 @@ export class SessionLedger extends DurableObject {
   readonly #heads = this.#store.shelf<Head>("ledger");
   readonly #families = this.#store.shelf<Family>("family");
   readonly #revokedAccess = this.#store.shelf<true>("revoked");
-  /**
-   * The browser sessions and access keys that have ended, so that an `open` that arrives late is
-   * refused.
-   */
+  /** The browser sessions and access keys that have ended, so that a late `open` is refused. */
   readonly #signedOut = this.#store.shelf<true>("signedOut");
   /** When all sessions were last ended, so that a sign-in that was approved before then opens none. */
   readonly #revokedAllAt = this.#store.shelf<number>("revokedAll");
@@ -130,9 +133,7 @@ export class SessionLedger extends DurableObject {
   readonly #takenBack = this.#store.shelf<true>("takenBack");
   readonly #errands = this.#store.shelf<LiveErrand>("errand");
 
-  /**
-   * Opens a family, or finds the one that an earlier try opened. An ended family is never revived.
-   */
+  /** Opens a family, or finds the one that an earlier try opened. It revives no ended family. */
   open(
     call: StandingCall &
       FamilyCall &
@@ -145,10 +146,7 @@ export class SessionLedger extends DurableObject {
         readonly realizedAt?: number;
         /** Set when the new family replaces the live family that has the same `grant_id`. */
         readonly isUpdate?: boolean;
-        /**
-         * For a merge, the id of the family that is added to, which must still be the grant's live
-         * family.
-         */
+        /** For a merge, the family that is added to, which must still be the grant's live one. */
         readonly basedOn?: string | undefined;
       },
   ): Issued | Refused {
@@ -157,8 +155,8 @@ export class SessionLedger extends DurableObject {
     if (!head.standing || head.epoch > call.epoch) return refused("ServiceUnavailable");
     const account = judgeStanding(head.standing);
     if (!account.allowed) return account;
-    // The standing that the caller judged may be out of date. The caller's next try reads the new
-    // one.
+    if (account.standing.isBlocked) return refused("Layer2Denied");
+    // The standing that the caller judged may be out of date. Its next try reads the new one.
     const isOutdated =
       account.standing.subject !== call.subject ||
       cutOffBetween(call.standing, account.standing) !== undefined;
@@ -182,7 +180,7 @@ export class SessionLedger extends DurableObject {
       endsAt: endUnder(call, now()),
       lifetimes: call.lifetimes,
       email: call.email,
-      clearance: { revision: call.revision, version: call.standing.version },
+      clearance: clearanceFor(call.revision, call.standing),
       generation: 0,
       issuedAt: now(),
       issuedBy: call.attemptId,
@@ -197,7 +195,7 @@ export class SessionLedger extends DurableObject {
       this.#makeRoom(call);
       this.#save(call.familyId, family);
     }
-    return issued(family, claims);
+    return issued(family, account.standing, claims);
   }
 
   /** Spends a refresh token. Only a success writes, unless the token was spent before. */
@@ -221,10 +219,12 @@ export class SessionLedger extends DurableObject {
     if (family.ended || !standing) return refused("RefreshTokenSuspended");
     if (isPastItsEnd(family, call, now())) return refused("RefreshTokenExpired");
     if (standing.status === "DISABLED") return refused("AccountDisabled");
+    // An older release's Worker would clear a blocked person, so the ledger refuses them itself.
+    if (standing.isBlocked) return refused("Layer2Denied");
     const evidence = judgeEvidence(family, call, standing);
     if (!evidence.allowed) return evidence;
 
-    const current = { revision: call.revision, version: standing.version };
+    const current = clearanceFor(call.revision, standing);
     const clearance = [family.clearance, call.clearance].find((it) => it && covers(it, current));
     if (!clearance) return { uncleared: standing };
     const claims = claimsOf(standing, family, call.policy);
@@ -232,7 +232,7 @@ export class SessionLedger extends DurableObject {
     if (state === "repeated") {
       const shared = sharedWith(family, call.attemptId);
       if (shared) this.#save(call.familyId, shared);
-      return issued(family, claims);
+      return issued(family, standing, claims);
     }
 
     const { sharedWith: _, ...lasting } = family;
@@ -246,7 +246,7 @@ export class SessionLedger extends DurableObject {
       issuedBy: call.attemptId,
     };
     this.#save(call.familyId, rotated);
-    return issued(rotated, claims);
+    return issued(rotated, standing, claims);
   }
 
   /**
@@ -307,10 +307,7 @@ export class SessionLedger extends DurableObject {
     return this.#withGrantId(call.grantId).map(([id, family]) => ({ ...family, id }))[0];
   }
 
-  /**
-   * Ends the live family that has a `grant_id`, and says whether this attempt was the one that
-   * ended it.
-   */
+  /** Ends the live family that has a `grant_id`, and says whether this attempt ended it. */
   revokeGrant(call: Call & { readonly grantId: string }): boolean {
     this.#enter(call);
     for (const [id, family] of this.#withGrantId(call.grantId))
@@ -331,10 +328,7 @@ export class SessionLedger extends DurableObject {
     return true;
   }
 
-  /**
-   * Ends the families whose parent session or browser is `sid`, and keeps any more from opening under
-   * it.
-   */
+  /** Ends the families whose parent session or browser is `sid`, and lets no more open under it. */
   signOut(call: Pick<Call, "attemptId"> & { readonly sid: string }): void {
     this.#signedOut.put(call.sid, true, now() + TOMBSTONE_LIFETIME);
     for (const [id, family] of this.#families.entries()) {
@@ -356,20 +350,19 @@ export class SessionLedger extends DurableObject {
       .length;
   }
 
-  /** The first release's ledger answers nothing, by which a caller knows that it ignores policies. */
-  updateStanding(call: StandingCall): { readonly judgesPolicies: true } | undefined {
+  /** The answer tells a caller what an older release's ledger would store and then ignore. */
+  updateStanding(
+    call: StandingCall,
+  ): { readonly judgesPolicies: true; readonly judgesDirectory?: true } | undefined {
     this.#accept(call);
-    return { judgesPolicies: true };
+    return { judgesPolicies: true, judgesDirectory: true };
   }
 
   errand(): LiveErrand | undefined {
     return this.#errands.get(ERRAND);
   }
 
-  /**
-   * Returns the errand to hand out: the given one, unless another call replaced the stale errand
-   * first.
-   */
+  /** Returns the errand to hand out: the given one, unless another call replaced the stale one. */
   replaceErrand(staleKey: string | undefined, errand: LiveErrand): LiveErrand {
     const current = this.errand();
     if (current && current.exposureKey !== staleKey) return current;
@@ -377,20 +370,15 @@ export class SessionLedger extends DurableObject {
     return errand;
   }
 
-  /**
-   * Forgets everything, because the application is deleted, and refuses any sign-in that arrives
-   * late.
-   */
+  /** Forgets everything, because the application is deleted, and refuses any late sign-in. */
   retire(): void {
     for (const [id] of this.#families.entries()) this.#families.delete(id);
-    // Epochs follow the clock, so only an epoch that starts later, as after a restore, reopens the
-    // ledger.
+    // Epochs follow the clock, so only a later epoch, as after a restore, reopens the ledger.
     this.#saveHead({ epoch: nextVersion(this.#heads.get(HEAD)?.epoch), retired: true });
   }
 
   override alarm(): Promise<void> {
-    // The head must outlive the last family. Extending its life here keeps a refresh to one written
-    // row.
+    // The head must outlive the last family. Extending it here keeps a refresh to one written row.
     const head = this.#heads.get(HEAD);
     const needed = Math.max(0, ...this.#families.entries().map(([, family]) => keepUntil(family)));
     if (head && needed > now())
@@ -412,23 +400,15 @@ export class SessionLedger extends DurableObject {
     const head = this.#enter(call) ?? { epoch: call.epoch };
     // A standing from before a restore can have a higher version than any since.
     if (head.retired || head.epoch > call.epoch) return head;
-    if (head.standing && head.standing.version > standing.version) return head;
-    if (head.standing?.version === standing.version) {
-      // A domain's policy changes before its job raises each account's version, so a standing of the
-      // same version can have newer policies. An outdated one is put right when the job arrives.
-      const updated = withPolicies(head.standing, standing);
-      const isSame = JSON.stringify(updated) === JSON.stringify(head.standing);
-      return isSame ? head : this.#saveHead({ ...head, standing: updated });
-    }
+    const merged = mergeStandings(head.standing, standing);
+    if (merged === head.standing) return head;
 
-    const isRotated = standing.status !== "DELETED" && standing.subject !== call.subject;
-    const cause = isRotated ? "subjectRotated" : cutOffBetween(head.standing, standing);
+    const isRotated = merged.status !== "DELETED" && merged.subject !== call.subject;
+    const cause = isRotated ? "subjectRotated" : cutOffBetween(head.standing, merged);
     if (cause) this.#endAll(cause, call);
-    // The first release's Worker sends no policies, which must not lift those that are known.
-    const stored = policiesOf(standing) ? standing : withPolicies(standing, head.standing);
     return this.#saveHead({
       epoch: head.epoch,
-      standing: isRotated ? withoutPersonalData(standing) : stored,
+      standing: isRotated ? withoutPersonalData(merged) : merged,
     });
   }
 
@@ -471,43 +451,12 @@ export class SessionLedger extends DurableObject {
   }
 }
 
-/**
- * The event between two standings, if any, that ends every session opened under the earlier one.
- */
+/** The event between two standings, if any, that ends every session of the earlier one. */
 function cutOffBetween(earlier: Standing | undefined, later: Standing): EndCause | undefined {
   if (later.status === "DELETED") return "erased";
   const before = earlier?.status === "DELETED" ? undefined : earlier;
   if (later.withdrawnAt !== before?.withdrawnAt) return "withdrawn";
   return later.signedOutAt === before?.signedOutAt ? undefined : "signOut";
-}
-
-function policiesOf(standing: Standing | undefined) {
-  return standing?.status === "DELETED" ? undefined : standing?.ssoPolicies;
-}
-
-/**
- * A standing with the `SSO_ONLY` policies of another, if that other says what they are. The ledger of
- * a former subject takes none, since they tell where its person works.
- */
-function withPolicies(standing: Standing, source: Standing | undefined): Standing {
-  const ssoPolicies = policiesOf(source);
-  const isOfSubject = standing.status !== "DELETED" && standing.subject !== undefined;
-  return ssoPolicies && isOfSubject ? { ...standing, ssoPolicies } : standing;
-}
-
-/**
- * A standing with no personal data. The ledger of a former subject keeps only this, since an
- * erasure can no longer reach it.
- */
-function withoutPersonalData({ version }: Standing): Standing {
-  return {
-    version,
-    status: "ACTIVE",
-    emails: [],
-    decisions: {},
-    permissions: [],
-    placeholders: {},
-  };
 }
 
 function keepUntil(family: Family): number {
@@ -524,8 +473,10 @@ function claimsOf(standing: LiveStanding, family: Family, policy: ClaimPolicy) {
 }
 
 function issued(
-  { generation, issuedAt, lifetimes, endsAt, assurance, grant }: Family,
+  { generation, issuedAt, lifetimes, endsAt, assurance, grant, email }: Family,
+  standing: LiveStanding,
   claims: ResolvedClaims,
 ): Issued {
-  return { allowed: true, generation, issuedAt, lifetimes, endsAt, assurance, grant, claims };
+  const person = { claims, directory: directoryFactsOf(standing, email) };
+  return { allowed: true, generation, issuedAt, lifetimes, endsAt, assurance, grant, ...person };
 }

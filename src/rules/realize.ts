@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { foldAddress, MAX_EMAIL_LENGTH } from "../lib/email-address.ts";
 import { memoize } from "../lib/memoize.ts";
+import { refused } from "./errors.ts";
 import { Handle, type LayerLimits, listOf, NoPayload, ttlFields } from "./fields.ts";
 import { matchesGlob } from "./glob.ts";
 import { GroupName, isInAnyGroup, type Membership } from "./groups.ts";
@@ -31,7 +32,7 @@ export function realizeLayerSchema({ perLayer, entries }: LayerLimits) {
 export type RealizeRule = z.infer<ReturnType<typeof realizeLayerSchema>>[number];
 export type RealizeVerdict = Verdict<RealizeRule, "Layer2Denied">;
 
-/** What Layer 2 can ask about a person. A newcomer has only the address that they just proved. */
+/** What Layer 2 can ask about a person. A newcomer has only what they just proved. */
 export interface Identity {
   /** The person's verified addresses, folded, with the primary one first. */
   readonly emails: readonly string[];
@@ -40,9 +41,13 @@ export interface Identity {
   readonly subject?: string | undefined;
   /** The person's memberships in the application's own organization. */
   readonly groups?: readonly Membership[] | undefined;
+  /** Whether the organization has shut the person out of this application. */
+  readonly isBlocked?: boolean | undefined;
 }
 
+/** No rule admits a person who is blocked. */
 export function judgeIdentity(layer: Layer<RealizeRule>, identity: Identity): RealizeVerdict {
+  if (identity.isBlocked) return refused("Layer2Denied");
   return judgeLayer(layer, (rule) => admits(rule, identity), "Layer2Denied");
 }
 
