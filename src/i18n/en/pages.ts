@@ -345,6 +345,10 @@ export const en = {
     },
     scope: "Use the permission",
     resource: "Act for you at",
+    recipient: {
+      email: "Pass your email address, if you share it, on to",
+      profile: "Pass your name or username, if you share it, on to",
+    },
   },
   signOut: {
     question: {

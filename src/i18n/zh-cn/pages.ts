@@ -207,6 +207,10 @@ export const zhCn: Messages = {
     },
     scope: "使用权限",
     resource: "代表你访问",
+    recipient: {
+      email: "将你选择共享的邮箱地址提供给",
+      profile: "将你选择共享的姓名或用户名提供给",
+    },
   },
   signOut: {
     question: { title: "要退出登录吗？", lead: "下次有应用将你带到这里时，你需要重新登录。" },

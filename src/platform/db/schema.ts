@@ -13,7 +13,7 @@ import {
 import type { JWK } from "jose";
 import type { Attributes } from "../../rules/attributes.ts";
 import type { DetailType } from "../../rules/authorization-details.ts";
-import type { ClaimDecisions } from "../../rules/claims.ts";
+import type { Claim, ClaimDecisions } from "../../rules/claims.ts";
 import { type Configuration, parseStoredConfiguration } from "../../rules/configuration.ts";
 import type { SigningAlgorithm } from "../../rules/oidc-client.ts";
 import { OUTBOX_KINDS } from "../../rules/outbox-kinds.ts";
@@ -227,6 +227,9 @@ export const resources = sqliteTable(
       .default([]),
     allowedApplications: text("allowed_applications", { mode: "json" }).$type<string[]>().notNull(),
     servers: text("servers", { mode: "json" }).$type<string[]>().notNull(),
+    scopeGroups: text("scope_groups", { mode: "json" }).$type<Record<string, string[]>>(),
+    groups: text("group_patterns", { mode: "json" }).$type<string[]>(),
+    claims: text("claims", { mode: "json" }).$type<Claim[]>(),
   },
   (table) => [index("resources_by_organization").on(table.organization, table.name)],
 );

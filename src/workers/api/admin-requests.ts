@@ -2,6 +2,7 @@ import * as z from "zod";
 import { foldAddress, MAX_EMAIL_LENGTH, readEmailAddress } from "../../lib/email-address.ts";
 import { AUTHENTICATION_METHODS, DottedName } from "../../rules/authentication.ts";
 import { detailTypesSchema } from "../../rules/authorization-details.ts";
+import { CLAIMS } from "../../rules/claims.ts";
 import { configurationSchema } from "../../rules/configuration.ts";
 import {
   Anchor,
@@ -13,10 +14,13 @@ import {
   Scope,
   WebUrl,
 } from "../../rules/fields.ts";
+import { GroupName } from "../../rules/groups.ts";
 import { LAYER_NAMES } from "../../rules/layers.ts";
 import {
   CLIENT_SECRET_OVERLAP_SECONDS,
   CONSTRAINT_LIMITS,
+  MAX_CLAIM_SELECTORS,
+  MAX_GROUPS_PER_MEMBER,
   MAX_TOKEN_LENGTH,
   RULE_LIMITS,
 } from "../../rules/limits.ts";
@@ -79,6 +83,9 @@ export const ExplainRequest = z.strictObject({
   connectorAnchor: Anchor.optional(),
   alias: Handle.optional(),
   subject: Handle.optional(),
+  groups: listOf(GroupName, MAX_GROUPS_PER_MEMBER)
+    .optional()
+    .describe("The groups to judge the person by, in place of their own."),
 });
 
 export const RotateSecretRequest = z
@@ -105,6 +112,16 @@ export const ResourceRequest = z.strictObject({
   authorizationDetailsTypes: detailTypesSchema()
     .default([])
     .describe("The types of RFC 9396 that it understands."),
+  scopeGroups: z
+    .record(Scope, listOf(GroupName, MAX_CLAIM_SELECTORS).min(1))
+    .optional()
+    .describe("For a scope, the groups of its organization whose members alone may be given it."),
+  groups: listOf(GroupName, MAX_CLAIM_SELECTORS)
+    .optional()
+    .describe("Patterns of its organization's groups that it is told of."),
+  claims: listOf(z.enum(CLAIMS), CLAIMS.length)
+    .optional()
+    .describe("The person's own claims that it is told, where they agree to that."),
   organization: Anchor.optional(),
   allowedApplications: anchors.describe(
     "Applications of other organizations that may get tokens for it.",

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { detailTypesSchema } from "../../rules/authorization-details.ts";
-import { perProfileClaim } from "../../rules/claims.ts";
+import { CLAIMS, perProfileClaim } from "../../rules/claims.ts";
 import { configurationSchema } from "../../rules/configuration.ts";
 import { LAYER_NAMES } from "../../rules/layers.ts";
 import { PROVIDERS } from "../../rules/providers.ts";
@@ -71,6 +71,7 @@ const Verdict = z.object({
 export const Explanation = z.object({
   allowed: z.boolean(),
   reason: z.string().optional(),
+  blocked: z.literal(true).optional().describe("Set if the application has blocked the account."),
   accountStatus: AccountStatus.optional(),
   emptyLayers: z.array(z.enum(LAYER_NAMES)),
   layers: z.object({ authentication: Verdict, realize: Verdict, return: Verdict }),
@@ -112,6 +113,9 @@ export const Resource = z.object({
   authorizationDetailsTypes: detailTypesSchema(),
   allowedApplications: z.array(z.string()),
   servers: z.array(z.string()),
+  scopeGroups: z.record(z.string(), z.array(z.string())).optional(),
+  groups: z.array(z.string()).optional(),
+  claims: z.array(z.enum(CLAIMS)).optional(),
 });
 
 export const DailyCount = z.object({ date: z.iso.date(), signIns: z.int(), refusals: z.int() });

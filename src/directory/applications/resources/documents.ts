@@ -5,15 +5,20 @@ import { resources } from "../../../platform/db/schema.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { canonicalIdentifier, type ResourceRow } from "./resource.ts";
 
-export type ResourceDocument = ReturnType<typeof toDocument>;
+type OptionalField = "scopeGroups" | "groups" | "claims";
+
+export type ResourceDocument = Omit<ResourceRow, "canonicalIdentifier" | OptionalField> & {
+  readonly [Name in OptionalField]?: NonNullable<ResourceRow[Name]> | undefined;
+};
 
 /**
  * A resource as operators read it. Its version is a hash of this document, so the order of the
  * fields is fixed.
  */
-export function toDocument(row: Omit<ResourceRow, "canonicalIdentifier">) {
+export function toDocument(row: Omit<ResourceRow, "canonicalIdentifier">): ResourceDocument {
   const { name, identifier, organization, scopes, accessTokenFormat } = row;
   const { authorizationDetailsTypes, allowedApplications, servers } = row;
+  const { scopeGroups, groups, claims } = row;
   return {
     name,
     identifier,
@@ -23,6 +28,9 @@ export function toDocument(row: Omit<ResourceRow, "canonicalIdentifier">) {
     authorizationDetailsTypes,
     allowedApplications,
     servers,
+    ...(scopeGroups && { scopeGroups }),
+    ...(groups && { groups }),
+    ...(claims && { claims }),
   };
 }
 

@@ -1,4 +1,4 @@
-import { and, eq, exists, notExists } from "drizzle-orm";
+import { and, eq, exists, isNull, notExists } from "drizzle-orm";
 import { describeSave } from "../../../lib/changed-fields.ts";
 import { type Database, isConstraintFailure, onlyIf } from "../../../platform/db/database.ts";
 import { resources } from "../../../platform/db/schema.ts";
@@ -79,7 +79,14 @@ export async function planResource(
   for (const label of labelsIn(change))
     ensureVisible("authorizationDetailsTypes", label, storedLabels);
 
-  const row: ResourceRow = { ...change, organization, canonicalIdentifier: canonical };
+  ensureOwnScopes(change);
+
+  const row: ResourceRow = {
+    ...change,
+    ...optionalColumnsOf(change),
+    organization,
+    canonicalIdentifier: canonical,
+  };
   const document = toDocument(row);
   // Past the check above, a holder is this very resource, which may keep what it has.
   if (!holder && !(await ownsIdentifier(db, organization, identifier))) {
@@ -123,6 +130,19 @@ export function announceSaved(
   });
 }
 
+/** A misspelt scope in `scopeGroups` would leave the real one open to everyone. */
+function ensureOwnScopes({ scopes, scopeGroups = {} }: ResourceChange): void {
+  const own = new Set(scopes);
+  const unknown = Object.keys(scopeGroups).find((scope) => !own.has(scope));
+  if (unknown !== undefined)
+    throw new Refusal("InvalidBody", { detail: `scopeGroups: ${unknown} is not in scopes` });
+}
+
+/** A field that a document leaves out is stored as null, so that a save clears it. */
+function optionalColumnsOf({ scopeGroups, groups, claims }: ResourceChange) {
+  return { scopeGroups: scopeGroups ?? null, groups: groups ?? null, claims: claims ?? null };
+}
+
 function labelsIn({ authorizationDetailsTypes }: ResourceChange): string[] {
   return authorizationDetailsTypes
     .flatMap((type) => [type, ...type.fields])
@@ -141,6 +161,9 @@ function isAsRead(db: Database, name: string, read: ResourceDocument | undefined
     eq(resources.authorizationDetailsTypes, read.authorizationDetailsTypes),
     eq(resources.allowedApplications, read.allowedApplications),
     eq(resources.servers, read.servers),
+    read.scopeGroups ? eq(resources.scopeGroups, read.scopeGroups) : isNull(resources.scopeGroups),
+    read.groups ? eq(resources.groups, read.groups) : isNull(resources.groups),
+    read.claims ? eq(resources.claims, read.claims) : isNull(resources.claims),
   );
   return exists(names.where(isSame));
 }

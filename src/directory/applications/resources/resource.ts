@@ -1,12 +1,15 @@
 import { and, eq, inArray, or, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { type Database, unindexed } from "../../../platform/db/database.ts";
 import { applications, resourceMentions, resources } from "../../../platform/db/schema.ts";
+import type { ResourcePolicy, ResourceUse } from "../../../rules/resource-policy.ts";
+import type { Access } from "../../../rules/scopes.ts";
 
 export type ResourceRow = typeof resources.$inferSelect;
 export type Resource = Pick<
   ResourceRow,
-  "identifier" | "organization" | "scopes" | "accessTokenFormat" | "authorizationDetailsTypes"
->;
+  "identifier" | "scopes" | "accessTokenFormat" | "authorizationDetailsTypes"
+> &
+  ResourcePolicy;
 
 /** An application's rights over registered resources, each keyed by its canonical identifier. */
 export interface ResourceRights {
@@ -19,6 +22,17 @@ export interface ResourceRights {
 /** One spelling for each identifier, so that an empty path equals `/` (RFC 3986 §6.2.3). */
 export function canonicalIdentifier(identifier: string): string {
   return URL.parse(identifier)?.href ?? identifier;
+}
+
+/** The application together with the resource that an access is for, if it can still use one. */
+export function resourceUseOf(
+  application: ResourceUse["application"] & { readonly resources?: ResourceRights },
+  access: Access | undefined,
+): ResourceUse | undefined {
+  const identifier = access?.resource;
+  if (identifier === undefined) return undefined;
+  const resource = application.resources?.usable.get(canonicalIdentifier(identifier));
+  return resource && { application, resource, identifier };
 }
 
 function names(list: SQLWrapper, anchor: SQLWrapper | string): SQL {
@@ -46,6 +60,9 @@ export function selectUsable(db: Database, anchor: string) {
       scopes,
       accessTokenFormat,
       authorizationDetailsTypes: resources.authorizationDetailsTypes,
+      scopeGroups: resources.scopeGroups,
+      groups: resources.groups,
+      claims: resources.claims,
     })
     .from(applications)
     .crossJoin(resources)

@@ -14,9 +14,11 @@ export async function ensureRoomFor(
   const bytes = bytesOf(resource);
   if (existing && bytes <= bytesOf(existing)) return;
   const { identifier, scopes, authorizationDetailsTypes: types } = resources;
+  const { scopeGroups, groups } = resources;
+  const text = sql`${identifier} || ${scopes} || ${types} || coalesce(${scopeGroups}, '') || coalesce(${groups}, '')`;
   const [others] = await db
     .select({
-      bytes: sql<number>`total(length(cast(${identifier} || ${scopes} || ${types} as blob)))`,
+      bytes: sql<number>`total(length(cast(${text} as blob)))`,
     })
     .from(resources)
     .where(
@@ -28,10 +30,8 @@ export async function ensureRoomFor(
 }
 
 /** Only the parts that are loaded with an application count. */
-function bytesOf({
-  identifier,
-  scopes,
-  authorizationDetailsTypes: types,
-}: ResourceDocument): number {
-  return new Blob([identifier, JSON.stringify(scopes), JSON.stringify(types)]).size;
+function bytesOf(resource: ResourceDocument): number {
+  const { identifier, scopes, authorizationDetailsTypes: types, scopeGroups, groups } = resource;
+  const lists = [scopes, types, scopeGroups, groups].filter((list) => list !== undefined);
+  return new Blob([identifier, ...lists.map((list) => JSON.stringify(list))]).size;
 }
