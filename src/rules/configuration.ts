@@ -10,7 +10,7 @@ import {
   defaultPolicyOf,
   perClaim,
 } from "./claims.ts";
-import { DisplayName, Handle, listOf } from "./fields.ts";
+import { DisplayName, Handle, listOf, WebUrl } from "./fields.ts";
 import { GroupName } from "./groups.ts";
 import { emptyLayers } from "./layers.ts";
 import {
@@ -44,6 +44,9 @@ export function configurationSchema() {
         "each key must be a language tag, such as zh-CN",
       )
       .default({}),
+    homeUrl: WebUrl.optional().describe(
+      "Where an invitation leads. By default, the origin to which sign-ins return.",
+    ),
     branding: brandingSchema().optional(),
     enabled: z.boolean().default(true),
     firstParty: z.boolean().default(false),

@@ -526,6 +526,25 @@ export const REASONS = {
   DomainNotFound: [404, "The organization has not claimed this domain.", NOT_OAUTH],
   MemberNotFound: [404, "The organization has no member with this id.", NOT_OAUTH],
   InvitationNotFound: [404, "The invitation is unknown, expired or already answered.", NOT_OAUTH],
+  GroupNotFound: [404, "The organization has no group of this name.", NOT_OAUTH],
+  GroupMemberNotFound: [404, "The group has no member with this id.", NOT_OAUTH],
+  GroupExists: [409, "The organization has a group of this name, whatever its case.", NOT_OAUTH],
+  GroupOfConnector: [
+    409,
+    "A connector's provider decides the groups whose names begin with its anchor and a slash.",
+    NOT_OAUTH,
+  ],
+  UnknownGroup: [
+    400,
+    "The document names a group that its organization does not have. Create the group first.",
+    NOT_OAUTH,
+  ],
+  UnknownSubject: [404, "Nobody has this subject in the application's sector.", NOT_OAUTH],
+  TooManyGroups: [
+    409,
+    "The member is in as many of the organization's groups as they may be.",
+    NOT_OAUTH,
+  ],
   UnknownAccount: [404, "No account has this id.", NOT_OAUTH],
   UserNotFound: [404, "No user of this application has this subject.", NOT_OAUTH],
   RotationRefused: [

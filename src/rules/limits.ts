@@ -25,6 +25,11 @@ export const MAX_HANDLE_LENGTH = 128;
 export const MIN_SECRET_LENGTH = 32;
 
 export const MAX_GROUP_NAME_LENGTH = 128;
+export const MAX_GROUP_DESCRIPTION_LENGTH = 500;
+/** How many groups or members one page of a filtered list looks through. */
+export const ROWS_PER_FILTERED_PAGE = 1000;
+/** A member's invitation to one application is sent again only after this long. */
+export const GROUP_INVITATION_GAP = HOUR;
 /** The groups that one address, subject or connector's user can be in, in one organization. */
 export const MAX_GROUPS_PER_MEMBER = 200;
 /** The groups that one connector's provider can create. */
@@ -476,6 +481,9 @@ export const CONSOLE_QUOTAS = {
   /** Connector tests and DNS checks. */
   checks: [{ count: 200, window: DAY }],
   invitations: [{ count: 50, window: DAY }],
+  groups: [{ count: 100, window: DAY }],
+  /** Members added to groups. */
+  memberships: [{ count: 500, window: DAY }],
   /** Key and secret rotations. */
   rotations: [{ count: 100, window: DAY }],
   webhooks: [{ count: 100, window: DAY }],

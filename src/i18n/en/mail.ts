@@ -10,6 +10,16 @@ export const en = {
     warning:
       "Never tell it to anyone: they could add your address to their own account. If you did not ask for it, you can ignore this email.",
   },
+  groupInvitation: {
+    subject: (application: string) => `You are invited to ${application}`,
+    lead: (application: string, organization: string, group: string) =>
+      `“${organization}” invites you to ${application}, as a member of its group “${group}”.`,
+    body: (host?: string) =>
+      `Open the invitation, and sign in with this email address to accept it.${host ? ` You then go on to ${host}.` : ""}`,
+    open: "Open the invitation",
+    footnote:
+      "If you did not expect this, you can ignore this email. Opening the invitation accepts nothing.",
+  },
   review: "Review your sign-in methods",
   footnote: (host: string) => `This message is about your account at ${host}.`,
   news: {

@@ -15,6 +15,7 @@ const problems: Partial<Record<Reason, string>> = {
   Layer1Denied: "Passkeys are not available on this server.",
   PasskeyRejected: "That passkey could not be added. Please try again.",
   AddressTaken: "This address belongs to another account. Remove it there first, or use another.",
+  InvitationNotFound: "This invitation has been withdrawn, or its link is incomplete.",
   AddressNotFound: "Your account does not have this address.",
   IdentityNotFound: "Your account is not linked to this one.",
   PasskeyNotFound: "Your account does not have this passkey.",
@@ -318,6 +319,23 @@ export const en = {
     withdrawnHint:
       "It has no session and gets nothing from your account until you sign in to it again.",
     disabled: "Disabled",
+  },
+  invitation: {
+    title: (application: string) => `You are invited to ${application}`,
+    lead: (organization: string, group: string) =>
+      `“${organization}” has put your address in its group “${group}”.`,
+    effect: (application: string, address: string) =>
+      `If you accept, ${application} and the applications that share its id for you can be told that you are in this group. Their organization can then tell that you are ${address}, even if you do not share your address.`,
+    destination: (host: string) => `You then go on to ${host}.`,
+    accept: "Accept the invitation",
+    accepted: "You have accepted this invitation.",
+    open: (application: string) => `Continue to ${application}`,
+    openYourself: (application: string) => `Open ${application}, and sign in with this account.`,
+    otherAddressTitle: "This invitation is for another address",
+    otherAddress:
+      "The account that you are signed in to does not have the address that the invitation was sent to. Sign in with that address, or add it to this account and open the invitation again.",
+    switchAccount: "Sign out, and use that address",
+    addAddress: "Add an address",
   },
   sharing: {
     title: "What it sees",

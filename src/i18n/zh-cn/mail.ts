@@ -13,6 +13,14 @@ export const zhCn: AccountMail = {
     warning:
       "请勿告诉任何人，否则对方可将你的邮箱添加到其账户。如果这不是你本人的操作，请忽略此邮件。",
   },
+  groupInvitation: {
+    subject: (application) => `你受邀使用 ${application}`,
+    lead: (application, organization, group) =>
+      `“${organization}”邀请你以其群组“${group}”成员的身份使用 ${application}。`,
+    body: (host) => `请打开邀请，并使用本邮箱登录后接受。${host ? `之后你将前往 ${host}。` : ""}`,
+    open: "打开邀请",
+    footnote: "如果你并未期待此邮件，可以忽略。仅打开邀请并不表示接受。",
+  },
   review: "查看你的登录方式",
   footnote: (host) => `此邮件与你在 ${host} 的账户有关。`,
   news: {

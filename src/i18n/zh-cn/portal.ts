@@ -29,6 +29,7 @@ export const zhCn: PortalMessages = {
     Layer1Denied: "此服务器不支持通行密钥。",
     PasskeyRejected: "无法添加此通行密钥，请重试。",
     AddressTaken: "此邮箱属于另一个账户。请先从该账户移除，或使用其他邮箱。",
+    InvitationNotFound: "此邀请已被撤回，或链接不完整。",
     AddressNotFound: "你的账户没有此邮箱。",
     IdentityNotFound: "你的账户未关联此账号。",
     PasskeyNotFound: "你的账户没有此通行密钥。",
@@ -255,6 +256,22 @@ export const zhCn: PortalMessages = {
     withdrawn: "授权已撤销",
     withdrawnHint: "它没有任何会话；在你再次登录之前，它不会从你的账户获得任何信息。",
     disabled: "已停用",
+  },
+  invitation: {
+    title: (application) => `你受邀使用 ${application}`,
+    lead: (organization, group) => `“${organization}”已将你的邮箱加入其群组“${group}”。`,
+    effect: (application, address) =>
+      `接受后，${application} 以及与它使用同一用户标识的应用可以得知你属于该群组。即使你不共享邮箱，其所属组织也能由此得知你就是 ${address}。`,
+    destination: (host) => `之后你将前往 ${host}。`,
+    accept: "接受邀请",
+    accepted: "你已接受此邀请。",
+    open: (application) => `前往 ${application}`,
+    openYourself: (application) => `请打开 ${application}，并使用此账户登录。`,
+    otherAddressTitle: "此邀请是发给另一个邮箱的",
+    otherAddress:
+      "你当前登录的账户没有收到此邀请的邮箱。请使用该邮箱登录，或先将它添加到此账户，再重新打开邀请。",
+    switchAccount: "退出并使用该邮箱",
+    addAddress: "添加邮箱",
   },
   sharing: {
     title: "它能看到的信息",

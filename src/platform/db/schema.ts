@@ -638,13 +638,10 @@ export const groupMembers = sqliteTable(
     groupId: text("group_id").notNull(),
     organization: text("organization").notNull(),
     address: text("address"),
-    /**
-     * The sector and subject by which the member was named. A member who was named by address gets
-     * them by accepting an invitation, and the organization is never shown them.
-     */
+    /** The sector and subject by which the member was named. */
     sectorKey: text("sector_key"),
     subject: text("subject"),
-    /** The application through which the subject was named, or to which the invitation leads. */
+    /** The application through which the subject was named. */
     applicationId: text("application_id"),
     /** Set only for a member of a connector's group. */
     accountId: text("account_id"),
@@ -661,6 +658,26 @@ export const groupMembers = sqliteTable(
     uniqueIndex("group_members_by_account")
       .on(table.accountId, table.organization, table.groupId)
       .where(isNotNull(table.accountId)),
+  ],
+);
+
+/** An invitation of a member who is named by address. The organization never learns its answer. */
+export const groupInvitations = sqliteTable(
+  "group_invitations",
+  {
+    id: text("id").primaryKey(),
+    memberId: text("member_id").notNull(),
+    /** The application to which the invitation leads. */
+    applicationId: text("application_id").notNull(),
+    sentAt: integer("sent_at").notNull(),
+    /** The account that accepted, and the sector in which the membership therefore shows. */
+    acceptedBy: text("accepted_by"),
+    sectorKey: text("sector_key"),
+  },
+  (table) => [
+    unique().on(table.memberId, table.applicationId),
+    index("group_invitations_by_application").on(table.applicationId, table.sectorKey),
+    index("group_invitations_by_account").on(table.acceptedBy).where(isNotNull(table.acceptedBy)),
   ],
 );
 

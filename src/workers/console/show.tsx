@@ -29,6 +29,11 @@ const OUTCOMES = {
   withdrawn: "The invitation is withdrawn, and can no longer be accepted.",
   roleSaved: "The member's role is saved.",
   memberRemoved: "The member is removed.",
+  memberAdded: "The member is added.",
+  alreadyInGroup: "The group has that member already. Nothing was changed or sent.",
+  memberInvited: "The address is in the group, and its invitation is on its way.",
+  groupSaved: "The group's description is saved.",
+  groupDeleted: "The group is deleted.",
   sessionsEnded: "The account's sessions have ended. Its ways to sign in are unchanged.",
   unlocked: "Done. The counts of mails and wrong guesses are cleared.",
   passkeysRemoved: "The account's passkeys are removed, and its browsers are signed out.",
@@ -60,6 +65,7 @@ export type Outcome = keyof typeof OUTCOMES;
 const CAUTIONS: readonly string[] = [
   "pending",
   "noPasskeys",
+  "alreadyInGroup",
   "noFactors",
   "noFactorsButPending",
 ] satisfies Outcome[];
