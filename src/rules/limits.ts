@@ -10,7 +10,9 @@ export const MAX_ADMIN_BODY_BYTES = 1024 * KIB;
 export const DISCARDED_BODY = { bytes: 32 * KIB * KIB, patience: SECOND / 2 } as const;
 export const MAX_TOKEN_LENGTH = 8 * KIB;
 export const MAX_URL_LENGTH = 2 * KIB;
-export const MAX_STATE_LENGTH = 2 * KIB;
+export const MAX_STATE_LENGTH = 10 * KIB;
+/** A `nonce` is shorter than a `state`, since it travels in the ID token. */
+export const MAX_NONCE_LENGTH = 2 * KIB;
 /** The length of all the scopes of one request together, since they travel in its tokens. */
 export const MAX_SCOPE_LENGTH = 2 * KIB;
 export const MAX_NAME_LENGTH = 100;
@@ -270,6 +272,18 @@ export const APPLICATION_CACHE = {
 export const AUDIT_ROWS_PER_INSERT = 12;
 /** An isolate stores a repeated audit event once in `gap`, for the last `remembered` of them. */
 export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
+
+/**
+ * An application keeps `perMismatch` refused requests of each kind, and no more of them are written
+ * in one `window`. In that time an isolate tries `writesPerIsolate` writes for all applications.
+ */
+export const REFUSED_REQUESTS = {
+  perMismatch: 3,
+  length: 200,
+  keptFor: 7 * DAY,
+  window: MINUTE,
+  writesPerIsolate: 120,
+} as const;
 
 export const AUDIT_RETENTION_DAYS = { min: 1, default: 90, max: 3650 } as const;
 /**

@@ -155,6 +155,9 @@ export const en = {
   start: {
     title: (application: string) => `Sign in to ${application}`,
     lead: "Enter your email and we will send you a code.",
+    signUpTitle: (application: string) => `Create your account for ${application}`,
+    signUpBy: (button: string) => `If you are new, choose “${button}” below.`,
+    orSignIn: (lead: string) => `${lead} If you already have an account, this signs you in.`,
     orSignUp: (lead: string) => `${lead} If you are new, this creates your account.`,
     confirm: "This change is sensitive, so please sign in again first.",
     email: "Email address",

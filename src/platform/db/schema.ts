@@ -15,6 +15,7 @@ import type { Attributes } from "../../rules/attributes.ts";
 import type { DetailType } from "../../rules/authorization-details.ts";
 import type { Claim, ClaimDecisions } from "../../rules/claims.ts";
 import { type Configuration, parseStoredConfiguration } from "../../rules/configuration.ts";
+import type { Mismatch } from "../../rules/mendable.ts";
 import type { SigningAlgorithm } from "../../rules/oidc-client.ts";
 import { OUTBOX_KINDS } from "../../rules/outbox-kinds.ts";
 import type { Author, Authors, Role } from "../../rules/roles.ts";
@@ -880,6 +881,26 @@ export const webhookUsers = sqliteTable(
   (table) => [
     primaryKey({ columns: [table.applicationId, table.subject] }),
     index("webhook_users_by_account").on(table.accountId),
+  ],
+);
+
+/**
+ * An application's latest refused requests, a few for each mismatch. It has no foreign key, since an
+ * earlier release must still be able to delete an application.
+ */
+export const refusedRequests = sqliteTable(
+  "refused_requests",
+  {
+    applicationId: text("application_id").notNull(),
+    mismatch: text("mismatch").$type<Mismatch>().notNull(),
+    /** What was refused, which a stranger may have chosen. */
+    value: text("value").notNull(),
+    at: integer("at").notNull(),
+    requestId: text("request_id").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.applicationId, table.mismatch, table.value] }),
+    index("refused_requests_by_time").on(table.at),
   ],
 );
 

@@ -76,7 +76,7 @@ test.each([
         { Authorization: `SudomimusClientJWT ${padded("", size)}` },
       ),
   ],
-  ["state", 2048, (size) => page(client.url({ state: padded("", size) }))],
+  ["state", 10_240, (size) => page(client.url({ state: padded("", size) }))],
   ["a redirect URI", 2048, (size) => registering(padded(REDIRECT_URI, size))],
   [
     "a requested redirect URI",
