@@ -26,6 +26,7 @@ export const ACCOUNT_OPERATIONS = {
     method: "get",
     path: "/accounts",
     summary: "List accounts, or find one by address, alias or subject",
+    allowsReaders: true,
     query: PageQuery.extend({
       email: Address.optional(),
       alias: Handle.optional(),
@@ -41,6 +42,7 @@ export const ACCOUNT_OPERATIONS = {
     method: "get",
     path: "/accounts/:id",
     summary: "Get an account",
+    allowsReaders: true,
     parameters: AccountPath,
     response: responses.Account,
     reasons: ["UnknownAccount"],
