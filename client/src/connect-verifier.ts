@@ -30,6 +30,8 @@ export interface AccessClaims extends CommonClaims {
   readonly emailAddress: string | undefined;
   readonly firstName: string | undefined;
   readonly lastName: string | undefined;
+  /** Unique in the realm whatever its case, and never another person's. Its owner can change it. */
+  readonly username: string | undefined;
   readonly applicationAnchor: string;
   /** The token's `sub`, which is `<family>.<generation>` and does not name the person. */
   readonly tokenId: string;
@@ -68,6 +70,7 @@ function read(accessToken: string, expected: { iss: string; aud: string }): Read
     emailAddress: textOf(body, "emailAddress"),
     firstName: textOf(body, "firstName"),
     lastName: textOf(body, "lastName"),
+    username: textOf(body, "username"),
     ...signInClaimsOf(header),
     issuer: header.iss,
     applicationAnchor: header.aud,

@@ -83,6 +83,7 @@ export async function exportAccount(services: Services, person: Person) {
       id: accountId,
       alias,
       ...perProfileClaim((claim) => person[claim] ?? null),
+      usernameChangedAt: (account?.renamedAt ?? []).map(toTimestamp),
       locale: locale?.tag ?? null,
       createdAt: when(account?.createdAt),
       signedOutEverywhereAt: when(account?.signedOutAt),

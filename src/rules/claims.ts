@@ -1,7 +1,8 @@
 import type * as z from "zod";
-import { type Refused, refused } from "./errors.ts";
+import { type Reason, type Refused, refused } from "./errors.ts";
 import { VisibleName } from "./fields.ts";
-import { MAX_NAME_LENGTH } from "./limits.ts";
+import { MAX_NAME_LENGTH, USERNAME_LENGTH } from "./limits.ts";
+import { standInUsername, Username } from "./usernames.ts";
 
 export const CLAIM_REQUIREMENTS = ["OFF", "OPTIONAL", "REQUIRED", "SYNTHETIC"] as const;
 export const CLAIM_STATES = ["UNKNOWN", "GRANTED", "DENIED"] as const;
@@ -37,8 +38,15 @@ type ClaimDefinition = {
       /** How a person types the value, on the consent page and in the portal. */
       readonly input: {
         readonly schema: z.ZodType<string>;
-        readonly maxLength: number;
-        readonly autocomplete: string;
+        /** The refusal of a value that the schema does not accept. */
+        readonly invalid: Reason;
+        /** The attributes of the form's field. */
+        readonly attributes: {
+          readonly maxlength: number;
+          readonly autocomplete: string;
+          readonly autocapitalize?: "none";
+          readonly spellcheck?: false;
+        };
       };
     }
 );
@@ -60,7 +68,11 @@ export const CLAIM_TABLE = {
     connectName: "firstName",
     placeholder: () => "User",
     source: "profile",
-    input: { schema: VisibleName, maxLength: MAX_NAME_LENGTH, autocomplete: "given-name" },
+    input: {
+      schema: VisibleName,
+      invalid: "NameInvalid",
+      attributes: { maxlength: MAX_NAME_LENGTH, autocomplete: "given-name" },
+    },
   },
   lastName: {
     defaultPolicy: "OPTIONAL",
@@ -69,7 +81,29 @@ export const CLAIM_TABLE = {
     connectName: "lastName",
     placeholder: (hash) => hash.slice(24, 32).toUpperCase(),
     source: "profile",
-    input: { schema: VisibleName, maxLength: MAX_NAME_LENGTH, autocomplete: "family-name" },
+    input: {
+      schema: VisibleName,
+      invalid: "NameInvalid",
+      attributes: { maxlength: MAX_NAME_LENGTH, autocomplete: "family-name" },
+    },
+  },
+  username: {
+    defaultPolicy: "OFF",
+    scope: "profile",
+    oidcNames: ["preferred_username", "nickname"],
+    connectName: "username",
+    placeholder: standInUsername,
+    source: "profile",
+    input: {
+      schema: Username,
+      invalid: "UsernameInvalid",
+      attributes: {
+        maxlength: USERNAME_LENGTH.max,
+        autocomplete: "username",
+        autocapitalize: "none",
+        spellcheck: false,
+      },
+    },
   },
 } as const satisfies Record<string, ClaimDefinition>;
 
@@ -92,6 +126,8 @@ export type ClaimPolicy = Readonly<Record<Claim, ClaimRequirement>>;
 export type ClaimDecisions = { readonly [Name in Claim]?: Exclude<ClaimState, "UNKNOWN"> };
 export type ClaimValues = { readonly [Name in Claim]?: string | undefined };
 export type ProfileValues = Pick<ClaimValues, ProfileClaim>;
+/** A claim that is `null` is cleared, and one that is left out keeps its value. */
+export type ProfileEdit = { readonly [Name in ProfileClaim]?: string | null | undefined };
 /** The `claims` block of a response, which says why each claim is or is not in the token. */
 export type ClaimsView = { [Name in Claim]?: { requirement: ClaimRequirement; state: ClaimState } };
 
@@ -150,12 +186,21 @@ export function resolveClaims(
   const values = perClaim((claim) => {
     if (policy[claim] === "OFF") return undefined;
     const shared = decisions[claim] === "GRANTED" ? real[claim] : undefined;
-    return shared ?? (policy[claim] === "SYNTHETIC" ? placeholders[claim] : undefined);
+    return shared ?? (policy[claim] === "SYNTHETIC" ? standInFor(claim, placeholders) : undefined);
   });
   if (CLAIMS.some((claim) => policy[claim] === "REQUIRED" && values[claim] === undefined)) {
     return refused("ClaimConsentRequired");
   }
   return { allowed: true, values, view: claimsView(policy, decisions) };
+}
+
+/**
+ * A standing that an earlier release stored has no stand-in for the username. The address's stand-in
+ * begins with the same hash, so it gives the same name.
+ */
+function standInFor(claim: Claim, placeholders: ClaimValues): string | undefined {
+  const { email, [claim]: stored } = placeholders;
+  return stored ?? (claim === "username" && email ? standInUsername(email) : undefined);
 }
 
 /** A claim that is off by default is left out while it is off, so adding one changes no response. */

@@ -58,11 +58,6 @@ export type OAuthProvider = (typeof OAUTH_PROVIDERS)[number];
 export type Provider = (typeof PROVIDERS)[number];
 export type ProviderId = Provider["id"];
 
-/** The methods that show only that an address was verified once. It may have changed hands since. */
-export const ONCE_VERIFIED_METHODS: readonly Provider["method"][] = PROVIDERS.filter(
-  ({ address }) => address === "once-verified",
-).map(({ method }) => method);
-
 /** The names of the two settings that hold a provider's client. */
 export function clientSettingsOf({ settingPrefix }: OAuthProvider) {
   return {

@@ -1,9 +1,10 @@
-import { and, eq, gt, inArray, ne, type SQL } from "drizzle-orm";
+import { and, eq, gt, inArray, isNotNull, ne, type SQL } from "drizzle-orm";
 import { toTimestamp } from "../../lib/clock.ts";
 import { type Database, listed } from "../../platform/db/database.ts";
 import { type PageRequest, toPage } from "../../platform/db/page.ts";
-import { accounts, emails, subjects } from "../../platform/db/schema.ts";
+import { accounts, emails, FOLDED_USERNAME, subjects } from "../../platform/db/schema.ts";
 import { Refusal } from "../../rules/errors.ts";
+import { foldUsername } from "../../rules/usernames.ts";
 import { selectEmails } from "./read-standing.ts";
 
 /** A condition for every write about an account, so that no write can land after its erasure. */
@@ -45,11 +46,12 @@ export interface AccountsQuery extends PageRequest {
   readonly email?: string | undefined;
   readonly alias?: string | undefined;
   readonly subject?: string | undefined;
+  readonly username?: string | undefined;
 }
 
-/** Lists the accounts that have not been erased, or finds one by its address, alias or subject. */
+/** Lists the accounts that have not been erased, or finds one by its address, username, alias or subject. */
 export async function listAccounts(db: Database, query: AccountsQuery) {
-  const { email, alias, subject, cursor = "", limit } = query;
+  const { email, alias, subject, username, cursor = "", limit } = query;
   const ownerOf = (column: typeof emails.address | typeof subjects.subject, value: string) => {
     const table = column === emails.address ? emails : subjects;
     return inArray(
@@ -67,6 +69,9 @@ export async function listAccounts(db: Database, query: AccountsQuery) {
         email === undefined ? undefined : ownerOf(emails.address, email),
         subject === undefined ? undefined : ownerOf(subjects.subject, subject),
         alias === undefined ? undefined : eq(accounts.alias, alias),
+        username === undefined
+          ? undefined
+          : and(isNotNull(accounts.username), eq(FOLDED_USERNAME, foldUsername(username))),
       ),
     )
     .orderBy(accounts.id)

@@ -4,6 +4,7 @@ import { type Database, isConstraintFailure, retryWrite } from "../../platform/d
 import { accounts, emails } from "../../platform/db/schema.ts";
 import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
+import type { AddressProof } from "../../rules/address-trust.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { PER_ACCOUNT } from "../../rules/limits.ts";
 import { findAccountId, isNotErased } from "./accounts.ts";
@@ -25,21 +26,11 @@ export async function addAddress(
   const { db } = services;
   const { accountId } = owner;
   const isOwn = eq(emails.accountId, accountId);
-  const row = db
-    .select({
-      address: sql`${address}`.as("address"),
-      accountId: accounts.id,
-      isPrimary: notExists(db.select().from(emails).where(isOwn)).as("is_primary"),
-      provedBy: sql`${"EMAIL_VERIFICATION"}`.as("proved_by"),
-      provedAt: sql`${now()}`.as("proved_at"),
-    })
-    .from(accounts)
-    .where(isNotErased(accountId));
   try {
     const delivery = await changeAccount(services, accountId, {
       condition: lt(db.$count(emails, isOwn), PER_ACCOUNT.addresses),
       writes: [
-        db.insert(emails).select(row),
+        insertAddress(db, accountId, address, "EMAIL_VERIFICATION"),
         announcement(services, owner, { kind: "addressAdded", what: address }),
       ],
     });
@@ -51,6 +42,27 @@ export async function addAddress(
     if (holder === accountId) return { pending: false };
     throw new Refusal(holder ? "AddressTaken" : "TooManyAddresses");
   }
+}
+
+/** The write that adds an address, unless its account has been erased. */
+export function insertAddress(
+  db: Database,
+  accountId: string,
+  address: string,
+  provedBy: AddressProof,
+) {
+  const others = db.select().from(emails).where(eq(emails.accountId, accountId));
+  const row = db
+    .select({
+      address: sql`${address}`.as("address"),
+      accountId: accounts.id,
+      isPrimary: notExists(others).as("is_primary"),
+      provedBy: sql`${provedBy}`.as("proved_by"),
+      provedAt: sql`${now()}`.as("proved_at"),
+    })
+    .from(accounts)
+    .where(isNotErased(accountId));
+  return db.insert(emails).select(row);
 }
 
 /**
@@ -108,7 +120,7 @@ export async function choosePrimary(
   return delivery;
 }
 
-/** Notes that Postern's own code has proved an address that an upstream provider gave. */
+/** Notes that Postern's own code has proved an address that an upstream provider or an operator gave. */
 export async function confirmAddress(
   db: Database,
   accountId: string,

@@ -8,6 +8,8 @@ import { type Permission, permissionKey } from "../../rules/scopes.ts";
 import { markFirstSignIn } from "../applications/first-sign-in.ts";
 import { isNotErased } from "./accounts.ts";
 import { changeAccount } from "./change-account.ts";
+import { changeAsPlanned } from "./planned-change.ts";
+import { chooseUsername, noteSharedUsername } from "./usernames.ts";
 
 export interface Consent {
   /**
@@ -45,11 +47,22 @@ export async function recordConsent(
       permissions: sql`json_patch(${grants.permissions}, ${JSON.stringify(added)})`,
     },
   });
-  return changeAccount(services, accountId, {
-    fields: names,
-    writes: [save, markFirstSignIn(db, application.id)],
-    applicationId: Object.keys(names).length === 0 ? application.id : undefined,
+  const writes = [
+    save,
+    markFirstSignIn(db, application.id),
+    ...(first.decisions.username === "GRANTED" ? [noteSharedUsername(db, accountId)] : []),
+  ];
+  const { username, ...fields } = names;
+  if (username === undefined) {
+    const applicationId = Object.keys(fields).length === 0 ? application.id : undefined;
+    return changeAccount(services, accountId, { fields, writes, applicationId });
+  }
+  const { delivery } = await changeAsPlanned(services, accountId, async (account) => {
+    // A name that another tab has just saved stays, since an application may already have it.
+    const naming = await chooseUsername(services, account, account.username ?? username);
+    return { fields: { ...fields, ...naming.fields }, writes: [...naming.writes, ...writes] };
   });
+  return delivery;
 }
 
 /** Records what a person has chosen, outside any sign-in, to let an application see. */

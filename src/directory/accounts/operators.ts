@@ -1,4 +1,4 @@
-import { and, eq, exists, inArray, ne, notExists, or, type SQL } from "drizzle-orm";
+import { and, eq, exists, inArray, ne, notExists, notInArray, or, type SQL } from "drizzle-orm";
 import { listed } from "../../platform/db/database.ts";
 import { accounts, emails } from "../../platform/db/schema.ts";
 import type { Deployment } from "../../platform/services.ts";
@@ -6,12 +6,20 @@ import type { Deployment } from "../../platform/services.ts";
 /**
  * A condition for a write that disables or erases an account: it is no active operator's, or
  * another operator has an active account. An address in `ADMIN_EMAILS` that nobody has proved by
- * code does not count, since its mail may reach nobody.
+ * code does not count, since its mail may reach nobody. A write that only removes some of the
+ * account's addresses names them.
  */
-export function leavesAnOperator(deployment: Deployment, accountId: string): SQL | undefined {
+export function leavesAnOperator(
+  deployment: Deployment,
+  accountId: string,
+  removed?: readonly string[],
+): SQL | undefined {
+  const stays = removed
+    ? notInArray(emails.address, listed(removed))
+    : ne(emails.accountId, accountId);
   return or(
     notExists(selectActiveOperators(deployment, eq(emails.accountId, accountId))),
-    exists(selectActiveOperators(deployment, ne(emails.accountId, accountId))),
+    exists(selectActiveOperators(deployment, stays)),
   );
 }
 

@@ -1,11 +1,12 @@
 import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
-import type { ProfileClaim } from "../../rules/claims.ts";
+import type { ProfileEdit } from "../../rules/claims.ts";
 import { changeAccount } from "./change-account.ts";
 import { newAlias } from "./handles.ts";
+import { changeAsPlanned } from "./planned-change.ts";
+import { chooseUsername } from "./usernames.ts";
 
-/** A claim that is `null` is cleared, and one that is left out keeps its value. */
-interface Profile extends Readonly<Partial<Record<ProfileClaim, string | null>>> {
+interface Profile extends ProfileEdit {
   /** A language tag. */
   readonly locale: string | null;
 }
@@ -13,9 +14,12 @@ interface Profile extends Readonly<Partial<Record<ProfileClaim, string | null>>>
 export async function saveProfile(
   services: Services,
   accountId: string,
-  fields: Profile,
+  { username, ...fields }: Profile,
 ): Promise<Delivery> {
-  const delivery = await changeAccount(services, accountId, { fields });
+  const { delivery } = await changeAsPlanned(services, accountId, async (account) => {
+    const naming = await chooseUsername(services, account, username);
+    return { fields: { ...fields, ...naming.fields }, writes: naming.writes };
+  });
   services.audit.record("account.profile.updated", { accountId });
   return delivery;
 }

@@ -1,27 +1,16 @@
-import {
-  and,
-  eq,
-  exists,
-  getTableColumns,
-  gt,
-  inArray,
-  isNull,
-  lte,
-  notInArray,
-  or,
-  sql,
-} from "drizzle-orm";
+import { and, eq, exists, getTableColumns, gt, inArray, isNull, lte, or, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/sqlite-core";
 import { ENGLISH } from "../../i18n/languages.ts";
 import { DAY, now } from "../../lib/clock.ts";
 import { randomId } from "../../lib/ids.ts";
-import { type Database, unindexed } from "../../platform/db/database.ts";
+import { type Database, listed, unindexed } from "../../platform/db/database.ts";
 import { type PageRequest, toPage } from "../../platform/db/page.ts";
 import { emails, invitations, members, organizations } from "../../platform/db/schema.ts";
 import { composeLetter } from "../../platform/mail/letter.ts";
 import { sendMail } from "../../platform/mail/send-mail.ts";
 import type { Services } from "../../platform/services.ts";
 import { countAgainstFirst, uncountAttempt } from "../../platform/throttles.ts";
+import { TRUSTED_PROOFS } from "../../rules/address-trust.ts";
 import { Refusal } from "../../rules/errors.ts";
 import {
   FIRST_INVITATIONS,
@@ -30,7 +19,6 @@ import {
   INVITATIONS_PER_ADDRESS,
   SWEEP_BATCH,
 } from "../../rules/limits.ts";
-import { ONCE_VERIFIED_METHODS } from "../../rules/providers.ts";
 import type { Role } from "../../rules/roles.ts";
 import type { Person } from "../person.ts";
 import type { Organization } from "./organizations.ts";
@@ -193,9 +181,7 @@ function isFor(db: Database, { accountId }: Person) {
   const owned = db
     .select({ address: emails.address })
     .from(emails)
-    .where(
-      and(eq(emails.accountId, accountId), notInArray(emails.provedBy, [...ONCE_VERIFIED_METHODS])),
-    );
+    .where(and(eq(emails.accountId, accountId), inArray(emails.provedBy, listed(TRUSTED_PROOFS))));
   return and(inArray(invitations.address, owned), isOpen(db));
 }
 

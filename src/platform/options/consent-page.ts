@@ -17,7 +17,7 @@ export interface ConsentQuestion {
    * the claim.
    */
   readonly needsValue: boolean;
-  /** What was typed into that field, if the answer was refused. */
+  /** What to fill that field with: an answer that was refused, or a free username. */
   readonly typed: string | undefined;
   readonly isRequired: boolean;
   readonly isChecked: boolean;

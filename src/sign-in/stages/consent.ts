@@ -7,7 +7,8 @@ import {
   isProfileClaim,
   type ProfileValues,
 } from "../../rules/claims.ts";
-import { Refusal } from "../../rules/errors.ts";
+import { isRefusal, Refusal } from "../../rules/errors.ts";
+import { USERNAME_REFUSALS } from "../../rules/usernames.ts";
 import type { Interaction } from "../inquiries/interaction.ts";
 import type { Candidate } from "./candidate.ts";
 
@@ -51,8 +52,9 @@ export async function giveConsent(
     if (!isProfileClaim(claim) || values[claim] !== undefined) continue;
     const typed = given[claim]?.trim() ?? "";
     if (typed === "" && !isRequired) continue;
-    const name = CLAIM_TABLE[claim].input.schema.safeParse(typed);
-    if (!name.success) throw new Refusal("NameInvalid", { detail: claim });
+    const { schema, invalid } = CLAIM_TABLE[claim].input;
+    const name = schema.safeParse(typed);
+    if (!name.success) throw new Refusal(invalid, { detail: claim });
     names[claim] = name.data;
   }
   await recordConsent(services, about, { answers, assumed: assumed.claims, permissions, names });
@@ -69,6 +71,13 @@ export async function giveConsent(
     ...about,
     details: { ...assumed.claims, ...answers, ...(scopes && { scopes }) },
   });
+}
+
+/** The claim whose answer a refusal is about, if the person can mend it on the consent page. */
+export function refusedClaim(refusal: unknown): Claim | undefined {
+  if (isRefusal(refusal, ...USERNAME_REFUSALS)) return "username";
+  if (!isRefusal(refusal, "ClaimNotShared", "NameInvalid")) return undefined;
+  return CLAIMS.find((claim) => claim === refusal.detail);
 }
 
 /** Typing a value that the account lacks shares it, whether or not its box was ticked. */

@@ -3,6 +3,7 @@ import { confirmAddress } from "../../directory/accounts/addresses.ts";
 import { releaseAddress } from "../../directory/accounts/disputed-address.ts";
 import { listIdentities } from "../../directory/accounts/identities.ts";
 import { describeIdentity } from "../../directory/accounts/linking.ts";
+import { isOnlyWayIn } from "../../directory/accounts/only-way-in.ts";
 import { momentAfterSignOut, signOutEverywhere } from "../../directory/accounts/sign-out.ts";
 import { isLive, listAccessKeysOf } from "../../directory/credentials/access-keys/access-keys.ts";
 import { listPasskeys } from "../../directory/credentials/passkeys/own-passkeys.ts";
@@ -11,9 +12,10 @@ import type { Ceremony, Claimant } from "../../durable-objects/inquiry-state.ts"
 import { messagesFor } from "../../i18n/catalogue.ts";
 import { composeLinkCodeMail } from "../../platform/mail/code-mail.ts";
 import type { Services } from "../../platform/services.ts";
+import { OPERATORS_WORD, TRUSTED_PROOFS } from "../../rules/address-trust.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { EMAIL_CODE } from "../../rules/limits.ts";
-import { ONCE_VERIFIED_METHODS, type UpstreamIdentity } from "../../rules/providers.ts";
+import type { UpstreamIdentity } from "../../rules/providers.ts";
 import { awaitsSecondFactor } from "../../sessions/requirements.ts";
 import { contextOf, openCeremony, reopenOnFault, spendTry } from "../inquiries/ceremonies.ts";
 import type { Interaction } from "../inquiries/interaction.ts";
@@ -30,7 +32,8 @@ interface OwnedAddress {
 
 /**
  * Whether an address's account may be someone else's. Google and a connector speak for their own
- * domains, unless the address makes an operator, or they now give it to another of their users.
+ * domains, unless the address makes an operator, or they now give it to another of their users. An
+ * operator's word holds too, unless the address would make an operator of whoever else can get in.
  */
 export async function isInDoubt(
   { db, settings }: Services,
@@ -38,8 +41,10 @@ export async function isInDoubt(
   newcomer: UpstreamIdentity | undefined,
 ): Promise<boolean> {
   if (provedBy === "EMAIL_VERIFICATION") return false;
-  if (ONCE_VERIFIED_METHODS.some((method) => method === provedBy)) return true;
-  if (settings.adminEmails.includes(address)) return true;
+  const makesOperator = settings.adminEmails.includes(address);
+  if (provedBy === OPERATORS_WORD)
+    return makesOperator && !(await isOnlyWayIn(db, accountId, address));
+  if (makesOperator || !TRUSTED_PROOFS.includes(provedBy)) return true;
   const linked = newcomer ? await listIdentities(db, accountId) : [];
   return linked.some(({ provider }) => provider === newcomer?.provider);
 }

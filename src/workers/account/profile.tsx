@@ -6,7 +6,8 @@ import {
   type ProfileClaim,
   perProfileClaim,
 } from "../../rules/claims.ts";
-import { Refusal } from "../../rules/errors.ts";
+import { isRefusal, Refusal } from "../../rules/errors.ts";
+import { USERNAME_REFUSALS } from "../../rules/usernames.ts";
 import { formOf } from "../http/signed-in.ts";
 import { Field, Form } from "../ui/components.tsx";
 import { Copyable, Section } from "../ui/workspace/blocks.tsx";
@@ -16,31 +17,37 @@ import { Subject } from "./parts.tsx";
 import type { PortalRequest } from "./request.ts";
 import { redirectWithOutcome, show, showConfirmation } from "./show.tsx";
 
+/** The hidden field that holds the username with which the page was opened. */
+const SHOWN_USERNAME = "shown_username";
+
 export function showProfile(request: PortalRequest, refusal?: Refusal) {
   const { person, form, locale, words, sharedWords } = request;
   const { title, lead, ...profile } = words.profile;
   const languages = localesOf(request.services.options).map(
     ({ tag, name }) => [tag, name] as const,
   );
+  const field = (name: ProfileClaim, hint?: string) => (
+    <Field
+      name={name}
+      label={sharedWords.consent.claims[name]}
+      hint={hint}
+      error={request.word(refusal && refusalOf(request, name, refusal))}
+      input={{
+        type: "text",
+        ...CLAIM_TABLE[name].input.attributes,
+        value: form.get(name) ?? person[name],
+      }}
+    />
+  );
   const content = (
     <>
       <Section title={profile.details} lead={profile.namesHint}>
-        <Form {...formOf(request)}>
+        <Form {...formOf(request)} hidden={{ [SHOWN_USERNAME]: shownUsername(request) }}>
           <div class="columns">
-            {PROFILE_CLAIMS.map((name) => (
-              <Field
-                name={name}
-                label={sharedWords.consent.claims[name]}
-                error={typedValue(request, name) === undefined ? request.word(refusal) : undefined}
-                input={{
-                  type: "text",
-                  autocomplete: CLAIM_TABLE[name].input.autocomplete,
-                  maxlength: CLAIM_TABLE[name].input.maxLength,
-                  value: form.get(name) ?? person[name],
-                }}
-              />
-            ))}
+            {field("firstName")}
+            {field("lastName")}
           </div>
+          {field("username", profile.usernameHint)}
           <Select
             name="locale"
             label={profile.language}
@@ -66,15 +73,34 @@ export function showProfile(request: PortalRequest, refusal?: Refusal) {
 }
 
 export async function submitProfile(request: PortalRequest) {
+  const { services, person, form } = request;
+  const invalid = PROFILE_CLAIMS.find((claim) => typedValue(request, claim) === undefined);
+  if (invalid) return showProfile(request, new Refusal(CLAIM_TABLE[invalid].input.invalid));
   const values = perProfileClaim((claim) => typedValue(request, claim));
-  if (Object.values(values).includes(undefined))
-    return showProfile(request, new Refusal("NameInvalid"));
-  const locale = findLocale(request.services.options, request.form.get("locale"))?.tag ?? null;
-  const delivery = await saveProfile(request.services, request.person.accountId, {
-    ...values,
-    locale,
-  });
-  return redirectWithOutcome(request, PATHS.profile, "profileSaved", delivery);
+  // A page that was opened before the username last changed must not change it back.
+  const isRenamed = form.has("username") && (values.username ?? "") !== shownUsername(request);
+  try {
+    const delivery = await saveProfile(services, person.accountId, {
+      ...values,
+      username: isRenamed ? values.username : undefined,
+      locale: findLocale(services.options, form.get("locale"))?.tag ?? null,
+    });
+    return redirectWithOutcome(request, PATHS.profile, "profileSaved", delivery);
+  } catch (error) {
+    if (!isRefusal(error, ...USERNAME_REFUSALS)) throw error;
+    return showProfile(request, error);
+  }
+}
+
+function shownUsername({ form, person }: PortalRequest): string {
+  return form.get(SHOWN_USERNAME) ?? person.username ?? "";
+}
+
+/** What is wrong with one field of a form that was refused. */
+function refusalOf(request: PortalRequest, claim: ProfileClaim, refusal: Refusal) {
+  if (typedValue(request, claim) === undefined)
+    return new Refusal(CLAIM_TABLE[claim].input.invalid);
+  return claim === "username" && isRefusal(refusal, ...USERNAME_REFUSALS) ? refusal : undefined;
 }
 
 /** What the form holds for a claim: `null` if the field is empty, and `undefined` if it is invalid. */

@@ -2,6 +2,8 @@ import * as z from "zod";
 import { getAccount, listAccounts } from "../../../directory/accounts/accounts.ts";
 import { removeAddress } from "../../../directory/accounts/addresses.ts";
 import { eraseAccount, setAccountStatus } from "../../../directory/accounts/change-account.ts";
+import { editAccount } from "../../../directory/accounts/edit-account.ts";
+import { createAccount } from "../../../directory/accounts/register.ts";
 import { signOutEverywhere } from "../../../directory/accounts/sign-out.ts";
 import { unlockAccount, unlockAddress } from "../../../directory/accounts/unlock.ts";
 import { resetFactors } from "../../../directory/credentials/factors/reset-factors.ts";
@@ -9,11 +11,12 @@ import { removePasskeys } from "../../../directory/credentials/passkeys/passkeys
 import { foldAddress, MAX_EMAIL_LENGTH } from "../../../lib/email-address.ts";
 import { withdrawGrant } from "../../../management/withdraw-grant.ts";
 import { ApplicationAnchor, Handle, SelfRegisteredAnchor } from "../../../rules/fields.ts";
+import { CreateAccountRequest, EditAccountRequest } from "../../api/account-requests.ts";
 import { Address, WholeAddress } from "../../api/admin-requests.ts";
 import * as responses from "../../api/admin-responses.ts";
 import { operation } from "../operation.ts";
 import { PageQuery } from "../paging.ts";
-import { PENDING, statusOf } from "../statuses.ts";
+import { CREATED, PENDING, statusOf } from "../statuses.ts";
 
 const AccountPath = z.object({ id: Handle });
 const AddressPath = AccountPath.extend({ address: z.string().max(MAX_EMAIL_LENGTH) });
@@ -25,16 +28,30 @@ export const ACCOUNT_OPERATIONS = {
   listAccounts: operation({
     method: "get",
     path: "/accounts",
-    summary: "List accounts, or find one by address, alias or subject",
+    summary: "List accounts, or find one by address, username, alias or subject",
     allowsReaders: true,
     query: PageQuery.extend({
       email: Address.optional(),
+      username: Handle.optional(),
       alias: Handle.optional(),
       subject: Handle.optional(),
     }),
     response: responses.pageOf(responses.Account),
     async handle({ c, services, query }) {
       return c.json(await listAccounts(services.db, query));
+    },
+  }),
+
+  createAccount: operation({
+    method: "post",
+    path: "/accounts",
+    summary: "Create an account",
+    body: CreateAccountRequest,
+    response: responses.Account,
+    otherSuccesses: CREATED,
+    reasons: ["AddressTaken", "UsernameTaken", "UsernameReserved"],
+    async handle({ c, services, body }) {
+      return c.json(await getAccount(services.db, await createAccount(services, body)), 201);
     },
   }),
 
@@ -54,14 +71,27 @@ export const ACCOUNT_OPERATIONS = {
   setAccountStatus: operation({
     method: "patch",
     path: "/accounts/:id",
-    summary: "Disable or enable an account",
+    summary: "Edit an account's names, username or addresses, or disable or enable it",
     parameters: AccountPath,
-    body: z.strictObject({ status: z.enum(["ACTIVE", "DISABLED"]) }),
+    body: EditAccountRequest,
     response: responses.Account.extend(responses.Delivery.shape),
     otherSuccesses: PENDING,
-    reasons: ["UnknownAccount", "AccountDeleted"],
-    async handle({ c, services, parameters, body }) {
-      const account = await setAccountStatus(services, parameters.id, body.status);
+    reasons: [
+      "UnknownAccount",
+      "AccountDeleted",
+      "AddressTaken",
+      "UsernameTaken",
+      "UsernameReserved",
+    ],
+    async handle({ c, services, parameters: { id }, body: { status, ...edit } }) {
+      // The edit can be refused, so it goes first. A change of status delivers what the edit left.
+      const delivery = Object.keys(edit).length > 0 && (await editAccount(services, id, edit));
+      const account = status
+        ? await setAccountStatus(services, id, status)
+        : {
+            ...(await getAccount(services.db, id)),
+            pending: delivery !== false && delivery.pending,
+          };
       return c.json(account, statusOf(account));
     },
   }),

@@ -1,9 +1,9 @@
 import { perProfileClaim } from "../../../rules/claims.ts";
-import { isRefusal, Refusal } from "../../../rules/errors.ts";
+import { Refusal } from "../../../rules/errors.ts";
 import { nextStep } from "../../../sign-in/pipeline.ts";
 import { refusalOf } from "../../../sign-in/stages/account-name.ts";
 import { assessSignIn } from "../../../sign-in/stages/candidate.ts";
-import type { ConsentAnswers } from "../../../sign-in/stages/consent.ts";
+import { type ConsentAnswers, refusedClaim } from "../../../sign-in/stages/consent.ts";
 import { returnChannelOf } from "../../../sign-in/stages/return.ts";
 import { handOver } from "../next-step.ts";
 import { redirectToStep, type SignInRequest } from "../request.ts";
@@ -31,7 +31,7 @@ async function approve(request: SignInRequest, form: URLSearchParams) {
   try {
     return await handOver(request, step.candidate, answers);
   } catch (refusal) {
-    if (!isRefusal(refusal, "ClaimNotShared", "NameInvalid")) throw refusal;
+    if (!(refusal instanceof Refusal && refusedClaim(refusal))) throw refusal;
     return showConsent(request, step.candidate, { answers, refusal });
   }
 }

@@ -20,14 +20,18 @@ export function firstAddressPage(screen: Screen, state: StartState): Step {
 }
 
 /** Asks someone who has proved an address whether the account's other ways to sign in are theirs. */
-export function ownershipPage(screen: Screen, labels: readonly string[]): Step {
+export function ownershipPage(
+  screen: Screen,
+  labels: readonly string[],
+  isFromOperator = false,
+): Step {
   const words = screen.words.ownership;
   const listed = labels.length > 0 ? labels : [words.nothing];
   return {
     name: "settle-ownership",
     title: words.title,
     emblem: "user",
-    lead: words.lead,
+    lead: isFromOperator ? words.leadFromOperator : words.lead,
     body: [
       { kind: "list", items: listed.map((text) => [{ kind: "strong", text }]) },
       {

@@ -9,7 +9,7 @@ import { CLAIM_TABLE, CLAIMS, type Claim, isProfileClaim } from "../../../rules/
 import type { Refusal } from "../../../rules/errors.ts";
 import type { Permission } from "../../../rules/scopes.ts";
 import type { Candidate } from "../../../sign-in/stages/candidate.ts";
-import { type ConsentAnswers, isTypedIn } from "../../../sign-in/stages/consent.ts";
+import { type ConsentAnswers, isTypedIn, refusedClaim } from "../../../sign-in/stages/consent.ts";
 import { topicsOf } from "../../../sign-in/stages/consent-questions.ts";
 import { type FormTarget, hiddenFieldsOf } from "../../ui/components.tsx";
 import { plainText } from "../../ui/steps/text.ts";
@@ -26,7 +26,9 @@ export interface ConsentState {
   readonly selfRegistered: SelfRegistration | undefined;
   /** Set when whoever made the sign-in link can collect the result from another browser. */
   readonly needsCaution: boolean;
-  /** Answers that were refused, and why. The refusal's detail names the claim. */
+  /** A free username to fill in, where one is required and none was typed. */
+  readonly offeredUsername?: string | undefined;
+  /** Answers that were refused, and why. */
   readonly refused?: { readonly answers: ConsentAnswers; readonly refusal: Refusal } | undefined;
 }
 
@@ -89,15 +91,16 @@ function questionOf(screen: Screen, state: ConsentState, claim: Claim): ConsentQ
   const isChosen = refused
     ? refused.answers.shared.includes(claim) || isTypedIn(refused.answers, claim, values)
     : decisions[claim] === "GRANTED";
+  const typed = isProfileClaim(claim) ? refused?.answers[claim] : undefined;
   return {
     claim,
     label: screen.words.consent.claims[claim],
     value: values[claim],
     needsValue: values[claim] === undefined && isProfileClaim(claim),
-    typed: isProfileClaim(claim) ? refused?.answers[claim] : undefined,
+    typed: claim === "username" ? (state.offeredUsername ?? typed) : typed,
     isRequired,
     isChecked: isRequired || isChosen,
     hasStandIn: policy[claim] === "SYNTHETIC",
-    error: refused?.refusal.detail === claim ? screen.word(refused.refusal) : undefined,
+    error: refusedClaim(refused?.refusal) === claim ? screen.word(refused?.refusal) : undefined,
   };
 }

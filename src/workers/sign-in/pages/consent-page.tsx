@@ -115,6 +115,7 @@ function claimChoice(screen: Screen, question: ConsentQuestion): ClaimChoice {
     input: valueInput(question),
     hints: [
       !needsValue && (question.value ?? noAddress(screen)),
+      needsValue && claim === "username" && words.newUsername,
       question.hasStandIn && words.placeholder,
     ],
     error,
@@ -124,8 +125,12 @@ function claimChoice(screen: Screen, question: ConsentQuestion): ClaimChoice {
 /** The field for a claim that the account has no value for, if the person can type one. */
 function valueInput({ claim, needsValue, isRequired, typed }: ConsentQuestion): Input | undefined {
   if (!needsValue || !isProfileClaim(claim)) return undefined;
-  const { autocomplete, maxLength } = CLAIM_TABLE[claim].input;
-  return { type: "text", autocomplete, maxlength: maxLength, required: isRequired, value: typed };
+  return {
+    type: "text",
+    ...CLAIM_TABLE[claim].input.attributes,
+    required: isRequired,
+    value: typed,
+  };
 }
 
 function noAddress(screen: Screen): Text {
