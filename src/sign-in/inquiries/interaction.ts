@@ -21,9 +21,11 @@ import {
 import type { Locale } from "../../i18n/catalogue.ts";
 import { now } from "../../lib/clock.ts";
 import type { Services } from "../../platform/services.ts";
+import { isByTestTicket } from "../../rules/authentication.ts";
 import { isUsable } from "../../rules/configuration.ts";
 import { ensure, Refusal } from "../../rules/errors.ts";
 import { judgeReturn } from "../../rules/return.ts";
+import type { SignIn } from "../../rules/sign-in.ts";
 import type { Protocol } from "../protocol.ts";
 import { applicationOf, callInquiry, readInquiry } from "./inquiry-object.ts";
 
@@ -98,6 +100,11 @@ export function ensureCanProceed({ inquiry, application, browser }: Interaction)
   ensure(judgeAction(inquiry, browser.marks, now()));
   ensureUsable(application);
   ensure(judgeReturn(application.returnRules, inquiry.narrowing.returnMethods));
+}
+
+/** The sign-in that a test ticket has made in this inquiry, if any. */
+export function ticketSignInOf({ inquiry: { signIn } }: Interaction): SignIn | undefined {
+  return signIn && isByTestTicket(signIn.authentication) ? signIn : undefined;
 }
 
 export function ensureOwnBrowser({ inquiry, browser }: Interaction): void {
