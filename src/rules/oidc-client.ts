@@ -12,7 +12,7 @@ import {
 import { DEFAULT_GRANT_TYPES, GRANT_TYPES, GRANTS } from "./grants.ts";
 import { MAX_URL_LENGTH } from "./limits.ts";
 import { findRedirectFault } from "./redirect-uri.ts";
-import { isReservedScope, MANAGEMENT_SCOPE } from "./scopes.ts";
+import { isManagementScope, isReservedScope, MANAGEMENT_SCOPES } from "./scopes.ts";
 
 const CERTIFICATE_METHODS = ["tls_client_auth", "self_signed_tls_client_auth"] as const;
 export const CLIENT_AUTH_METHODS = [
@@ -115,8 +115,9 @@ function* findFaults(client: OidcClient): Generator<[path: (string | number)[], 
   if (client.redirectUris.length === 0 && allowsGrant(client, "authorization_code")) {
     yield [["redirectUris"], "must have an entry, unless grantTypes leaves out authorization_code"];
   }
-  if (client.allowedScopes.some((scope) => isReservedScope(scope) && scope !== MANAGEMENT_SCOPE)) {
-    yield [["allowedScopes"], `can have no scope that begins management: but ${MANAGEMENT_SCOPE}`];
+  if (client.allowedScopes.some((scope) => isReservedScope(scope) && !isManagementScope(scope))) {
+    const known = Object.values(MANAGEMENT_SCOPES).join(", ");
+    yield [["allowedScopes"], `can have no scope that begins management: but ${known}`];
   }
   if (client.jwks && client.jwksUri) yield [["jwksUri"], "cannot be given together with jwks"];
   if (client.tokenEndpointAuthMethod === "tls_client_auth" && !client.tlsClientAuthSubjectDn)

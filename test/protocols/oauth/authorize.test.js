@@ -284,7 +284,7 @@ describe("a registration", () => {
     [{ grantTypes: ["client_credentials"] }, "authenticates"],
     [{ grantTypes: ["password"] }, "grantTypes[0]"],
     [{ allowedScopes: ["openid email"] }, "allowedScopes[0]"],
-    [{ allowedScopes: ["management:read"] }, "management:"],
+    [{ allowedScopes: ["management:write"] }, "management:"],
     [{ backchannelLogoutUri: "https://10.0.0.1/" }, "public"],
     [{ jwksUri: "https://keys.internal/" }, "public"],
     [{ jwks: { keys: [{ kty: "EC", d: "x" }] } }, "public key"],
