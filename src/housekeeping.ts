@@ -1,4 +1,5 @@
 import { sweepBrowserSessions } from "./directory/accounts/browser-sessions.ts";
+import { sweepRefusedRequests } from "./directory/applications/refused-requests.ts";
 import { revokeExpiredAccessKeys } from "./directory/credentials/access-keys/revoke-access-keys.ts";
 import { recheckDomains } from "./directory/federation/recheck-domains.ts";
 import { sweepInvitations } from "./directory/organizations/invitations.ts";
@@ -21,6 +22,7 @@ const CHORES: readonly ((services: Services) => Promise<unknown>)[] = [
   deliverDue,
   ({ db }) => sweepInvitations(db),
   ({ db }) => sweepInitialTokens(db),
+  ({ db }) => sweepRefusedRequests(db),
   removeIdleClients,
   sweepAuditEvents,
   advanceCheckpoint,

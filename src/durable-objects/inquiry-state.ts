@@ -78,6 +78,8 @@ export interface Demands {
   readonly isSilent?: boolean;
   readonly asksConsent?: boolean;
   readonly asksAccount?: boolean;
+  /** The person followed a sign-up link, so the first page is worded for a newcomer. */
+  readonly isSignUp?: boolean;
   /** A browser session from before this will not do. */
   readonly authenticatedAfter?: number | undefined;
   /** The one account that may sign in. */

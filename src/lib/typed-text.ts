@@ -11,12 +11,32 @@ export function tidy(text: string): string {
   return text.normalize("NFKC").replace(INVISIBLE, "").trim();
 }
 
+/** Writes the decimal digits of every script, such as Arabic or Devanagari, as 0 to 9. */
+function withPlainDigits(text: string): string {
+  return text.replace(/(?![0-9])\p{Nd}/gu, (digit) => {
+    // Unicode gives each script's digits in order from zero, and some such runs adjoin.
+    const point = digit.codePointAt(0) ?? 0;
+    let start = point;
+    while (/\p{Nd}/u.test(String.fromCodePoint(start - 1))) start--;
+    return String((point - start) % 10);
+  });
+}
+
+/** Tidies typed text that holds a number, in whichever script its digits are. */
+export function readDigits(text: string): string {
+  return text.length > MAX_TYPED_LENGTH ? text : withPlainDigits(tidy(text));
+}
+
 /**
  * Reads a typed code as it was meant: in upper case, without separators, and with O, I and L as
  * digits.
  */
 export function readCode(text: string): string {
-  return tidy(text).toUpperCase().replace(SEPARATORS, "").replace(/O/g, "0").replace(/[IL]/g, "1");
+  return readDigits(text)
+    .toUpperCase()
+    .replace(SEPARATORS, "")
+    .replace(/O/g, "0")
+    .replace(/[IL]/g, "1");
 }
 
 /** Whether the text has no control characters, line breaks, direction overrides or lone surrogates. */

@@ -1,10 +1,11 @@
-import { ensureUsable } from "../../directory/applications/application.ts";
+import type { Application } from "../../directory/applications/application.ts";
+import { ensureOpen } from "../../directory/applications/ensure-open.ts";
 import { now, SECOND } from "../../lib/clock.ts";
 import { hashSecret } from "../../lib/digest.ts";
 import { randomId, randomSecret } from "../../lib/ids.ts";
 import type { Services } from "../../platform/services.ts";
-import { Refusal } from "../../rules/errors.ts";
 import type { Narrowing } from "../../rules/layers.ts";
+import { MendableRefusal } from "../../rules/mendable.ts";
 import { judgeReturn, type ReturnDeclaration } from "../../rules/return.ts";
 import { type Client, spendClientJwt } from "../../sessions/tokens/client-jwt.ts";
 import { startInquiry } from "../../sign-in/inquiries/inquiry-object.ts";
@@ -20,11 +21,10 @@ export async function establish(
   { maxAgeSeconds, ...asked }: Partial<Narrowing> & { readonly maxAgeSeconds?: number | undefined },
 ) {
   const { application } = client;
-  ensureUsable(application);
+  ensureOpen(application);
   for (const [index, declaration] of (asked.returnMethods ?? []).entries()) {
-    if (judgeReturn(application.returnRules, [declaration]).allowed) continue;
-    const detail = `returnMethods[${index}]: no rule allows this ${declaration.type}`;
-    throw new Refusal("Layer3Denied", { detail });
+    if (!judgeReturn(application.returnRules, [declaration]).allowed)
+      throw refuseReturn(application, declaration, index);
   }
   await spendClientJwt(services, client);
 
@@ -48,4 +48,21 @@ export async function establish(
     },
   });
   return { applicationAnchor: application.anchor, exposureKey, hiddenKey };
+}
+
+function refuseReturn(application: Application, declaration: ReturnDeclaration, index: number) {
+  const fault = `returnMethods[${index}]: no rule allows this ${declaration.type}`;
+  if (declaration.type === "CALLBACK")
+    return new MendableRefusal("Layer3Denied", {
+      application,
+      mismatch: "callback",
+      sent: new URL(declaration.payload.callbackUrl).origin,
+      detail: `${fault}: its host must be in allowedCallbackDomains of a CALLBACK rule`,
+    });
+  return new MendableRefusal("Layer3Denied", {
+    application,
+    mismatch: "returnRule",
+    sent: declaration.type,
+    detail: `${fault}: add one to returnRules`,
+  });
 }

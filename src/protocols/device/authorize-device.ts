@@ -1,13 +1,14 @@
 import type { Application } from "../../directory/applications/application.ts";
+import { ensureOpen } from "../../directory/applications/ensure-open.ts";
 import type { DeviceRequest } from "../../durable-objects/device-authorization.ts";
 import { now, toSeconds } from "../../lib/clock.ts";
 import { hashSecret } from "../../lib/digest.ts";
 import { randomId, randomSecret } from "../../lib/ids.ts";
 import type { Services } from "../../platform/services.ts";
-import { isUsable } from "../../rules/configuration.ts";
-import { Refusal, refused, transientFault } from "../../rules/errors.ts";
+import { Refusal, transientFault } from "../../rules/errors.ts";
 import type { Narrowing } from "../../rules/layers.ts";
 import { DEVICE_CODE, WRITE_TRIES } from "../../rules/limits.ts";
+import { MendableRefusal, nameRulesOwner } from "../../rules/mendable.ts";
 import { judgeReturnMethod } from "../../rules/return.ts";
 import type { Access } from "../../rules/scopes.ts";
 import { callDevice, userCodeOf } from "./user-code.ts";
@@ -18,23 +19,28 @@ export function deviceNarrowing(access: Access | undefined): Narrowing {
   return { returnMethods: types.map((type) => ({ type, payload: {} })) };
 }
 
+export function ensureDeviceRule(application: Application): void {
+  if (judgeReturnMethod(application.returnRules, "DEVICE_CODE").allowed) return;
+  const detail = `The ${nameRulesOwner(application)} has no DEVICE_CODE rule`;
+  throw new MendableRefusal("Layer3Denied", { application, mismatch: "deviceRule", detail });
+}
+
 /** Starts a device login (RFC 8628 §3.1). */
 export async function authorizeDevice(
   services: Services,
   application: Application,
   { country, access }: { country: string | undefined; access?: Access },
 ) {
-  const verdict = isUsable(application)
-    ? judgeReturnMethod(application.returnRules, "DEVICE_CODE")
-    : refused("ApplicationDisabled");
-  if (!verdict.allowed) {
-    services.audit.record("device_authorization.rejected", {
-      application,
-      details: { reason: verdict.reason },
-    });
-    const detail =
-      verdict.reason === "Layer3Denied" ? "The application has no DEVICE_CODE rule" : undefined;
-    throw new Refusal(verdict.reason, { detail });
+  try {
+    ensureOpen(application);
+    ensureDeviceRule(application);
+  } catch (error) {
+    if (error instanceof Refusal)
+      services.audit.record("device_authorization.rejected", {
+        application,
+        details: { reason: error.reason },
+      });
+    throw error;
   }
   const request = {
     applicationId: application.id,

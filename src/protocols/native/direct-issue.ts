@@ -1,11 +1,13 @@
 import { readStanding } from "../../directory/accounts/read-standing.ts";
-import { type Application, ensureUsable } from "../../directory/applications/application.ts";
+import type { Application } from "../../directory/applications/application.ts";
+import { ensureOpen } from "../../directory/applications/ensure-open.ts";
 import { findApplication } from "../../directory/applications/find-application.ts";
 import { creditNetwork } from "../../platform/network-limits.ts";
 import type { Services } from "../../platform/services.ts";
 import { type Evidence, judgeAuthentication } from "../../rules/authentication.ts";
 import { ensure, isRefusal, Refusal, transientFault } from "../../rules/errors.ts";
 import type { Narrowing } from "../../rules/layers.ts";
+import { MendableRefusal } from "../../rules/mendable.ts";
 import { judgeStanding } from "../../rules/standing.ts";
 import { admitDirectly } from "../../sessions/admit-directly.ts";
 import { openSession } from "../../sessions/open-session.ts";
@@ -43,8 +45,8 @@ export async function directIssue(
   if (!application) throw new Refusal("ApplicationNotFound");
   let verified: VerifiedCredential | undefined;
   try {
-    ensureUsable(application);
-    ensure(judgeAuthentication({ rules: application.authenticationRules }, credential.evidence));
+    ensureOpen(application);
+    ensureMethodAllowed(application, credential.evidence);
     // This is checked before the credential, since a Steam ticket that is verified can make an account.
     if (takesSecondFactor(services, { destination: application })) throw demandUnmet();
     verified = await credential.verify(application);
@@ -60,8 +62,27 @@ export async function directIssue(
         details,
       });
     }
-    throw error;
+    throw isRefusal(error, "Layer3Denied") ? lacksDirectIssue(application) : error;
   }
+}
+
+function ensureMethodAllowed(application: Application, evidence: Evidence): void {
+  if (judgeAuthentication({ rules: application.authenticationRules }, evidence).allowed) return;
+  throw new MendableRefusal("Layer1Denied", {
+    application,
+    mismatch: "methodRule",
+    sent: evidence.method,
+    detail: `No rule in authenticationRules allows this ${evidence.method}`,
+  });
+}
+
+function lacksDirectIssue(application: Application): Refusal {
+  return new MendableRefusal("Layer3Denied", {
+    application,
+    mismatch: "returnRule",
+    sent: "DIRECT_ISSUE",
+    detail: "The application has no DIRECT_ISSUE rule",
+  });
 }
 
 async function issue(

@@ -3,6 +3,7 @@ import { isClientOf, signOut } from "../../directory/accounts/sign-out.ts";
 import { withParameters } from "../../lib/urls.ts";
 import type { Services } from "../../platform/services.ts";
 import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../../rules/limits.ts";
+import { MendableRefusal } from "../../rules/mendable.ts";
 import { isRegistered } from "../../rules/redirect-uri.ts";
 import type { Browser } from "../../sign-in/inquiries/interaction.ts";
 import { type Client, findClient } from "./client.ts";
@@ -39,10 +40,13 @@ export async function readLogoutRequest(
       );
     const { postLogoutRedirectUris = [], applicationType } = client.registration;
     if (!isRegistered(uri, postLogoutRedirectUris, applicationType)) {
-      throw badParameter(
-        "post_logout_redirect_uri",
-        "must equal, byte for byte, one in postLogoutRedirectUris of the application's OIDC rule",
-      );
+      throw new MendableRefusal("InvalidParameter", {
+        application: client.application,
+        mismatch: "postLogoutRedirectUri",
+        sent: uri,
+        detail:
+          "post_logout_redirect_uri: must equal, byte for byte, one in postLogoutRedirectUris of the application's OIDC rule",
+      });
     }
   }
   return {

@@ -4,6 +4,7 @@ import {
 } from "../../directory/applications/resources/resource.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { MAX_HANDLE_LENGTH, MAX_SCOPE_LENGTH, MAX_URL_LENGTH } from "../../rules/limits.ts";
+import { MendableRefusal, nameRulesOwner } from "../../rules/mendable.ts";
 import { allowsGrant } from "../../rules/oidc-client.ts";
 import { type Access, isIdentityScope, isReservedScope } from "../../rules/scopes.ts";
 import type { Client } from "./client.ts";
@@ -30,7 +31,9 @@ export function readRequestedAccess(client: Client, parameters: Parameters): Acc
     readResourceIdentifier(parameters) ??
     (details ? resourceDefining(client, details) : impliedResource(client, asked));
   const resource = identifier === undefined ? undefined : requireResource(client, identifier);
-  const scopes = asked.length > 0 || details ? asked : defaultScopes(client, resource);
+  const scopes = (asked.length > 0 || details ? asked : defaultScopes(client, resource)).filter(
+    (scope) => scope !== GROUPS_SCOPE || isAllowed(client, scope, resource),
+  );
   ensureScopesAllowed(client, scopes, resource);
   if (!resource && !scopes.includes("openid"))
     throw badScope("must include openid, unless a resource is requested");
@@ -60,10 +63,16 @@ function impliedResource({ application }: Client, asked: readonly string[]): str
   return onlyResource(application);
 }
 
-export function onlyResource({ resources }: Client["application"]): string {
-  const [only, ...others] = resources.usable.keys();
+export function onlyResource(application: Client["application"]): string {
+  const [only, ...others] = application.resources.usable.keys();
   if (only !== undefined && others.length === 0) return only;
-  throw badResource("is required, to name the API that the token is for");
+  const fault = "is required, to name the API that the token is for";
+  if (only !== undefined) throw badResource(fault);
+  throw new MendableRefusal("ResourceInvalid", {
+    application,
+    mismatch: "resource",
+    detail: `resource: ${fault}, and resources of the application's OIDC rule has none that it can use`,
+  });
 }
 
 /**
@@ -80,12 +89,12 @@ export function narrowAccess(
   if (identifier !== undefined && identifier !== canonicalIdentifier(granted.resource ?? "")) {
     throw badResource("must be the one that was authorized");
   }
-  const extra = asked.find((scope) => !granted.scopes.includes(scope));
+  const extra = asked.find((scope) => scope !== GROUPS_SCOPE && !granted.scopes.includes(scope));
   if (extra) throw badScope(`${quoted(extra)} was not granted`);
   const resource =
     granted.resource === undefined ? undefined : requireResource(client, granted.resource);
-  const scopes = (asked.length > 0 ? asked : granted.scopes).filter((scope) =>
-    isAllowed(client, scope, resource),
+  const scopes = (asked.length > 0 ? asked : granted.scopes).filter(
+    (scope) => granted.scopes.includes(scope) && isAllowed(client, scope, resource),
   );
   const access = {
     scopes,
@@ -141,9 +150,12 @@ export function readResourceIdentifier(parameters: Parameters): string | undefin
 export function requireResource({ application }: Client, identifier: string): Resource {
   const resource = application.resources.usable.get(canonicalIdentifier(identifier));
   if (resource) return resource;
-  throw badResource(
-    "must be registered, be open to this application, and be listed in resources of its OIDC rule",
-  );
+  throw new MendableRefusal("ResourceInvalid", {
+    application,
+    mismatch: "resource",
+    sent: identifier,
+    detail: `resource: must be registered, be open to this application, and be listed in resources of the ${nameRulesOwner(application)}'s OIDC rule`,
+  });
 }
 
 export function defaultScopes(client: Client, resource: Resource | undefined): string[] {
@@ -161,14 +173,38 @@ export function ensureScopesAllowed(
     throw badScope(`must be named, since all of them have over ${MAX_SCOPE_LENGTH} characters`);
   const scope = scopes.find((candidate) => !isAllowed(client, candidate, resource));
   if (scope === undefined) return;
-  if (scope.includes(","))
-    throw badScope(`${quoted(scope)} has a comma, and scopes are separated by spaces`);
-  if (isReservedScope(scope))
-    throw badScope(`${quoted(scope)} is only for the client_credentials grant, and only alone`);
   const isListed = client.registration.allowedScopes.includes(scope);
-  throw badScope(
-    `${quoted(scope)} is not ${isListed ? "a scope of this resource" : "in allowedScopes of the application's OIDC rule"}`,
-  );
+  if (scope.includes(","))
+    throw new MendableRefusal("ScopeInvalid", {
+      application: client.application,
+      mismatch: "scopeComma",
+      sent: scope,
+      detail: `scope: ${quoted(scope)} has a comma, and scopes are separated by spaces`,
+    });
+  if (isReservedScope(scope))
+    throw badScope(
+      `${quoted(scope)} is only for the client_credentials grant, and only alone${isListed ? "" : ", but unlistedScopes can ignore it"}`,
+    );
+  if (!isListed) throw unlistedScope(client, scope);
+  throw new MendableRefusal("ScopeInvalid", {
+    application: client.application,
+    mismatch: "resourceScope",
+    sent: scope,
+    detail: `scope: ${quoted(scope)} is not a scope of this resource`,
+  });
+}
+
+export function unlistedScope({ application, registration }: Client, scope: string): Refusal {
+  const remedy =
+    registration.unlistedScopes === "ignore"
+      ? "and unlistedScopes leaves no other scope"
+      : "so add it there, or set unlistedScopes to ignore";
+  return new MendableRefusal("ScopeInvalid", {
+    application,
+    mismatch: "scope",
+    sent: scope,
+    detail: `scope: ${quoted(scope)} is not in allowedScopes of the ${nameRulesOwner(application)}'s OIDC rule, ${remedy}`,
+  });
 }
 
 export function badScope(fault: string): Refusal {

@@ -4,6 +4,7 @@ import { parseJson } from "../../lib/json.ts";
 import { Detail, findDetailFault, isSameDetail } from "../../rules/authorization-details.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { AUTHORIZATION_DETAILS, MAX_HANDLE_LENGTH } from "../../rules/limits.ts";
+import { MendableRefusal, nameRulesOwner } from "../../rules/mendable.ts";
 import type { Access } from "../../rules/scopes.ts";
 import type { Client } from "./client.ts";
 import type { Parameters } from "./parameters.ts";
@@ -39,7 +40,18 @@ export function ensureDetailsAllowed(
   resource: Resource | undefined,
 ): void {
   const fault = findAccessFault(client, access, resource);
-  if (fault) throw badDetails(fault);
+  if (!fault) return;
+  const { application, registration } = client;
+  const unlisted = access.details?.find(
+    ({ type }) => !registration.authorizationDetailsTypes?.includes(type),
+  );
+  if (!unlisted) throw badDetails(fault);
+  throw new MendableRefusal("DetailsInvalid", {
+    application,
+    mismatch: "detailsType",
+    sent: unlisted.type,
+    detail: `authorization_details: ${fault}`,
+  });
 }
 
 /**
@@ -47,7 +59,7 @@ export function ensureDetailsAllowed(
  * widen a token, so a single bad detail voids all of the token's access.
  */
 export function findAccessFault(
-  { registration }: Client,
+  { application, registration }: Client,
   access: Access,
   resource: Resource | undefined,
 ) {
@@ -55,7 +67,7 @@ export function findAccessFault(
   for (const detail of access.details) {
     const name = `'${detail.type.slice(0, MAX_HANDLE_LENGTH)}'`;
     if (!registration.authorizationDetailsTypes?.includes(detail.type))
-      return `${name} is not in authorizationDetailsTypes of the application's OIDC rule`;
+      return `${name} is not in authorizationDetailsTypes of the ${nameRulesOwner(application)}'s OIDC rule`;
     const definition = resource?.authorizationDetailsTypes.find(({ type }) => type === detail.type);
     const fault = definition
       ? findDetailFault(detail, definition)

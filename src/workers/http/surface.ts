@@ -29,6 +29,8 @@ export interface SurfaceEnv {
     formRefusal?: Refusal;
     /** Set once `readOwnForm` has handed the form to its handler. */
     isFormAccepted?: boolean;
+    /** Set for a refresh, whose refusal is not stored, since a refresh makes no D1 query. */
+    isRefresh?: boolean;
   };
 }
 

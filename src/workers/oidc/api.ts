@@ -23,7 +23,9 @@ export const app = oauthSurface();
 app.route("/", metadata);
 
 app.post("/token", async (c) => {
-  const answer = await answerTokenRequest(c.env.services, await clientRequest(c));
+  const request = await clientRequest(c);
+  c.set("isRefresh", request.parameters.optional("grant_type") === "refresh_token");
+  const answer = await answerTokenRequest(c.env.services, request);
   return c.json(answer, "error" in answer ? 400 : 200, { Pragma: "no-cache" });
 });
 

@@ -1,3 +1,4 @@
+import { recordRefusedRequest } from "../../directory/applications/refused-requests.ts";
 import { chooseLocale } from "../../i18n/catalogue.ts";
 import { shownName } from "../../platform/branding/brands.ts";
 import { authorizationResponse } from "../../protocols/oauth/authorization-response.ts";
@@ -57,6 +58,7 @@ async function authorize(c: SurfaceContext, parameters: Parameters) {
     // The person gets a page instead of a redirect when the client might answer a rate limit by
     // starting again at once, or when sending them to the client needs a click.
     if (isRefusal(error, "RateLimited") || !mayRedirectUnasked(client, target)) throw error;
+    recordRefusedRequest(services, error);
     const response = await authorizationResponse(
       services,
       target,

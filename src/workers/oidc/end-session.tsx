@@ -8,6 +8,7 @@ import {
   readLogoutRequest,
 } from "../../protocols/oauth/end-session.ts";
 import { Parameters } from "../../protocols/oauth/parameters.ts";
+import { MAX_STATE_LENGTH } from "../../rules/limits.ts";
 import {
   forgetSession,
   type KnownBrowser,
@@ -45,7 +46,7 @@ app.get("/end-session", async (c) => {
 app.post("/end-session", async (c) => {
   const parameters = new Parameters(await readOAuthForm(c.req.raw));
   const query = FORWARDED.flatMap((name) =>
-    parameters.all(name).map((value): [string, string] => [name, value]),
+    parameters.all(name, MAX_STATE_LENGTH).map((value): [string, string] => [name, value]),
   );
   await readLogoutRequest(c.env.services, parameters);
   return c.redirect(`/end-session?${new URLSearchParams(query)}`, 303);

@@ -58,8 +58,8 @@ export async function showStart(
     (method) => method !== "ENTERPRISE_FEDERATION_APPLICATION_MANAGED",
   );
   if (methods.length + upstreams.length === 0) throw new Refusal("Layer1Denied");
-  const { accountId } = interaction.inquiry.demands ?? {};
-  const offer = { methods, upstreams, takesNewcomers: accountId === undefined };
+  const { accountId, isSignUp = false } = interaction.inquiry.demands ?? {};
+  const offer = { methods, upstreams, takesNewcomers: accountId === undefined, isSignUp };
   const preset = {
     email: presetAddress(interaction),
     refusal,

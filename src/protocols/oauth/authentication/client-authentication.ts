@@ -1,13 +1,16 @@
+import type { Application } from "../../../directory/applications/application.ts";
+import { findByClientId } from "../../../directory/applications/find-application.ts";
 import { now } from "../../../lib/clock.ts";
 import { hashSecret, sameHash } from "../../../lib/digest.ts";
 import type { Services } from "../../../platform/services.ts";
 import { Refusal } from "../../../rules/errors.ts";
+import { MendableRefusal, type MismatchFacts } from "../../../rules/mendable.ts";
 import { isByCertificate, isBySecret } from "../../../rules/oidc-client.ts";
 import { spendClientJwt } from "../../../sessions/tokens/client-jwt.ts";
 import { certificateOf, isAmongKeys } from "../binding/certificates.ts";
 import { spendProof } from "../binding/dpop.ts";
 import { ensureBindable, readSender } from "../binding/sender.ts";
-import { type Client, findClient } from "../client.ts";
+import { asClient, type Client, findClient, refuseUnknownClient } from "../client.ts";
 import { badParameter, type Parameters } from "../parameters.ts";
 import { type Assertion, findAssertionFault, readAssertion } from "./client-assertion.ts";
 import { isSignedBy, keySetOf } from "./client-signature.ts";
@@ -25,6 +28,8 @@ type Credentials = { readonly clientId: string } & (
   | { readonly method: "private_key_jwt"; readonly assertion: Assertion }
 );
 
+type Fault = Omit<MismatchFacts, "application"> & { readonly detail: string };
+
 /** The endpoints that issue something which can be bound to its sender's key or certificate. */
 const BINDING_PATHS = ["/token", "/par"];
 
@@ -36,31 +41,12 @@ export async function authenticateOAuthClient(
   request: ClientRequest,
 ): Promise<Client> {
   const credentials = readCredentials(request);
-  let client = await findClient(services, credentials.clientId, {
-    allowStale: isOfLiveSession(request),
-  });
-  let fault = await findFault(services, client, credentials, request.raw);
-  if (fault) {
-    // The registration, secret or key may be newer than the cache.
-    client = await findClient(services, credentials.clientId, { isReread: true });
-    fault = await findFault(services, client, credentials, request.raw);
-  }
-  if (client && credentials.method === "private_key_jwt")
-    fault ??= findAssertionFault(services, client, credentials.assertion, request.path);
-  if (!client || fault) {
-    const event =
-      request.path === "/token/introspect" ? "introspection.error" : "client_authn.failure";
-    services.audit.record(event, {
-      application: client?.application,
-      details: { detail: fault ?? "" },
-    });
-    throw new Refusal("ClientAuthInvalid", { detail: fault });
-  }
+  const client = await verifyCredentials(services, credentials, request);
   const { application, registration } = client;
   const { proof, sender } = BINDING_PATHS.includes(request.path)
     ? await readSender(services, request.raw, client)
     : {};
-  if (request.path === "/token") ensureBindable(registration, sender);
+  if (request.path === "/token") ensureBindable(client, sender);
 
   if (credentials.method === "private_key_jwt")
     await spendClientJwt(services, { application, ...credentials.assertion });
@@ -82,29 +68,66 @@ function isOfLiveSession({ path, parameters }: ClientRequest): boolean {
     : ["/revoke", "/token/introspect"].includes(path);
 }
 
+async function verifyCredentials(
+  services: Services,
+  credentials: Credentials,
+  request: ClientRequest,
+): Promise<Client> {
+  const { clientId } = credentials;
+  const audited = (refusal: Refusal, application?: Application) => {
+    const event =
+      request.path === "/token/introspect" ? "introspection.error" : "client_authn.failure";
+    services.audit.record(event, { application, details: { detail: refusal.detail ?? "" } });
+    return refusal;
+  };
+
+  let client = await findClient(services, clientId, { allowStale: isOfLiveSession(request) });
+  let fault = client && (await findFault(services, client, credentials, request.raw));
+  if (!client || fault) {
+    // The registration, secret or key may be newer than the cache.
+    const current = await findByClientId(services, clientId, { isReread: true });
+    client = asClient(current);
+    if (!client) throw audited(refuseUnknownClient(current, "ClientAuthInvalid"));
+    fault = await findFault(services, client, credentials, request.raw);
+  }
+  if (!fault && credentials.method === "private_key_jwt") {
+    const detail = findAssertionFault(services, client, credentials.assertion, request.path);
+    if (detail) fault = { mismatch: "clientJwt", note: detail, detail };
+  }
+  if (!fault) return client;
+  const { application } = client;
+  throw audited(new MendableRefusal("ClientAuthInvalid", { application, ...fault }), application);
+}
+
 async function findFault(
   services: Services,
-  client: Client | undefined,
+  client: Client,
   credentials: Credentials,
   request: Request,
-) {
-  if (!client) return "client_id: no application with an OIDC rule has this anchor";
+): Promise<Fault | undefined> {
+  const { method } = credentials;
   const expected = client.registration.tokenEndpointAuthMethod;
-  if (credentials.method === "none" && isByCertificate(expected))
-    return findCertificateFault(services, client, request);
+  if (method === "none" && isByCertificate(expected)) {
+    const detail = await findCertificateFault(services, client, request);
+    return detail ? { mismatch: "certificate", note: detail, detail } : undefined;
+  }
   // Libraries differ in how they send a secret, and many cannot be told, so either way will do.
-  if (credentials.method !== expected && !("secret" in credentials && isBySecret(expected)))
-    return `The client must authenticate by ${expected}, not by ${credentials.method}`;
-  if (credentials.method === "none") return undefined;
-  if (credentials.method === "private_key_jwt") {
-    const isGenuine = await isSignedBy(services, client, credentials.assertion);
-    return isGenuine ? undefined : "client_assertion: none of the client's keys signed it";
+  if (method !== expected && !(isBySecret(method) && isBySecret(expected))) {
+    const detail = `The client must authenticate by ${expected}, not by ${method}, as its tokenEndpointAuthMethod says`;
+    return { mismatch: "authMethod", sent: method, detail };
+  }
+  if (method === "none") return undefined;
+  if (method === "private_key_jwt") {
+    if (await isSignedBy(services, client, credentials.assertion)) return undefined;
+    const detail =
+      "client_assertion: none of the client's keys signed it: see jwks and jwksUri of its OIDC rule";
+    return { mismatch: "clientKey", detail };
   }
   const presented = await hashSecret(credentials.secret);
   const isRight = client.application.clientSecrets.some(
     ({ hash, expiresAt }) => sameHash(hash, presented) && now() < expiresAt,
   );
-  return isRight ? undefined : "The client secret is wrong";
+  return isRight ? undefined : { mismatch: "clientSecret", detail: "The client secret is wrong" };
 }
 
 /** RFC 8705 §2. */

@@ -2,7 +2,8 @@ import { randomId } from "../../../lib/ids.ts";
 import type { Services } from "../../../platform/services.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { BY_OIDC } from "../../../rules/layers.ts";
-import { MAX_STATE_LENGTH } from "../../../rules/limits.ts";
+import { MAX_NONCE_LENGTH, MAX_STATE_LENGTH } from "../../../rules/limits.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import { signsMessages } from "../../../rules/profiles.ts";
 import { startInquiry } from "../../../sign-in/inquiries/inquiry-object.ts";
 import { RESPONSE_MODES } from "../authorization-response.ts";
@@ -47,8 +48,8 @@ export async function readAuthorizationRequest(
       ...target,
       protocol: "oidc",
       familyId: randomId(),
-      state: parameters.optional("state"),
-      nonce: parameters.optional("nonce", MAX_STATE_LENGTH),
+      state: parameters.optional("state", MAX_STATE_LENGTH),
+      nonce: parameters.optional("nonce", MAX_NONCE_LENGTH),
       codeChallenge: readCodeChallenge(services, client, parameters),
       dpopJkt: readDpopJkt(client, parameters),
       management,
@@ -68,15 +69,25 @@ export async function startAuthorization(
 }
 
 function ensureWellFormed(
-  { client: { registration }, target, parameters, signed, fault }: LocatedRequest,
+  { client: { application, registration }, target, parameters, signed, fault }: LocatedRequest,
   isPushed: boolean,
 ) {
   if (fault) throw fault;
   if (parameters.optional("request_uri")) throw new Refusal("RequestUriUnsupported");
   if (registration.requirePar && !isPushed)
-    throw badParameter("request_uri", "is required: this client must push its requests to /par");
+    throw new MendableRefusal("InvalidParameter", {
+      application,
+      mismatch: "unpushed",
+      detail:
+        "request_uri: is required: this client must push its requests to /par, under requirePar or its profile",
+    });
   if (registration.requireSignedRequest && !signed)
-    throw badParameter("request", "is required: this client must sign its requests");
+    throw new MendableRefusal("InvalidParameter", {
+      application,
+      mismatch: "unsigned",
+      detail:
+        "request: is required: this client must sign its requests, under requireSignedRequest or its profile",
+    });
   if (parameters.required("response_type") !== "code") throw new Refusal("ResponseTypeUnsupported");
   if (!RESPONSE_MODES.includes(parameters.optional("response_mode") ?? "query"))
     throw badParameter("response_mode", `must be one of ${RESPONSE_MODES.join(", ")}`);

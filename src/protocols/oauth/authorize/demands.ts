@@ -16,7 +16,7 @@ import type { Client } from "../client.ts";
 import { readIdTokenHint } from "../id-token.ts";
 import { badParameter, type Parameters } from "../parameters.ts";
 
-export const PROMPTS = ["none", "login", "consent", "select_account"];
+export const PROMPTS = ["none", "login", "consent", "select_account", "create"];
 
 /**
  * An entry of the `claims` parameter (OpenID Connect Core §5.5). Scopes decide which claims are
@@ -44,7 +44,9 @@ export async function readDemands(
     throw badParameter("prompt", `can hold only ${PROMPTS.join(", ")}`);
   if (prompts.includes("none") && prompts.length > 1)
     throw badParameter("prompt", "cannot combine none with another value");
-  const maxAge = prompts.includes("login") ? "0" : parameters.optional("max_age");
+  // A sign-up link leads to its page even in a browser that is signed in.
+  const isSignUp = prompts.includes("create");
+  const maxAge = isSignUp || prompts.includes("login") ? "0" : parameters.optional("max_age");
   if (maxAge !== undefined && !/^\d{1,12}$/.test(maxAge))
     throw badParameter("max_age", "must be a number of seconds");
 
@@ -60,6 +62,7 @@ export async function readDemands(
     isSilent: prompts.includes("none"),
     asksConsent: prompts.includes("consent"),
     asksAccount: prompts.includes("select_account"),
+    isSignUp,
     authenticatedAfter: maxAge === undefined ? undefined : now() - Number(maxAge) * SECOND,
     subjects: [hint?.subject, sub?.value].filter((subject) => subject !== undefined).map(String),
     assurances:

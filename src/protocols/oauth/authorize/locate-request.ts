@@ -1,14 +1,16 @@
 import { isUnvouched } from "../../../directory/applications/application.ts";
+import { ensureOpen } from "../../../directory/applications/ensure-open.ts";
+import { findByClientId } from "../../../directory/applications/find-application.ts";
 import type { ResponseTarget } from "../../../durable-objects/inquiry-state.ts";
 import { isLoopback } from "../../../lib/urls.ts";
 import type { Services } from "../../../platform/services.ts";
-import { isUsable } from "../../../rules/configuration.ts";
-import { isRefusal, Refusal } from "../../../rules/errors.ts";
+import { isRefusal, type Refusal } from "../../../rules/errors.ts";
 import { MAX_STATE_LENGTH, MAX_URL_LENGTH } from "../../../rules/limits.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import { isRegistered } from "../../../rules/redirect-uri.ts";
 import { readResponseMode } from "../authorization-response.ts";
-import { type Client, findClient } from "../client.ts";
-import { badParameter, type Parameters } from "../parameters.ts";
+import { asClient, type Client, findClient, refuseUnknownClient } from "../client.ts";
+import type { Parameters } from "../parameters.ts";
 import { type RequestObject, readRequestObject } from "./request-object.ts";
 
 /**
@@ -34,13 +36,11 @@ export async function locateRequest(
   clientId: string,
   given: Parameters,
 ): Promise<LocatedRequest> {
-  const cached = await read(services, await findClient(services, clientId), given);
+  const known = await findClient(services, clientId);
+  const cached = known && (await read(services, known, given));
   // The client, its redirect URI or its key may be newer than the cache.
   const found =
-    cached?.isRegistered && !cached.fault
-      ? cached
-      : await read(services, await findClient(services, clientId, { isReread: true }), given);
-  if (!found) throw badParameter("client_id", "no application with an OIDC rule has this anchor");
+    cached?.isRegistered && !cached.fault ? cached : await reread(services, clientId, given);
   const { client, parameters, signed, fault } = found;
   const { application } = client;
   if (fault)
@@ -49,20 +49,28 @@ export async function locateRequest(
   const redirectUri = parameters.required("redirect_uri", MAX_URL_LENGTH);
   if (!found.isRegistered) {
     services.audit.record("redirect_uri.mismatch", { application });
-    throw badParameter(
-      "redirect_uri",
-      "must equal, byte for byte, one in redirectUris of the application's OIDC rule",
-    );
+    throw new MendableRefusal("InvalidParameter", {
+      application,
+      mismatch: "redirectUri",
+      sent: redirectUri,
+      detail: `redirect_uri: must equal, byte for byte, one in ${application.selfRegistered ? "redirect_uris of the client's registration" : "redirectUris of the application's OIDC rule"}`,
+    });
   }
-  if (!isUsable(application)) throw new Refusal("ApplicationDisabled");
+  ensureOpen(application);
 
   const [state] = parameters.all("state", MAX_STATE_LENGTH);
   const target = { redirectUri, state, ...readResponseMode(client, parameters) };
   return { client, target, parameters, signed, fault };
 }
 
-async function read(services: Services, client: Client | undefined, given: Parameters) {
-  if (!client) return undefined;
+async function reread(services: Services, clientId: string, given: Parameters) {
+  const application = await findByClientId(services, clientId, { isReread: true });
+  const client = asClient(application);
+  if (!client) throw refuseUnknownClient(application, "InvalidParameter");
+  return read(services, client, given);
+}
+
+async function read(services: Services, client: Client, given: Parameters) {
   const { signed, fault }: Pick<LocatedRequest, "signed" | "fault"> = await readRequestObject(
     services,
     client,
@@ -71,7 +79,15 @@ async function read(services: Services, client: Client | undefined, given: Param
     (object) => ({ signed: object }),
     (error: unknown) => {
       if (!isRefusal(error, "RequestObjectInvalid", "RequestObjectUnsupported")) throw error;
-      return { fault: error };
+      const { application } = client;
+      const detail = error.detail ?? "request: an unsigned request object is not supported";
+      return {
+        fault: new MendableRefusal(error.reason, {
+          application,
+          mismatch: "requestObject",
+          detail,
+        }),
+      };
     },
   );
   const parameters = signed?.parameters ?? given;

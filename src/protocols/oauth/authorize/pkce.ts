@@ -1,26 +1,30 @@
 import { base64url } from "jose";
 import { sameHash, sha256 } from "../../../lib/digest.ts";
 import type { Services } from "../../../platform/services.ts";
-import { Refusal } from "../../../rules/errors.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import type { Client } from "../client.ts";
 import type { Parameters } from "../parameters.ts";
 
 // RFC 7636, with S256 alone.
 
-export function readCodeChallenge(
-  { audit }: Services,
-  { application, registration }: Client,
-  parameters: Parameters,
-) {
+export function readCodeChallenge({ audit }: Services, client: Client, parameters: Parameters) {
+  const { application, registration } = client;
   const challenge = parameters.optional("code_challenge");
   const method = parameters.optional("code_challenge_method");
   if (challenge === undefined && method === undefined && registration.requirePkce === false)
     return undefined;
 
-  const detail = findChallengeFault(challenge, method);
+  const detail =
+    challenge === undefined
+      ? missingChallenge(client, method)
+      : findChallengeFault(challenge, method);
   if (!detail) return challenge;
   audit.record("pkce.violation", { application, details: { detail } });
-  throw new Refusal("InvalidParameter", { detail });
+  const facts =
+    challenge === undefined && method === undefined
+      ? ({ mismatch: "pkceMissing" } as const)
+      : ({ mismatch: "pkceInvalid", note: detail } as const);
+  throw new MendableRefusal("InvalidParameter", { application, detail, ...facts });
 }
 
 export async function ensureVerifier(
@@ -32,12 +36,25 @@ export async function ensureVerifier(
   const detail = await findVerifierFault(challenge, parameters.optional("code_verifier"));
   if (!detail) return;
   audit.record("pkce.violation", { application, details: { detail } });
-  throw new Refusal("GrantInvalid", { detail });
+  throw new MendableRefusal("GrantInvalid", {
+    application,
+    mismatch: "pkceInvalid",
+    note: detail,
+    detail,
+  });
 }
 
-function findChallengeFault(challenge: string | undefined, method: string | undefined) {
-  if (challenge === undefined)
-    return "code_challenge: is required: this client must use PKCE with S256";
+function missingChallenge({ application, registration }: Client, method: string | undefined) {
+  const demand = "code_challenge: is required: this client must use PKCE with S256";
+  if (method !== undefined) return demand;
+  if (application.selfRegistered || registration.profile)
+    return `${demand}, and requirePkce cannot be false under a profile or for a self-registered client`;
+  return registration.tokenEndpointAuthMethod === "none"
+    ? `${demand}, and requirePkce can be false only for a client that authenticates`
+    : `${demand}, unless requirePkce is false in the application's OIDC rule`;
+}
+
+function findChallengeFault(challenge: string, method: string | undefined) {
   // Without a method, RFC 7636 §4.3 means plain.
   if (method !== "S256")
     return "code_challenge_method: must be S256, the one PKCE method that is supported";

@@ -59,7 +59,7 @@ export async function readRequestObject(
   const fault = findHeaderFault(client, jwt) ?? findFault(services, client, claims);
   if (fault) throw refuse(fault);
   if (!(await isSignedBy(services, client, jwt)))
-    throw refuse("none of the client's keys signed it");
+    throw refuse("none of the client's keys signed it: see jwks and jwksUri of its OIDC rule");
   return { parameters: toParameters(claims), jti: claims.jti, expiresAt: claims.exp * SECOND };
 }
 

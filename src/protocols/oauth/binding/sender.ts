@@ -1,7 +1,8 @@
 import type { Application } from "../../../directory/applications/application.ts";
 import type { Services } from "../../../platform/services.ts";
 import { type Confirmation, findMissingBinding } from "../../../rules/confirmation.ts";
-import { Refusal } from "../../../rules/errors.ts";
+import { type Reason, Refusal } from "../../../rules/errors.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import { clientAlgorithms, type OidcClient } from "../../../rules/oidc-client.ts";
 import { oidcClientIn } from "../../../rules/return.ts";
 import { certificateOf } from "./certificates.ts";
@@ -48,13 +49,22 @@ export async function readSender(
 /**
  * Refuses a request that lacks the proof or certificate to which its client's tokens must be bound.
  */
-export function ensureBindable(registration: OidcClient, sender: Confirmation | undefined): void {
+export function ensureBindable(
+  { application, registration }: RequestingClient,
+  sender: Confirmation | undefined,
+): void {
+  const refuse = (reason: Reason, detail: string) =>
+    new MendableRefusal(reason, { application, mismatch: "unbound", detail });
   if (registration.requireDpop && !sender?.jkt)
-    throw new Refusal("ProofInvalid", { detail: "DPoP: is required of this client" });
+    throw refuse(
+      "ProofInvalid",
+      "DPoP: is required of this client, under requireDpop or its profile",
+    );
   if (registration.requireCertificateBinding && !sender?.["x5t#S256"])
-    throw new Refusal("InvalidParameter", {
-      detail: "This client must show a certificate, at the endpoint in mtls_endpoint_aliases",
-    });
+    throw refuse(
+      "InvalidParameter",
+      "This client must show a certificate, at the endpoint in mtls_endpoint_aliases, under requireCertificateBinding",
+    );
 }
 
 /**

@@ -47,7 +47,10 @@ export async function requestBackchannel(
   const unsupported = ["request", "login_hint_token"].find((name) => parameters.optional(name));
   if (unsupported) throw badParameter(unsupported, "is not supported here");
   if (registration.requireSignedRequest)
-    throw badParameter("request", "is required of this client, and is not supported here");
+    throw badParameter(
+      "request",
+      "is required of this client by requireSignedRequest, and is not supported here",
+    );
   const access = readRequestedAccess(client, parameters);
   if (!access.scopes.includes("openid")) throw badScope("must include openid");
   const bindingMessage = readBindingMessage(parameters);

@@ -3,6 +3,7 @@ import { now } from "../../../lib/clock.ts";
 import type { Services } from "../../../platform/services.ts";
 import { isRefusal, Refusal } from "../../../rules/errors.ts";
 import { AUTHORIZATION_CODE_LIFETIME } from "../../../rules/limits.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import { endFamily } from "../../../sessions/control-sessions.ts";
 import { openSession } from "../../../sessions/open-session.ts";
 import { readInquiry, redeemInquiry } from "../../../sign-in/inquiries/inquiry-object.ts";
@@ -23,8 +24,14 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
     client,
     parameters.required("code"),
   );
-  if (parameters.optional("redirect_uri") !== origin.redirectUri)
-    throw badGrant("redirect_uri: must equal that of the authorization request");
+  const redirectUri = parameters.optional("redirect_uri");
+  if (redirectUri !== origin.redirectUri)
+    throw new MendableRefusal("GrantInvalid", {
+      application,
+      mismatch: "codeRedirectUri",
+      sent: redirectUri,
+      detail: "redirect_uri: must equal that of the authorization request",
+    });
   await ensureVerifier(services, client, origin.codeChallenge, parameters);
   ensureSameSender(services, client, { name: "code", cnf: { jkt: origin.dpopJkt } });
 

@@ -150,7 +150,12 @@ function usableGrants(
     ? ["authorization_code", DEVICE_GRANT]
     : ["authorization_code"];
   const usable = starts.filter((grant) => asked.includes(grant));
-  if (usable.length === 0) throw badMetadata(`grant_types: must include ${starts.join(" or ")}`);
+  if (usable.length === 0) {
+    const cause = asked.includes(DEVICE_GRANT)
+      ? ", since the registration template has no DEVICE_CODE rule"
+      : "";
+    throw badMetadata(`grant_types: must include ${starts.join(" or ")}${cause}`);
+  }
   if (usable.includes("authorization_code") && responses && !responses.includes("code"))
     throw badMetadata("response_types: must include code");
   return asked.includes("refresh_token") ? [...usable, "refresh_token"] : usable;

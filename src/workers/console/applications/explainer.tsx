@@ -2,7 +2,7 @@ import type { Child } from "hono/jsx";
 import { explain } from "../../../management/explain.ts";
 import { ExplainRequest } from "../../api/admin-requests.ts";
 import { Section } from "../../ui/workspace/blocks.tsx";
-import { number, select, text } from "../forms/controls.tsx";
+import { digits, number, select, text } from "../forms/controls.tsx";
 import { type Editor, edit, showEditor } from "../forms/editor.tsx";
 import type { FormField } from "../forms/fields.tsx";
 import { validate } from "../forms/problems.ts";
@@ -32,7 +32,7 @@ const FURTHER_FACTS: readonly FormField[] = [
   { name: "callbackUrl", label: "Callback URL", control: text() },
   { name: "alias", label: "Account alias", control: text() },
   { name: "subject", label: "Sector subject", control: text() },
-  { name: "steamId", label: "Steam ID", control: text() },
+  { name: "steamId", label: "Steam ID", control: digits() },
   { name: "steamAppId", label: "Steam App ID", control: number() },
   { name: "connectorAnchor", label: "Connector", control: text() },
   {

@@ -1,4 +1,5 @@
 import type { Child, JSX } from "hono/jsx";
+import { readDigits } from "../../../lib/typed-text.ts";
 import { Field, FieldError, type Labelled } from "../../ui/components.tsx";
 import { Choice, Select } from "../../ui/workspace/controls.tsx";
 
@@ -36,7 +37,8 @@ const showOne = (value: unknown) => [String(value ?? "")];
  * with it.
  */
 export function toNumber(text: string): number | string {
-  return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
+  const plain = readDigits(text);
+  return /^-?\d+(\.\d+)?$/.test(plain) ? Number(plain) : text;
 }
 
 export function text(input: JSX.IntrinsicElements["input"] = {}, empty?: null): Control {
@@ -53,6 +55,14 @@ export function number(placeholder?: number): Control {
   return {
     ...text({ inputmode: "numeric", placeholder: placeholder?.toString() }),
     read: ([typed = ""]) => (typed.trim() ? toNumber(typed.trim()) : undefined),
+  };
+}
+
+/** An id that is all digits, and too long to be a number. */
+export function digits(): Control {
+  return {
+    ...text({ inputmode: "numeric" }),
+    read: ([typed = ""]) => readDigits(typed) || undefined,
   };
 }
 

@@ -16,6 +16,8 @@ export interface Offer {
   readonly upstreams: readonly UpstreamChoice[];
   /** Whether a new account may sign up. It may not where one account is demanded, as on an errand. */
   readonly takesNewcomers: boolean;
+  /** Whether the person followed a sign-up link. */
+  readonly isSignUp: boolean;
 }
 
 export function startPage(screen: Screen, offer: Offer, state: StartState): Step {
@@ -31,7 +33,7 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Step
   const hasUpstreams = upstreams.length > 0;
   return {
     name: "start",
-    title: words.start.title(applicationName),
+    title: (offer.isSignUp ? words.start.signUpTitle : words.start.title)(applicationName),
     emblem: { name: applicationName },
     lead: leadOf(screen, offer),
     body: [
@@ -65,9 +67,12 @@ function mainForm(screen: Screen, methods: Offer["methods"], state: StartState):
 }
 
 function leadOf({ words, applicationName }: Screen, offer: Offer): string {
-  const { methods, upstreams, takesNewcomers } = offer;
+  const { methods, upstreams, takesNewcomers, isSignUp } = offer;
   const byCode = methods.includes("EMAIL_VERIFICATION");
-  const orSignUp = (lead: string) => (takesNewcomers ? words.start.orSignUp(lead) : lead);
+  const otherwise = isSignUp ? words.start.orSignIn : words.start.orSignUp;
+  const orSignUp = (lead: string) => (takesNewcomers ? otherwise(lead) : lead);
+  if (methods.includes("PASSWORD") && isSignUp)
+    return words.start.signUpBy(byCode ? words.password.instead.code : words.password.forgot);
   if (methods.includes("PASSWORD")) return byCode ? words.password.orCodeLead : words.password.lead;
   if (byCode) return orSignUp(words.start.lead);
   if (upstreams.length > 0) return orSignUp(words.upstream.lead);

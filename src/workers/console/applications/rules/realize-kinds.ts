@@ -1,3 +1,4 @@
+import { readDigits } from "../../../../lib/typed-text.ts";
 import { patternWarnings } from "../../../../rules/email-patterns.ts";
 import type { RealizeRule } from "../../../../rules/realize.ts";
 import { lines } from "../../forms/text-areas.tsx";
@@ -32,12 +33,15 @@ export const REALIZE_KINDS: Descriptions<RealizeRule["constraintType"]> = {
     title: "Steam IDs",
     icon: "game",
     about: "People with one of these Steam accounts.",
-    fields: list(
-      "allowedSteamIds",
-      "Steam IDs",
-      "One SteamID64 a line, or * for any Steam account.",
-      "76561198000000000",
-    ),
+    fields: [
+      {
+        name: "allowedSteamIds",
+        label: "Steam IDs",
+        hint: "One SteamID64 a line, or * for any Steam account.",
+        control: lines({ placeholder: "76561198000000000", entry: readDigits }),
+        initial: [],
+      },
+    ],
     summary: ({ allowedSteamIds }) => ["People with the Steam ID", allowedSteamIds],
   },
   ACCOUNT_ALIAS: {

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { getApplicationRow } from "../../../../directory/applications/documents.ts";
 import { createAccessKey } from "../../../../directory/credentials/access-keys/create-access-key.ts";
 import { DAY, now } from "../../../../lib/clock.ts";
+import { readDigits } from "../../../../lib/typed-text.ts";
 import { admitsKeyOf } from "../../../../management/own-access-keys.ts";
 import { ApplicationAnchor, ttlFields, VisibleName } from "../../../../rules/fields.ts";
 import { Field, Notice } from "../../../ui/components.tsx";
@@ -33,7 +34,7 @@ const FIELDS = [
 ] as const;
 
 const optionalNumber = <Schema extends z.ZodType>(schema: Schema) =>
-  z.preprocess((typed) => (typed === "" ? undefined : Number(typed)), schema);
+  z.preprocess((typed) => (typed === "" ? undefined : Number(readDigits(String(typed)))), schema);
 
 const KeyForm = z.object({
   anchor: ApplicationAnchor,
