@@ -126,8 +126,13 @@ export type Prompt =
     }
   /** The form and the scratch are sealed together, since either may hold a factor's secret. */
   | { readonly kind: "form"; readonly address?: undefined; readonly sealed: string }
-  /** Whether the account that an upstream provider gave this address to is the person's own. */
-  | { readonly kind: "ownership"; readonly address: string; readonly labels: readonly string[] };
+  /** Whether the account that an upstream provider or an operator gave this address to is the person's own. */
+  | {
+      readonly kind: "ownership";
+      readonly address: string;
+      readonly labels: readonly string[];
+      readonly isFromOperator?: boolean;
+    };
 
 /** Someone who has authenticated, with all that they have shown, before their account is known. */
 export interface Claimant {

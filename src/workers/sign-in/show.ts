@@ -5,6 +5,7 @@ import type { Interaction } from "../../sign-in/inquiries/interaction.ts";
 import type { Handover } from "../../sign-in/protocol.ts";
 import { assessSignIn, type Candidate } from "../../sign-in/stages/candidate.ts";
 import type { ConsentAnswers } from "../../sign-in/stages/consent.ts";
+import { offeredUsername } from "../../sign-in/stages/consent-username.ts";
 import { mayAddAddress } from "../../sign-in/stages/missing-address.ts";
 import { offeredMethods } from "../../sign-in/stages/offered-methods.ts";
 import { type Enrolment, requiresPasskeySetup } from "../../sign-in/stages/passkey-enrolment.ts";
@@ -109,8 +110,12 @@ export async function showFirstAddress(
     : showStart(request, { notice: screen.words.firstAddress.signInAgain });
 }
 
-export function showOwnership({ c, screen }: SignInRequest, labels: readonly string[]) {
-  return showPage(c, ownershipPage(screen, labels));
+export function showOwnership(
+  { c, screen }: SignInRequest,
+  labels: readonly string[],
+  isFromOperator?: boolean,
+) {
+  return showPage(c, ownershipPage(screen, labels, isFromOperator));
 }
 
 export function showSetup(request: SignInRequest, state: StartState = {}, refusal?: Refusal) {
@@ -198,7 +203,7 @@ export function showCode(
   return showPage(c, page, { refusal: ofAnswer ?? ofResend });
 }
 
-export function showConsent(
+export async function showConsent(
   { c, interaction, screen }: SignInRequest,
   candidate: Candidate,
   refused?: { answers: ConsentAnswers; refusal: Refusal },
@@ -206,6 +211,9 @@ export function showConsent(
   const state = {
     candidate,
     refused,
+    offeredUsername: refused?.answers.username
+      ? undefined
+      : await offeredUsername(interaction, candidate),
     device: interaction.protocol.device,
     redirectUri: interaction.protocol.redirectUri,
     selfRegistered: interaction.application.selfRegistered,
