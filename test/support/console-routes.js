@@ -69,6 +69,7 @@ export const CONSOLE_ROUTES = [
   ["GET", `${APPLICATION}/claims`, "viewer"],
   ["POST", `${APPLICATION}/claims`, "admin"],
   ["GET POST", `${APPLICATION}/explainer`, "viewer"],
+  ["GET", `${APPLICATION}/refusals`, "viewer"],
   ["GET", `${APPLICATION}/keys`, "viewer"],
   ["GET POST", `${APPLICATION}/keys/signing`, "admin"],
   ["GET POST", `${APPLICATION}/keys/client-auth`, "admin"],

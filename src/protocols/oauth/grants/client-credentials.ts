@@ -17,6 +17,7 @@ import {
   readAskedScopes,
   readResourceIdentifier,
   requireResource,
+  unlistedScope,
 } from "../requested-access.ts";
 import {
   badDetails,
@@ -79,13 +80,12 @@ function readMachineAccess({ settings }: Services, client: Client, parameters: P
   return access;
 }
 
-function accessToOwnApi({ registration }: Client, api: OwnApi, asked: readonly string[]): Access {
+function accessToOwnApi(client: Client, api: OwnApi, asked: readonly string[]): Access {
   if (asked.some((scope) => !api.scopes.includes(scope)))
     throw badScope(`${api.name} has only ${api.scopes.join(" and ")}`);
-  const allowed = api.scopes.filter((scope) => registration.allowedScopes.includes(scope));
+  const allowed = api.scopes.filter((scope) => client.registration.allowedScopes.includes(scope));
   const scopes = [asked, allowed].find((list) => list.length > 0) ?? api.scopes;
   const missing = scopes.find((scope) => !allowed.includes(scope));
-  if (missing)
-    throw badScope(`'${missing}' is not in allowedScopes of the application's OIDC rule`);
+  if (missing) throw unlistedScope(client, missing);
   return { scopes, resource: api.audience };
 }

@@ -18,6 +18,7 @@ const TABS = {
   "/rules": "Rules",
   "/claims": "Claims",
   "/explainer": "Explainer",
+  "/refusals": "Refusals",
   "/keys": "Keys",
   "/settings": "Settings",
   "/json": "JSON",

@@ -8,6 +8,7 @@ import { explainer } from "./explainer.tsx";
 import { keys } from "./keys.tsx";
 import { listOfAll, listOfOrganization } from "./lists.tsx";
 import { overview } from "./overview.tsx";
+import { refusals } from "./refusals/page.tsx";
 import { clientKeyRotation, secretRotation, signingKeyRotation } from "./rotations.tsx";
 import { chooseKind, editRule, removeRule } from "./rules/editors.tsx";
 import { rules } from "./rules/list.tsx";
@@ -38,6 +39,7 @@ one.get("/claims", onApplication("viewer", claims));
 one.post("/claims", onApplication("admin", claims));
 
 one.on(FORM, "/explainer", onApplication("viewer", explainer));
+one.get("/refusals", onApplication("viewer", refusals));
 
 one.get("/keys", onApplication("viewer", keys));
 one.on(FORM, "/keys/signing", onApplication("admin", afterRecentSignIn(signingKeyRotation)));
