@@ -82,5 +82,14 @@ export function missingPermissions(
   access: Access | undefined,
   granted: readonly string[],
 ): Permission[] {
-  return permissionsIn(access).filter((permission) => !granted.includes(permissionKey(permission)));
+  return withoutGranted(permissionsIn(access), granted);
+}
+
+export function withoutGranted(permissions: readonly Permission[], granted: readonly string[]) {
+  return permissions.filter((permission) => !granted.includes(permissionKey(permission)));
+}
+
+/** A claim's scope at a resource is the permission to tell that resource the scope's claims. */
+export function recipientScopeOf({ scope, resource }: Permission) {
+  return resource && (scope === "email" || scope === "profile") ? scope : undefined;
 }

@@ -4,7 +4,8 @@ import { SECOND } from "../../lib/clock.ts";
 import type { Services } from "../../platform/services.ts";
 import type { Settings } from "../../platform/settings.ts";
 import { allowsGrant } from "../../rules/oidc-client.ts";
-import { GRANT_SCOPES, MANAGEMENT_SCOPES } from "../../rules/scopes.ts";
+import { groupsForScope } from "../../rules/resource-policy.ts";
+import { type Access, GRANT_SCOPES, MANAGEMENT_SCOPES } from "../../rules/scopes.ts";
 import {
   type MachineToken,
   machineGrantId,
@@ -12,7 +13,7 @@ import {
 } from "../../sessions/tokens/access-token.ts";
 import { isSpent, spendOnce } from "../../sessions/tokens/replay.ts";
 import { ensureHolder, type PresentedToken } from "./binding/sender.ts";
-import { asClient } from "./client.ts";
+import { asClient, type Client } from "./client.ts";
 import { remainingAccess } from "./requested-access.ts";
 
 export interface OwnApi {
@@ -61,9 +62,15 @@ export async function isMachineTokenLive(
     return false;
   const isAllowed = ownApis(services.settings).some(({ audience }) => audience === access.resource)
     ? access.scopes.every((scope) => client.registration.allowedScopes.includes(scope))
-    : remainingAccess(client, access)?.scopes.length === access.scopes.length;
+    : keepsEveryScope(client, access);
   if (!isAllowed) return false;
   return !(await isSpent(services, revocationOf(token)));
+}
+
+function keepsEveryScope(client: Client, access: Access): boolean {
+  const { resource, scopes } = remainingAccess(client, access) ?? {};
+  const open = scopes?.filter((scope) => !resource || !groupsForScope(resource, scope));
+  return open?.length === access.scopes.length;
 }
 
 export async function revokeMachineToken(

@@ -3,6 +3,7 @@ import type { Services } from "../../../platform/services.ts";
 import { tokenTypeOf } from "../../../rules/confirmation.ts";
 import { ensure } from "../../../rules/errors.ts";
 import { foldLifetimes } from "../../../rules/lifetimes.ts";
+import { groupsForScope } from "../../../rules/resource-policy.ts";
 import { judgeReturnMethod } from "../../../rules/return.ts";
 import { type Access, isIdentityScope, isManagementScope } from "../../../rules/scopes.ts";
 import { machineGrantId } from "../../../sessions/tokens/access-token.ts";
@@ -73,8 +74,15 @@ function readMachineAccess({ settings }: Services, client: Client, parameters: P
   const resource = requireResource(client, named ?? implied());
   const personal = asked.find(isIdentityScope);
   if (personal) throw badScope(`'${personal}' needs a person, and this grant has none`);
-  const scopes = asked.length > 0 || details ? asked : defaultScopes(client, resource);
+  const isForMembers = (scope: string) => groupsForScope(resource, scope) !== undefined;
+  const scopes =
+    asked.length > 0 || details
+      ? asked
+      : defaultScopes(client, resource).filter((scope) => !isForMembers(scope));
   ensureScopesAllowed(client, scopes, resource);
+  const kept = scopes.find(isForMembers);
+  if (kept)
+    throw badScope(`'${kept}' is in the resource's scopeGroups, and a client is in no group`);
   const access = { scopes, resource: resource.identifier, details };
   ensureDetailsAllowed(client, access, resource);
   return access;
