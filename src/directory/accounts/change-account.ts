@@ -40,6 +40,7 @@ import { getAccount, isNotErased } from "./accounts.ts";
 import { type Audience, lastAnnouncement, withdrawNotices } from "./announce.ts";
 import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
 import { leavesAnOperator } from "./operators.ts";
+import { retireUsernames } from "./usernames.ts";
 
 export interface AccountChange {
   readonly fields?: Omit<SQLiteUpdateSetSource<typeof accounts>, "id" | "version" | "createdAt">;
@@ -191,6 +192,7 @@ function erasureOf(services: Services, accountId: string, owner?: Audience): Acc
       status: "DELETED",
       alias: null,
       ...perProfileClaim(() => null),
+      renamedAt: null,
       locale: null,
       signedOutAt: null,
       passkeyOfferSkippedAt: null,
@@ -205,6 +207,7 @@ function erasureOf(services: Services, accountId: string, owner?: Audience): Acc
         .set({ name: null, lastUsedAt: null })
         .where(eq(accessKeys.accountId, accountId)),
       db.delete(invitations).where(inArray(invitations.address, addresses)),
+      ...retireUsernames(db, accountId),
       ...owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
     ],
   };
