@@ -12,6 +12,7 @@ import {
 import {
   accessKeys,
   accounts,
+  blocks,
   completedSteps,
   emails,
   erasedIdentities,
@@ -32,6 +33,7 @@ import { type Delivery, deliverFor } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { perProfileClaim } from "../../rules/claims.ts";
 import { Refusal } from "../../rules/errors.ts";
+import type { StandingKind } from "../../rules/outbox-kinds.ts";
 import {
   findBlockingOrganizations,
   selectBlockingOrganizations,
@@ -55,6 +57,10 @@ export interface AccountChange {
   readonly writes?: readonly Statement[];
   /** Set when the change concerns this application alone, so that no other's ledgers are told. */
   readonly applicationId?: string | undefined;
+  /** Set when the change concerns one sector, so that only this subject's ledgers are told. */
+  readonly subject?: string | undefined;
+  /** The kind of the pushes, if an older release would deliver the ordinary kind without the change. */
+  readonly kind?: StandingKind | undefined;
 }
 
 /**
@@ -64,12 +70,13 @@ export interface AccountChange {
 export async function changeAccount(
   services: Services,
   accountId: string,
-  { fields, condition, writes = [], applicationId }: AccountChange,
+  { fields, condition, writes = [], applicationId, subject, kind }: AccountChange,
 ): Promise<Delivery> {
   const { db } = services;
   const isAffected = and(
     eq(ledgers.accountId, accountId),
     applicationId === undefined ? undefined : eq(unindexed(ledgers.applicationId), applicationId),
+    subject === undefined ? undefined : eq(unindexed(ledgers.subject), subject),
   );
   const [changed, ...results] = await db.batch([
     db
@@ -77,7 +84,7 @@ export async function changeAccount(
       .set({ ...fields, version: onlyIf(condition, nextVersionOf(accounts.version)) })
       .where(isNotErased(accountId))
       .returning({ id: accounts.id }),
-    ...enqueueStanding(db, isAffected, accountId),
+    ...enqueueStanding(db, isAffected, accountId, kind),
     ...writes,
     // Undelivered rows from earlier changes count too: once a subject is rotated, nothing else
     // leads to its old ledgers.
@@ -176,6 +183,7 @@ function erasureOf(services: Services, accountId: string, owner?: Audience): Acc
     subjects,
     grants,
     ledgers,
+    blocks,
     members,
   ];
   const addresses = db
