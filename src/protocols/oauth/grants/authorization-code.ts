@@ -1,6 +1,7 @@
 import { originOf } from "../../../durable-objects/inquiry-state.ts";
 import { now } from "../../../lib/clock.ts";
 import type { Services } from "../../../platform/services.ts";
+import { isByTestTicket } from "../../../rules/authentication.ts";
 import { isRefusal, Refusal } from "../../../rules/errors.ts";
 import { AUTHORIZATION_CODE_LIFETIME } from "../../../rules/limits.ts";
 import { MendableRefusal } from "../../../rules/mendable.ts";
@@ -49,7 +50,7 @@ export const authorizationCode: Grant = async (services, client, parameters) => 
       epoch: outcome.epoch,
       realizedAt: outcome.realizedAt,
       familyId: origin.familyId,
-      isOfBrowserSession: true,
+      isOfBrowserSession: !isByTestTicket(outcome.signIn.authentication),
       management: origin.management,
       sign: await oidcSigner(services, client, { access, nonce: origin.nonce }),
       async spend({ subject }) {

@@ -10,6 +10,7 @@ import { addressForm, type StartState } from "./address-form.ts";
 import { passkeyButton, passkeysUnsupported } from "./passkey-pages.ts";
 import { passwordForm } from "./password-pages.ts";
 import { explainRefusal, ssoReference } from "./refused-account.ts";
+import { ticketForm } from "./ticket-form.ts";
 
 export interface Offer {
   readonly methods: readonly AuthenticationMethod[];
@@ -26,6 +27,7 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Step
   const byCode = methods.includes("EMAIL_VERIFICATION");
   const byAddress = methods.includes("PASSKEY_REASONED");
   const byPasskeyAlone = methods.includes("PASSKEY_USERNAMELESS");
+  const byTicket = methods.includes("TEST_TICKET");
   const form = mainForm(screen, methods, state);
   const passkeyFor = byAddress && !byPasskeyAlone && state.unreachable;
   const upstreamForms = upstreams.map((upstream) => upstreamForm(screen, upstream));
@@ -46,6 +48,8 @@ export function startPage(screen: Screen, offer: Offer, state: StartState): Step
         passkeyFor && passkeyButton(screen, { address: passkeyFor }),
         hasUpstreams && (form || byPasskeyAlone) && { kind: "divider", text: words.upstream.or },
         hasUpstreams && group("choices", upstreamForms),
+        byTicket && !takesOnlyTickets(offer) && { kind: "divider", text: words.upstream.or },
+        byTicket && ticketForm(screen, { isMain: takesOnlyTickets(offer) }),
       ]),
       group("row", [
         offersSetup && link(words.passkey.setUp, screen.urlOf("setup")),
@@ -73,12 +77,17 @@ function leadOf({ words, applicationName }: Screen, offer: Offer): string {
   const orSignUp = (lead: string) => (takesNewcomers ? otherwise(lead) : lead);
   if (methods.includes("PASSWORD") && isSignUp)
     return words.start.signUpBy(byCode ? words.password.instead.code : words.password.forgot);
+  if (takesOnlyTickets(offer)) return words.testTicket.lead;
   if (methods.includes("PASSWORD")) return byCode ? words.password.orCodeLead : words.password.lead;
   if (byCode) return orSignUp(words.start.lead);
   if (upstreams.length > 0) return orSignUp(words.upstream.lead);
   return methods.includes("ENTERPRISE_FEDERATION_DOMAIN_MANAGED")
     ? words.upstream.ssoLead
     : words.passkey.onlyLead(applicationName);
+}
+
+function takesOnlyTickets({ methods, upstreams }: Offer): boolean {
+  return upstreams.length === 0 && methods.every((method) => method === "TEST_TICKET");
 }
 
 function upstreamForm(screen: Screen, { id, method, name, connector }: UpstreamChoice): Form {
