@@ -1,3 +1,4 @@
+import { listRefusedRequests } from "../../../directory/applications/refused-requests.ts";
 import { healthOf } from "../../../directory/applications/summaries.ts";
 import { countsFor } from "../../../platform/audit/daily-counts.ts";
 import { patternWarnings } from "../../../rules/email-patterns.ts";
@@ -38,9 +39,17 @@ export async function overview(request: ApplicationPageRequest) {
   const counts = await countsFor(services.db, scope);
   // Until someone has tried to sign in, the snippet matters more than an empty chart.
   const isUsed = row.firstSignInAt || counts.some(({ refusals }) => refusals > 0);
+  // Anyone can cause a refusal, so the overview mentions them only while the application is being set up.
+  const [refused] = row.firstSignInAt ? [] : await listRefusedRequests(services.db, row.id);
   const content = (
     <>
       <HealthNotices request={request} />
+      {refused && (
+        <Notice tone="caution">
+          A request in this application's name was refused <Time at={refused.at} />. See{" "}
+          <a href={applicationPath(row, "/refusals")}>Refusals</a> for the cause.
+        </Notice>
+      )}
       {isUsed && <SignInChart counts={counts} />}
       <Section title="Details">
         <Facts
