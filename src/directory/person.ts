@@ -9,4 +9,8 @@ export interface Person extends SignIn, Readonly<Record<ProfileClaim, string | u
   /** The person's verified addresses, the primary one first. */
   readonly emails: readonly string[];
   readonly isOperator: boolean;
+  /** Whether the person has the read-only support role. An operator never has. */
+  readonly isSupport: boolean;
+  /** A test user has no role, in the realm or in any organization. */
+  readonly isTestUser: boolean;
 }

@@ -59,6 +59,10 @@ export async function findPerson(
     return undefined;
 
   const proved = owned.find(({ address }) => address === authentication.email);
+  const { adminEmails, supportEmails } = services.settings;
+  const isAmong = async (listed: readonly string[]) =>
+    !account.testUser && (await hasProvedOneOf(services, listed, owned, signIn));
+  const isOperator = await isAmong(adminEmails);
   return {
     ...signIn,
     // Signing in again at an address that was since removed would start another account.
@@ -67,7 +71,9 @@ export async function findPerson(
     ...perProfileClaim((claim) => account[claim] ?? undefined),
     locale: findLocale(services.options, account.locale),
     emails: addresses,
-    isOperator: await isOperator(services, owned, signIn),
+    isOperator,
+    isSupport: !isOperator && (await isAmong(supportEmails)),
+    isTestUser: account.testUser,
   };
 }
 
@@ -87,17 +93,17 @@ async function takesPasswordOf(
 }
 
 /**
- * An operator's address must have been proved by Postern's own code. A session through a connector
- * counts only if that connector is the one that an operator has forced on the address.
+ * An address that gives a role must have been proved by Postern's own code. A session through a
+ * connector counts only if that connector is the one that an operator has forced on the address.
  */
-async function isOperator(
+async function hasProvedOneOf(
   services: Services,
+  listed: readonly string[],
   owned: readonly { address: string; provedBy: string }[],
   { authentication: { connectorId } }: SignIn,
 ): Promise<boolean> {
   for (const { address, provedBy } of owned) {
-    if (provedBy !== "EMAIL_VERIFICATION" || !services.settings.adminEmails.includes(address))
-      continue;
+    if (provedBy !== "EMAIL_VERIFICATION" || !listed.includes(address)) continue;
     if (!connectorId) return true;
     if ((await forcedConnectorsAt(services, CONSOLE, { address })).includes(connectorId))
       return true;

@@ -12,7 +12,7 @@ const HEADER = { alg: "A256KW", enc: "A256GCM" };
 const ENCODED_HEADER = base64url.encode(JSON.stringify(HEADER));
 
 /** Each purpose has a key of its own, so that no handle passes for one of another kind. */
-type Purpose = "opaque token" | "pushed request" | "exchanged token" | "grant id";
+type Purpose = "opaque token" | "pushed request" | "exchanged token" | "grant id" | "test ticket";
 
 /** Fetches the key now, so that sealing needs no storage. */
 export async function handleSealer(deployment: Deployment, purpose: Purpose) {

@@ -1,4 +1,5 @@
 import { judgeAdmission } from "../../rules/admission.ts";
+import { isByTestTicket } from "../../rules/authentication.ts";
 import type { Reason } from "../../rules/errors.ts";
 import { attains, type SignIn } from "../../rules/sign-in.ts";
 import { realValues } from "../../rules/standing.ts";
@@ -50,6 +51,9 @@ function judgeSignIn(interaction: Interaction, facts: SignInFacts | undefined): 
     isDemandedAccount(interaction, signIn.accountId) &&
     subjects.every((subject) => subject === standing.subject);
   if (!isDemanded) return refuse("LoginRequired");
+  // A ticket can neither enrol a factor nor be stepped up, since either would make a browser session.
+  if (requirement?.kind === "factor" && isByTestTicket(signIn.authentication))
+    return refuse("AssuranceUnmet");
   if (requirement) return { status: "incomplete", signIn, requirement };
 
   // An essential `acr` must be one that was asked for (OpenID Connect Core §5.5.1.1).
