@@ -1,4 +1,5 @@
 import { findAccountId } from "../directory/accounts/accounts.ts";
+import { readOutsideMemberships } from "../directory/accounts/read-outside-groups.ts";
 import { readStanding } from "../directory/accounts/read-standing.ts";
 import { forcedConnectors } from "../directory/accounts/sso-policy.ts";
 import type { ApplicationRow } from "../directory/applications/documents.ts";
@@ -19,6 +20,7 @@ interface Question extends Evidence {
   readonly steamId?: string | undefined;
   readonly alias?: string | undefined;
   readonly subject?: string | undefined;
+  readonly groups?: readonly string[] | undefined;
   readonly returnMethod: ReturnRule["returnMethod"];
   readonly callbackUrl?: string | undefined;
 }
@@ -35,13 +37,19 @@ export async function explain(
   question: Question,
   { readsAccount }: { readsAccount: boolean },
 ) {
-  const { email, steamId, alias, subject, returnMethod, callbackUrl } = question;
+  const { email, steamId, alias, subject, groups, returnMethod, callbackUrl } = question;
   const accountId = readsAccount && email && (await findAccountId(services.db, email));
   const account = accountId ? await readStanding(services, accountId, id) : undefined;
   const known = account?.standing.status === "DELETED" ? undefined : account?.standing;
+  const emails = email ? [email] : [];
+  const isNewcomer = readsAccount && !account;
   const identity: Identity = {
-    emails: email ? [email] : [],
+    emails,
+    groups: isNewcomer
+      ? await readOutsideMemberships(services.db, organization, { addresses: emails })
+      : [],
     ...known,
+    ...(groups && { groups: groups.map((name) => ({ name })) }),
     ...(steamId && { steamId }),
     ...(alias && { alias }),
     ...(subject && { subject }),
@@ -86,6 +94,7 @@ export async function explain(
     allowed: !refusal,
     reason: refusal?.reason,
     accountStatus: account?.standing.status,
+    blocked: known?.isBlocked || undefined,
     emptyLayers: emptyLayers(configuration),
     layers: {
       authentication: show(layers.authentication),

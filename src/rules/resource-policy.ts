@@ -36,6 +36,11 @@ export function isOwnResource({ application, resource }: ResourceUse): boolean {
   return resource.organization === application.organization;
 }
 
+/** Whether the resource's tokens depend on the person's groups or permissions. */
+export function readsDirectory({ scopeGroups, groups, claims }: ResourcePolicy): boolean {
+  return Boolean(scopeGroups ?? groups ?? claims);
+}
+
 /** The groups that a scope is kept for, or undefined if anyone may be given it. */
 export function groupsForScope(
   { scopeGroups }: Pick<ResourcePolicy, "scopeGroups">,
@@ -57,6 +62,15 @@ export function scopesOfMember(
     const groups = groupsForScope(use.resource, scope);
     return !groups || isInAnyGroup(memberships, groups);
   });
+}
+
+/**
+ * The access that a session cannot open without the person's consent. A scope in `scopeGroups` is
+ * left out, since only a member is asked for it.
+ */
+export function withoutGroupScopes(use: ResourceUse | undefined, access: Access | undefined) {
+  if (!use || !access) return access;
+  return { ...access, scopes: access.scopes.filter((it) => !groupsForScope(use.resource, it)) };
 }
 
 /** The application's `groups` stand in for those of a resource of its own organization. */

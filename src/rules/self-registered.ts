@@ -65,9 +65,24 @@ export function underTemplate(own: Configuration, template: Configuration): Conf
     sessionMaxSeconds: template.sessionMaxSeconds,
     minimumAcr: template.minimumAcr,
     claims: template.claims,
+    groups: template.groups,
+    attributeClaims: template.attributeClaims,
     authenticationRules: template.authenticationRules,
     realizeRules: template.realizeRules,
     returnRules: terms ? template.returnRules.flatMap(asOwn) : [],
+  };
+}
+
+/**
+ * The template for a client that registered while the template was another organization's. That
+ * client's people have that organization's groups and attributes, which must not pass for this one's.
+ */
+export function withoutDirectory(template: Configuration): Configuration {
+  return {
+    ...template,
+    groups: undefined,
+    attributeClaims: undefined,
+    realizeRules: template.realizeRules.filter(({ constraintType }) => constraintType !== "GROUP"),
   };
 }
 

@@ -1,3 +1,4 @@
+import { readOutsideMemberships } from "../directory/accounts/read-outside-groups.ts";
 import { readStanding } from "../directory/accounts/read-standing.ts";
 import { readSsoFacts } from "../directory/accounts/sso-policy.ts";
 import type { Destination } from "../directory/applications/application.ts";
@@ -37,6 +38,19 @@ export async function readNewcomerFacts(
   identity: Identity,
   { destination, narrowing, evidence }: Request,
 ): Promise<AdmissionFacts> {
-  const sso = await readSsoFacts(services, destination, { address: identity.emails[0] }, evidence);
-  return { narrowing, evidence, standing: initialStanding(identity), sso };
+  const [groups, sso] = await Promise.all([
+    readNewcomerGroups(services, identity, destination),
+    readSsoFacts(services, destination, { address: identity.emails[0] }, evidence),
+  ]);
+  return { narrowing, evidence, standing: initialStanding({ ...identity, groups }), sso };
+}
+
+/** A group can name an address before it has an account. */
+async function readNewcomerGroups(
+  { db }: Services,
+  { emails: addresses, groups = [] }: Identity,
+  { organization }: Destination,
+) {
+  if (organization === undefined || addresses.length === 0) return groups;
+  return [...groups, ...(await readOutsideMemberships(db, organization, { addresses }))];
 }

@@ -1,12 +1,24 @@
 import { recordConsent } from "../directory/accounts/grants.ts";
 import type { Application } from "../directory/applications/application.ts";
+import { resourceUseOf } from "../directory/applications/resources/resource.ts";
 import type { Services } from "../platform/services.ts";
 import { judgeAdmission } from "../rules/admission.ts";
 import type { Evidence } from "../rules/authentication.ts";
 import { firstPartyGrants } from "../rules/claims.ts";
 import { ensure, Refusal } from "../rules/errors.ts";
 import type { Narrowing } from "../rules/layers.ts";
-import { type Access, missingPermissions, policyWithin } from "../rules/scopes.ts";
+import {
+  isOwnResource,
+  recipientPermissions,
+  withoutGroupScopes,
+} from "../rules/resource-policy.ts";
+import {
+  type Access,
+  missingPermissions,
+  permissionKey,
+  permissionsIn,
+  policyWithin,
+} from "../rules/scopes.ts";
 import type { LiveStanding } from "../rules/standing.ts";
 import { readAccountFacts } from "./admission-facts.ts";
 import { demandUnmet, findRisk } from "./requirements.ts";
@@ -41,8 +53,9 @@ export async function admitDirectly(
   const { standing } = ensure(judgeAdmission(application, facts, "token"));
   if (await findRisk(services, { accountId, authentication, destination: application }))
     throw demandUnmet();
+  const needed = withoutGroupScopes(resourceUseOf(application, entry.access), entry.access);
   if (application.firstParty) await grantUndecided(services, application, entry, standing);
-  else if (missingPermissions(entry.access, standing.permissions).length > 0)
+  else if (missingPermissions(needed, standing.permissions).length > 0)
     throw new Refusal("GrantInvalid", {
       detail: "The person has not allowed the application these scopes, and this grant cannot ask",
     });
@@ -63,7 +76,11 @@ async function grantUndecided(
 ) {
   const about = { accountId, application };
   const assumed = firstPartyGrants(policyWithin(application.claims, access), standing.decisions);
-  const permissions = missingPermissions(access, standing.permissions);
+  const use = resourceUseOf(application, access);
+  const recipients = use && access && isOwnResource(use) ? recipientPermissions(use, access) : [];
+  const permissions = [...permissionsIn(access), ...recipients].filter(
+    (permission) => !standing.permissions.includes(permissionKey(permission)),
+  );
   if (Object.keys(assumed).length + permissions.length === 0) return;
   await recordConsent(services, about, { answers: {}, assumed, permissions, names: {} });
   services.audit.record("consent.granted.first_party", { ...about, details: assumed });

@@ -1,20 +1,39 @@
 import type { Application } from "../directory/applications/application.ts";
 import { SECOND } from "../lib/clock.ts";
 import type { Services } from "../platform/services.ts";
+import {
+  type DirectoryClaims,
+  directoryClaims,
+  directoryFactsOf,
+} from "../rules/directory-claims.ts";
 import { Refusal } from "../rules/errors.ts";
 import { callLedger } from "./call-ledger.ts";
-import { inspectSession } from "./inspect-session.ts";
+import { findExchangedPerson } from "./exchanged-person.ts";
+import { type Inspection, inspectSession } from "./inspect-session.ts";
 import { type ExchangedToken, inLedger, readAccessToken } from "./tokens/access-token.ts";
 import type { Session } from "./tokens/sign-tokens.ts";
 import { type VerifiedToken, verifyToken } from "./tokens/verify-token.ts";
 
-/** The state of the session behind an access token, whether or not that token has expired. */
-export async function introspect(services: Services, accessToken: string) {
+/**
+ * The state of the session behind an access token, whether or not that token has expired. A live
+ * Connect token is also told its groups and attributes, which may not all have fitted into it.
+ */
+export async function introspect(
+  services: Services,
+  accessToken: string,
+): Promise<Pick<Inspection, "status"> & DirectoryClaims> {
   const token = await readAccessToken(services, accessToken);
   if (!token) throw new Refusal("AccessTokenInvalid");
-  return token.kind === "machine"
-    ? "not_found"
-    : (await inspectSession(services, inLedger(token))).status;
+  if (token.kind === "machine") return { status: "not_found" };
+  const session = await inspectSession(services, inLedger(token));
+  const { status } = session;
+  if (status !== "active") return { status };
+  if (token.kind === "exchanged")
+    return { status: (await findExchangedPerson(services, token)) ? status : "revoked" };
+  // An OpenID Connect token may be in the hands of another organization's resource.
+  if (token.access || token.isExpired) return { status };
+  const facts = directoryFactsOf(session.standing, session.family.email);
+  return { status, ...directoryClaims(token.application, facts) };
 }
 
 /** Ends the session of any genuine refresh token, spent and expired ones too. */

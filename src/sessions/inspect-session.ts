@@ -1,4 +1,5 @@
 import {
+  clearanceFor,
   covers,
   type Family,
   isLive,
@@ -45,10 +46,9 @@ export async function inspectSession(services: Services, token: SessionToken): P
   const evidence = judgeEvidence(family, policy, account.standing);
   if (!evidence.allowed) return { status: "revoked", reason: evidence.reason };
 
-  const isCleared = covers(family.clearance, {
-    revision: application.revision,
-    version: account.standing.version,
-  });
+  const isCleared =
+    !account.standing.isBlocked &&
+    covers(family.clearance, clearanceFor(application.revision, account.standing));
   const isAdmitted =
     isCleared || judgeIdentity({ rules: application.realizeRules }, account.standing).allowed;
   return isAdmitted

@@ -6,6 +6,7 @@ import { sectorKey } from "../directory/accounts/sector-key.ts";
 import { selectGivenAddress } from "../directory/accounts/shared-address.ts";
 import { noteSessionClient } from "../directory/accounts/sign-out.ts";
 import { type Application, ensureUsable } from "../directory/applications/application.ts";
+import { resourceUseOf } from "../directory/applications/resources/resource.ts";
 import { isAccessKeyLive } from "../directory/credentials/access-keys/access-keys.ts";
 import {
   type AssuranceClaims,
@@ -22,8 +23,10 @@ import { applications, ledgers, subjects } from "../platform/db/schema.ts";
 import { keyedHash } from "../platform/keys/derivation-key.ts";
 import type { Services } from "../platform/services.ts";
 import { judgeAdmission } from "../rules/admission.ts";
+import { directoryFactsOf } from "../rules/directory-claims.ts";
 import { ensure, Refusal, type Refused } from "../rules/errors.ts";
 import type { Narrowing } from "../rules/layers.ts";
+import { withoutGroupScopes } from "../rules/resource-policy.ts";
 import { type Access, missingPermissions, policyWithin } from "../rules/scopes.ts";
 import { type Authentication, acrOf, browserIdOf, type SignIn } from "../rules/sign-in.ts";
 import { judgeStanding, sessionEmail } from "../rules/standing.ts";
@@ -104,7 +107,8 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   const { lifetimes } = ensure(judgeAdmission(application, facts, "token"));
   if (demand) throw demandUnmet();
   const isWithdrawn = (standing.withdrawnAt ?? 0) > opening.realizedAt;
-  if (isWithdrawn || missingPermissions(access, standing.permissions).length > 0)
+  const needed = withoutGroupScopes(resourceUseOf(application, access), access);
+  if (isWithdrawn || missingPermissions(needed, standing.permissions).length > 0)
     throw new Refusal("ConsentWithdrawn");
   if (authentication.authenticatedAt <= (standing.signedOutAt ?? 0)) throw new Refusal("SignedOut");
 
@@ -140,7 +144,9 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
       attemptId: services.attemptId,
     }),
   );
-  return { subject, issued: ensure(opened) };
+  // An older release's ledger answers with no directory, for which the standing just read will do.
+  const directory = directoryFactsOf(standing, authentication.email);
+  return { subject, issued: { directory, ...ensure(opened) } };
 }
 
 /**

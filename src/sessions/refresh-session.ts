@@ -1,4 +1,4 @@
-import type { Clearance } from "../durable-objects/family.ts";
+import { type Clearance, clearanceFor } from "../durable-objects/family.ts";
 import type { Issued, SessionLedger } from "../durable-objects/session-ledger.ts";
 import { type Caller, spendOrTakeBack } from "../durable-objects/spend.ts";
 import type { Services } from "../platform/services.ts";
@@ -95,7 +95,7 @@ async function present(
 
     const verdict = judgeIdentity({ rules: application.realizeRules }, answer.uncleared);
     if (!verdict.allowed) return verdict;
-    clearance = { revision, version: answer.uncleared.version };
+    clearance = clearanceFor(revision, answer.uncleared);
   }
   throw new Error("The standing changed each time that it was cleared");
 }

@@ -25,6 +25,7 @@ import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
 import type { Standing } from "../../rules/standing.ts";
 import { placeholdersFor } from "./handles.ts";
 import { selectMemberships, toMembership } from "./read-groups.ts";
+import { selectResourceMemberships, toOutsideMembership } from "./read-outside-groups.ts";
 import { sectorKey } from "./sector-key.ts";
 import { sharedAddressOf } from "./shared-address.ts";
 
@@ -86,12 +87,13 @@ export async function readStandings(
   const { db } = deployment;
   const ids = listed([...new Set(holders.map(({ accountId }) => accountId))]);
   const pairs = JSON.stringify(holders.map((holder) => [holder.accountId, holder.applicationId]));
-  const [people, addresses, connections, memberships, steamIds, policies, realm] =
+  const [people, addresses, connections, memberships, outside, steamIds, policies, realm] =
     await writeThenRead(db, writes, [
       db.select().from(accounts).where(inArray(accounts.id, ids)),
       selectEmails(db, inArray(emails.accountId, ids)),
       selectSubjectsAndGrants(db, pairs),
       selectMemberships(db, pairs),
+      selectResourceMemberships(db, pairs),
       db
         .select({ accountId: identities.accountId, id: identities.subject })
         .from(identities)
@@ -122,6 +124,10 @@ export async function readStandings(
       decisions: known?.decisions ?? {},
       permissions: Object.keys(known?.permissions ?? {}),
       groups: memberships.filter(isOfHolder).map(toMembership),
+      organization: known?.organization ?? undefined,
+      resourceGroups: outside
+        .filter(isOfHolder)
+        .map((row) => ({ ...toOutsideMembership(row), organization: row.organization })),
       attributes: known?.attributes ?? {},
       isBlocked: Boolean(known?.blockedAt),
       // A rotation counts as a withdrawal, since a sign-in from before it would hand the new subject
@@ -146,6 +152,7 @@ function selectSubjectsAndGrants(db: Database, pairs: string) {
     .select({
       accountId: sql<string>`${accountId}`.as("holder_account"),
       applicationId: sql<string>`${applicationId}`.as("holder_application"),
+      organization: applications.organization,
       subject: subjects.subject,
       rotatedAt: subjects.rotatedAt,
       attributes: subjects.attributes,

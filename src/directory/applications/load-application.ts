@@ -8,7 +8,7 @@ import { epochIn, selectRealm } from "../../platform/realm.ts";
 import type { Services } from "../../platform/services.ts";
 import { withProfileRetry } from "../../rules/configuration.ts";
 import { SelfRegisteredAnchor } from "../../rules/fields.ts";
-import { underTemplate } from "../../rules/self-registered.ts";
+import { underTemplate, withoutDirectory } from "../../rules/self-registered.ts";
 import type { Application } from "./application.ts";
 import { applicationCache } from "./application-cache.ts";
 import type { ApplicationRow } from "./documents.ts";
@@ -45,7 +45,12 @@ export async function loadApplication(services: Services, db: Database, anchor: 
   }
   const application: Application | undefined = found && {
     ...(template
-      ? underTemplate(found.configuration, template.configuration)
+      ? underTemplate(
+          found.configuration,
+          found.organization === template.organization
+            ? template.configuration
+            : withoutDirectory(template.configuration),
+        )
       : withProfileRetry(found.configuration)),
     id: found.id,
     anchor,

@@ -5,7 +5,14 @@ import { now, toSeconds } from "../../lib/clock.ts";
 import type { Settings } from "../../platform/settings.ts";
 import { CLAIM_TABLE, CLAIMS, type ClaimsView, type ClaimValues } from "../../rules/claims.ts";
 import type { Confirmation } from "../../rules/confirmation.ts";
+import {
+  type DirectoryFacts,
+  directoryClaims,
+  usesDirectory,
+} from "../../rules/directory-claims.ts";
+import { transientFault } from "../../rules/errors.ts";
 import type { Access } from "../../rules/scopes.ts";
+import { signWithinLimit } from "./fit-claims.ts";
 import { tokenId } from "./token-id.ts";
 
 // The Connect format, which has the standard claims in the header.
@@ -52,7 +59,20 @@ export function signAccessToken(
     ...accessClaims(access),
     cnf,
   };
-  return sign(settings, session, header, connectClaims(claims.values));
+  const facts = directoryIn(issued, usesDirectory(session.application));
+  const endpoint = `${settings.publicUrl}${access ? "/userinfo" : "/introspect"}`;
+  return signWithinLimit(directoryClaims(session.application, facts), endpoint, (directory) =>
+    sign(settings, session, header, { ...directory, ...connectClaims(claims.values) }),
+  );
+}
+
+/**
+ * During a deployment, a ledger that still runs an older release says nothing of groups or
+ * attributes. A token that depends on them then waits for the client's next try.
+ */
+export function directoryIn({ directory }: Issued, isNeeded: boolean): DirectoryFacts {
+  if (!directory && isNeeded) throw transientFault();
+  return directory ?? { permissions: [] };
 }
 
 function connectClaims(values: ClaimValues) {

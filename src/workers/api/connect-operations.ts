@@ -138,6 +138,11 @@ export const CONNECT_OPERATIONS = {
     response: z.object({
       status: z.enum(["active", "revoked", "expired", "not_found"]),
       recommendedRecheckSeconds: z.int(),
+      groups: z.array(z.string()).optional().describe("If the application has `groups`."),
+      attributes: z
+        .record(z.string(), z.unknown())
+        .optional()
+        .describe("If the application has `attributeClaims`."),
     }),
     reasons: ["AccessTokenInvalid"],
   },

@@ -56,8 +56,8 @@ app.post("/info", jsonBody(InfoRequest), async (c) => {
 });
 
 app.post("/introspect", jsonBody(IntrospectRequest), async (c) => {
-  const status = await introspect(c.env.services, c.req.valid("json").accessToken);
-  return c.json({ status, recommendedRecheckSeconds: INTROSPECTION_RECHECK_SECONDS });
+  const session = await introspect(c.env.services, c.req.valid("json").accessToken);
+  return c.json({ ...session, recommendedRecheckSeconds: INTROSPECTION_RECHECK_SECONDS });
 });
 
 app.post("/logout", jsonBody(RefreshRequest), async (c) => {

@@ -7,10 +7,12 @@ import type { Statement } from "../../../platform/db/database.ts";
 import type { Services } from "../../../platform/services.ts";
 import { judgePerson } from "../../../rules/admission.ts";
 import { findMissingBinding, tokenTypeOf } from "../../../rules/confirmation.ts";
+import { directoryFactsOf } from "../../../rules/directory-claims.ts";
 import { ensure, Refusal } from "../../../rules/errors.ts";
 import { TEMPLATE_ANCHOR } from "../../../rules/fields.ts";
 import { foldLifetimes } from "../../../rules/lifetimes.ts";
 import { MAX_ACTORS } from "../../../rules/limits.ts";
+import { scopesOfMember } from "../../../rules/resource-policy.ts";
 import { judgeReturnMethod } from "../../../rules/return.ts";
 import { isIdentityScope } from "../../../rules/scopes.ts";
 import { type Acr, attains, highest, levelOf } from "../../../rules/sign-in.ts";
@@ -31,6 +33,7 @@ import {
   requireResource,
 } from "../requested-access.ts";
 import { ensureDetailsAllowed, narrowDetails } from "../requested-details.ts";
+import { accessTokenClaims } from "../tokens/access-token-claims.ts";
 import { accessTokenMaker } from "../tokens/access-token-maker.ts";
 import { isPartyTo, judgePersonalToken } from "../tokens/live-token.ts";
 import type { Grant } from "./grant.ts";
@@ -54,18 +57,27 @@ async function exchange(services: Services, client: Client, parameters: Paramete
     throw badParameter("requested_token_type", `must be ${ACCESS_TOKEN}`);
   await ensureOwnActor(services, client, parameters);
   const { token, session } = await readSubjectToken(services, client, parameters);
-  const { resource, scopes } = readTarget(client, parameters, session.scopes);
+  const { resource, scopes: wanted } = readTarget(client, parameters, session.scopes);
   const details = token.access && narrowDetails(token.access, parameters);
-  if (scopes.length === 0 && !details)
+  if (wanted.length === 0 && !details)
     throw badScope("the subject token has none that this client may have at this resource");
-  const access = { scopes, resource: resource.identifier, details };
-  ensureDetailsAllowed(client, access, resource);
-  const { accountId, subject, matched } = await admit(
+  ensureDetailsAllowed(
+    client,
+    { scopes: wanted, resource: resource.identifier, details },
+    resource,
+  );
+  const { accountId, subject, standing, matched } = await admit(
     services,
     client,
     inLedger(token),
     session.family.assurance.acr,
   );
+  const use = { application, resource, identifier: resource.identifier };
+  const facts = directoryFactsOf(standing, standing.sharedAddress);
+  const scopes = scopesOfMember(use, facts, wanted);
+  if (scopes.length === 0 && !details)
+    throw badScope("the person is in no group that the resource's scopeGroups names for these");
+  const access = { scopes, resource: resource.identifier, details };
 
   const { accessTokenTtlSeconds } = foldLifetimes(matched);
   const iat = toSeconds(now());
@@ -86,7 +98,8 @@ async function exchange(services: Services, client: Client, parameters: Paramete
     ...session.family.assurance,
   };
   const scope = scopes.join(" ");
-  const access_token = await make({ ...claims, iat, exp }, exp - iat);
+  const person = accessTokenClaims(application, use, { facts });
+  const access_token = await make({ ...claims, iat, exp }, exp - iat, person);
   const from = token.application.anchor;
   services.audit.record("token_exchange.granted", {
     application,
@@ -180,16 +193,17 @@ async function admit(services: Services, { application }: Client, origin: Sessio
     const { standing } = await readStanding(services, accountId, application.id, writes);
     const verdict = judgePerson(application, standing);
     if (!verdict.allowed) throw refuse("is of a person whom the application's rules do not admit");
-    return { subject: verdict.standing.subject, matched: verdict.matched };
+    return verdict;
   };
   // The person is judged before any write, so that someone who is refused is given no subject.
   const known = await read();
-  const { subject, matched } = known.subject
+  const { standing, matched } = known.standing.subject
     ? known
     : await read(...giveSubject(db, accountId, application.id));
+  const { subject } = standing;
   if (!subject) throw new Refusal("ApplicationNotFound");
   const rules = ensure(judgeReturnMethod(application.returnRules, "OIDC")).matched;
-  return { accountId, subject, matched: [...matched, ...rules] };
+  return { accountId, subject, standing, matched: [...matched, ...rules] };
 }
 
 function refuse(fault: string): Refusal {

@@ -2,9 +2,11 @@ import type { JWTPayload } from "jose";
 import { randomId } from "../../../lib/ids.ts";
 import type { Services } from "../../../platform/services.ts";
 import type { Access } from "../../../rules/scopes.ts";
+import { signWithinLimit } from "../../../sessions/tokens/fit-claims.ts";
 import { opaqueTokenSealer } from "../../../sessions/tokens/opaque-token.ts";
 import { platformSigner } from "../../../sessions/tokens/platform-jwt.ts";
 import type { Client } from "../client.ts";
+import type { PersonClaims } from "./access-token-claims.ts";
 
 /**
  * Returns a function that makes a client's access tokens, with the claims of RFC 9068. The key is
@@ -28,6 +30,17 @@ export async function accessTokenMaker(
     authorization_details: access.details,
     cnf: sender,
   };
-  return (claims: JWTPayload & { sub: string; gid: string }, ttlSeconds: number) =>
-    make({ ...common, jti: randomId(), ...claims }, ttlSeconds);
+  const endpoint = `${services.settings.publicUrl}${access.resource ? "/token/introspect" : "/userinfo"}`;
+  return (
+    claims: JWTPayload & { sub: string; gid: string },
+    ttlSeconds: number,
+    person?: PersonClaims,
+  ) => {
+    const payload = { ...common, jti: randomId(), ...claims };
+    // An opaque token is read only by introspection, which looks the person up afresh.
+    if (!person || format === "opaque") return make(payload, ttlSeconds);
+    return signWithinLimit(person.directory, endpoint, (directory) =>
+      make({ ...directory, ...person.own, ...payload }, ttlSeconds),
+    );
+  };
 }

@@ -1,10 +1,15 @@
-import { canonicalIdentifier } from "../../../directory/applications/resources/resource.ts";
-import { isPastItsEnd, judgeEvidence } from "../../../durable-objects/family.ts";
+import {
+  canonicalIdentifier,
+  resourceUseOf,
+} from "../../../directory/applications/resources/resource.ts";
+import { type Family, isPastItsEnd, judgeEvidence } from "../../../durable-objects/family.ts";
 import { now } from "../../../lib/clock.ts";
 import type { Services } from "../../../platform/services.ts";
+import { directoryFactsOf } from "../../../rules/directory-claims.ts";
 import { EXCHANGE_GRANT } from "../../../rules/grants.ts";
 import { allowsGrant } from "../../../rules/oidc-client.ts";
-import { judgeIdentity } from "../../../rules/realize.ts";
+import { scopesOfMember } from "../../../rules/resource-policy.ts";
+import { findExchangedPerson } from "../../../sessions/exchanged-person.ts";
 import { inspectSession } from "../../../sessions/inspect-session.ts";
 import { sessionPolicyOf } from "../../../sessions/requirements.ts";
 import type { AnyToken } from "../../../sessions/tokens/access-token.ts";
@@ -23,19 +28,33 @@ export async function judgePersonalToken(services: Services, token: PersonalToke
   const remaining = !token.isExpired && remainingTokenAccess(token);
   const session = remaining && (await inspectSession(services, inLedger(token)));
   if (!remaining || !session || session.status !== "active") return undefined;
-  if (token.kind === "exchanged") {
-    const { application, registration } = remaining.client;
-    const person = { ...session.standing, subject: token.subject };
-    const policy = sessionPolicyOf(services, application);
-    const isHonoured =
-      application.enabled &&
-      allowsGrant(registration, EXCHANGE_GRANT) &&
-      !isPastItsEnd(session.family, policy, now()) &&
-      judgeEvidence(session.family, policy, person).allowed &&
-      judgeIdentity({ rules: application.realizeRules }, person).allowed;
-    if (!isHonoured) return undefined;
-  }
-  return { ...session, scopes: remaining.scopes };
+  const { family } = session;
+  const standing =
+    token.kind === "exchanged"
+      ? await judgeExchange(services, remaining.client, { token, family })
+      : session.standing;
+  if (!standing) return undefined;
+
+  const address = token.kind === "exchanged" ? standing.sharedAddress : family.email;
+  const facts = directoryFactsOf(standing, address);
+  const use = resourceUseOf(token.application, token.access);
+  const scopes = use ? scopesOfMember(use, facts, remaining.scopes) : remaining.scopes;
+  return { family, standing, facts, use, scopes };
+}
+
+/** The person's standing in the client that exchanged a token, if that client still honours it. */
+async function judgeExchange(
+  services: Services,
+  { application, registration }: Client,
+  { token, family }: { token: ExchangedToken; family: Family },
+) {
+  const policy = sessionPolicyOf(services, application);
+  const isHonoured =
+    application.enabled &&
+    allowsGrant(registration, EXCHANGE_GRANT) &&
+    !isPastItsEnd(family, policy, now());
+  const standing = isHonoured ? await findExchangedPerson(services, token) : undefined;
+  return standing && judgeEvidence(family, policy, standing).allowed ? standing : undefined;
 }
 
 /**

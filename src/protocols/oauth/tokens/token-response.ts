@@ -1,10 +1,20 @@
+import { resourceUseOf } from "../../../directory/applications/resources/resource.ts";
+import type { Issued } from "../../../durable-objects/session-ledger.ts";
 import type { Services } from "../../../platform/services.ts";
 import { tokenTypeOf } from "../../../rules/confirmation.ts";
+import { directoryClaims, usesDirectory } from "../../../rules/directory-claims.ts";
 import { ID_TOKEN_TTL_SECONDS } from "../../../rules/limits.ts";
-import type { Access } from "../../../rules/scopes.ts";
+import {
+  type ResourceUse,
+  readsDirectory,
+  scopesOfMember,
+} from "../../../rules/resource-policy.ts";
+import { type Access, missingPermissions } from "../../../rules/scopes.ts";
+import { signWithinLimit } from "../../../sessions/tokens/fit-claims.ts";
 import { platformSigner } from "../../../sessions/tokens/platform-jwt.ts";
 import {
   accessPeriod,
+  directoryIn,
   type Signer,
   signAccessToken,
   signRefreshToken,
@@ -14,6 +24,7 @@ import { spendProof } from "../binding/dpop.ts";
 import type { Client } from "../client.ts";
 import { accessTokenHash, standardClaims } from "../id-token.ts";
 import { requireResource } from "../requested-access.ts";
+import { accessTokenClaims } from "./access-token-claims.ts";
 import { accessTokenMaker } from "./access-token-maker.ts";
 
 /** RFC 6749 §5.1. */
@@ -48,8 +59,10 @@ export async function oidcSigner(
     format && format !== "connect"
       ? await accessTokenMaker(services, client, { access, format })
       : undefined;
+  const use = resourceUseOf(client.application, access);
+  const needsDirectory =
+    usesDirectory(client.application) || (use !== undefined && readsDirectory(use.resource));
   if (client.unspentProof) await spendProof(services, client.application, client.unspentProof);
-  const scope = access.scopes.join(" ");
   const { sender: cnf, registration } = client;
   // RFC 9449 §5: a confidential client's refresh token is already bound by client authentication.
   const refreshCnf = registration.tokenEndpointAuthMethod === "none" ? cnf : undefined;
@@ -61,9 +74,16 @@ export async function oidcSigner(
     const ttl = exp - iat;
     const gid = tokenId(familyId, generation);
 
+    const facts = directoryIn(issued, needsDirectory);
+    const scope = scopesToIssue(access, use, issued).join(" ");
+
     const accessToken = () =>
       make
-        ? make({ sub, gid, iat, exp, ...(format === "jwt" && assurance) }, ttl)
+        ? make(
+            { sub, gid, iat, exp, scope, ...(format === "jwt" && assurance) },
+            ttl,
+            accessTokenClaims(application, use, { facts, values: claims.values }),
+          )
         : signAccessToken(settings, session, issued, { access, cnf });
     const isOffline = grant?.scopes.includes("offline_access");
     const [access_token, refresh_token] = await Promise.all([
@@ -80,10 +100,17 @@ export async function oidcSigner(
         at_hash: await accessTokenHash(access_token),
       };
       const idTtl = Math.min(ttl, ID_TOKEN_TTL_SECONDS);
-      return signJwt(
-        "JWT",
-        { ...about, iat, exp: iat + idTtl, ...assurance, ...standardClaims(claims.values) },
-        idTtl,
+      const own = {
+        ...about,
+        iat,
+        exp: iat + idTtl,
+        ...assurance,
+        ...standardClaims(claims.values),
+      };
+      return signWithinLimit(
+        directoryClaims(application, facts),
+        `${settings.publicUrl}/userinfo`,
+        (directory) => signJwt("JWT", { ...directory, ...own }, idTtl),
       );
     };
     const id_token = access.scopes.includes("openid") ? await idToken() : undefined;
@@ -98,4 +125,14 @@ export async function oidcSigner(
       refresh_token,
     };
   };
+}
+
+/**
+ * A session can hold a scope that its person was never asked for, because they were in none of its
+ * groups. Such a scope is not issued until they have agreed to it.
+ */
+function scopesToIssue(access: Access, use: ResourceUse | undefined, { directory }: Issued) {
+  if (!use || !directory) return access.scopes;
+  const unasked = missingPermissions(access, directory.permissions).map(({ scope }) => scope);
+  return scopesOfMember(use, directory, access.scopes).filter((scope) => !unasked.includes(scope));
 }

@@ -1,18 +1,21 @@
+import type { Family } from "../../../durable-objects/family.ts";
 import type { Services } from "../../../platform/services.ts";
 import { resolveClaims } from "../../../rules/claims.ts";
 import { tokenTypeOf } from "../../../rules/confirmation.ts";
+import { directoryClaims, directoryFactsOf, flatClaims } from "../../../rules/directory-claims.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { policyWithin } from "../../../rules/scopes.ts";
-import { realValues } from "../../../rules/standing.ts";
+import { type LiveStanding, realValues } from "../../../rules/standing.ts";
 import { endFamily, revokeAccessToken } from "../../../sessions/control-sessions.ts";
 import { inspectSession } from "../../../sessions/inspect-session.ts";
-import { readAccessToken } from "../../../sessions/tokens/access-token.ts";
+import { type AnyToken, readAccessToken } from "../../../sessions/tokens/access-token.ts";
 import { verifyToken } from "../../../sessions/tokens/verify-token.ts";
 import { ensureHolder, type PresentedToken } from "../binding/sender.ts";
 import type { Client } from "../client.ts";
 import { standardClaims } from "../id-token.ts";
 import { isMachineTokenLive, revokeMachineToken } from "../machine-tokens.ts";
 import { describeReason } from "../oauth-errors.ts";
+import { accessTokenClaims } from "./access-token-claims.ts";
 import { isPartyTo, judgePersonalToken, remainingTokenAccess } from "./live-token.ts";
 
 // Userinfo, introspection and revocation. Each makes one call to a Durable Object.
@@ -46,13 +49,26 @@ export async function userInfo(services: Services, presented: PresentedToken) {
     );
 
   const { standing, family } = session;
-  const policy = policyWithin(token.application.claims, { scopes: remaining.scopes });
-  const claims = resolveClaims(policy, { ...standing, real: realValues(standing, family.email) });
+  const claims = ownClaims(token, { standing, family, scopes: remaining.scopes });
   if (!claims.allowed) throw invalidToken(describeReason(claims.reason));
+  const directory = directoryClaims(token.application, directoryFactsOf(standing, family.email));
   return {
     client: remaining.client,
-    claims: { sub: token.subject, ...standardClaims(claims.values) },
+    claims: { sub: token.subject, ...flatClaims(directory), ...standardClaims(claims.values) },
   };
+}
+
+/** The person's own claims, as far as a token's scopes reach. */
+function ownClaims(
+  { application }: AnyToken,
+  {
+    standing,
+    family,
+    scopes,
+  }: { standing: LiveStanding; family: Family; scopes: readonly string[] },
+) {
+  const policy = policyWithin(application.claims, { scopes });
+  return resolveClaims(policy, { ...standing, real: realValues(standing, family.email) });
 }
 
 /**
@@ -80,7 +96,17 @@ export async function introspectToken(services: Services, caller: Client, text: 
   const live = await judgePersonalToken(services, token);
   if (!live) return INACTIVE;
   const act = token.kind === "exchanged" ? token.act : undefined;
-  return { ...description, act, scope: live.scopes.join(" "), ...live.family.assurance };
+  const claims = ownClaims(token, live);
+  const values = claims.allowed ? claims.values : {};
+  const { directory, own } = accessTokenClaims(application, live.use, { ...live, values });
+  return {
+    ...flatClaims(directory),
+    ...own,
+    ...description,
+    act,
+    scope: live.scopes.join(" "),
+    ...live.family.assurance,
+  };
 }
 
 /** RFC 7009. A refresh token takes its whole family with it, and an access token only itself. */

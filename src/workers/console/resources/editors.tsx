@@ -74,7 +74,8 @@ export async function editResource(request: OrganizationPageRequest) {
     }),
     async save(values) {
       const terms = { oneOf: [version], author: authorOf(request) };
-      await putResource(request.services, read(request, values), terms);
+      // The fields that the form lacks keep their values.
+      await putResource(request.services, read(request, { ...resource, ...values }), terms);
       return redirectWithOutcome(request, pathOf(request), "saved");
     },
   });
