@@ -15,6 +15,7 @@ import {
   CLOCK_SKEW_SECONDS,
   MAX_TOKEN_LENGTH,
 } from "../../rules/limits.ts";
+import { MendableRefusal, type MismatchFacts } from "../../rules/mendable.ts";
 import { isAhead } from "./clock-skew.ts";
 import { spendOnce } from "./replay.ts";
 
@@ -56,9 +57,12 @@ export async function authenticateClient(
   request: SignedRequest,
   expected: Expectation,
 ): Promise<Client> {
-  const refuse = (detail: string, application?: Application) => {
+  const refuse = (detail: string, facts?: MismatchFacts & { application: Application }) => {
+    const application = facts?.application;
     services.audit.record("client_authn.failure", { application, details: { detail } });
-    return new Refusal("ClientAuthInvalid", { detail });
+    return facts
+      ? new MendableRefusal("ClientAuthInvalid", { ...facts, detail })
+      : new Refusal("ClientAuthInvalid", { detail });
   };
 
   const token = SCHEME.exec(request.authorization ?? "")?.[1];
@@ -71,10 +75,14 @@ export async function authenticateClient(
   if (!parsed.success) throw refuse(describeProblems(parsed.error, "the JWT's body"));
   const claims = parsed.data;
 
-  const application = await findSigner(services, token, claims.iss);
-  if (!application) throw refuse("the client-auth key of `iss` did not sign the JWT with RS256");
+  const { application, isSigner } = await findIssuer(services, token, claims.iss);
+  if (!application || !isSigner)
+    throw refuse(
+      "the client-auth key of `iss` did not sign the JWT with RS256",
+      application && { application, mismatch: "clientKey" },
+    );
   const fault = findFault(claims, expected, (await sha256(request.body)).toBase64());
-  if (fault) throw refuse(fault, application);
+  if (fault) throw refuse(fault, { application, mismatch: "clientJwt", note: fault });
   return { application, jti: claims.jti, expiresAt: claims.exp * SECOND };
 }
 
@@ -109,20 +117,21 @@ function findFault(claims: Claims, { audiences, anchor }: Expectation, bodyHash:
 }
 
 /**
- * Finds the application that signed a JWT. A failed signature causes a new read, since its key may
- * be newer than the cache.
+ * Finds the application that a JWT names, and whether it signed the JWT. A failed signature causes a
+ * new read, since its key may be newer than the cache.
  */
-async function findSigner(services: Services, token: string, anchor: string) {
-  const ifSigner = async (application: Application) =>
-    application.clientAuthKey &&
+async function findIssuer(services: Services, token: string, anchor: string) {
+  const hasSigned = async (application: Application | undefined) =>
+    application?.clientAuthKey !== undefined &&
     compactVerify(token, application.clientAuthKey, { algorithms: ["RS256"] }).then(
-      () => application,
-      () => undefined,
+      () => true,
+      () => false,
     );
   const cached = await findApplication(services, anchor);
-  if (!cached || (await ifSigner(cached))) return cached;
+  const isSigner = await hasSigned(cached);
+  if (!cached || isSigner) return { application: cached, isSigner };
   const current = await rereadApplication(services, anchor);
-  return current && current !== cached ? ifSigner(current) : undefined;
+  return { application: current, isSigner: current !== cached && (await hasSigned(current)) };
 }
 
 function decodeUnverified(token: string): unknown {

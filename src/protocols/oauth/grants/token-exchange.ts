@@ -12,6 +12,7 @@ import { ensure, Refusal } from "../../../rules/errors.ts";
 import { TEMPLATE_ANCHOR } from "../../../rules/fields.ts";
 import { foldLifetimes } from "../../../rules/lifetimes.ts";
 import { MAX_ACTORS } from "../../../rules/limits.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import { scopesOfMember } from "../../../rules/resource-policy.ts";
 import { judgeReturnMethod } from "../../../rules/return.ts";
 import { isIdentityScope } from "../../../rules/scopes.ts";
@@ -147,9 +148,12 @@ async function readSubjectToken(services: Services, client: Client, parameters: 
   const { application: issuedTo, cnf } = token;
   const source = issuedTo.selfRegistered ? TEMPLATE_ANCHOR : issuedTo.anchor;
   if (!client.registration.tokenExchangeFrom?.includes(source))
-    throw refuse(
-      `is of ${source}, which is not in tokenExchangeFrom of the application's OIDC rule`,
-    );
+    throw new MendableRefusal("ExchangeRefused", {
+      application: client.application,
+      mismatch: "exchangeSource",
+      sent: source,
+      detail: `subject_token: is of ${source}, which is not in tokenExchangeFrom of the application's OIDC rule`,
+    });
   // A resource's server has checked the holder's proof itself, and cannot repeat it.
   const unshown = issuedTo.id === client.application.id && findMissingBinding(cnf, client.sender);
   if (unshown) throw refuse(`is bound to a ${unshown} that this request did not show`);
