@@ -15,9 +15,9 @@ import {
 import {
   type Access,
   missingPermissions,
-  permissionKey,
   permissionsIn,
   policyWithin,
+  withoutGranted,
 } from "../rules/scopes.ts";
 import type { LiveStanding } from "../rules/standing.ts";
 import { readAccountFacts } from "./admission-facts.ts";
@@ -78,8 +78,9 @@ async function grantUndecided(
   const assumed = firstPartyGrants(policyWithin(application.claims, access), standing.decisions);
   const use = resourceUseOf(application, access);
   const recipients = use && access && isOwnResource(use) ? recipientPermissions(use, access) : [];
-  const permissions = [...permissionsIn(access), ...recipients].filter(
-    (permission) => !standing.permissions.includes(permissionKey(permission)),
+  const permissions = withoutGranted(
+    [...permissionsIn(access), ...recipients],
+    standing.permissions,
   );
   if (Object.keys(assumed).length + permissions.length === 0) return;
   await recordConsent(services, about, { answers: {}, assumed, permissions, names: {} });

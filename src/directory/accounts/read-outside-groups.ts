@@ -41,8 +41,8 @@ export async function readOutsideMemberships(
  * resource, so a stranger's groups add nothing to a standing.
  */
 export function selectResourceMemberships(db: Database, pairs: string) {
-  const accountId = sql<string>`holder.value ->> 0`;
-  const applicationId = sql<string>`holder.value ->> 1`;
+  const accountId = sql<string>`json_each.value ->> 0`;
+  const applicationId = sql<string>`json_each.value ->> 1`;
   const addresses = sql`(select ${emails.address} from ${emails} where ${eq(emails.accountId, accountId)})`;
   // A self-registered client uses the resources that the template lists.
   const lister = alias(applications, "lister");
@@ -57,7 +57,7 @@ export function selectResourceMemberships(db: Database, pairs: string) {
       name: groups.name,
       address: groupMembers.address,
     })
-    .from(sql`json_each(${pairs}) as holder`)
+    .from(sql`json_each(${pairs})`)
     .crossJoin(grants)
     .crossJoin(applications)
     .crossJoin(lister)

@@ -1,10 +1,14 @@
 import { findSignInById, findSignInByToken } from "../../directory/accounts/browser-sessions.ts";
 import { findIdentity } from "../../directory/accounts/identities.ts";
+import { readOutsideMemberships } from "../../directory/accounts/read-outside-groups.ts";
+import { resourceUseOf } from "../../directory/applications/resources/resource.ts";
 import { readFactors } from "../../directory/credentials/factors/factors.ts";
 import type { Database } from "../../platform/db/database.ts";
 import { judgeAuthentication } from "../../rules/authentication.ts";
 import { authenticationLayer } from "../../rules/layers.ts";
+import { isOwnResource } from "../../rules/resource-policy.ts";
 import type { SignIn } from "../../rules/sign-in.ts";
+import type { Standing } from "../../rules/standing.ts";
 import { type AccountFacts, readAccountFacts } from "../../sessions/admission-facts.ts";
 import {
   findPendingRequirement,
@@ -30,7 +34,26 @@ export async function loadSignInFacts(interaction: Interaction): Promise<SignInF
     readAccountFacts(services, signIn.accountId, request),
     findPendingRequirement(services, { ...signIn, destination, narrowing }),
   ]);
-  return { ...facts, signIn, requirement };
+  const standing = await withResourceGroups(interaction, signIn, facts.standing);
+  return { ...facts, standing, signIn, requirement };
+}
+
+/**
+ * A standing has another organization's groups only once the person has agreed to its resource.
+ * The consent page needs them sooner, in order to list the scopes that the person can get.
+ */
+async function withResourceGroups(
+  { services, application, inquiry }: Interaction,
+  { accountId }: SignIn,
+  standing: Standing,
+): Promise<Standing> {
+  const use = resourceUseOf(application, inquiry.access);
+  if (standing.status === "DELETED" || !use?.resource.scopeGroups || isOwnResource(use))
+    return standing;
+  const { organization } = use.resource;
+  const member = { accountId, addresses: standing.emails };
+  const memberships = await readOutsideMemberships(services.db, organization, member);
+  return { ...standing, resourceGroups: memberships.map((it) => ({ ...it, organization })) };
 }
 
 /** The session that began in this inquiry comes first, since another tab may have changed the cookie. */

@@ -1,7 +1,7 @@
 import { hasScopeFor, obtainableClaims } from "../../../directory/accounts/connections.ts";
 import type { FamilySummary } from "../../../durable-objects/family.ts";
 import type { Claim } from "../../../rules/claims.ts";
-import { isIdentityScope } from "../../../rules/scopes.ts";
+import { isIdentityScope, recipientScopeOf } from "../../../rules/scopes.ts";
 import { type LiveStanding, realValues } from "../../../rules/standing.ts";
 import { formOf } from "../../http/signed-in.ts";
 import { Form } from "../../ui/components.tsx";
@@ -85,7 +85,14 @@ export function Permissions({
   if (keys.length === 0) return null;
   const words = request.sharedWords.permissions;
   const wordingOf = (key: string) => {
-    const [scope = "", resource] = key.split(" ");
+    const [scope = "", resource = ""] = key.split(" ");
+    const told = recipientScopeOf({ scope, resource });
+    if (told)
+      return (
+        <>
+          {words.recipient[told]} <code>{resource}</code>
+        </>
+      );
     if (isIdentityScope(scope)) return words.scopes[scope];
     return (
       <>

@@ -1,4 +1,4 @@
-import { isIdentityScope, type Permission } from "../../../rules/scopes.ts";
+import { isIdentityScope, type Permission, recipientScopeOf } from "../../../rules/scopes.ts";
 import type { Section } from "../../ui/steps/step.ts";
 import type { Text } from "../../ui/steps/text.ts";
 import type { Screen } from "../screen.ts";
@@ -15,6 +15,8 @@ export function permissionSection(screen: Screen, permissions: readonly Permissi
 export function wordPermission(screen: Screen, { scope, resource = "" }: Permission): Text {
   const words = screen.words.permissions;
   if (scope === undefined) return [words.resource, " ", { kind: "code", text: resource }];
+  const told = recipientScopeOf({ scope, resource });
+  if (told) return [words.recipient[told], " ", { kind: "code", text: resource }];
   return isIdentityScope(scope)
     ? words.scopes[scope]
     : [words.scope, " ", { kind: "code", text: scope }];
