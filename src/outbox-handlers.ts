@@ -8,6 +8,12 @@ const retryAfter = (failures: number) => Math.min(OUTBOX.backoff * failures, OUT
 
 const LEDGER_CALL = { isAwaited: true, atOnce: OUTBOX.batch, queries: 0, retryAfter };
 const OUTBOUND_CALL = { isAwaited: false, atOnce: OUTBOX.outboundAtOnce, queries: 0, retryAfter };
+const MAIL = {
+  ...OUTBOUND_CALL,
+  priority: PRIORITY.tellsPeople,
+  retryAfter: (failures: number) =>
+    Math.min(NOTICE.backoff * 2 ** (failures - 1), NOTICE.maxBackoff),
+};
 /** A slice makes one read and one write. */
 const LARGE_JOB = { isAwaited: true, atOnce: 1, queries: 2, retryAfter };
 
@@ -26,6 +32,11 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
     priority: PRIORITY.endsAccess,
     load: async () => (await import("./sessions/ledger-tasks.ts")).pushStanding,
   },
+  groupStanding: {
+    ...LEDGER_CALL,
+    priority: PRIORITY.endsAccess,
+    load: async () => (await import("./sessions/ledger-tasks.ts")).pushStanding,
+  },
   logout: {
     ...LEDGER_CALL,
     priority: PRIORITY.endsAccess,
@@ -35,6 +46,11 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
     ...LARGE_JOB,
     priority: PRIORITY.endsAccess,
     load: async () => (await import("./directory/federation/push-policy.ts")).pushDomainPolicy,
+  },
+  groupDeletion: {
+    ...LARGE_JOB,
+    priority: PRIORITY.endsAccess,
+    load: async () => (await import("./directory/groups/delete-group.ts")).clearAwayGroup,
   },
   backChannel: {
     ...OUTBOUND_CALL,
@@ -47,10 +63,12 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
     load: async () => (await import("./sessions/epoch.ts")).endEarlierBrowserSessions,
   },
   notice: {
-    ...OUTBOUND_CALL,
-    priority: PRIORITY.tellsPeople,
-    retryAfter: (failures) => Math.min(NOTICE.backoff * 2 ** (failures - 1), NOTICE.maxBackoff),
+    ...MAIL,
     load: async () => (await import("./directory/accounts/mail-notices.ts")).mailNotices,
+  },
+  groupInvitation: {
+    ...MAIL,
+    load: async () => (await import("./directory/groups/mail-invitations.ts")).mailInvitations,
   },
   retirement: {
     ...LEDGER_CALL,

@@ -2,6 +2,7 @@
 export const OUTBOX_KINDS = [
   "standing",
   "policyStanding",
+  "groupStanding",
   "logout",
   "retirement",
   "backChannel",
@@ -9,14 +10,17 @@ export const OUTBOX_KINDS = [
   "connectorDeletion",
   "epoch",
   "domainPolicy",
+  "groupDeletion",
   "notice",
+  "groupInvitation",
 ] as const;
 
 /**
  * The kinds that push standing. A domain's policy has its own, because the first release's Worker
  * would deliver a `standing` task without the policy, and leaves alone a kind that it does not know.
+ * Groups have their own for the same reason.
  */
-export const STANDING_KINDS = ["standing", "policyStanding"] as const;
+export const STANDING_KINDS = ["standing", "policyStanding", "groupStanding"] as const;
 
 export type StandingKind = (typeof STANDING_KINDS)[number];
 export type OutboxKindName = (typeof OUTBOX_KINDS)[number];

@@ -1,5 +1,6 @@
 import { anAddress, anOrganization, unique } from "./applications.js";
 import { aClaim, aConnectedServer, aConnector } from "./federation.js";
+import { aGroup, idOf } from "./groups.js";
 import { aKey } from "./native.js";
 import { aClient, aResource } from "./oidc.js";
 import { aMember } from "./people.js";
@@ -58,6 +59,15 @@ export const CONSOLE_ROUTES = [
   ["POST", `${ORGANIZATION}/domains/:domain/check`, "admin"],
   ["GET POST", `${ORGANIZATION}/domains/:domain/policy`, "admin"],
   ["GET POST", `${ORGANIZATION}/domains/:domain/delete`, "admin"],
+
+  ["GET", `${ORGANIZATION}/groups`, "viewer"],
+  ["GET POST", `${ORGANIZATION}/groups/new`, "admin"],
+  ["GET", `${ORGANIZATION}/groups/:group`, "viewer"],
+  ...["edit", "delete", "add-address", "add-subject", "members/:membership/remove"].map((page) => [
+    "GET POST",
+    `${ORGANIZATION}/groups/:group/${page}`,
+    "admin",
+  ]),
 
   ["GET", APPLICATION, "viewer"],
   ["GET", `${APPLICATION}/rules`, "viewer"],
@@ -133,6 +143,8 @@ export async function aWholeOrganization(home = server) {
   const accessKey = await aKey(application, { accountId });
   const connector = await aConnector(aConnectedServer(), organization);
   const domain = await aClaim(home, organization);
+  const group = await aGroup({ organization });
+  const membership = (await group.add({ email: anAddress() })).body.id;
   const parameters = {
     "members/:id": `members/${items.find(({ role }) => role === "viewer").id}`,
     "invitations/:id": `invitations/${invitation}`,
@@ -143,6 +155,8 @@ export async function aWholeOrganization(home = server) {
     ":connector": connector.anchor,
     ":client": (await aRegisteredClient(aServer({ REGISTRATION: "open" }))).id,
     ":initialToken": (await anInitialToken()).id,
+    ":group": await idOf(group),
+    ":membership": membership,
     ":domain": domain.name,
     ":sector": sector,
     ":resource": resource,

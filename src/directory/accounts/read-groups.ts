@@ -1,6 +1,13 @@
-import { and, eq, type SQL, sql } from "drizzle-orm";
-import type { Database } from "../../platform/db/database.ts";
-import { applications, emails, groupMembers, groups, subjects } from "../../platform/db/schema.ts";
+import { and, eq, exists, type SQL, sql } from "drizzle-orm";
+import { type Database, unindexed } from "../../platform/db/database.ts";
+import {
+  applications,
+  emails,
+  groupInvitations,
+  groupMembers,
+  groups,
+  subjects,
+} from "../../platform/db/schema.ts";
 import type { Membership } from "../../rules/groups.ts";
 import { sectorKey } from "./sector-key.ts";
 
@@ -22,13 +29,25 @@ export function selectMemberships(db: Database, pairs: string) {
   const byAddress = idsOf(and(sql`${groupMembers.address} in ${addresses}`, isOfOrganization));
   const byConnector = idsOf(and(eq(groupMembers.accountId, accountId), isOfOrganization));
   const ids = byAddress.unionAll(byConnector).unionAll(idsOf(isOwnSubject));
+  const acceptances = db
+    .select({ id: groupInvitations.id })
+    .from(groupInvitations)
+    .where(
+      and(
+        eq(groupInvitations.memberId, groupMembers.id),
+        eq(unindexed(groupInvitations.acceptedBy), accountId),
+        eq(groupInvitations.sectorKey, sectorKey),
+      ),
+    );
   return db
     .select({
       accountId: sql<string>`${accountId}`.as("holder_account"),
       applicationId: sql<string>`${applicationId}`.as("holder_application"),
       name: groups.name,
       address: groupMembers.address,
-      isOfSubject: sql`coalesce(${isOwnSubject}, 0)`.mapWith(Boolean).as("is_of_subject"),
+      showsInSector: sql`coalesce(${isOwnSubject}, 0) or ${exists(acceptances)}`
+        .mapWith(Boolean)
+        .as("shows_in_sector"),
     })
     .from(sql`json_each(${pairs})`)
     .crossJoin(applications)
@@ -46,6 +65,6 @@ export function selectMemberships(db: Database, pairs: string) {
 
 type MembershipRow = Awaited<ReturnType<typeof selectMemberships>>[number];
 
-export function toMembership({ name, address, isOfSubject }: MembershipRow): Membership {
-  return isOfSubject ? { name } : { name, shownWith: address ?? true };
+export function toMembership({ name, address, showsInSector }: MembershipRow): Membership {
+  return showsInSector ? { name } : { name, shownWith: address ?? true };
 }

@@ -1,4 +1,4 @@
-import { eq, inArray, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import * as z from "zod";
 import { forgetCounts } from "../../platform/audit/daily-counts.ts";
@@ -8,6 +8,8 @@ import {
   applicationKeys,
   applications,
   grants,
+  groupInvitations,
+  groupMembers,
   ledgers,
   refusedRequests,
   registrations,
@@ -64,7 +66,7 @@ export const clearAwayApplication = inSlices(
   z.object({ applicationId: z.string() }),
   async ({ db }, job, lane) => {
     const rowid = sql`rowid`;
-    const rowsOf = (table: SQLiteTable, isLeft: SQL) => {
+    const rowsOf = (table: SQLiteTable, isLeft: SQL | undefined) => {
       const select = () => db.select({ rowid }).from(table).where(isLeft);
       const isInSlice = inArray(rowid, select().limit(OUTBOX.slice));
       return {
@@ -78,6 +80,17 @@ export const clearAwayApplication = inSlices(
       rowsOf(accessKeys, eq(accessKeys.applicationId, job.applicationId)),
       rowsOf(grants, eq(grants.applicationId, job.applicationId)),
       rowsOf(subjects, eq(subjects.sectorKey, job.applicationId)),
+      rowsOf(groupMembers, eq(groupMembers.sectorKey, job.applicationId)),
+      // An invitation that was accepted in a named sector still counts for its other applications.
+      ...[
+        isNull(groupInvitations.sectorKey),
+        eq(groupInvitations.sectorKey, job.applicationId),
+      ].map((isSpent) =>
+        rowsOf(
+          groupInvitations,
+          and(eq(groupInvitations.applicationId, job.applicationId), isSpent),
+        ),
+      ),
     ];
     const beyond = await db.batch([itsLedgers.beyondSlice, ...others.map((it) => it.beyondSlice)]);
     return {

@@ -31,6 +31,7 @@ import {
 } from "./authority.ts";
 import { type ApplicationRow, applicationVersion, toDocument } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
+import { ensureKnownGroups, groupsInRules } from "./known-groups.ts";
 import { claimSector, ensurePlace, isMoved, isOpen, type Placement } from "./placement.ts";
 import { ensureNotAwaited } from "./resources/mentions.ts";
 import { canonicalIdentifier } from "./resources/resource.ts";
@@ -165,6 +166,15 @@ async function plan(db: Database, change: ApplicationChange, expected: Expectati
   if (existing?.firstSignInAt && isMoved(existing, placement))
     throw new Refusal("ApplicationInUse");
   await ensurePlace(db, placement, change.configuration.enabled);
+  // In another organization a stored name is a new one, since it names another group.
+  const isStaying = existing?.organization === placement.organization;
+  await ensureKnownGroups(
+    db,
+    placement.organization,
+    "allowedGroups",
+    groupsInRules(change.configuration),
+    isStaying ? groupsInRules(existing.configuration) : [],
+  );
   return { existing, placement, revision: nextVersion(existing?.revision ?? retired?.revision) };
 }
 

@@ -75,7 +75,7 @@ export async function invite(
 }
 
 /** Only an organization's repeats count towards the ceiling, so none can block another's invitation. */
-async function countInvitation(services: Services, organization: string, address: string) {
+export async function countInvitation(services: Services, organization: string, address: string) {
   if (!services.settings.rateLimits) return undefined;
   const share = { name: organization, quotas: FURTHER_INVITATIONS };
   const counters = [

@@ -27,13 +27,27 @@ export function withinQuota<Made>(
   const [{ count, window }] = CONSOLE_QUOTAS[kind];
   const own = { holder: person.accountId, kind, count, window, period: "a day" };
   if (!organization) return counted(services, own, make);
+  return counted(services, own, () =>
+    withinOrganizationQuota(services, organization.anchor, kind, make),
+  );
+}
+
+/** Counts what an organization's members and backends create together. */
+export function withinOrganizationQuota<Made>(
+  services: Services,
+  organization: string,
+  kind: Kind,
+  make: () => Promise<Made>,
+): Promise<Made> {
+  const [{ count, window }] = CONSOLE_QUOTAS[kind];
   const shared = {
-    ...own,
-    holder: `organization ${organization.anchor}`,
+    holder: `organization ${organization}`,
+    kind,
     count: count * QUOTAS_PER_ORGANIZATION,
+    window,
     period: "a day in one organization",
   };
-  return counted(services, own, () => counted(services, shared, make));
+  return counted(services, shared, make);
 }
 
 interface Allowance {

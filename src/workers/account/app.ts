@@ -10,6 +10,7 @@ import {
   withdraw,
 } from "./applications/actions.tsx";
 import { showApplication } from "./applications/application-page.tsx";
+import { acceptInvitation, showInvitation, switchAccount } from "./applications/invitation.tsx";
 import { showApplications } from "./applications/list-page.tsx";
 import { askToDelete, deleteAccount } from "./data/deletion.tsx";
 import { askToExport, download, showData } from "./data/export.tsx";
@@ -103,6 +104,10 @@ portal.get("/applications/:anchor/withdraw", signedIn(onApplication(askToWithdra
 portal.post("/applications/:anchor/withdraw", signedIn(onApplication(withdraw)));
 portal.get("/applications/:anchor/rotate", sensitive(onApplication(askToRotateSubject)));
 portal.post("/applications/:anchor/rotate", sensitive(onApplication(replaceSubject)));
+
+portal.get("/invitations/:invitation", signedIn(showInvitation));
+portal.post("/invitations/:invitation", signedIn(acceptInvitation));
+portal.post("/invitations/:invitation/sign-out", signedIn(switchAccount));
 
 portal.get("/security", signedIn(showSecurity));
 portal.post("/security/end-session", signedIn(endBrowserSession));

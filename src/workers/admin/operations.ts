@@ -3,6 +3,7 @@ import { ACCOUNT_OPERATIONS } from "./operations/accounts.ts";
 import { APPLICATION_OPERATIONS } from "./operations/applications.ts";
 import { CONNECTOR_OPERATIONS } from "./operations/connectors.ts";
 import { DOMAIN_OPERATIONS } from "./operations/domains.ts";
+import { GROUP_OPERATIONS } from "./operations/groups.ts";
 import { MAINTENANCE_OPERATIONS } from "./operations/maintenance.ts";
 import { MONITORING_OPERATIONS } from "./operations/monitoring.ts";
 import { ORGANIZATION_OPERATIONS } from "./operations/organizations.ts";
@@ -23,6 +24,7 @@ export const ADMIN_OPERATIONS = {
   ...ACCESS_KEY_OPERATIONS,
   ...CONNECTOR_OPERATIONS,
   ...DOMAIN_OPERATIONS,
+  ...GROUP_OPERATIONS,
   ...REGISTRATION_OPERATIONS,
   ...MONITORING_OPERATIONS,
   ...MAINTENANCE_OPERATIONS,

@@ -9,11 +9,12 @@ const GENERAL = [
 const OF_AN_ORGANIZATION = [
   { href: "", label: "Overview", icon: "chart" },
   { href: "/applications", label: "Applications", icon: "grid" },
+  { href: "/groups", label: "Groups", icon: "users" },
   { href: "/sectors", label: "Sectors", icon: "layers" },
   { href: "/resources", label: "Resources", icon: "server" },
   { href: "/connectors", label: "Connectors", icon: "shield" },
   { href: "/domains", label: "Domains", icon: "globe" },
-  { href: "/members", label: "Members", icon: "users" },
+  { href: "/members", label: "Members", icon: "user" },
   { href: "/audit", label: "Audit log", icon: "list" },
   { href: "/settings", label: "Settings", icon: "sliders" },
 ] as const;

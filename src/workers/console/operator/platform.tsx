@@ -29,6 +29,9 @@ const WORK = {
   notice: "Mail a notice to a person",
   epoch: "End the browser sessions of an earlier epoch",
   domainPolicy: "Tell the ledgers of a domain's people of its policy",
+  groupStanding: "Tell a ledger of a change to its person's groups",
+  groupDeletion: "Remove the members of a deleted group",
+  groupInvitation: "Mail an invitation to a group's member",
 } as const;
 
 export async function showPlatform(request: ConsoleRequest) {
