@@ -54,7 +54,7 @@ export interface MismatchFacts {
 export class MendableRefusal extends Refusal {
   readonly facts: MismatchFacts;
 
-  constructor(reason: Reason, { detail, ...facts }: MismatchFacts & { readonly detail: string }) {
+  constructor(reason: Reason, { detail, ...facts }: MismatchFacts & { readonly detail?: string | undefined }) {
     super(reason, { detail });
     this.facts = facts;
   }

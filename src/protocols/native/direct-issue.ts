@@ -72,7 +72,6 @@ function ensureMethodAllowed(application: Application, evidence: Evidence): void
     application,
     mismatch: "methodRule",
     sent: evidence.method,
-    detail: `No rule in authenticationRules allows this ${evidence.method}`,
   });
 }
 
@@ -81,7 +80,6 @@ function lacksDirectIssue(application: Application): Refusal {
     application,
     mismatch: "returnRule",
     sent: "DIRECT_ISSUE",
-    detail: "The application has no DIRECT_ISSUE rule",
   });
 }
 

@@ -4,7 +4,6 @@ import { findByClientId } from "../../directory/applications/find-application.ts
 import type { Confirmation } from "../../rules/confirmation.ts";
 import { type Reason, Refusal } from "../../rules/errors.ts";
 import { DEVICE_GRANT, GRANT_TYPES } from "../../rules/grants.ts";
-import { emptyLayersFor } from "../../rules/layers.ts";
 import { MendableRefusal } from "../../rules/mendable.ts";
 import { allowsGrant, type OidcClient } from "../../rules/oidc-client.ts";
 import { oidcClientIn } from "../../rules/return.ts";
@@ -42,7 +41,7 @@ export function refuseUnknownClient(application: Application | undefined, reason
 }
 
 export function ensureMayUse({ application, registration }: Client, grant: string): void {
-  ensureOpen(application, emptyLayersFor(application, grant));
+  ensureOpen(application, grant);
   if (allowsGrant(registration, grant)) return;
   // Registration drops the device grant while the template lacks this rule, so that is the cause.
   if (application.selfRegistered && grant === DEVICE_GRANT) ensureDeviceRule(application);

@@ -43,7 +43,7 @@ describe("a request that cannot be trusted gets a page, and no redirect", () => 
       "https://client.example.com:444/cb",
       "https://evil.example/<script>",
     ].map((uri) => [{ redirect_uri: uri }, "redirect_uri"]),
-    [{ state: "s".repeat(2049) }, "2048"],
+    [{ state: "s".repeat(10_241) }, "10240"],
   ])("case %#", async (parameters, named) => {
     const page = await aBrowser().open(client.url({ prompt: "none", ...parameters }));
     expect([page.status, page.leftFor, page.text.includes(named)]).toEqual([400, undefined, true]);

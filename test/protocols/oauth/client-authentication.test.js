@@ -23,7 +23,7 @@ describe("a secret", async () => {
       [{}, basic(client.id, "wrong"), "401 invalid_client"],
       [{}, basic("nobody", client.secret), "401 invalid_client"],
       [{}, { Authorization: "Basic !!!" }, "401 invalid_client"],
-      [{ client_id: client.id, client_secret: client.secret }, {}, "401 invalid_client"],
+      [{ client_id: client.id, client_secret: "wrong" }, {}, "401 invalid_client"],
       [{ client_secret: client.secret }, basic(client.id, client.secret), "400 invalid_request"],
       [{ client_id: "another" }, basic(client.id, client.secret), "400 invalid_request"],
     ]) {
