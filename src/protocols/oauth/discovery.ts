@@ -63,7 +63,7 @@ export async function discoveryDocument(deployment: Services) {
     acr_values_supported: ACR_VALUES.filter(
       (acr) => acr !== acrOf("phishing-resistant") || relyingPartyId(settings),
     ),
-    claims_supported: [...PROTOCOL_CLAIMS, ...OIDC_CLAIM_NAMES],
+    claims_supported: [...PROTOCOL_CLAIMS, ...OIDC_CLAIM_NAMES, "groups"],
     ui_locales_supported: localesOf(options).map(({ tag }) => tag),
     claims_parameter_supported: true,
     request_parameter_supported: true,

@@ -2,6 +2,7 @@ import {
   canonicalIdentifier,
   type Resource,
 } from "../../directory/applications/resources/resource.ts";
+import { CLAIM_TABLE } from "../../rules/claims.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { MAX_HANDLE_LENGTH, MAX_SCOPE_LENGTH, MAX_URL_LENGTH } from "../../rules/limits.ts";
 import { MendableRefusal, nameRulesOwner } from "../../rules/mendable.ts";
@@ -38,12 +39,7 @@ export function readRequestedAccess(client: Client, parameters: Parameters): Acc
   if (!resource && !scopes.includes("openid"))
     throw badScope("must include openid, unless a resource is requested");
   const canRefresh = allowsGrant(client.registration, "refresh_token");
-  // MCP clients speak plain OAuth, where registering for refresh tokens is how one asks for them.
-  const isOfflineImplied =
-    client.application.selfRegistered &&
-    !scopes.includes("openid") &&
-    isAllowed(client, "offline_access", resource);
-  const wanted = isOfflineImplied ? [...new Set([...scopes, "offline_access"])] : scopes;
+  const wanted = [...new Set([...scopes, ...impliedScopes(client, scopes, resource)])];
   const access = {
     scopes: wanted.filter((scope) => canRefresh || scope !== "offline_access"),
     resource: resource?.identifier,
@@ -51,6 +47,16 @@ export function readRequestedAccess(client: Client, parameters: Parameters): Acc
   };
   ensureDetailsAllowed(client, access, resource);
   return access;
+}
+
+/**
+ * MCP clients speak plain OAuth. They ask for refresh tokens by registering for them, and know nothing
+ * of the scopes behind the claims that their resource opts in to.
+ */
+function impliedScopes(client: Client, asked: readonly string[], resource: Resource | undefined) {
+  if (!client.application.selfRegistered || asked.includes("openid")) return [];
+  const ofClaims = (resource?.claims ?? []).map((claim) => CLAIM_TABLE[claim].scope);
+  return ["offline_access", ...ofClaims].filter((scope) => isAllowed(client, scope, resource));
 }
 
 /**
