@@ -1,3 +1,4 @@
+import { isByTestTicket } from "./authentication.ts";
 import type { Configuration } from "./configuration.ts";
 import { TEMPLATE_ANCHOR } from "./fields.ts";
 import { oidcClientIn } from "./return.ts";
@@ -10,8 +11,11 @@ import { isReservedScope, MANAGEMENT_SCOPES } from "./scopes.ts";
 export const ROLES = ["viewer", "admin", "owner"] as const;
 
 export type Role = (typeof ROLES)[number];
-/** An operator stands above the owners of every organization. */
-export type Rank = Role | "operator";
+/**
+ * An operator stands above the owners of every organization. The support role stands below their
+ * viewers, and so reaches only the pages that name it.
+ */
+export type Rank = "support" | Role | "operator";
 
 /** On whose authority a change is made. An application's backend has a member's authority. */
 export type Author = "operator" | "member";
@@ -33,17 +37,22 @@ export type Authors = Partial<
   Record<(typeof CREDENTIALS)[number] | "passwordRule" | "earlierKey", Author>
 >;
 
-const RANKS: readonly Rank[] = [...ROLES, "operator"];
+const RANKS: readonly Rank[] = ["support", ...ROLES, "operator"];
 
 export function reaches(rank: Rank, needed: Rank): boolean {
   return RANKS.indexOf(rank) >= RANKS.indexOf(needed);
 }
 
 /** The privileges of an application that only an operator can give. */
-export function powersOf({ firstParty, returnRules }: Configuration): string[] {
+export function powersOf({
+  firstParty,
+  authenticationRules,
+  returnRules,
+}: Configuration): string[] {
   const { allowedScopes = [], tokenExchangeFrom = [] } = oidcClientIn(returnRules) ?? {};
   return [
     ...(firstParty ? ["firstParty"] : []),
+    ...(authenticationRules.some(isByTestTicket) ? ["TEST_TICKET"] : []),
     ...allowedScopes.filter((scope) => isReservedScope(scope) && scope !== MANAGEMENT_SCOPES.users),
     // An exchange acts for people who were not asked, and links their subjects in two sectors.
     ...tokenExchangeFrom.map((anchor) => `exchange ${anchor}`),
