@@ -46,12 +46,14 @@ export function reaches(rank: Rank, needed: Rank): boolean {
 /** The privileges of an application that only an operator can give. */
 export function powersOf({
   firstParty,
+  stableSubjects,
   authenticationRules,
   returnRules,
 }: Configuration): string[] {
   const { allowedScopes = [], tokenExchangeFrom = [] } = oidcClientIn(returnRules) ?? {};
   return [
     ...(firstParty ? ["firstParty"] : []),
+    ...(stableSubjects ? ["stableSubjects"] : []),
     ...(authenticationRules.some(isByTestTicket) ? ["TEST_TICKET"] : []),
     ...allowedScopes.filter((scope) => isReservedScope(scope) && scope !== MANAGEMENT_SCOPES.users),
     // An exchange acts for people who were not asked, and links their subjects in two sectors.
