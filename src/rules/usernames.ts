@@ -45,11 +45,11 @@ export function standInUsername(hash: string): string {
 }
 
 /**
- * Whether the name has the form of a stand-in or of a subject. An application may know someone else
- * by either, so no account can have such a name.
+ * Whether the name has the form of a stand-in, a subject or an account's id. An application or an
+ * operator may know someone else by it, so no account can have such a name.
  */
 export function isGeneratedName(username: string): boolean {
-  return /^(?:anon-[\da-f]{16}|sub_[\da-z]{16})$/.test(foldUsername(username));
+  return /^(?:anon-[\da-f]{16}|sub_[\da-z]{16}|acc_[\da-f]+)$/.test(foldUsername(username));
 }
 
 /** The earlier renames that still count against the limit at an instant, the oldest first. */

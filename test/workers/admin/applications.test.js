@@ -28,7 +28,7 @@ test("a name is enough, and the new application allows nothing", async () => {
     enabled: true,
     firstParty: false,
     refreshRetrySeconds: 0,
-    claims: { email: "OPTIONAL", firstName: "OPTIONAL", lastName: "OPTIONAL" },
+    claims: { email: "OPTIONAL", firstName: "OPTIONAL", lastName: "OPTIONAL", username: "OFF" },
     authenticationRules: [],
     realizeRules: [],
     returnRules: [],

@@ -102,7 +102,7 @@ export function accountOf({ c, services }: ConsoleRequest): Promise<Account> {
   return getAccount(services.db, c.req.param("id") ?? "");
 }
 
-function trailOf(account: Account) {
+export function trailOf(account: Account) {
   return [
     { href: "/console/accounts", label: "Accounts" },
     { href: accountPath(account), label: labelOf(account) },

@@ -41,8 +41,9 @@ export async function showAccount(request: ConsoleRequest) {
           facts={[
             ["Account id", <code>{account.id}</code>],
             ["Name", nameOf(account) || NONE],
+            ["Username", account.username ? <code>{account.username}</code> : NONE],
             ["Alias", account.alias ? <code>{account.alias}</code> : NONE],
-            ["Signed up", <Time at={Date.parse(account.createdAt)} />],
+            ["Created", <Time at={Date.parse(account.createdAt)} />],
           ]}
         />
       </Card>
@@ -56,7 +57,10 @@ export async function showAccount(request: ConsoleRequest) {
       {account.id === request.person.accountId && <Badge tone="good">You</Badge>}
     </>
   );
-  return show(request, { title: labelOf(account), trail, badges, content });
+  const actions = request.person.isOperator && account.status !== "DELETED" && (
+    <ActionLink href={accountPath(account, "/edit")}>Edit</ActionLink>
+  );
+  return show(request, { title: labelOf(account), trail, badges, actions, content });
 }
 
 async function organizationsSection(request: ConsoleRequest, { id }: Account) {

@@ -15,6 +15,11 @@ import { Identifier } from "../../ui/workspace/identifier.tsx";
 import type { ConsoleRequest } from "../request.ts";
 import { show } from "../show.tsx";
 
+interface Match {
+  readonly account: Account;
+  readonly label: string;
+}
+
 export function accountPath({ id }: { id: string }, page = ""): string {
   return `/console/accounts/${id}${page}`;
 }
@@ -38,7 +43,7 @@ export async function showAccounts(request: ConsoleRequest) {
       <form method="get" action="/console/accounts" class="search">
         <Field
           name="q"
-          label="Part of an address, or an account id, alias or subject"
+          label="Part of an address, or a username, account id, alias or subject"
           input={{ type: "search", value: wanted, autocapitalize: "none", spellcheck: false }}
         />
         <button type="submit" class="button">
@@ -49,7 +54,7 @@ export async function showAccounts(request: ConsoleRequest) {
         <Empty icon="search" title={nextCursor ? "None so far" : "No account found"}>
           {nextCursor
             ? "There are more addresses than one search reads. The next page goes on from here."
-            : "An account id, an alias or a subject must be typed whole."}
+            : "A username, an account id, an alias or a subject must be typed whole."}
         </Empty>
       ) : (
         <Rows>
@@ -60,7 +65,7 @@ export async function showAccounts(request: ConsoleRequest) {
               href={accountPath(account)}
               badges={<StatusBadge {...account} />}
             >
-              {nameOf(account) && `${nameOf(account)} · `}Signed up{" "}
+              {[nameOf(account), account.username, "Created"].filter(Boolean).join(" · ")}{" "}
               <Time at={Date.parse(account.createdAt)} />
             </Row>
           ))}
@@ -72,7 +77,12 @@ export async function showAccounts(request: ConsoleRequest) {
   return show(request, {
     title: "Accounts",
     lead: "Everyone in the realm. Only operators see this.",
-    actions: <ActionLink href="/console/accounts/unlock">Unlock an address</ActionLink>,
+    actions: (
+      <>
+        <ActionLink href="/console/accounts/unlock">Unlock an address</ActionLink>
+        <ActionLink href="/console/accounts/new">New account</ActionLink>
+      </>
+    ),
     content,
   });
 }
@@ -81,19 +91,15 @@ export function nameOf({ firstName, lastName }: Account): string {
   return [firstName, lastName].filter(Boolean).join(" ");
 }
 
-/** Looks for the whole value first, which an index finds, and then for part of an address. */
-async function search(
-  request: ConsoleRequest,
-  text: string,
-): Promise<Page<{ account: Account; label: string }>> {
+/**
+ * Looks for the whole value first, which an index finds, and then for part of an address. A username
+ * is often part of an address too, so its account comes before those matches and does not hide them.
+ */
+async function search(request: ConsoleRequest, text: string): Promise<Page<Match>> {
   const { db } = request.services;
   const page = pageRequestOf(request);
   const whole = await listAccounts(db, { ...page, ...wholeValueOf(text) });
-  if (text === "" || whole.items.length > 0)
-    return {
-      ...whole,
-      items: whole.items.map((account) => ({ account, label: labelOf(account) })),
-    };
+  if (text === "" || whole.items.length > 0) return { ...whole, items: whole.items.map(toMatch) };
 
   // This cursor is an address, which can be longer than the cursors of other lists.
   const cursor = request.c.req.query("cursor")?.slice(0, MAX_EMAIL_LENGTH);
@@ -105,7 +111,13 @@ async function search(
   const found = items.flatMap(({ address, accountId }) =>
     owners.filter(({ id }) => id === accountId).map((account) => ({ account, label: address })),
   );
-  return { items: found, nextCursor };
+  const named = cursor ? [] : (await listAccounts(db, { limit: 1, username: text })).items;
+  const others = found.filter(({ account }) => account.id !== named[0]?.id);
+  return { items: [...named.map(toMatch), ...others], nextCursor };
+}
+
+function toMatch(account: Account): Match {
+  return { account, label: labelOf(account) };
 }
 
 function wholeValueOf(text: string): Omit<AccountsQuery, "limit"> {

@@ -4,6 +4,7 @@ import type { SurfaceEnv } from "../../http/surface.ts";
 import { forOperators } from "../guards.ts";
 import { showAccount } from "./account.tsx";
 import { actOnAccount, askAboutAccount } from "./account-actions.tsx";
+import { creation, editing } from "./account-editors.tsx";
 import { showAccounts } from "./accounts.tsx";
 import { ACCOUNT_ACTIONS } from "./actions.ts";
 import { askToRotate, rotate, showPlatform } from "./platform.tsx";
@@ -14,7 +15,9 @@ export const operator = new Hono<SurfaceEnv>();
 operator.get("/accounts", forOperators(showAccounts));
 operator.get("/accounts/unlock", forOperators(afterRecentSignIn(askToUnlockAddress)));
 operator.post("/accounts/unlock", forOperators(afterRecentSignIn(unlockTypedAddress)));
+operator.on(["GET", "POST"], "/accounts/new", forOperators(afterRecentSignIn(creation)));
 operator.get("/accounts/:id", forOperators(showAccount));
+operator.on(["GET", "POST"], "/accounts/:id/edit", forOperators(afterRecentSignIn(editing)));
 for (const [name, action] of Object.entries(ACCOUNT_ACTIONS)) {
   operator.get(
     `/accounts/:id/${name}`,
