@@ -79,6 +79,17 @@ export interface UpstreamIdentity {
   readonly email?: string | undefined;
   readonly firstName?: string | undefined;
   readonly lastName?: string | undefined;
+  /** Set only by a connector that maps its provider's groups. */
+  readonly groups?: MappedGroups | undefined;
+}
+
+/** The groups of a connector's organization that its provider puts a person in. */
+export interface MappedGroups {
+  readonly organization: string;
+  /** The groups' names in Postern, which begin with the connector's anchor. */
+  readonly names: readonly string[];
+  /** Set if the provider gave no usable list. There are then no names. */
+  readonly isUnreadable?: boolean | undefined;
 }
 
 export function providerOf(method: unknown): Provider | undefined {

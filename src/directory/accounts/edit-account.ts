@@ -12,6 +12,7 @@ import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
 import { leavesAnOperator } from "./operators.ts";
 import { changeAsPlanned } from "./planned-change.ts";
 import { selectEmails } from "./read-standing.ts";
+import { ensureTestAddresses } from "./test-users.ts";
 import { giveUsername } from "./usernames.ts";
 
 export interface AccountEdit extends ProfileEdit {
@@ -48,6 +49,7 @@ export async function editAccount(
   const { firstName, lastName, username } = edit;
   const { plan, delivery } = await changeAsPlanned(services, accountId, async (account) => {
     const addresses = await compareAddresses(services, accountId, edit);
+    if (account.testUser) ensureTestAddresses(addresses.added);
     const naming = await giveUsername(services, accountId, username);
     return {
       addresses,

@@ -12,10 +12,12 @@ import type { UpstreamIdentity } from "../../rules/providers.ts";
 import { findAccountId } from "./accounts.ts";
 import { newAlias } from "./handles.ts";
 import { findIdentity, writesToLink } from "./identities.ts";
+import { ensureTestAddresses } from "./test-users.ts";
 import { giveUsername } from "./usernames.ts";
 
 interface AccountFields extends ProfileEdit {
   readonly status?: "ACTIVE" | "DISABLED" | undefined;
+  readonly testUser?: boolean | undefined;
 }
 
 interface NewAccount extends AccountFields {
@@ -65,6 +67,7 @@ export async function createAccount(
   { email: address, ...fields }: AccountFields & { readonly email: string },
 ): Promise<string> {
   const { db, audit } = services;
+  if (fields.testUser) ensureTestAddresses([address]);
   if (await findAccountId(db, address)) throw new Refusal("AddressTaken");
   const email = { address, provedBy: OPERATORS_WORD } as const;
   const { accountId, writes } = await planAccount(services, { ...fields, email });

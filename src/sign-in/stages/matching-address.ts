@@ -12,6 +12,7 @@ import type { Ceremony, Claimant } from "../../durable-objects/inquiry-state.ts"
 import { messagesFor } from "../../i18n/catalogue.ts";
 import { composeLinkCodeMail } from "../../platform/mail/code-mail.ts";
 import type { Services } from "../../platform/services.ts";
+import { staffEmailsOf } from "../../platform/settings.ts";
 import { OPERATORS_WORD, TRUSTED_PROOFS } from "../../rules/address-trust.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { EMAIL_CODE } from "../../rules/limits.ts";
@@ -32,7 +33,7 @@ interface OwnedAddress {
 
 /**
  * Whether an address's account may be someone else's. Google and a connector speak for their own
- * domains, unless the address makes an operator, or they now give it to another of their users. An
+ * domains, unless the address gives a role, or they now give it to another of their users. An
  * operator's word holds too, unless the address would make an operator of whoever else can get in.
  */
 export async function isInDoubt(
@@ -41,7 +42,7 @@ export async function isInDoubt(
   newcomer: UpstreamIdentity | undefined,
 ): Promise<boolean> {
   if (provedBy === "EMAIL_VERIFICATION") return false;
-  const makesOperator = settings.adminEmails.includes(address);
+  const makesOperator = staffEmailsOf(settings).includes(address);
   if (provedBy === OPERATORS_WORD)
     return makesOperator && !(await isOnlyWayIn(db, accountId, address));
   if (makesOperator || !TRUSTED_PROOFS.includes(provedBy)) return true;

@@ -16,7 +16,14 @@ const fields = {
   status: z.enum(["ACTIVE", "DISABLED"]).optional(),
 };
 
-export const CreateAccountRequest = z.strictObject({ email: AccountAddress, ...fields });
+export const CreateAccountRequest = z.strictObject({
+  email: AccountAddress,
+  ...fields,
+  testUser: z
+    .boolean()
+    .optional()
+    .describe("Makes an account that can sign in by ticket. Its addresses must be under `.test`."),
+});
 
 export const EditAccountRequest = z
   .strictObject({
