@@ -12,13 +12,15 @@ import {
 } from "../../rules/claims.ts";
 import {
   type Access,
-  missingPermissions,
   type Permission,
-  permissionsIn,
+  permissionKey,
   policyWithin,
+  recipientScopeOf,
+  withoutGranted,
 } from "../../rules/scopes.ts";
 import type { LiveStanding } from "../../rules/standing.ts";
 import type { Interaction } from "../inquiries/interaction.ts";
+import { permissionsFor } from "./asked-permissions.ts";
 
 /** What a person has yet to decide for one inquiry. */
 export interface ConsentQuestions {
@@ -41,26 +43,30 @@ export interface ConsentQuestions {
 
 export function consentQuestionsFor(
   { application, inquiry: { access, demands }, protocol }: Interaction,
-  { decisions, permissions: granted }: LiveStanding,
+  standing: LiveStanding,
   values: ClaimValues,
 ): ConsentQuestions {
   const policy = policyWithin(application.claims, access);
-  const missing = missingPermissions(access, granted);
+  const { decisions, permissions: granted } = standing;
   const asksAgain = demands?.asksConsent === true;
   const isAssumed = application.firstParty && !asksAgain;
-  const assumed = isAssumed
-    ? { claims: firstPartyGrants(policy, decisions), permissions: missing }
-    : { claims: {}, permissions: [] };
+  const assumedClaims = isAssumed ? firstPartyGrants(policy, decisions) : {};
+  const decided = { ...assumedClaims, ...decisions };
 
   const open = asksAgain
     ? CLAIMS.filter((claim) => policy[claim] !== "OFF")
-    : openQuestions(policy, { decisions: { ...assumed.claims, ...decisions }, real: values });
+    : openQuestions(policy, { decisions: decided, real: values });
   // The question about a granted address that the account lacks is where the person can add one.
   const lacksAddress =
     protocol.asksForMissingAddress &&
     policy.email === "OPTIONAL" &&
     decisions.email === "GRANTED" &&
     values.email === undefined;
+
+  const address = decided.email === "GRANTED" || open.includes("email") ? values.email : undefined;
+  const { offered, assumable } = permissionsFor({ application, access, standing, address });
+  const assumed = isAssumed ? withoutGranted(assumable, granted) : [];
+  const settled = asksAgain ? [] : [...granted, ...assumed.map(permissionKey)];
   return {
     values,
     policy,
@@ -68,16 +74,18 @@ export function consentQuestionsFor(
     questions: CLAIMS.filter(
       (claim) => open.includes(claim) || (claim === "email" && lacksAddress),
     ),
-    permissions: asksAgain ? permissionsIn(access) : isAssumed ? [] : missing,
+    permissions: withoutGranted(offered, settled),
     details: wordDetails(application, access),
-    assumed,
+    assumed: { claims: assumedClaims, permissions: assumed },
     hasEarlierGrant: granted.length > 0,
   };
 }
 
 /** One word for each thing that the person must be asked. The form sends back those that it showed. */
 export function topicsOf({ questions, permissions, details }: ConsentQuestions): string[] {
-  const allowances = permissions.map((permission) => `may:${permission.scope ?? ""}`);
+  const allowances = permissions.map(
+    (permission) => `${recipientScopeOf(permission) ? "tell" : "may"}:${permission.scope ?? ""}`,
+  );
   return [...questions, ...allowances, ...(details.length > 0 ? ["details"] : [])];
 }
 

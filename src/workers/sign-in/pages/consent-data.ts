@@ -78,7 +78,8 @@ function titleOf({ words, applicationName }: Screen, device: DeviceOrigin | unde
 /** A scope whose claims have checkboxes here, or are switched off, needs no line of its own. */
 export function listedPermissions({ permissions, questions, policy }: Candidate): Permission[] {
   const needsLine = (claim: Claim) => policy[claim] !== "OFF" && !questions.includes(claim);
-  return permissions.filter(({ scope }) => {
+  return permissions.filter(({ scope, resource }) => {
+    if (resource) return true;
     const claims = CLAIMS.filter((claim) => CLAIM_TABLE[claim].scope === scope);
     return claims.length === 0 || claims.some(needsLine);
   });
