@@ -27,7 +27,7 @@ export interface ConsentState {
   /** Set when whoever made the sign-in link can collect the result from another browser. */
   readonly needsCaution: boolean;
   /** A free username to fill in, where one is required and none was typed. */
-  readonly offeredUsername?: string | undefined;
+  readonly offeredUsername: string | undefined;
   /** Answers that were refused, and why. */
   readonly refused?: { readonly answers: ConsentAnswers; readonly refusal: Refusal } | undefined;
 }
