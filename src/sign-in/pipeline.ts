@@ -33,7 +33,11 @@ export type NextStep =
   /** A mailed code must confirm that an upstream identity belongs with an existing account. */
   | { readonly name: "confirm-link" }
   /** The person must say whether the account that has their address is their own. */
-  | { readonly name: "settle-ownership"; readonly labels: readonly string[] }
+  | {
+      readonly name: "settle-ownership";
+      readonly labels: readonly string[];
+      readonly isFromOperator?: boolean | undefined;
+    }
   /** The person has recovery codes, and has not said that they have saved them. */
   | { readonly name: "save-recovery-codes"; readonly owed: OwedCodes }
   | { readonly name: "enrol-passkey"; readonly enrolment: Enrolment }
@@ -111,8 +115,10 @@ function unansweredQuestion({ inquiry }: Interaction): NextStep | undefined {
   const ceremony = inquiry.ceremonies.at(-1);
   if (ceremony?.kind === "LINK_CONFIRMATION") return { name: "confirm-link" };
   if (!ceremony || !isAnswerable(ceremony, now())) return undefined;
-  if (ceremony.prompt.kind === "ownership")
-    return { name: "settle-ownership", labels: ceremony.prompt.labels };
+  if (ceremony.prompt.kind === "ownership") {
+    const { labels, isFromOperator } = ceremony.prompt;
+    return { name: "settle-ownership", labels, isFromOperator };
+  }
   return isDotted(ceremony.kind) ? { name: "answer-custom-method" } : undefined;
 }
 

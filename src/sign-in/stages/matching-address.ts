@@ -68,10 +68,10 @@ export async function askAboutOwnership(
   claimant: Claimant,
   owned: OwnedAddress,
 ): Promise<void> {
-  const { address, accountId } = owned;
+  const { address, accountId, provedBy } = owned;
   const labels = await otherWaysIn(interaction, owned);
   await openCeremony(interaction, "OWNERSHIP", {
-    prompt: { kind: "ownership", address, labels },
+    prompt: { kind: "ownership", address, labels, isFromOperator: provedBy === OPERATORS_WORD },
     scratch: { accountId },
     arrival: claimant,
     lifetime: EMAIL_CODE.lifetime,

@@ -38,7 +38,7 @@ export async function showNextStep(request: SignInRequest): Promise<Response> {
     case "confirm-link":
       return showCode(request);
     case "settle-ownership":
-      return showOwnership(request, step.labels);
+      return showOwnership(request, step.labels, step.isFromOperator);
     case "save-recovery-codes":
       return showOwedCodes(request, step.owed);
     case "enrol-passkey":

@@ -72,9 +72,12 @@ describe("creating an account", () => {
 
 describe("editing an account", () => {
   test("reaches an application at its next refresh", async () => {
-    const session = await signIn(await anApplication(), {
-      answers: { firstName: "Ana", lastName: "Lee" },
-    });
+    const session = await signIn(
+      await anApplication({ claims: { firstName: "OPTIONAL", lastName: "OPTIONAL" } }),
+      {
+        answers: { firstName: "Ana", lastName: "Lee" },
+      },
+    );
     const email = anAddress();
     const edited = await edit(await accountOf(session.email), {
       email,
@@ -205,13 +208,11 @@ describe("the console", () => {
       [`${id}/edit`, "email", { email: "" }],
       [`${id}/edit`, "otherEmails", { otherEmails: "nobody" }],
     ]) {
-      const { inputs } = await submitAt(operator, `/console/accounts/${path}`, {
+      const { inputs, html } = await submitAt(operator, `/console/accounts/${path}`, {
         ...values,
         firstName: "Bo",
       });
-      expect(inputs.filter((input) => input["aria-invalid"]).map(({ name }) => name)).toEqual([
-        field,
-      ]);
+      expect(html.match(/(?<=id=")\w+(?=-error")/g)).toEqual([field]);
       expect(inputs.find(({ name }) => name === "firstName").value).toBe("Bo");
     }
   });
