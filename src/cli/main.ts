@@ -1,4 +1,5 @@
 import { Command, CommanderError } from "commander";
+import { accounts } from "./commands/accounts.ts";
 import { apply } from "./commands/apply.ts";
 import { backup } from "./commands/backup.ts";
 import { deploy } from "./commands/deploy.ts";
@@ -27,6 +28,7 @@ const COMMANDS = [
   exportCommand,
   schema,
   explain,
+  accounts,
   login,
   verify,
   backup,

@@ -277,7 +277,7 @@ export const REASONS = {
   ],
   UsernameReserved: [
     409,
-    "Only an operator can give this username, or it has the form of a stand-in or a subject, which nobody can have.",
+    "Only an operator can give this username, or it has the form of a stand-in, a subject or an account's id, which nobody can have.",
     NOT_OAUTH,
   ],
   UsernameTaken: [

@@ -97,6 +97,8 @@ export const CONSOLE_ROUTES = [
   ["POST", "/audit/export", "operator"],
   ["GET", "/accounts", "operator"],
   ["GET POST", "/accounts/unlock", "operator"],
+  ["GET POST", "/accounts/new", "operator"],
+  ["GET POST", "/accounts/:id/edit", "operator"],
   ["GET", "/accounts/:id", "operator"],
   ...[
     "end-sessions",
