@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
+import manual from "../../../docs/oidc.md?raw";
 import { MAX_STATE_LENGTH } from "../../../src/rules/limits.ts";
 import { anAddress, byMethod, returningBy } from "../../support/applications.js";
+import { aClientKey, seconds } from "../../support/binding.js";
 import { aBrowser } from "../../support/browser.js";
 import {
   aClient,
@@ -12,9 +14,11 @@ import {
   oauthOutcome,
   passThrough,
   resultIn,
+  talkingAs,
+  verified,
 } from "../../support/oidc.js";
 import { aRegisteredClient, register, setTemplate } from "../../support/registration.js";
-import { aServer, server } from "../../support/server.js";
+import { aServer, atOnce, server } from "../../support/server.js";
 import { decodeToken } from "../../support/sign-in.js";
 
 Object.assign(server, aServer({ REGISTRATION: "open" }));
@@ -132,6 +136,20 @@ describe("the longest state comes back unchanged", () => {
     expect(decodeToken(result.response).body.state).toBe(state);
   });
 
+  test("from a request object, which can also have prompt=create and an unlisted scope", async () => {
+    const key = await aClientKey();
+    const client = await aClient({ jwks: { keys: [key.jwk] }, unlistedScopes: "ignore" });
+    const request = await key.sign({
+      ...client.request({ state, prompt: "create", scope: "openid phone" }),
+      iss: client.id,
+      aud: server.origin,
+      exp: seconds() + 60,
+    });
+    const { result } = await authorize(client, { request });
+    expect(result.state).toBe(state);
+    expect((await client.exchange(result.code)).body.scope).toBe("openid");
+  });
+
   test.each(["GET", "POST"])("from %s /end-session, through its question", async (method) => {
     const { browser } = await logIn(strict);
     const form = formOf({
@@ -180,4 +198,29 @@ test("a self-registered device client is told that the template has no DEVICE_CO
   });
   for (const { body } of [alone, await client.post("/device_authorization", {})])
     expect(body.error_description).toContain("registration template has no DEVICE_CODE rule");
+});
+
+test("the manual's first registration takes a client as it comes", async () => {
+  const document = JSON.parse(/```json\n(.*?)```/s.exec(manual)[1]);
+  const { body } = await server.admin("PUT", "/applications/notes", document);
+  const client = talkingAs(server, {
+    id: "notes",
+    secret: body.clientSecret,
+    method: () => "client_secret_post",
+    redirectUri: "https://notes.example/callback",
+  });
+  const request = {
+    scope: "openid email profile phone groups offline_access",
+    code_challenge: undefined,
+    code_challenge_method: undefined,
+  };
+  const { result, email } = await authorize(client, request);
+  const { body: tokens } = await client.exchange(result.code, { code_verifier: undefined });
+  expect(await verified(tokens.id_token)).toMatchObject({
+    email,
+    preferred_username: expect.any(String),
+  });
+  expect((await verified(tokens.access_token)).aud).toBe("notes");
+  const refreshes = await atOnce(3, () => client.refresh(tokens));
+  expect(refreshes.map(oauthOutcome)).toEqual(["200", "200", "200"]);
 });

@@ -9,8 +9,9 @@ import { randomId } from "../../../lib/ids.ts";
 import type { CustomGrant } from "../../../platform/options/custom-grant.ts";
 import type { Services } from "../../../platform/services.ts";
 import { judgeAuthentication } from "../../../rules/authentication.ts";
-import { ensure, Refusal } from "../../../rules/errors.ts";
+import { Refusal } from "../../../rules/errors.ts";
 import { BY_OIDC } from "../../../rules/layers.ts";
+import { MendableRefusal } from "../../../rules/mendable.ts";
 import { expectShape } from "../../../rules/option-shapes.ts";
 import { admitDirectly } from "../../../sessions/admit-directly.ts";
 import { openSession } from "../../../sessions/open-session.ts";
@@ -44,7 +45,13 @@ async function issueTokens(
 ) {
   const { application } = client;
   const evidence = { method: custom.method };
-  ensure(judgeAuthentication({ rules: application.authenticationRules }, evidence));
+  if (!judgeAuthentication({ rules: application.authenticationRules }, evidence).allowed)
+    throw new MendableRefusal("Layer1Denied", {
+      application,
+      mismatch: "methodRule",
+      sent: custom.method,
+      detail: `No rule in authenticationRules allows ${custom.method}`,
+    });
   if (takesSecondFactor(services, { destination: application })) throw demandUnmet();
   const access = readRequestedAccess(client, parameters);
   if (access.details) throw badDetails("needs a person's approval, and this grant cannot ask");

@@ -43,7 +43,7 @@ export async function registerClient(
   const { db, settings, audit } = services;
   if (initialToken === undefined && settings.registration !== "open")
     throw new Refusal("AccessTokenMissing", {
-      detail: "Registration needs an initial access token",
+      detail: "Registration needs an initial access token, unless the REGISTRATION setting is open",
     });
   const tokenId =
     initialToken === undefined ? undefined : await findInitialToken(services, initialToken);
