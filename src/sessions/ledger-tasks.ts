@@ -18,6 +18,8 @@ export const pushStanding: OutboxHandler = async (services, tasks) => {
     );
     if (task.kind === "policyStanding" && !answer?.judgesPolicies)
       throw new Error("The ledger still runs the first release's code, which ignores SSO policies");
+    if (task.kind === "groupStanding" && !answer?.judgesDirectory)
+      throw new Error("The ledger still runs a release that ignores groups and blocks");
   };
 };
 

@@ -10,6 +10,7 @@ import { ensureVisible } from "../../../rules/names.ts";
 import type { Author } from "../../../rules/roles.ts";
 import { getOrganization } from "../../organizations/organizations.ts";
 import { ensureOrganizationNamed } from "../authority.ts";
+import { ensureKnownGroups } from "../known-groups.ts";
 import { type Expectation, ensureExpected, versionOf } from "../versions.ts";
 import { findResource, type ResourceDocument, toDocument } from "./documents.ts";
 import { ownsIdentifier, urnPrefixOf } from "./identifiers.ts";
@@ -80,6 +81,8 @@ export async function planResource(
     ensureVisible("authorizationDetailsTypes", label, storedLabels);
 
   ensureOwnScopes(change);
+  const storedGroups = existing?.organization === organization ? groupsIn(existing) : [];
+  await ensureKnownGroups(db, organization, "scopeGroups", groupsIn(change), storedGroups);
 
   const row: ResourceRow = {
     ...change,
@@ -136,6 +139,10 @@ function ensureOwnScopes({ scopes, scopeGroups = {} }: ResourceChange): void {
   const unknown = Object.keys(scopeGroups).find((scope) => !own.has(scope));
   if (unknown !== undefined)
     throw new Refusal("InvalidBody", { detail: `scopeGroups: ${unknown} is not in scopes` });
+}
+
+function groupsIn({ scopeGroups = {} }: ResourceChange): string[] {
+  return Object.values(scopeGroups).flat();
 }
 
 /** A field that a document leaves out is stored as null, so that a save clears it. */

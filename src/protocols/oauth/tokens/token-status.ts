@@ -18,7 +18,8 @@ import { describeReason } from "../oauth-errors.ts";
 import { accessTokenClaims } from "./access-token-claims.ts";
 import { isPartyTo, judgePersonalToken, remainingTokenAccess } from "./live-token.ts";
 
-// Userinfo, introspection and revocation. Each makes one call to a Durable Object.
+// Userinfo, introspection and revocation. Each makes one call to a Durable Object, and only the
+// introspection of an exchanged token also reads D1.
 
 const INACTIVE = { active: false } as const;
 
