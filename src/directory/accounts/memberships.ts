@@ -22,7 +22,7 @@ export function selectInvitations(db: Database, { emails }: Person) {
 
 /** Whether the console has anything for this person. */
 export async function hasUseForConsole(db: Database, person: Person): Promise<boolean> {
-  if (person.isOperator) return true;
+  if (person.isOperator || person.isSupport) return true;
   const belongs = or(exists(selectMemberships(db, person)), exists(selectInvitations(db, person)));
   return (await db.$count(accounts, and(eq(accounts.id, person.accountId), belongs))) > 0;
 }

@@ -2,6 +2,7 @@ import { and, eq, inArray } from "drizzle-orm";
 import { type Database, listed } from "../../platform/db/database.ts";
 import { accounts, connectors, emails, identities } from "../../platform/db/schema.ts";
 import type { Services } from "../../platform/services.ts";
+import { staffEmailsOf } from "../../platform/settings.ts";
 import type { Evidence } from "../../rules/authentication.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { judgeSso, type SsoFacts, type SsoVerdict } from "../../rules/sso.ts";
@@ -61,7 +62,7 @@ export async function forcedConnectorsAt(
   const isBuiltIn = destination.id === CONSOLE.id || destination.id === PORTAL.id;
   const operators = policies.filter(({ isOperators }) => isOperators);
   const isExempt =
-    isBuiltIn && operators.length < policies.length && (await hasAdminAddress(services, someone));
+    isBuiltIn && operators.length < policies.length && (await hasStaffAddress(services, someone));
   return (isExempt ? operators : policies).map(({ connectorId }) => connectorId);
 }
 
@@ -107,12 +108,12 @@ function policiesOver(db: Database, someone: Someone) {
 }
 
 /**
- * Whether the person has an address in `ADMIN_EMAILS`, however it was proved. An account that a
- * tenant's connector made with that address must not keep the operator from proving it by code.
+ * Whether the person has an address in `ADMIN_EMAILS` or `SUPPORT_EMAILS`, however it was proved. An
+ * account that a tenant's connector made with it must not keep its owner from proving it by code.
  */
-async function hasAdminAddress({ db, settings }: Services, someone: Someone): Promise<boolean> {
-  const { adminEmails } = settings;
-  if (someone.accountId === undefined) return adminEmails.includes(someone.address ?? "");
-  const isAdmins = inArray(emails.address, listed(adminEmails));
-  return (await db.$count(emails, and(eq(emails.accountId, someone.accountId), isAdmins))) > 0;
+async function hasStaffAddress({ db, settings }: Services, someone: Someone): Promise<boolean> {
+  const staff = staffEmailsOf(settings);
+  if (someone.accountId === undefined) return staff.includes(someone.address ?? "");
+  const isStaff = inArray(emails.address, listed(staff));
+  return (await db.$count(emails, and(eq(emails.accountId, someone.accountId), isStaff))) > 0;
 }

@@ -6,6 +6,7 @@ import { type Database, isConstraintFailure } from "../../platform/db/database.t
 import { domains } from "../../platform/db/schema.ts";
 import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
+import { staffEmailsOf } from "../../platform/settings.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { isOperatorsPolicy } from "../accounts/read-standing.ts";
 import { getOrganization } from "../organizations/organizations.ts";
@@ -129,12 +130,12 @@ export async function giveUpDomain(
 }
 
 /**
- * A condition on the domain's row. An operator's policy over an address in `ADMIN_EMAILS` decides how
+ * A condition on the domain's row. An operator's policy over an address that gives a role decides how
  * operators sign in, so no member may lift or replace it.
  */
 function mayEndPolicy({ settings }: Services, { name }: DomainKey, { isOperator }: Author): SQL {
-  const hasOperator = settings.adminEmails.some((address) => address.endsWith(`@${name}`));
-  return isOperator || !hasOperator ? sql`true` : sql`not (${and(isEnforced, isOperatorsPolicy)})`;
+  const hasStaff = staffEmailsOf(settings).some((address) => address.endsWith(`@${name}`));
+  return isOperator || !hasStaff ? sql`true` : sql`not (${and(isEnforced, isOperatorsPolicy)})`;
 }
 
 async function whyUnchanged(db: Database, key: DomainKey, expected?: Domain): Promise<Refusal> {

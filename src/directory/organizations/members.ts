@@ -24,7 +24,8 @@ interface Terms {
  * An organization with a person's rank in it. An outsider is answered as if the organization did
  * not exist.
  */
-export async function findAccess(db: Database, { accountId, isOperator }: Person, anchor: string) {
+export async function findAccess(db: Database, person: Person, anchor: string) {
+  const { accountId, isOperator, isSupport } = person;
   const [found] = await db
     .select({ organization: organizations, role: members.role })
     .from(organizations)
@@ -33,7 +34,8 @@ export async function findAccess(db: Database, { accountId, isOperator }: Person
       and(eq(members.accountId, accountId), eq(members.organization, organizations.anchor)),
     )
     .where(eq(organizations.anchor, anchor));
-  const rank: Rank | null | undefined = isOperator ? "operator" : found?.role;
+  const ownRank = found?.role ?? (isSupport ? "support" : undefined);
+  const rank: Rank | undefined = isOperator ? "operator" : ownRank;
   return found && rank ? { organization: found.organization, rank } : undefined;
 }
 

@@ -10,6 +10,7 @@ import { type Handler, whenSignedIn } from "../http/signed-in.ts";
 import { toRefusal } from "../http/surface.ts";
 import type { ApplicationPageRequest, ConsoleRequest, OrganizationPageRequest } from "./request.ts";
 import { showProblem } from "./show.tsx";
+import { readAsSupport } from "./support.ts";
 
 // Every route of the console is wrapped in one of these guards. A handler gets its request only
 // from a guard, so no handler runs without a check.
@@ -28,6 +29,15 @@ export function forOperators(handle: Handler<ConsoleRequest>) {
   });
 }
 
+/** Guards a page about the whole realm, which the support role may read as well as operators. */
+export function forSupport(handle: Handler<ConsoleRequest>) {
+  return forAnyone((request) => {
+    if (request.person.isSupport) return readAsSupport(request, handle);
+    if (!request.person.isOperator) throw new Refusal("OperatorsOnly");
+    return handle(request);
+  });
+}
+
 /** Guards a path that has `:organization`, in which the person must have the needed rank. */
 export function inOrganization(needed: Rank, handle: Handler<OrganizationPageRequest>) {
   return forAnyone(async (request) => {
@@ -37,10 +47,7 @@ export function inOrganization(needed: Rank, handle: Handler<OrganizationPageReq
       request.c.req.param("organization") ?? "",
     );
     if (!access) throw new Refusal("OrganizationNotFound");
-    return orProblem({ ...request, ...access }, (inside) => {
-      ensureRank(inside.rank, needed);
-      return handle(inside);
-    });
+    return orProblem({ ...request, ...access }, (inside) => withRank(inside, needed, handle));
   });
 }
 
@@ -48,7 +55,10 @@ export function inOrganization(needed: Rank, handle: Handler<OrganizationPageReq
  * Guards a path that has `:application`. If an operator has given the application powers, members
  * can read it but not change it.
  */
-export function onApplication(needed: "viewer" | "admin", handle: Handler<ApplicationPageRequest>) {
+export function onApplication(
+  needed: "support" | "viewer" | "admin",
+  handle: Handler<ApplicationPageRequest>,
+) {
   return forAnyone(async (request) => {
     const { db } = request.services;
     // A self-registered client has no rules of its own to show or change.
@@ -58,10 +68,9 @@ export function onApplication(needed: "viewer" | "admin", handle: Handler<Applic
     if (!access) throw new Refusal("ApplicationNotFound");
     const mayChange = reaches(access.rank, rankToChange(row));
     const missingResources = await findMissingResources(db, row);
-    return orProblem({ ...request, ...access, row, missingResources, mayChange }, (inside) => {
-      ensureRank(inside.rank, needed === "viewer" ? needed : rankToChange(row));
-      return handle(inside);
-    });
+    return orProblem({ ...request, ...access, row, missingResources, mayChange }, (inside) =>
+      withRank(inside, needed === "admin" ? rankToChange(row) : needed, handle),
+    );
   });
 }
 
@@ -74,9 +83,14 @@ function rankToChange(row: ApplicationRow): Rank {
   return isPrivileged(row) ? "operator" : "admin";
 }
 
-function ensureRank(rank: Rank, needed: Rank): void {
-  if (reaches(rank, needed)) return;
-  throw new Refusal(needed === "operator" ? "OperatorsOnly" : "RoleInsufficient");
+function withRank<Given extends OrganizationPageRequest>(
+  request: Given,
+  needed: Rank,
+  handle: Handler<Given>,
+) {
+  if (!reaches(request.rank, needed))
+    throw new Refusal(needed === "operator" ? "OperatorsOnly" : "RoleInsufficient");
+  return request.rank === "support" ? readAsSupport(request, handle) : handle(request);
 }
 
 /** Shows a refusal with the organization's menu beside it. */

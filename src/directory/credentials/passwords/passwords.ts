@@ -8,6 +8,7 @@ import {
   TAKES_PASSWORDS,
 } from "../../../platform/db/schema.ts";
 import type { Deployment } from "../../../platform/services.ts";
+import { staffEmailsOf } from "../../../platform/settings.ts";
 import { DEFAULT_ORGANIZATION } from "../../../rules/fields.ts";
 import type { PasswordStamp, SignIn } from "../../../rules/sign-in.ts";
 
@@ -29,20 +30,20 @@ export function hasOperatorChosenPasswords(db: Database): Promise<boolean> {
 }
 
 /**
- * Whether an operator or a member is signed in by a password that only some organization's rule
- * allows. Such a session must add no credential, since that could open the console.
+ * Whether someone with a role in the console is signed in by a password that only some
+ * organization's rule allows. Such a session must add no credential, since that could open the console.
  */
 export async function isConsoleUserByOthersRule(
   { db, settings }: Deployment,
   { accountId, authentication }: SignIn,
 ): Promise<boolean> {
   if (authentication.method !== "PASSWORD" || (await hasOperatorChosenPasswords(db))) return false;
-  const isOperators = and(
+  const isStaff = and(
     eq(emails.accountId, accountId),
-    inArray(emails.address, listed(settings.adminEmails)),
+    inArray(emails.address, listed(staffEmailsOf(settings))),
   );
   const counts = await Promise.all([
-    db.$count(emails, isOperators),
+    db.$count(emails, isStaff),
     db.$count(members, eq(members.accountId, accountId)),
   ]);
   return counts.some((count) => count > 0);

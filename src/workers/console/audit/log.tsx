@@ -13,12 +13,14 @@ import { EXPORT_FORMATS, exportEvents } from "../../../platform/audit/export-eve
 import type { StoredEvent } from "../../../platform/audit/find-events.ts";
 import type { Page, PageRequest } from "../../../platform/db/page.ts";
 import { EXPORT } from "../../../rules/limits.ts";
+import { reaches } from "../../../rules/roles.ts";
 import { formOf, pageRequestOf } from "../../http/signed-in.ts";
 import { Form } from "../../ui/components.tsx";
 import { Icon } from "../../ui/icons.tsx";
 import { Card, Pager } from "../../ui/workspace/blocks.tsx";
 import type { ConsoleRequest, OrganizationPageRequest } from "../request.ts";
 import { show } from "../show.tsx";
+import { noteLookAt } from "../support.ts";
 import { EventTable } from "./event-table.tsx";
 import { FilterForm, type Filters, readFilters, type TextFilter, toQuery } from "./filters.tsx";
 import styles from "./log.css" with { type: "text" };
@@ -28,16 +30,18 @@ interface Log<Event> {
   readonly title: string;
   readonly lead: string;
   readonly organization?: string;
+  readonly mayExport: boolean;
   readonly texts: readonly TextFilter[];
   readonly columns: readonly (keyof Event & string)[];
   list(filters: Filters, page: PageRequest): Promise<Page<Event>>;
   namesIn(events: readonly Event[]): Promise<EventNames>;
 }
 
-export function realmLog({ services }: ConsoleRequest): Log<StoredEvent> {
+export function realmLog({ services, person }: ConsoleRequest): Log<StoredEvent> {
   return {
     title: "All events",
     lead: "Everything that the realm has stored.",
+    mayExport: person.isOperator,
     texts: ["organization", "application", "address", "accountId", "actor"],
     columns: [
       "at",
@@ -58,11 +62,13 @@ export function realmLog({ services }: ConsoleRequest): Log<StoredEvent> {
 export function organizationLog({
   services,
   organization: { anchor },
+  rank,
 }: OrganizationPageRequest): Log<OrganizationEvent> {
   return {
     title: "Audit log",
     lead: "People appear as the subject that the application knows them by. An address finds only a member's changes, or the changes to their membership.",
     organization: anchor,
+    mayExport: reaches(rank, "viewer"),
     texts: ["application", "subject", "address", "actor"],
     columns: ["at", "event", "application", "subject", "actor", "details", "requestId", "id"],
     list: (filters, page) =>
@@ -78,11 +84,17 @@ export async function showLog<Event extends StoredEvent | OrganizationEvent>(
   const { url, path } = request.c.req;
   const filters = readFilters(new URL(url).searchParams, log.texts);
   const { items, nextCursor } = await log.list(filters, pageRequestOf(request));
+  // To look up one person's events is to look at that person.
+  if (filters.address ?? filters.accountId ?? filters.actor)
+    noteLookAt(
+      request,
+      items.flatMap((event) => ("accountId" in event && event.accountId) || []),
+    );
   return show(request, {
     title: log.title,
     lead: `${log.lead} Events are kept for up to ${request.services.settings.auditRetentionDays} days.`,
     styles,
-    actions: (
+    actions: log.mayExport && (
       <Form {...formOf(request, `${path}/export`)} hidden={filters} attributes={{ class: "row" }}>
         {EXPORT_FORMATS.map((format) => (
           <button type="submit" name="format" value={format} class="button quiet small">

@@ -1,13 +1,13 @@
 import { Hono } from "hono";
 import type { SurfaceEnv } from "../../http/surface.ts";
-import { forOperators, inOrganization } from "../guards.ts";
+import { forOperators, forSupport, inOrganization } from "../guards.ts";
 import { downloadLog, organizationLog, realmLog, showLog } from "./log.tsx";
 
 export const audit = new Hono<SurfaceEnv>();
 
 audit.get(
   "/organizations/:organization/audit",
-  inOrganization("viewer", (request) => showLog(request, organizationLog(request))),
+  inOrganization("support", (request) => showLog(request, organizationLog(request))),
 );
 audit.post(
   "/organizations/:organization/audit/export",
@@ -15,7 +15,7 @@ audit.post(
 );
 audit.get(
   "/audit",
-  forOperators((request) => showLog(request, realmLog(request))),
+  forSupport((request) => showLog(request, realmLog(request))),
 );
 audit.post(
   "/audit/export",

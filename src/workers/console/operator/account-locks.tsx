@@ -27,7 +27,7 @@ const KINDS: Record<Lock["kind"], { title: string; effect: string }> = {
   },
 };
 
-export async function locksSection({ services }: ConsoleRequest, account: Account) {
+export async function locksSection({ services, person }: ConsoleRequest, account: Account) {
   // The page must open during a fault too, since the account may need disabling.
   const locks = await readLocks(services, account).catch((error: unknown) => {
     logFault(services, "An account's locks could not be read", error);
@@ -40,7 +40,11 @@ export async function locksSection({ services }: ConsoleRequest, account: Accoun
     <Section
       title="Locks"
       lead="Mails and wrong guesses are counted, and too many hold up a sign-in."
-      actions={<ActionLink href={accountPath(account, "/unlock")}>Clear the counts</ActionLink>}
+      actions={
+        person.isOperator && (
+          <ActionLink href={accountPath(account, "/unlock")}>Clear the counts</ActionLink>
+        )
+      }
     >
       <Rows>
         {locks.map((lock) => (

@@ -12,6 +12,7 @@ import { redirectWithOutcome, showConfirmation } from "../show.tsx";
 const Founding = z.object({ name: VisibleName, anchor: Anchor });
 
 export function mayCreateOrganization({ person, services }: ConsoleRequest): boolean {
+  if (person.isTestUser) return false;
   return person.isOperator || services.settings.organizationCreation === "anyone";
 }
 

@@ -29,13 +29,14 @@ export async function showHome(request: ConsoleRequest) {
     services: { db },
   } = request;
   const page = pageRequestOf(request);
-  const listed: Promise<Page<Organization & { role?: Role }>> = person.isOperator
+  const seesAll = person.isOperator || person.isSupport;
+  const listed: Promise<Page<Organization & { role?: Role }>> = seesAll
     ? listOrganizations(db, page)
     : listMemberships(db, person.accountId, page);
   const [organizations, invitations, counts] = await Promise.all([
     listed,
     listInvitationsTo(db, person, pageRequestOf(request, "invitations")),
-    person.isOperator ? countsFor(db, {}) : undefined,
+    seesAll ? countsFor(db, {}) : undefined,
   ]);
   const create = mayCreateOrganization(request) && (
     <ActionLink href="/console/new-organization" icon="plus" look="main">

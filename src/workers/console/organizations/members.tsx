@@ -19,6 +19,7 @@ import { ActionLink, FormActions } from "../../ui/workspace/controls.tsx";
 import { type Rejection, readForm, rejectionOf } from "../read-form.ts";
 import { type OrganizationPageRequest, organizationPath } from "../request.ts";
 import { redirectWithOutcome, show, showConfirmation } from "../show.tsx";
+import { noteLookAt } from "../support.ts";
 import { ROLE_NAMES, RoleChoice } from "./roles.tsx";
 
 export const membersPath = ({ organization }: OrganizationPageRequest, page = "") =>
@@ -43,6 +44,11 @@ export async function showMembers(request: OrganizationPageRequest) {
     listMembers(db, organization.anchor, pageRequestOf(request)),
     listInvitations(db, organization.anchor, pageRequestOf(request, "invitations")),
   ]);
+  if (request.rank === "support")
+    noteLookAt(
+      request,
+      members.items.map(({ accountId }) => accountId),
+    );
   const content = (
     <>
       <Card>

@@ -25,9 +25,9 @@ import {
 
 const one = new Hono<SurfaceEnv>();
 
-one.get("/", inOrganization("viewer", showOverview));
+one.get("/", inOrganization("support", showOverview));
 
-one.get("/sectors", inOrganization("viewer", showSectors));
+one.get("/sectors", inOrganization("support", showSectors));
 one.get("/sectors/new", inOrganization("admin", askForSector));
 one.post("/sectors/new", inOrganization("admin", createSector));
 one.post(
@@ -39,7 +39,7 @@ one.post(
   inOrganization("admin", (request) => switchSector(request, true)),
 );
 
-one.get("/members", inOrganization("viewer", showMembers));
+one.get("/members", inOrganization("support", showMembers));
 one.get("/members/invite", inOrganization("owner", afterRecentSignIn(askWhomToInvite)));
 one.post("/members/invite", inOrganization("owner", afterRecentSignIn(sendInvitation)));
 one.get("/members/:id", inOrganization("owner", afterRecentSignIn(showMember)));
@@ -48,7 +48,7 @@ one.get("/members/:id/remove", inOrganization("owner", afterRecentSignIn(askToRe
 one.post("/members/:id/remove", inOrganization("owner", afterRecentSignIn(removeConfirmedMember)));
 one.post("/invitations/:id/withdraw", inOrganization("owner", takeBackInvitation));
 
-one.get("/settings", inOrganization("viewer", showSettings));
+one.get("/settings", inOrganization("support", showSettings));
 one.post("/settings", inOrganization("owner", rename));
 one.post(
   "/settings/disable",

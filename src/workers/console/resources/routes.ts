@@ -9,9 +9,9 @@ const FORM = ["GET", "POST"];
 
 export const resources = new Hono<SurfaceEnv>().basePath("/organizations/:organization/resources");
 
-resources.get("/", inOrganization("viewer", list));
+resources.get("/", inOrganization("support", list));
 resources.on(FORM, "/new", inOrganization("admin", creation));
 // A resource's pages are one level down, because a resource may be named "new".
-resources.get("/:resource/edit", inOrganization("viewer", editResource));
+resources.get("/:resource/edit", inOrganization("support", editResource));
 resources.post("/:resource/edit", inOrganization("admin", editResource));
 resources.on(FORM, "/:resource/delete", inOrganization("admin", afterRecentSignIn(deletion)));

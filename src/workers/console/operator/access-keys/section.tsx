@@ -8,7 +8,7 @@ import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { applicationPath, type ConsoleRequest } from "../../request.ts";
 import { accountPath, labelOf } from "../accounts.tsx";
 
-export async function accessKeysSection({ services }: ConsoleRequest, account: Account) {
+export async function accessKeysSection({ services, person }: ConsoleRequest, account: Account) {
   const keys = await listAccessKeysOf(services.db, account.id, isLive());
   const when = (at: number | null) => (at === null ? "Never" : <Time at={at} />);
   const rows = keys.map(({ id, name, application, outline, lastUsedAt, expiresAt }) => [
@@ -16,11 +16,22 @@ export async function accessKeysSection({ services }: ConsoleRequest, account: A
     <a href={applicationPath(application)}>{outline.name}</a>,
     when(lastUsedAt),
     when(expiresAt),
-    <ActionLink href={accountPath(account, `/access-keys/${id}/revoke`)} look="danger">
-      Revoke<span class="visually-hidden"> {name ?? id}</span>
-    </ActionLink>,
+    ...(person.isOperator
+      ? [
+          <ActionLink href={accountPath(account, `/access-keys/${id}/revoke`)} look="danger">
+            Revoke<span class="visually-hidden"> {name ?? id}</span>
+          </ActionLink>,
+        ]
+      : []),
   ]);
-  const add = (
+  const columns = [
+    "Key",
+    "Application",
+    "Last used",
+    "Expires",
+    ...(person.isOperator ? ["Action"] : []),
+  ];
+  const add = person.isOperator && (
     <ActionLink href={accountPath(account, "/access-keys/new")} icon="plus">
       New access key
     </ActionLink>
@@ -28,7 +39,7 @@ export async function accessKeysSection({ services }: ConsoleRequest, account: A
   return (
     <Section title="Access keys" actions={add}>
       {rows.length > 0 ? (
-        <Table columns={["Key", "Application", "Last used", "Expires", "Action"]} rows={rows} />
+        <Table columns={columns} rows={rows} />
       ) : (
         <Empty icon="key" title="No access keys" />
       )}
