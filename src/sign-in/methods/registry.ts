@@ -8,6 +8,7 @@ import { totp } from "./factors/totp.ts";
 import { FEDERATION_AUTHENTICATORS } from "./federation/authenticators.ts";
 import { reasonedPasskey, usernamelessPasskey } from "./passkey.ts";
 import { password } from "./password.ts";
+import { testTicket } from "./test-ticket.ts";
 import { SOCIAL_AUTHENTICATORS } from "./upstreams/authenticators.ts";
 
 const AUTHENTICATORS = [
@@ -17,6 +18,7 @@ const AUTHENTICATORS = [
   reasonedPasskey,
   ...SOCIAL_AUTHENTICATORS,
   ...FEDERATION_AUTHENTICATORS,
+  testTicket,
 ];
 
 const SECOND_FACTORS = [totp, passkeyFactor];

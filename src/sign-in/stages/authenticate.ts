@@ -8,7 +8,8 @@ import { isStillThePassword } from "../../directory/credentials/passwords/passwo
 import type { Ceremony, CeremonyKind, Claimant } from "../../durable-objects/inquiry-state.ts";
 import { keepTrying } from "../../durable-objects/keep-trying.ts";
 import { now } from "../../lib/clock.ts";
-import type { AuthenticationMethod } from "../../rules/authentication.ts";
+import { randomId } from "../../lib/ids.ts";
+import { type AuthenticationMethod, isByTestTicket } from "../../rules/authentication.ts";
 import { isRefusal, Refusal } from "../../rules/errors.ts";
 import type { SignIn } from "../../rules/sign-in.ts";
 import {
@@ -30,7 +31,7 @@ import { recordFailure, resolveAccount } from "./resolve-account.ts";
 
 // The first stage: someone proves who they are by a method that Layer 1 allows.
 
-/** What an answer led to. Without a session token nobody is signed in yet, and a further ceremony is open. */
+/** What an answer led to. Without a session token either a further ceremony is open, or a test user has signed in. */
 export interface Progress {
   readonly interaction: Interaction;
   readonly sessionToken?: string;
@@ -144,18 +145,27 @@ export async function signInAs(
   if (!admitted) return { interaction };
   const { accountId, ...pending } = admitted;
   const authentication = { ...claimant.authentication, ...pending };
-  const progress = await replaceSession(interaction, ceremony, {
-    accountId,
-    authentication,
-    password: claimant.password,
-  });
-  services.audit.record("session.created", { accountId });
+  const person = { accountId, authentication };
+  const progress = await (isByTestTicket(authentication)
+    ? signInWithoutSession(interaction, ceremony, person)
+    : replaceSession(interaction, ceremony, { ...person, password: claimant.password }));
+  if (progress.sessionToken) services.audit.record("session.created", { accountId });
   services.audit.record("login.success", {
     application,
     accountId,
     details: { method: authentication.method },
   });
   return progress;
+}
+
+/** The inquiry alone knows of this sign-in. Its id names no browser session, so it can open nothing else. */
+async function signInWithoutSession(
+  interaction: Interaction,
+  ceremony: Ceremony,
+  person: Omit<SignIn, "browserSessionId">,
+): Promise<Progress> {
+  const signIn = { ...person, browserSessionId: randomId() };
+  return { interaction: await completeCeremony(interaction, ceremony, { signIn }) };
 }
 
 /** The session is made first and the ceremony consumed last, so a fault between them loses nothing. */

@@ -3,6 +3,7 @@ import { enforceSso, ensureMayAdd } from "../../directory/accounts/sso-policy.ts
 import { PORTAL } from "../../directory/applications/built-in.ts";
 import { now } from "../../lib/clock.ts";
 import { composeAddressCodeMail } from "../../platform/mail/address-code-mail.ts";
+import { isByTestTicket } from "../../rules/authentication.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { RECENT_SIGN_IN } from "../../rules/limits.ts";
 import { completeCeremony, contextOf, openCeremony } from "../inquiries/ceremonies.ts";
@@ -23,6 +24,7 @@ export async function mayAddAddress(
   { signIn, values }: Candidate,
 ): Promise<boolean> {
   const { authentication } = signIn;
+  if (isByTestTicket(authentication)) return false;
   if (values.email !== undefined || now() - authentication.authenticatedAt >= RECENT_SIGN_IN)
     return false;
   return (await enforceSso(services, PORTAL, signIn, authentication)).allowed;

@@ -4,6 +4,7 @@ import {
   ensureCanProceed,
   ensureOwnBrowser,
   reloaded,
+  ticketSignInOf,
 } from "../../sign-in/inquiries/interaction.ts";
 import { nextStep } from "../../sign-in/pipeline.ts";
 import { returnChannelOf } from "../../sign-in/stages/return.ts";
@@ -39,6 +40,7 @@ import {
 } from "./intents/passkey.ts";
 import { saveNewPassword, usePassword } from "./intents/password.ts";
 import { confirmCodesSaved } from "./intents/recovery-codes.ts";
+import { forgetTestUser, useTestTicket } from "./intents/test-ticket.ts";
 import { useUpstream } from "./intents/upstream.ts";
 import { handOver } from "./next-step.ts";
 import { type Intent, redirectToStep, type SignInRequest } from "./request.ts";
@@ -55,6 +57,7 @@ export const INTENTS = new Map<string | null, Intent>([
   ["reset-password", sendResetCode],
   ["choose-password", saveNewPassword],
   ["use-upstream", useUpstream],
+  ["use-ticket", useTestTicket],
   ["name-account", nameAccount],
   ["use-passkey-options", usePasskeyOptions],
   ["use-passkey", usePasskey],
@@ -105,6 +108,7 @@ function returningAtOnce(intent: Intent): Intent {
 }
 
 async function leave(request: SignInRequest) {
+  if (ticketSignInOf(request.interaction)) return forgetTestUser(request);
   await signOut(request.interaction.services, request.interaction.browser);
   forgetSession(request.c);
   return redirectToStep(request);

@@ -21,6 +21,7 @@ const RETRYABLE = [
   "UpstreamAccessRestricted",
   "UpstreamAddressUnverified",
   "UpstreamAccountUnmanaged",
+  "UpstreamGroupsUnreadable",
   "EmailDomainHasNoSso",
   "EmailDomainRequiresSso",
   "CeremonyOver",

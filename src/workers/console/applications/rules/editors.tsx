@@ -19,9 +19,9 @@ import { ruleRequestOf } from "./rule-request.ts";
 
 export function chooseKind(request: ApplicationPageRequest) {
   const layer = layerIn(request);
-  const kinds = layer.kinds.filter(
-    (kind) => kind !== "CUSTOM" || customMethods(request).length > 0,
-  );
+  const kinds = layer.kinds
+    .filter((kind) => kind !== "CUSTOM" || customMethods(request).length > 0)
+    .filter((kind) => kind !== "TEST_TICKET" || request.rank === "operator");
   const content = (
     <Card>
       <Rows>
