@@ -36,7 +36,10 @@ export interface OrganizationEvent
   extends Omit<StoredEvent, "accountId" | "actor" | "organization"> {
   /** The person's subject in the application's sector. */
   readonly subject: string | null;
-  /** The address of the member who made the change, or `operator` for anyone who is not one now. */
+  /**
+   * The address of the member who made the change, `application:ANCHOR` for one of the organization's
+   * own applications, or `operator` for anyone else.
+   */
   readonly actor: string | null;
 }
 
@@ -51,6 +54,14 @@ export interface OrganizationQuery extends Omit<EventQuery, "accountId" | "actor
 
 /** The events that are about a member. They have no application, and so never show a subject. */
 const MEMBER_EVENTS = ["member.joined", "member.role_changed", "member.removed"];
+
+/** The events in which a member acts on a user, and so is not the person whom the event is about. */
+const USER_EVENTS = [
+  "user.attributes_changed",
+  "user.blocked",
+  "user.unblocked",
+  "user.sessions_ended",
+];
 
 /**
  * An address is looked up among the organization's members alone, so every other address gets the
@@ -69,13 +80,18 @@ export async function listOrganizationEvents(
     (query.subject && !accountId) ||
     (query.actor && !actor) ||
     (query.address && !member) ||
-    // No event shows both a subject and a member, and asking for both must not link them either.
+    // Asking for both a subject and a member must not link them.
     (query.subject && (actor || member)) ||
     (query.application && !(await isOwn(db, query.organization, query.application)));
   if (isUnknown) return { items: [], nextCursor: null };
 
   const rows = await db
-    .select({ ...getTableColumns(auditEvents), subject: subjects.subject, member: members.address })
+    .select({
+      ...getTableColumns(auditEvents),
+      subject: subjects.subject,
+      member: members.address,
+      backend: ownBackend,
+    })
     .from(auditEvents)
     .leftJoin(applications, isOfEvent)
     .leftJoin(subjects, isSubjectAtTheTime)
@@ -100,14 +116,25 @@ export async function listOrganizationEvents(
     .limit(query.limit + 1);
   return toPage(rows, query, {
     cursor: cursorOf,
-    item: ({ id, event, at, requestId, application, subject, member, actor, details }) => ({
+    item: ({
       id,
       event,
       at,
       requestId,
       application,
       subject,
-      actor: member ?? (actor && "operator"),
+      member,
+      backend,
+      actor,
+      details,
+    }) => ({
+      id,
+      event,
+      at,
+      requestId,
+      application,
+      subject,
+      actor: member ?? backend ?? (actor && "operator"),
       details,
     }),
   });
@@ -132,7 +159,7 @@ const isSubjectAtTheTime = and(
 );
 
 /**
- * Joins an event to the member who caused it. An event about a person names no actor, because the
+ * Joins an event to the member who caused it. A person's own act names no actor, because the
  * actor's address could then be linked to that person's subject. Nor does an event from before they
  * joined, which would link them to an operator or to a former member's address.
  */
@@ -140,8 +167,18 @@ const isNamedActor = and(
   eq(members.accountId, auditEvents.actor),
   eq(members.organization, auditEvents.organization),
   gte(unindexed(auditEvents.at), members.joinedAt),
-  or(isNull(auditEvents.accountId), inArray(unindexed(auditEvents.event), MEMBER_EVENTS)),
+  or(
+    isNull(auditEvents.accountId),
+    inArray(unindexed(auditEvents.event), [...MEMBER_EVENTS, ...USER_EVENTS]),
+  ),
 );
+
+/** The event's actor, if that is an application of the event's own organization. */
+const ownBackend = sql<
+  string | null
+>`(select 'application:' || backend.anchor from applications backend
+  where backend.anchor = substr(${auditEvents.actor}, length('application:') + 1)
+  and ${auditEvents.actor} = 'application:' || backend.anchor and +backend.organization = ${auditEvents.organization})`;
 
 async function findMemberAt(db: Database, organization: string, address: string) {
   const [found] = await db

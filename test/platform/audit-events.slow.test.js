@@ -149,6 +149,14 @@ async function useConsole() {
   await server.admin("PUT", "/sectors/office", { organization });
 }
 
+async function manageUser() {
+  const app = await anApplication();
+  const path = `${app.path}/users/${(await signIn(app)).subject}`;
+  await server.admin("PATCH", path, { attributes: { contact: anAddress() }, blocked: true });
+  await server.admin("PATCH", path, { blocked: false });
+  await server.admin("DELETE", `${path}/sessions`);
+}
+
 async function useFactors() {
   const person = await aTotpHolder();
   await (await afterEmailCode(person)).page.submit({ code: wrongCode(person.key) });
@@ -218,6 +226,7 @@ test("every event in the catalogue happens, and none holds an address or a secre
     useAndMisuseOAuthExtensions,
     useOpenId,
     usePortal,
+    manageUser,
     useConsole,
     usePasswords,
     useFactors,

@@ -3,15 +3,17 @@ import {
   obtainableClaims,
 } from "../../../directory/accounts/connections.ts";
 import { changeSharing } from "../../../directory/accounts/grants.ts";
-import { rotateSubject } from "../../../directory/accounts/rotate-subject.ts";
+import { findRotationObstacle, rotateSubject } from "../../../directory/accounts/rotate-subject.ts";
 import { withdrawGrant } from "../../../management/withdraw-grant.ts";
+import { isRefusal, Refusal } from "../../../rules/errors.ts";
 import { MAX_HANDLE_LENGTH } from "../../../rules/limits.ts";
 import { endSessions } from "../../../sessions/own-sessions.ts";
 import { Notice } from "../../ui/components.tsx";
+import { ActionLink } from "../../ui/workspace/controls.tsx";
 import { applicationName } from "../application-name.ts";
 import { applicationPath, areaOf, PATHS } from "../navigation.ts";
 import type { ApplicationPageRequest } from "../request.ts";
-import { redirectWithOutcome, showConfirmation } from "../show.tsx";
+import { redirectWithOutcome, show, showConfirmation } from "../show.tsx";
 
 /** Only the claims that the page showed are decided, since the application may have added one since. */
 export async function share(request: ApplicationPageRequest) {
@@ -63,6 +65,8 @@ export async function withdraw(request: ApplicationPageRequest) {
 export async function askToRotateSubject(request: ApplicationPageRequest) {
   const { services, person, connection } = request;
   const words = request.words.subject;
+  const obstacle = await findRotationObstacle(services.db, person.accountId, connection);
+  if (obstacle) return showObstacle(request, words.obstacles[obstacle]);
   const affected = await listConnectionsInSector(
     services.db,
     person.accountId,
@@ -93,12 +97,28 @@ export async function askToRotateSubject(request: ApplicationPageRequest) {
  * longer knows the person and so has no page.
  */
 export async function replaceSubject(request: ApplicationPageRequest) {
-  const delivery = await rotateSubject(
-    request.services,
-    request.person.accountId,
-    request.connection,
+  const { services, person, connection } = request;
+  try {
+    const delivery = await rotateSubject(services, person.accountId, connection);
+    return redirectWithOutcome(request, PATHS.applications, "subjectRotated", delivery);
+  } catch (error) {
+    if (!isRefusal(error, "RotationRefused")) throw error;
+    return askToRotateSubject(request);
+  }
+}
+
+function showObstacle(request: ApplicationPageRequest, why: string) {
+  const { connection, words } = request;
+  const content = (
+    <div class="stack">
+      <Notice tone="caution">{why}</Notice>
+      <div class="row">
+        <ActionLink href={applicationPath(connection)}>{words.problem.back}</ActionLink>
+      </div>
+    </div>
   );
-  return redirectWithOutcome(request, PATHS.applications, "subjectRotated", delivery);
+  const view = { title: words.subject.title, trail: trailOf(request), isNarrow: true, content };
+  return show(request, view, new Refusal("RotationRefused"));
 }
 
 function aboutOf({ person, connection }: ApplicationPageRequest) {

@@ -1,4 +1,5 @@
 import { readStanding } from "../../../directory/accounts/read-standing.ts";
+import { findRotationObstacle } from "../../../directory/accounts/rotate-subject.ts";
 import { listAccessKeysOf } from "../../../directory/credentials/access-keys/access-keys.ts";
 import { ensure } from "../../../rules/errors.ts";
 import { judgeStanding } from "../../../rules/standing.ts";
@@ -17,10 +18,11 @@ export async function showApplication(request: ApplicationPageRequest) {
   const { services, person, connection, locale, words } = request;
   const current = await readStanding(services, person.accountId, connection.id);
   const { standing } = ensure(judgeStanding(current.standing));
-  const [sessions, keys, hasNoAccess] = await Promise.all([
+  const [sessions, keys, hasNoAccess, obstacle] = await Promise.all([
     readSessions(services, connection, current.epoch),
     listAccessKeysOf(services.db, person.accountId),
     isWithdrawn(services, person.accountId, connection),
+    findRotationObstacle(services.db, person.accountId, connection),
   ]);
   const content = (
     <div class="panes">
@@ -38,11 +40,15 @@ export async function showApplication(request: ApplicationPageRequest) {
           <Section title={words.subject.title} lead={words.subject.lead}>
             <div class="stack">
               <Copyable label={words.subject.label} text={standing.subject} locale={locale} />
-              <div class="row">
-                <ActionLink href={applicationPath(connection, "/rotate")}>
-                  {words.subject.rotate}
-                </ActionLink>
-              </div>
+              {obstacle ? (
+                <p class="hint">{words.subject.obstacles[obstacle]}</p>
+              ) : (
+                <div class="row">
+                  <ActionLink href={applicationPath(connection, "/rotate")}>
+                    {words.subject.rotate}
+                  </ActionLink>
+                </div>
+              )}
             </div>
           </Section>
         )}

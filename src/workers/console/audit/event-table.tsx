@@ -73,9 +73,12 @@ function placeOf(event: ShownEvent, names: EventNames): Child {
 function personForMembers({ subject, actor }: OrganizationEvent, logPath: string): Child {
   if (subject)
     return (
-      <a class="handle" href={`${logPath}?subject=${subject}`}>
-        {subject}
-      </a>
+      <>
+        <a class="handle" href={`${logPath}?subject=${subject}`}>
+          {subject}
+        </a>
+        {actor && actor !== "operator" && <p class="hint">by {nameOf(actor)}</p>}
+      </>
     );
   if (actor === "operator") return "An operator or former member";
   return actor && <Identifier text={actor} />;
