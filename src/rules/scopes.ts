@@ -12,7 +12,6 @@ export const MANAGEMENT_SCOPES = {
   read: "management:read",
   users: "management:users",
 } as const;
-export const MANAGEMENT_SCOPE = MANAGEMENT_SCOPES.full;
 export const GRANT_SCOPES = {
   query: "grant_management_query",
   revoke: "grant_management_revoke",

@@ -2,11 +2,11 @@ import { anAddress, anOrganization, unique } from "./applications.js";
 import { aClaim, aConnectedServer, aConnector } from "./federation.js";
 import { aGroup, idOf } from "./groups.js";
 import { aKey } from "./native.js";
-import { aClient, aResource } from "./oidc.js";
+import { aClient, aResource, logIn } from "./oidc.js";
 import { aMember } from "./people.js";
 import { anInitialToken, aRegisteredClient } from "./registration.js";
 import { aServer, server } from "./server.js";
-import { accountOf } from "./sign-in.js";
+import { accountOf, decodeToken } from "./sign-in.js";
 
 const ORGANIZATION = "/organizations/:organization";
 const APPLICATION = "/applications/:application";
@@ -78,6 +78,12 @@ export const CONSOLE_ROUTES = [
   ["GET POST", `${APPLICATION}/rules/:layer/:kind/:position/remove`, "admin"],
   ["GET", `${APPLICATION}/claims`, "viewer"],
   ["POST", `${APPLICATION}/claims`, "admin"],
+  ["GET", `${APPLICATION}/users`, "viewer"],
+  ["GET", `${APPLICATION}/users/:subject`, "viewer"],
+  ["POST", `${APPLICATION}/users/:subject`, "admin"],
+  ["GET POST", `${APPLICATION}/users/:subject/end-sessions`, "admin"],
+  ["GET POST", `${APPLICATION}/users/:subject/block`, "admin"],
+  ["GET POST", `${APPLICATION}/users/:subject/unblock`, "admin"],
   ["GET POST", `${APPLICATION}/explainer`, "viewer"],
   ["GET", `${APPLICATION}/refusals`, "viewer"],
   ["GET", `${APPLICATION}/keys`, "viewer"],
@@ -153,6 +159,7 @@ export async function aWholeOrganization(home = server) {
     "accounts/:id": `accounts/${accountId}`,
     ":organization": organization,
     ":application": application.anchor,
+    ":subject": decodeToken((await logIn(application)).id_token).body.sub,
     ":accessKey": accessKey.id,
     ":connector": connector.anchor,
     ":client": (await aRegisteredClient(aServer({ REGISTRATION: "open" }))).id,

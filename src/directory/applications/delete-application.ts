@@ -7,6 +7,7 @@ import {
   accessKeys,
   applicationKeys,
   applications,
+  blocks,
   grants,
   groupInvitations,
   groupMembers,
@@ -22,6 +23,7 @@ import { laneOf } from "../../platform/outbox/lanes.ts";
 import { deliverFor } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { OUTBOX } from "../../rules/limits.ts";
+import { forgetAttributes } from "../users/forget-attributes.ts";
 import { replaceCached } from "./find-application.ts";
 import { forgetApplication } from "./resources/mentions.ts";
 import { type Target, writeTo } from "./target.ts";
@@ -78,6 +80,7 @@ export const clearAwayApplication = inSlices(
     const itsLedgers = rowsOf(ledgers, eq(ledgers.applicationId, job.applicationId));
     const others = [
       rowsOf(accessKeys, eq(accessKeys.applicationId, job.applicationId)),
+      rowsOf(blocks, eq(blocks.applicationId, job.applicationId)),
       rowsOf(grants, eq(grants.applicationId, job.applicationId)),
       rowsOf(subjects, eq(subjects.sectorKey, job.applicationId)),
       rowsOf(groupMembers, eq(groupMembers.sectorKey, job.applicationId)),
@@ -96,6 +99,7 @@ export const clearAwayApplication = inSlices(
     return {
       writes: [
         enqueueForLedgers(db, { kind: "retirement", lane }, itsLedgers.isInSlice),
+        forgetAttributes(db, job.applicationId, itsLedgers.isInSlice),
         ...[itsLedgers, ...others].map(({ deletion }) => deletion),
       ],
       next: beyond.flat().length > 0 ? job : undefined,

@@ -10,6 +10,7 @@ import { ORGANIZATION_OPERATIONS } from "./operations/organizations.ts";
 import { REGISTRATION_OPERATIONS } from "./operations/registration.ts";
 import { RESOURCE_OPERATIONS } from "./operations/resources.ts";
 import { SECTOR_OPERATIONS } from "./operations/sectors.ts";
+import { USER_OPERATIONS } from "./operations/users.ts";
 
 /**
  * Every route of the admin API, by its OpenAPI `operationId`. `app.ts` mounts this table, and
@@ -19,6 +20,7 @@ export const ADMIN_OPERATIONS = {
   ...ORGANIZATION_OPERATIONS,
   ...SECTOR_OPERATIONS,
   ...APPLICATION_OPERATIONS,
+  ...USER_OPERATIONS,
   ...RESOURCE_OPERATIONS,
   ...ACCOUNT_OPERATIONS,
   ...ACCESS_KEY_OPERATIONS,

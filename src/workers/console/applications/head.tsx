@@ -17,6 +17,7 @@ const TABS = {
   "": "Overview",
   "/rules": "Rules",
   "/claims": "Claims",
+  "/users": "Users",
   "/explainer": "Explainer",
   "/refusals": "Refusals",
   "/keys": "Keys",

@@ -14,6 +14,7 @@ import { chooseKind, editRule, removeRule } from "./rules/editors.tsx";
 import { rules } from "./rules/list.tsx";
 import { deletion, setEnabled, settings } from "./settings.tsx";
 import { chooseTemplate, fillTemplate } from "./templates/pages.tsx";
+import { users } from "./users/routes.ts";
 
 const FORM = ["GET", "POST"];
 
@@ -37,6 +38,8 @@ one.on(FORM, "/rules/:layer/:kind/:position/remove", onApplication("admin", remo
 
 one.get("/claims", onApplication("viewer", claims));
 one.post("/claims", onApplication("admin", claims));
+
+one.route("/users", users);
 
 one.on(FORM, "/explainer", onApplication("viewer", explainer));
 one.get("/refusals", onApplication("viewer", refusals));

@@ -120,6 +120,7 @@ export async function useEveryFlow(demoKey) {
   await useProviders(app);
   await useDemo(demoKey);
   await useOwnFactors();
+  await useUsers();
   return {
     app,
     operator,
@@ -227,6 +228,16 @@ async function usePasskeysAndFactors() {
   const addressless = await (await prompt.submit({ badge: "7" })).submit({ initials: "AL" });
   succeeded(await addressless.submit({ intent: "add-address", email: anAddress() }));
   return { strongApp, passkey, factor: { email, key, recoveryCodes } };
+}
+
+async function useUsers() {
+  const app = await anApplication({ attributeClaims: ["plan"] });
+  const { subject, email } = await signIn(app);
+  const path = `${app.path}/users/${subject}`;
+  succeeded(await server.admin("GET", `${app.path}/users?${new URLSearchParams({ q: email })}`));
+  succeeded(await server.admin("GET", path));
+  succeeded(await server.admin("DELETE", `${path}/sessions`));
+  succeeded(await server.admin("PATCH", path, { attributes: { plan: "pro" }, blocked: true }));
 }
 
 async function useOwnFactors() {
