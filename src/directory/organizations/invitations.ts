@@ -177,7 +177,8 @@ async function endInvitation({ db, audit }: Services, id: string, isOwn: ReturnT
   audit.record("invitation.ended", { ...ended, details: { invitation: id } });
 }
 
-function isFor(db: Database, { accountId }: Person) {
+function isFor(db: Database, { accountId, isTestUser }: Person) {
+  if (isTestUser) return sql`false`;
   const owned = db
     .select({ address: emails.address })
     .from(emails)

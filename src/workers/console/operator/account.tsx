@@ -10,6 +10,7 @@ import { EventTable } from "../audit/event-table.tsx";
 import { ROLE_NAMES } from "../organizations/roles.tsx";
 import { type ConsoleRequest, organizationPath } from "../request.ts";
 import { show } from "../show.tsx";
+import { noteLookAt } from "../support.ts";
 import { accessKeysSection } from "./access-keys/section.tsx";
 import { accountOf } from "./account-actions.tsx";
 import { credentialsSection, NONE } from "./account-credentials.tsx";
@@ -33,6 +34,7 @@ const SECTIONS = [
 
 export async function showAccount(request: ConsoleRequest) {
   const account = await accountOf(request);
+  noteLookAt(request, [account.id]);
   const sections = account.status === "DELETED" ? [eventsSection] : SECTIONS;
   const content = (
     <>
@@ -87,7 +89,8 @@ async function organizationsSection(request: ConsoleRequest, { id }: Account) {
   );
 }
 
-async function actionsSection({ services }: ConsoleRequest, account: Account) {
+async function actionsSection({ services, person }: ConsoleRequest, account: Account) {
+  if (!person.isOperator) return null;
   const actions = Object.entries(ACCOUNT_ACTIONS).filter(
     ([, { when = account.status }]) => when === account.status,
   );

@@ -14,6 +14,7 @@ import { ActionLink } from "../../ui/workspace/controls.tsx";
 import { Identifier } from "../../ui/workspace/identifier.tsx";
 import type { ConsoleRequest } from "../request.ts";
 import { show } from "../show.tsx";
+import { noteLookAt } from "../support.ts";
 
 interface Match {
   readonly account: Account;
@@ -28,8 +29,8 @@ export function labelOf({ emails, alias, id }: Account): string {
   return emails[0] ?? alias ?? id;
 }
 
-export function StatusBadge({ status }: Pick<Account, "status">) {
-  if (status === "ACTIVE") return null;
+export function StatusBadge({ status, testUser }: Pick<Account, "status" | "testUser">) {
+  if (status === "ACTIVE") return testUser ? <Badge>Test user</Badge> : null;
   return <Badge tone="bad">{status === "DISABLED" ? "Disabled" : "Erased"}</Badge>;
 }
 
@@ -38,6 +39,10 @@ export async function showAccounts(request: ConsoleRequest) {
   const wanted = c.req.query("q")?.trim().slice(0, MAX_EMAIL_LENGTH) ?? "";
   if (/^acc_[\da-f]+$/.test(wanted)) return c.redirect(accountPath({ id: wanted }), 303);
   const { items, nextCursor } = await search(request, wanted);
+  noteLookAt(
+    request,
+    items.map(({ account }) => account.id),
+  );
   const content = (
     <Card>
       <form method="get" action="/console/accounts" class="search">
@@ -76,8 +81,8 @@ export async function showAccounts(request: ConsoleRequest) {
   );
   return show(request, {
     title: "Accounts",
-    lead: "Everyone in the realm. Only operators see this.",
-    actions: (
+    lead: "Everyone in the realm. Only operators and the support role see this.",
+    actions: request.person.isOperator && (
       <>
         <ActionLink href="/console/accounts/unlock">Unlock an address</ActionLink>
         <ActionLink href="/console/accounts/new">New account</ActionLink>
