@@ -65,8 +65,10 @@ export interface TokenPair {
 }
 
 export interface Tokens extends TokenPair {
-  /** Why each claim is or is not in the access token. */
-  readonly claims: Readonly<Record<"email" | "firstName" | "lastName", ClaimState>>;
+  /** Why each claim is or is not in the access token. The username is listed unless it is `OFF`. */
+  readonly claims: Readonly<Record<"email" | "firstName" | "lastName", ClaimState>> & {
+    readonly username?: ClaimState;
+  };
 }
 
 export interface Introspection {
