@@ -11,17 +11,17 @@ export interface Lifetimes {
 export type ReturnMethod = Lifetimes &
   (
     | { readonly type: "CALLBACK"; readonly payload: { readonly callbackUrl: string } }
-    | { readonly type: "STATUS_POLL" | "REVEAL"; readonly payload: Record<string, never> }
+    | { readonly type: "STATUS_POLL" | "REVEAL"; readonly payload?: Record<string, never> }
   );
 
 export interface AuthenticationConstraint extends Lifetimes {
   readonly method: string;
-  readonly payload: Readonly<Record<string, unknown>>;
+  readonly payload?: Readonly<Record<string, unknown>>;
 }
 
 export interface RealizeConstraint extends Lifetimes {
   readonly constraintType: string;
-  readonly payload: Readonly<Record<string, unknown>>;
+  readonly payload?: Readonly<Record<string, unknown>>;
 }
 
 export interface EstablishOptions {

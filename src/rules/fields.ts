@@ -94,7 +94,8 @@ export function listOf<Entry extends z.ZodType>(entry: Entry, entries: number) {
     .superRefine((_, { issues }) => void issues.splice(MAX_PROBLEMS), { when: () => true });
 }
 
-export const NoPayload = z.strictObject({});
+/** The payload of a rule that needs none. It can be left out, and is then stored as `{}`. */
+export const NoPayload = z.strictObject({}).prefault({});
 
 function ttl({ min, max }: { min: number; max: number }) {
   return z
