@@ -36,7 +36,7 @@ const SURFACES: readonly [segments: string[], load: SurfaceLoader][] = [
   [["console"], () => import("./workers/console/app.ts")],
   [["admin"], () => import("./workers/admin/app.ts")],
   [["openapi.json"], () => import("./workers/admin/openapi.ts")],
-  [["favicon.ico", "robots.txt"], () => import("./workers/site/app.ts")],
+  [["favicon.ico", "robots.txt", "postern-client.tgz"], () => import("./workers/site/app.ts")],
   [["demo", "dev"], () => import("./workers/local/app.ts")],
 ];
 

@@ -24,7 +24,9 @@ export type { Requirements } from "./requirements.ts";
 export {
   type Actor,
   type AuthorizationDetail,
+  createJwtVerifier,
   createResourceVerifier,
+  type JwtVerifierOptions,
   type ResourceClaims,
   type ResourceVerifier,
   type ResourceVerifierOptions,

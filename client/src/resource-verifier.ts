@@ -24,6 +24,11 @@ export interface ResourceVerifierOptions extends ServerOptions, CommonVerifierOp
   readonly resource: string | URL;
 }
 
+export interface JwtVerifierOptions extends ServerOptions, CommonVerifierOptions {
+  /** The application's anchor, which is its client id. */
+  readonly applicationAnchor: string;
+}
+
 /** What a verified JWT access token says (RFC 9068). */
 export interface ResourceClaims extends CommonClaims {
   /** Names the person, within the client's sector. In a client's own token it is `clientId`. */
@@ -83,6 +88,21 @@ export function createResourceVerifier(options: ResourceVerifierOptions): Resour
   const format = jwtFormat(options, (audiences) => {
     if (audiences.some((audience) => canonical(audience) === resource)) return resource;
     throw invalidToken(`Its audience is not ${resource}.`);
+  });
+  return verifierOf(format, options);
+}
+
+/**
+ * Makes a verifier for an application's own JWT access tokens, which name no resource and have its
+ * client id as their audience. The verifier caches keys, so make it once and keep it.
+ */
+export function createJwtVerifier(options: JwtVerifierOptions): ResourceVerifier {
+  const { applicationAnchor } = options;
+  if (!applicationAnchor)
+    throw new TypeError("applicationAnchor must be the application's anchor.");
+  const format = jwtFormat(options, (audiences) => {
+    if (audiences.includes(applicationAnchor)) return applicationAnchor;
+    throw invalidToken(`Its audience is not ${applicationAnchor}.`);
   });
   return verifierOf(format, options);
 }

@@ -1,9 +1,11 @@
 import { toSeconds } from "../../lib/clock.ts";
+import { CLIENT_ARCHIVE } from "../../management/templates/client-library.ts";
 import { SITE_FILES_CACHED_FOR } from "../../rules/limits.ts";
 import { pageSurface } from "../http/page-surface.tsx";
 import { FAVICON_SVG } from "../ui/icons.tsx";
+import clientArchive from "./postern-client.tgz.base64" with { type: "text" };
 
-// The files that browsers and crawlers ask every site for.
+// The files that browsers and crawlers ask every site for, and the library for applications.
 
 const CACHED = { "Cache-Control": `public, max-age=${toSeconds(SITE_FILES_CACHED_FOR)}` };
 
@@ -20,3 +22,8 @@ app.get("/favicon.ico", (c) => {
     ? c.redirect(logoUrl)
     : c.body(FAVICON_SVG, 200, { ...CACHED, "Content-Type": "image/svg+xml" });
 });
+
+// `npm run pack-client` writes the archive. It is not cached, so that an upgrade shows at once.
+app.get(`/${CLIENT_ARCHIVE}`, (c) =>
+  c.body(Uint8Array.fromBase64(clientArchive), 200, { "Content-Type": "application/gzip" }),
+);
