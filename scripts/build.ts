@@ -1,4 +1,4 @@
-import { rm, writeFile } from "node:fs/promises";
+import { cp, rm, writeFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
 import { applicationsJsonSchema } from "../src/cli/applications/json-schema.ts";
 import { lazyNodeModules } from "./lazy-node-modules.ts";
@@ -33,6 +33,10 @@ await build({
   ...shared,
   entryPoints: { testing: "src/testing/contract.ts" },
   chunkNames: "testing/[name]-[hash]",
+});
+await cp("src/management/templates/snippets", `${outdir}/snippets`, {
+  recursive: true,
+  filter: (path) => !path.endsWith(".d.ts"),
 });
 await writeFile(
   `${outdir}/applications.schema.json`,

@@ -22,6 +22,11 @@ export function keyedValues(example: string) {
   };
 }
 
+/** A parser for commander that gathers a repeated flag. */
+export function repeated(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}
+
 export function applicationArgument(): Argument {
   return new Argument("<application>", "its anchor").argParser(checkedBy(ApplicationAnchor));
 }

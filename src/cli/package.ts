@@ -11,3 +11,7 @@ export const PACKAGE_ROOT = dirname(fileURLToPath(import.meta.resolve("postern/p
 export const PACKAGE_CONFIG = join(PACKAGE_ROOT, "wrangler.toml");
 export const PACKAGE_MIGRATIONS = join(PACKAGE_ROOT, "migrations");
 export const PACKAGE_WORKER = join(PACKAGE_ROOT, isBuilt ? "dist/worker.js" : "src/index.ts");
+export const PACKAGE_SNIPPETS = join(
+  PACKAGE_ROOT,
+  isBuilt ? "dist/snippets" : "src/management/templates/snippets",
+);

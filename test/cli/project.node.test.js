@@ -34,6 +34,7 @@ test("init makes a project with the package's bindings and migrations, and keeps
   );
   const { wanted } = await readApplicationsFile(join(folder, "applications.yaml"));
   expect(Object.keys(wanted.applications)).toEqual(["my-app"]);
+  expect(wanted.applications["my-app"].returnRules).toMatchObject([{ returnMethod: "OIDC" }]);
 
   const again = await runPostern(folder, ["init", "--json"]);
   expect([again.code, again.json.error]).toEqual([2, expect.stringContaining("already has")]);

@@ -75,6 +75,7 @@ test("every operation answers as it is documented", async () => {
   };
 
   await home.call("GET", "/health");
+  await home.admin("POST", "/applications", { template: "web", anchor: "templated", name: "Web" });
   const app = await anApplication({}, home);
   const inquiry = await anInquiry(app, {});
   await inquiry.poll();

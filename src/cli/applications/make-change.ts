@@ -4,7 +4,7 @@ import { rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod";
 import { now } from "../../lib/clock.ts";
-import { writeSecretFile } from "../files/secret-file.ts";
+import { clientSecretFile, writeSecretFile } from "../files/secret-file.ts";
 import type { AdminClient } from "../server/admin-client.ts";
 import { causeOf } from "../server/request.ts";
 import { uninterrupted } from "../stop-signal.ts";
@@ -81,14 +81,13 @@ async function save(admin: AdminClient, change: ApplicationChange, folder: strin
     Saved,
   );
   if (clientSecret) {
-    files.clientSecret = await keep(
-      join(folder, `${anchor}.client-secret.txt`),
-      clientSecret,
-    ).catch((error: unknown) => {
-      throw new UserError(
-        `It was saved, but its client secret was not (${causeOf(error)}). Copy it now: ${clientSecret}`,
-      );
-    });
+    files.clientSecret = await keep(clientSecretFile(folder, anchor), clientSecret).catch(
+      (error: unknown) => {
+        throw new UserError(
+          `It was saved, but its client secret was not (${causeOf(error)}). Copy it now: ${clientSecret}`,
+        );
+      },
+    );
   }
   return files;
 }

@@ -149,12 +149,12 @@ export class SourceFile {
 }
 
 /**
- * Takes out what pasting from a page or a chat leaves in, and moves no line. JSON is then read as
- * the YAML that it is, since `JSON.parse` rounds long numbers.
+ * Takes out what pasting from a page or a chat leaves in, and moves no other character. JSON is
+ * then read as the YAML that it is, since `JSON.parse` rounds long numbers.
  */
-function toYaml(pasted: string): string {
+export function toYaml(pasted: string): string {
   const text = pasted
-    .replace(MARKDOWN_FENCE, "")
+    .replace(MARKDOWN_FENCE, (fence) => " ".repeat(fence.length))
     .replace(LINE_START, (start) => start.replaceAll("\u00a0", " "));
   return JSON_START.test(text) ? stripJsonComments(text) : text;
 }

@@ -1,6 +1,6 @@
-import { join } from "node:path";
 import { patternWarnings } from "../../rules/email-patterns.ts";
 import { lackingLayers } from "../../rules/layers.ts";
+import { oidcClientIn } from "../../rules/return.ts";
 import { type Change, subjectOf } from "../applications/change.ts";
 import { type Domain, describeRecord } from "../applications/domains.ts";
 import { checkSecretFolder, makeChange, type Outcome } from "../applications/make-change.ts";
@@ -11,7 +11,7 @@ import { readServer } from "../applications/read-server.ts";
 import { findBadSecrets } from "../applications/secrets.ts";
 import { showChange } from "../applications/show-change.ts";
 import type { VariableOptions } from "../applications/variables.ts";
-import { SECRETS_FOLDER } from "../files/secret-file.ts";
+import { defaultSecretsFolder, SECRETS_FOLDER } from "../files/secret-file.ts";
 import { keyedValues } from "../flags.ts";
 import { counted, printResult, progress } from "../output.ts";
 import type { AdminClient } from "../server/admin-client.ts";
@@ -75,6 +75,8 @@ async function makeChanges(admin: AdminClient, changes: readonly Change[], folde
     progress(`Saved ${name}.`);
     for (const [secret, file] of Object.entries(outcome.secretFiles))
       progress(`  ${secret} is in ${file}`);
+    if (change.kind === "application" && !change.before && oidcClientIn(change.after.returnRules))
+      progress(`  Its issuer is ${admin.origin}, and its client id is ${change.anchor}.`);
     warnIfUnproved(outcome.domain);
     made.push({ ...change, ...outcome });
   }
@@ -108,8 +110,4 @@ function warnIfUnproved(domain: Domain | undefined): void {
   progress(
     `warning: ${domain.name} has no effect until it is proved. Publish this record, then check the domain in the console:\n  ${describeRecord(domain)}`,
   );
-}
-
-function defaultSecretsFolder(origin: string): string {
-  return join(SECRETS_FOLDER, new URL(origin).host.replace(/[^\w.-]/g, "_"));
 }

@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import { withTemporaryFolder } from "../files/temporary-folder.ts";
 import { keyedValues } from "../flags.ts";
-import { recordRunningServer, stateOption } from "../local/running-server.ts";
+import { DEFAULT_PORT, recordRunningServer, stateOption } from "../local/running-server.ts";
 import { secretsPath } from "../local/secrets.ts";
 import type { LocalServer } from "../local/server.ts";
 import { aligned, type OutputOptions, progress } from "../output.ts";
@@ -20,7 +20,7 @@ interface DevOptions extends OutputOptions {
 
 export const dev = new Command("dev")
   .description("run Postern on this machine, with a demo application and a mailbox")
-  .option("--port <number>", "the port on localhost; 0 takes any free one", readPort, 8787)
+  .option("--port <number>", "the port on localhost; 0 takes any free one", readPort, DEFAULT_PORT)
   .addOption(stateOption())
   .option("--var <KEY:VALUE>", "set a setting; repeat for more", keyedValues("RATE_LIMITS:off"))
   .action(async (options: DevOptions) => {

@@ -15,7 +15,8 @@ interface InitOptions extends OutputOptions {
 const NEXT_STEPS = aligned([
   ["npm install", "installs Postern"],
   ["npm start", "runs it on this machine"],
-  ["npx postern apply", "gives it the applications in applications.yaml"],
+  ["npx postern apply", "gives it my-app, the OpenID Connect client in applications.yaml"],
+  ["npx postern add web notes", "adds another, and prints how to connect it"],
   ["npm run deploy", "puts it on Cloudflare"],
 ]);
 

@@ -5,6 +5,14 @@ import { dirname, join } from "node:path";
 /** Secrets are kept outside the state folder, which people delete to start afresh. */
 export const SECRETS_FOLDER = ".secrets";
 
+export function defaultSecretsFolder(origin: string): string {
+  return join(SECRETS_FOLDER, new URL(origin).host.replace(/[^\w.-]/g, "_"));
+}
+
+export function clientSecretFile(folder: string, anchor: string): string {
+  return join(folder, `${anchor}.client-secret.txt`);
+}
+
 export function newSecret(): string {
   return randomBytes(32).toString("hex");
 }

@@ -3,6 +3,7 @@ import { buffer } from "node:stream/consumers";
 import { InputError } from "../user-error.ts";
 
 export const STANDARD_INPUT = "-";
+export const LINE_END = /\r*\n|\r/g;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",
@@ -30,7 +31,7 @@ export async function readTextFile(path: string): Promise<string> {
   const text = new TextDecoder(encodingOf(bytes))
     .decode(bytes)
     .replace(/^\uFEFF+/, "")
-    .replace(/\r+\n|\r/g, "\n");
+    .replace(LINE_END, "\n");
   const line = text.split("\n").findIndex((each) => each.includes("\uFFFD") || each.includes("\0"));
   if (line === -1) return text;
   throw new InputError(
@@ -42,7 +43,7 @@ export async function readTextFile(path: string): Promise<string> {
  * YAML 1.2 §5.2: the encoding shows in the byte-order mark, or else in the zero byte of an ASCII
  * first character.
  */
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if (first === 0 || (first === 0xfe && second === 0xff)) return "utf-16be";
   if (second === 0 || (first === 0xff && second === 0xfe)) return "utf-16le";
   return "utf-8";

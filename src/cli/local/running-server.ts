@@ -7,6 +7,8 @@ import { writeSecretFile } from "../files/secret-file.ts";
 
 // While `dev` runs, a file in its state folder tells the other commands how to reach the server.
 
+export const DEFAULT_PORT = 8787;
+
 const RunningServer = z.object({ url: z.url(), adminToken: z.string() });
 type RunningServer = z.infer<typeof RunningServer>;
 

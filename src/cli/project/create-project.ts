@@ -2,8 +2,10 @@ import { existsSync } from "node:fs";
 import { appendFile, mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { toJsonFile } from "../../lib/json.ts";
+import { SAMPLE_EMAILS, writeApplication } from "../../management/templates/catalogue.ts";
 import { SECRETS_FOLDER } from "../files/secret-file.ts";
 import { InputError } from "../user-error.ts";
+import { toBlock } from "./insert-entry.ts";
 import { projectManifest } from "./manifest.ts";
 import { packageConfigWith } from "./package-config.ts";
 
@@ -18,21 +20,14 @@ export * from "postern";
 export default createPostern();
 `;
 
+const FIRST_APPLICATION = { template: "web", anchor: "my-app", name: "My app" } as const;
+
 const APPLICATIONS = `# yaml-language-server: $schema=${INSTALLED}/dist/applications.schema.json
-applications:
-  my-app:
-    name: My app
-    # How people may sign in.
-    authenticationRules:
-      - { method: EMAIL_VERIFICATION, payload: {} }
-    # Who is admitted.
-    realizeRules:
-      - { constraintType: EMAIL, payload: { allowedEmails: ["*@example.com"] } }
-    # How the result reaches the application.
-    returnRules:
-      - { returnMethod: CALLBACK, payload: { allowedCallbackDomains: [localhost] } }
-      - { returnMethod: DEVICE_CODE, payload: {} }
-`;
+#
+# "postern apply" gives these to a server, and "postern add" adds another from a template.
+# An application's anchor is its OpenID Connect client id. Its three lists of rules say how people
+# sign in, who is admitted, and how the result returns. Replace ${SAMPLE_EMAILS} with your own people.
+${toBlock({ applications: { [FIRST_APPLICATION.anchor]: writeApplication(FIRST_APPLICATION) } })}`;
 
 const TSCONFIG = {
   compilerOptions: {

@@ -21,13 +21,13 @@ export async function createApplication(
     resource
       ? (await planResource(services, resource, { noneOf: "any", author: change.author })).writes
       : [];
-  const { document } = await putApplication(services, change, { noneOf: "any", alongside }).catch(
+  const saved = await putApplication(services, change, { noneOf: "any", alongside }).catch(
     (error: unknown) => {
       throw isRefusal(error, "StaleChange") ? new Refusal("AnchorTaken") : error;
     },
   );
   if (resource) announceSaved(services, resource);
-  return document;
+  return saved;
 }
 
 async function nameForApi({ db }: Services, anchor: string): Promise<string> {

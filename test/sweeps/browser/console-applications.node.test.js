@@ -60,10 +60,7 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
     return { site, origin: `http://127.0.0.1:${site.address().port}` };
   }
 
-  async function approve(page) {
-    await page.check("[name=share][value=email]");
-    await page.click("[value=approve]");
-  }
+  const approve = (page) => page.click("[value=approve]");
 
   test("an application is made, edited, explained and deleted on a phone, with no axe violation", async () => {
     const options = { colorScheme: "dark", viewport: { width: 360, height: 700 } };

@@ -45,7 +45,7 @@ const TokenForm = z.object({
 const anchorIn = ({ c }: ConsoleRequest) => c.req.param("client") ?? "";
 
 export async function createTemplate(request: ConsoleRequest) {
-  const template = await createApplication(request.services, {
+  const { document: template } = await createApplication(request.services, {
     anchor: TEMPLATE_ANCHOR,
     configuration: DEFAULT_TEMPLATE,
     organization: undefined,

@@ -1,4 +1,7 @@
+import { asks, TEMPLATE_NAMES, TEMPLATES } from "../../../../management/templates/catalogue.ts";
+import { settingsOf } from "../../../../management/templates/connection.ts";
 import { Refusal } from "../../../../rules/errors.ts";
+import { Facts } from "../../../ui/components.tsx";
 import { Card, Copyable, Row, Rows, Section } from "../../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../../ui/workspace/controls.tsx";
 import { radios, text } from "../../forms/controls.tsx";
@@ -11,8 +14,8 @@ import { SecretValues, ShownOnce } from "../credentials.tsx";
 import { trailToList } from "../head.tsx";
 import { emailLines } from "../rules/email-lines.ts";
 import { createFrom } from "./create.ts";
+import { FORMS } from "./forms.ts";
 import { Quickstart } from "./quickstart.tsx";
-import { TEMPLATES } from "./templates.ts";
 
 const NAMING: readonly FormField[] = [
   { name: "name", label: "Name", hint: "Shown on the sign-in pages and in mail.", control: text() },
@@ -56,9 +59,9 @@ export function chooseTemplate(request: OrganizationPageRequest) {
     content: (
       <Card>
         <Rows>
-          {TEMPLATES.map(({ slug, title, icon, about }) => (
-            <Row emblem={icon} title={title} href={`${path}/${slug}`}>
-              {about}
+          {TEMPLATE_NAMES.map((name) => (
+            <Row emblem={FORMS[name].icon} title={TEMPLATES[name].title} href={`${path}/${name}`}>
+              {TEMPLATES[name].about}
             </Row>
           ))}
         </Rows>
@@ -68,13 +71,13 @@ export function chooseTemplate(request: OrganizationPageRequest) {
 }
 
 export function fillTemplate(request: OrganizationPageRequest) {
-  const template = TEMPLATES.find(({ slug }) => slug === request.c.req.param("template"));
+  const template = TEMPLATE_NAMES.find((name) => name === request.c.req.param("template"));
   if (!template) throw new Refusal("RouteNotFound");
   const back = organizationPath(request.organization, "/applications/new");
   const fields = [
     ...NAMING,
-    ...template.fields,
-    ...(template.isMachine ? [] : audienceFields(request)),
+    ...FORMS[template].fields,
+    ...(asks(template, "allowedEmails") ? audienceFields(request) : []),
   ];
   return edit(request, {
     fields,
@@ -82,8 +85,8 @@ export function fillTemplate(request: OrganizationPageRequest) {
     button: "Create application",
     back,
     view: (form) => ({
-      title: template.title,
-      lead: template.about,
+      title: TEMPLATES[template].title,
+      lead: TEMPLATES[template].about,
       trail: [...trailToList(request), { href: back, label: "New application" }],
       isNarrow: true,
       styles,
@@ -97,6 +100,7 @@ function showCreated(
   request: OrganizationPageRequest,
   created: Awaited<ReturnType<typeof createFrom>>,
 ) {
+  const connection = { issuer: request.services.settings.publicUrl, ...created };
   return show(request, {
     title: `${created.name} is ready`,
     trail: trailToList(request),
@@ -115,7 +119,12 @@ function showCreated(
             <SecretValues {...created} />
           </div>
         </Section>
-        <Quickstart issuer={request.services.settings.publicUrl} {...created} />
+        <Section title="Settings" lead="What a library or a product asks for.">
+          <Facts
+            facts={settingsOf(connection).map(([label, value]) => [label, <code>{value}</code>])}
+          />
+        </Section>
+        <Quickstart {...connection} />
       </>
     ),
   });
