@@ -1,5 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { accounts } from "./commands/accounts.ts";
+import { add } from "./commands/add.ts";
 import { apply } from "./commands/apply.ts";
 import { backup } from "./commands/backup.ts";
 import { deploy } from "./commands/deploy.ts";
@@ -22,6 +23,7 @@ import { UserError } from "./user-error.ts";
 const COMMANDS = [
   dev,
   init,
+  add,
   deploy,
   doctor,
   apply,

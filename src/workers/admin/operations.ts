@@ -10,6 +10,7 @@ import { ORGANIZATION_OPERATIONS } from "./operations/organizations.ts";
 import { REGISTRATION_OPERATIONS } from "./operations/registration.ts";
 import { RESOURCE_OPERATIONS } from "./operations/resources.ts";
 import { SECTOR_OPERATIONS } from "./operations/sectors.ts";
+import { TEMPLATE_OPERATIONS } from "./operations/templates.ts";
 import { USER_OPERATIONS } from "./operations/users.ts";
 
 /**
@@ -21,6 +22,7 @@ export const ADMIN_OPERATIONS = {
   ...SECTOR_OPERATIONS,
   ...APPLICATION_OPERATIONS,
   ...USER_OPERATIONS,
+  ...TEMPLATE_OPERATIONS,
   ...RESOURCE_OPERATIONS,
   ...ACCOUNT_OPERATIONS,
   ...ACCESS_KEY_OPERATIONS,

@@ -348,6 +348,15 @@ async function useOrganization() {
   const path = `/organizations/${organization}`;
   const owner = await aMember(organization, "owner");
   await server.admin("PUT", "/sectors/office", { organization });
+  await server.admin("POST", "/applications", {
+    template: "sso",
+    anchor: "templated",
+    name: "Wiki",
+    organization,
+    redirectUris: ["https://wiki.example.com/callback"],
+    allowedEmails: ["*@example.com"],
+    groups: ["*"],
+  });
   await server.admin("PUT", "/resources/shared", {
     organization,
     identifier: "https://shared.example.com",
