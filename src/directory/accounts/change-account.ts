@@ -41,6 +41,7 @@ import {
 import { getAccount, isNotErased } from "./accounts.ts";
 import { type Audience, lastAnnouncement, withdrawNotices } from "./announce.ts";
 import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
+import { forgetMemberships } from "./forget-memberships.ts";
 import { leavesAnOperator } from "./operators.ts";
 import { retireUsernames } from "./usernames.ts";
 
@@ -214,6 +215,7 @@ function erasureOf(services: Services, accountId: string, owner?: Audience): Acc
         .update(accessKeys)
         .set({ name: null, lastUsedAt: null })
         .where(eq(accessKeys.accountId, accountId)),
+      ...forgetMemberships(db, accountId),
       db.delete(invitations).where(inArray(invitations.address, addresses)),
       ...retireUsernames(db, accountId),
       ...owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
