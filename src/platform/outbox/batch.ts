@@ -7,11 +7,11 @@ import { type Database, listed, retryWrite, type Statement } from "../db/databas
 import { outbox } from "../db/schema.ts";
 import type { Services } from "../services.ts";
 import type { Budget } from "./budget.ts";
-import type { Slice, Task } from "./handler.ts";
+import type { Report, Slice, Task } from "./handler.ts";
 
 // The life of a batch of tasks: they are leased, carried out, and then deleted or put off.
 
-export interface Attempt {
+export interface Attempt extends Partial<Report> {
   readonly task: Task;
   /** A large job has `progressed` after any slice but its last. A task is `skipped` for lack of time. */
   readonly outcome: "done" | "progressed" | "failed" | "skipped";
@@ -45,7 +45,8 @@ export async function deliverBatch(
     const ofKind = tasks.filter((task) => task.kind === kind);
     if (ofKind.length > 0) attempts.push(...(await attemptAll(services, kind, ofKind, budget)));
   }
-  const [first, ...rest] = settlementOf(services, attempts);
+  const records = attempts.flatMap((attempt) => attempt.records ?? []);
+  const [first, ...rest] = [...settlementOf(services, attempts), ...records];
   if (first) {
     budget.spend({ queries: 1 });
     await retryWrite(() => services.db.batch([first, ...rest]));
@@ -63,24 +64,26 @@ async function attemptAll(
   tasks: readonly Task[],
   budget: Budget,
 ): Promise<Attempt[]> {
-  const { load, atOnce, queries } = services.outboxHandlers[kind];
-  budget.spend({ tasks: tasks.length, queries: 1 + queries * tasks.length });
+  const { load, atOnce, queries, batchQueries = 1 } = services.outboxHandlers[kind];
+  budget.spend({ tasks: tasks.length, queries: batchQueries + queries * tasks.length });
   const deliver = await load()
     .then((handler) => handler(services, tasks))
     .catch((error: unknown) => reportFailure(services, error));
 
   // An outage fails every task alike, and the log of one invocation is capped.
   const faults = new Map<string, unknown>();
-  async function attempt(task: Task): Promise<Attempt["outcome"]> {
-    if (!deliver) return "failed";
-    if (services.outboxBudget.timeLeft <= 0) return "skipped";
+  async function attempt(task: Task): Promise<Omit<Attempt, "task" | "took">> {
+    if (!deliver) return { outcome: "failed" };
+    if (services.outboxBudget.timeLeft <= 0) return { outcome: "skipped" };
     try {
-      const slice = await deliver(task);
-      if (slice) await commitSlice(services.db, task, slice);
-      return slice?.next === undefined ? "done" : "progressed";
+      const result = await deliver(task);
+      if (result && "records" in result)
+        return { ...result, outcome: result.retryAt === undefined ? "done" : "failed" };
+      if (result) await commitSlice(services.db, task, result);
+      return { outcome: result?.next === undefined ? "done" : "progressed" };
     } catch (error) {
       faults.set(rootCause(error), error);
-      return "failed";
+      return { outcome: "failed" };
     }
   }
 
@@ -89,8 +92,8 @@ async function attemptAll(
   const workers = Array.from({ length: Math.min(atOnce, tasks.length) }, async () => {
     for (const task of waiting) {
       const startedAt = now();
-      const outcome = await attempt(task);
-      attempts.push({ task, outcome, took: now() - startedAt });
+      const result = await attempt(task);
+      attempts.push({ ...result, task, took: now() - startedAt });
     }
   });
   await Promise.all(workers);
@@ -110,8 +113,8 @@ function commitSlice(db: Database, { id }: Task, { writes, next }: Slice) {
 }
 
 function settlementOf({ db, outboxHandlers }: Services, attempts: readonly Attempt[]): Statement[] {
-  const alike = Map.groupBy(attempts, ({ outcome, task }) =>
-    outcome === "failed" ? `${task.kind} ${task.failures}` : outcome,
+  const alike = Map.groupBy(attempts, ({ outcome, task, retryAt }) =>
+    outcome === "failed" ? `${task.kind} ${task.failures} ${retryAt}` : outcome,
   );
   return [...alike.values()].flatMap((group): Statement[] => {
     const [first] = group;
@@ -123,10 +126,8 @@ function settlementOf({ db, outboxHandlers }: Services, attempts: readonly Attem
     const leases = listed([...new Set(group.map(({ task }) => task.dueAt))]);
     const isStillLeased = and(isInGroup, inArray(outbox.dueAt, leases));
     const failures = first.task.failures + 1;
-    const retry =
-      first.outcome === "failed"
-        ? { failures, dueAt: now() + outboxHandlers[first.task.kind].retryAfter(failures) }
-        : { dueAt: now() };
+    const dueAt = first.retryAt ?? now() + outboxHandlers[first.task.kind].retryAfter(failures);
+    const retry = first.outcome === "failed" ? { failures, dueAt } : { dueAt: now() };
     return [db.update(outbox).set(retry).where(isStillLeased)];
   });
 }

@@ -1,8 +1,12 @@
-import { and, eq, inArray, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, inArray, is, SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
-import type { OutboxKindName, StandingKind } from "../../rules/outbox-kinds.ts";
+import {
+  type OutboxKindName,
+  STANDING_KINDS,
+  type StandingKind,
+} from "../../rules/outbox-kinds.ts";
 import { type Database, unindexed } from "../db/database.ts";
-import { ledgers, outbox } from "../db/schema.ts";
+import { ledgers, outbox, webhooks } from "../db/schema.ts";
 
 // The statements that add tasks. Each belongs in the batch that makes the change.
 
@@ -14,12 +18,13 @@ interface NewTask {
   /** The ledger that the task concerns, if any. A table that has these columns will do. */
   readonly about?: Readonly<Record<"applicationId" | "subject" | "accountId", Text>>;
   readonly sid?: Text;
-  /** Any value that JSON can hold. */
+  /** Any value that JSON can hold, or the SQL that gives its text. */
   readonly payload?: unknown;
 }
 
 /** A task's columns, for an `insert … select` that adds one task for each row that it finds. */
-export function taskColumns({ kind, lane, about, sid, payload }: NewTask) {
+export function taskColumns(task: NewTask) {
+  const { kind, lane, about, sid } = task;
   return {
     id: sql`null`.as("id"),
     kind: sql`${kind}`.as("kind"),
@@ -30,9 +35,25 @@ export function taskColumns({ kind, lane, about, sid, payload }: NewTask) {
     dueAt: sql`${now()}`.as("due_at"),
     sid: sql`${sid ?? null}`.as("sid"),
     lane: sql`${lane}`.as("lane"),
-    payload: sql`${payload === undefined ? null : JSON.stringify(payload)}`.as("payload"),
+    payload: sql`${payloadOf(task)}`.as("payload"),
     createdAt: sql`${now()}`.as("created_at"),
   };
+}
+
+/** The kinds whose call to a ledger can end sessions that a webhook is to hear of. */
+const ENDING_KINDS: readonly OutboxKindName[] = [...STANDING_KINDS, "logout"];
+
+/** The payload of a task of those kinds, if its application has a webhook. It saves the handler a query. */
+export const REPORTS_ENDINGS = "reportsEndings";
+
+function payloadOf({ kind, about, payload }: NewTask): SQL | string | null {
+  if (payload !== undefined) return is(payload, SQL) ? payload : JSON.stringify(payload);
+  if (!about || !ENDING_KINDS.includes(kind)) return null;
+  return sql`iif(${hasWebhooks(about.applicationId)}, ${JSON.stringify(REPORTS_ENDINGS)}, null)`;
+}
+
+export function hasWebhooks(applicationId: Text): SQL {
+  return sql`exists (select 1 from ${webhooks} where ${eq(webhooks.applicationId, applicationId)})`;
 }
 
 /** Adds one task for each matching ledger. */

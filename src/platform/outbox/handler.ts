@@ -13,15 +13,23 @@ export interface Slice<Payload = unknown> {
   readonly next: Payload | undefined;
 }
 
+/** What came of a task that keeps its own record and its own schedule. */
+export interface Report {
+  /** Writes that commit together with the deletion or postponement of the task. */
+  readonly records: readonly Statement[];
+  /** Set when the task failed, and is to be tried again at this instant. */
+  readonly retryAt?: number | undefined;
+}
+
 /**
- * Reads what a batch of tasks has in common, in at most one query, and returns the function that
- * carries out each task. A task for which that function throws is tried again later. A fault can
+ * Reads what a batch of tasks has in common, within the kind's `batchQueries`, and returns the function
+ * that carries out each task. A task for which that function throws is tried again later. A fault can
  * make any task run twice.
  */
 export type OutboxHandler = (
   services: Services,
   tasks: readonly Task[],
-) => Promise<(task: Task) => Promise<Slice | undefined>>;
+) => Promise<(task: Task) => Promise<Slice | Report | undefined>>;
 
 export interface OutboxKind {
   /** The kind with the lowest number goes first. */
@@ -36,6 +44,10 @@ export interface OutboxKind {
   readonly atOnce: number;
   /** The most D1 queries that one task makes. */
   readonly queries: number;
+  /** The most D1 queries that the handler makes for a whole batch, if that is more than one. */
+  readonly batchQueries?: number;
+  /** Set when a task adds others that its request should also deliver in the background. */
+  readonly addsTasks?: boolean;
   /** How long a task waits after it has failed this many times. */
   retryAfter(failures: number): number;
   /** The handler's code is loaded when a task first needs it. */
@@ -45,7 +57,7 @@ export interface OutboxKind {
 /** The entry point supplies the kinds, so the outbox imports no feature. */
 export type OutboxHandlers = Readonly<Record<OutboxKindName, OutboxKind>>;
 
-/** The handler of a large job. `nextSlice` makes at most one query, and writes nothing itself. */
+/** The handler of a large job. `nextSlice` only reads, and writes nothing itself. */
 export function inSlices<Payload>(
   shape: z.ZodType<Payload>,
   nextSlice: (services: Services, payload: Payload, lane: string) => Promise<Slice<Payload>>,

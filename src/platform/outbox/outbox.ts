@@ -28,17 +28,20 @@ export interface Delivery {
 export async function deliverFor(services: Services, scope: Scope): Promise<Delivery> {
   try {
     const { pending, hasOthersDue } = await deliverAwaited(services, scope);
-    if (hasOthersDue) {
-      const delivering = deliverOthers(services, scope)
-        .catch((error: unknown) => reportFailure(services, error))
-        .then(() => publishAuditEvents(services));
-      services.waitUntil(delivering);
-    }
+    if (hasOthersDue) deliverInBackground(services, scope);
     return { pending };
   } catch (error) {
     reportFailure(services, error);
     return { pending: true };
   }
+}
+
+/** Delivers the due tasks of the kinds for which no request waits. */
+export function deliverInBackground(services: Services, scope: Scope): void {
+  const delivering = deliverOthers(services, scope)
+    .catch((error: unknown) => reportFailure(services, error))
+    .then(() => publishAuditEvents(services));
+  services.waitUntil(delivering);
 }
 
 async function deliverAwaited(services: Services, scope: Scope) {
@@ -75,7 +78,13 @@ async function deliverOthers(services: Services, scope: Scope): Promise<void> {
     budget.spend({ queries: 1 });
     const tasks = await lease(db, selectIds(services, isOtherAndDue(services, scope)).limit(most));
     await deliverBatch(services, tasks, budget);
-    if (tasks.length < most) return;
+    if (tasks.length === most) continue;
+    const adding = tasks.filter(({ kind }) => services.outboxHandlers[kind].addsTasks);
+    if (adding.length === 0) return;
+    // A task about an account may have added others outside its lane, under that account.
+    const accountIds = "lane" in scope ? adding.map(({ accountId }) => accountId) : [];
+    for (const accountId of new Set(accountIds))
+      if (accountId) await deliverOthers(services, { accountId });
   }
 }
 
