@@ -15,7 +15,8 @@ import {
   isProvisional,
   type PendingRequirement,
 } from "../../sessions/requirements.ts";
-import type { Interaction } from "../inquiries/interaction.ts";
+import { type Interaction, ticketSignInOf } from "../inquiries/interaction.ts";
+import { withGroupsToCome } from "./provider-groups.ts";
 
 /** All that is read about the person who is signed in, in order to judge them. */
 export interface SignInFacts extends AccountFacts {
@@ -27,7 +28,7 @@ export interface SignInFacts extends AccountFacts {
 export async function loadSignInFacts(interaction: Interaction): Promise<SignInFacts | undefined> {
   const { services, application: destination, inquiry } = interaction;
   const { narrowing } = inquiry;
-  const signIn = await findUsableSession(interaction);
+  const signIn = ticketSignInOf(interaction) ?? (await findUsableSession(interaction));
   if (!signIn || (await cannotBeCompleted(services.db, signIn))) return undefined;
   const request = { destination, narrowing, evidence: signIn.authentication };
   const [facts, requirement] = await Promise.all([
@@ -35,7 +36,9 @@ export async function loadSignInFacts(interaction: Interaction): Promise<SignInF
     findPendingRequirement(services, { ...signIn, destination, narrowing }),
   ]);
   const standing = await withResourceGroups(interaction, signIn, facts.standing);
-  return { ...facts, standing, signIn, requirement };
+  // A sign-in with a link to come is provisional, so that link's groups lead only to its second factor.
+  const { pendingLink } = signIn.authentication;
+  return withGroupsToCome({ ...facts, standing, signIn, requirement }, destination, pendingLink);
 }
 
 /**
