@@ -45,8 +45,8 @@ export async function aTotpHolder(options) {
 }
 
 /** Someone in the portal whose passkey is their only second factor. */
-export async function aPasskeyFactorHolder() {
-  const person = await aPerson();
+export async function aPasskeyFactorHolder(options) {
+  const person = await aPerson(options);
   const passkey = await addOwnPasskey(person);
   const page = await answerByPasskey(await person.open(USE_PASSKEYS), passkey);
   const codes = recoveryCodesOn(await savingCodes(page));

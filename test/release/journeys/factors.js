@@ -33,7 +33,7 @@ export async function authenticatorApp(see) {
 }
 
 export async function passkeyFactor(see) {
-  const { email, passkey } = await aPasskeyFactorHolder();
+  const { email, passkey } = await aPasskeyFactorHolder({ email: "factor@example.com" });
   advance(120_000);
   const { page } = await afterCode(
     await anApplication({ anchor: "factor", firstParty: true }),
