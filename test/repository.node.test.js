@@ -81,7 +81,7 @@ describe("the docs", () => {
     expect(rows.filter(isMissing).map(([row]) => row)).toEqual([]);
   });
 
-  test.each(globSync(["*.md", "{docs,client,examples}/*.md"], { cwd: ROOT }))(
+  test.each(globSync(["*.md", "{docs,docs/guides,client,examples}/*.md"], { cwd: ROOT }))(
     "link from %s to files that exist",
     (page) => {
       const targets = [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 
 export const ROOT = join(import.meta.dirname, "../../..");
-const ADMIN_TOKEN = "an-admin-token-for-tests-0123456789abcdef";
+export const ADMIN_TOKEN = "an-admin-token-for-tests-0123456789abcdef";
 
 /** An empty folder. `whenDone` is the hook that removes it: `afterAll` or `onTestFinished`. */
 export function aFolder(whenDone) {
