@@ -81,9 +81,14 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
     load: async () =>
       (await import("./directory/applications/delete-application.ts")).clearAwayApplication,
   },
+  connectorGroups: {
+    ...LARGE_JOB,
+    priority: PRIORITY.endsAccess,
+    load: async () => (await import("./directory/accounts/forget-provider.ts")).forgetMappedGroups,
+  },
   connectorDeletion: {
     ...LARGE_JOB,
-    priority: PRIORITY.clearsAway,
+    priority: PRIORITY.endsAccess,
     load: async () => (await import("./directory/accounts/forget-provider.ts")).forgetProvider,
   },
 };

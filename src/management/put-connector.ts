@@ -1,4 +1,5 @@
-import { and, eq } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
+import { laneOfConnector, writesToEndMapping } from "../directory/federation/connector-groups.ts";
 import {
   type Connector,
   connectorSecretContext,
@@ -10,6 +11,7 @@ import { now } from "../lib/clock.ts";
 import { randomId } from "../lib/ids.ts";
 import { recordOf } from "../lib/records.ts";
 import { connectors } from "../platform/db/schema.ts";
+import { type Delivery, deliverFor } from "../platform/outbox/outbox.ts";
 import { ensureReachable } from "../platform/reachable-url.ts";
 import type { Services } from "../platform/services.ts";
 import { Refusal } from "../rules/errors.ts";
@@ -23,17 +25,24 @@ interface ConnectorChange
   > {
   readonly organization?: string | undefined;
   readonly clientSecret?: string | undefined;
+  readonly groupsClaim?: string | undefined;
+  readonly groupPatterns?: string[] | undefined;
 }
 
 /** The fields that a replace can change, beside the secret. */
-const SETTINGS = ["name", "clientId", "tokenEndpointAuthMethod", "trustEmail"] as const;
+const SETTINGS = [
+  "name",
+  "clientId",
+  "tokenEndpointAuthMethod",
+  "trustEmail",
+  "groupsClaim",
+  "groupPatterns",
+] as const;
 
 export async function putConnector(services: Services, change: ConnectorChange) {
   const existing = await findConnector(services.db, "anchor", change.anchor);
-  const connector = await (existing
-    ? replaceConnector(services, existing, change)
-    : createConnector(services, change));
-  return { created: !existing, connector };
+  if (existing) return { created: false, ...(await replaceConnector(services, existing, change)) };
+  return { created: true, connector: await createConnector(services, change), pending: false };
 }
 
 export async function createConnector(
@@ -60,6 +69,7 @@ export async function createConnector(
       sealedClientSecret: await sealer.seal(connectorSecretContext(id), clientSecret),
       tokenEndpointAuthMethod,
       trustEmail: change.trustEmail,
+      ...mappingOf(change),
       createdAt: now(),
     })
     .onConflictDoNothing()
@@ -78,24 +88,43 @@ export async function replaceConnector(
   existing: Connector,
   change: ConnectorChange,
   { ifUnchanged = false } = {},
-): Promise<Connector> {
+): Promise<Delivery & { connector: Connector }> {
   const { db, sealer } = services;
   const { name, clientId, clientSecret, tokenEndpointAuthMethod, trustEmail } = change;
   const { organization = existing.organization, issuer } = change;
   if (organization !== existing.organization || issuer !== existing.issuer)
     throw new Refusal("ConnectorFixed");
   ensureVisible("name", name, [existing.name]);
-  const isAsRead = and(...SETTINGS.map((field) => eq(connectors[field], existing[field])));
+  const isAsRead = and(
+    ...SETTINGS.map(
+      (field) => sql`${connectors[field]} is ${sql.param(existing[field], connectors[field])}`,
+    ),
+  );
   const sealedClientSecret =
     clientSecret && (await sealer.seal(connectorSecretContext(existing.id), clientSecret));
-  const [replaced] = await db
+  const replacement = db
     .update(connectors)
-    .set({ name, clientId, tokenEndpointAuthMethod, trustEmail, sealedClientSecret })
+    .set({
+      name,
+      clientId,
+      tokenEndpointAuthMethod,
+      trustEmail,
+      sealedClientSecret,
+      ...mappingOf(change),
+    })
     .where(and(eq(connectors.id, existing.id), ifUnchanged ? isAsRead : undefined))
     .returning();
+  const [[replaced]] = await db.batch([replacement, ...writesToEndMapping(db, existing)]);
   if (!replaced) throw new Refusal(ifUnchanged ? "StaleChange" : "ConnectorNotFound");
   recordSaving(services, replaced, { earlier: existing, hasNewSecret: clientSecret !== undefined });
-  return replaced;
+  return {
+    connector: replaced,
+    ...(await deliverFor(services, { lane: laneOfConnector(replaced) })),
+  };
+}
+
+function mappingOf({ groupsClaim, groupPatterns }: ConnectorChange) {
+  return { groupsClaim: groupsClaim ?? null, groupPatterns: groupPatterns ?? null };
 }
 
 function recordSaving(
@@ -107,7 +136,7 @@ function recordSaving(
 ) {
   const { anchor, organization, trustEmail } = saved;
   const settingsOf = (connector: Connector) =>
-    recordOf(SETTINGS, (field) => [field, connector[field]]);
+    recordOf(SETTINGS, (field) => [field, connector[field] ?? undefined]);
   const changes = describeSave(earlier && settingsOf(earlier), {
     ...settingsOf(saved),
     ...(hasNewSecret && { clientSecret: true }),

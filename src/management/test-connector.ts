@@ -12,6 +12,7 @@ import {
   endpointFaultOf,
   fetchDiscovery,
 } from "../sign-in/methods/federation/discovery.ts";
+import { asksForGroups } from "../sign-in/methods/federation/read-groups.ts";
 import { callUpstream, type Upstream } from "../sign-in/methods/upstreams/call-upstream.ts";
 
 type Step = (typeof TEST_STEPS)[number];
@@ -40,7 +41,14 @@ const UNVERIFIED_ADDRESSES =
 
 /** Tries each step of a sign-in that needs no person, without using any cache. */
 export async function testConnector(services: Services, connector: Connector) {
-  const findings = await examine(services, connector);
+  const { issuer } = connector;
+  const document = await fetchDiscovery(upstreamOf(services, connector), issuer).catch(
+    failingWith(
+      `Check that ${discoveryUrlOf(issuer)} answers with JSON from the public internet, with no redirect.`,
+    ),
+  );
+  const findings: Findings =
+    "problem" in document ? { discovery: document } : await examine(services, connector, document);
   const steps = TEST_STEPS.map((step): StepResult => {
     if (!(step in findings)) return { step, status: "skipped" };
     return { step, status: findings[step] ? "failed" : "passed", ...findings[step] };
@@ -49,20 +57,30 @@ export async function testConnector(services: Services, connector: Connector) {
     passed: steps.every(({ status }) => status === "passed"),
     callbackUrl: callbackUrlOf(services, connector),
     steps,
-    advice: connector.trustEmail ? [] : [UNVERIFIED_ADDRESSES],
+    advice: [
+      ...(connector.trustEmail ? [] : [UNVERIFIED_ADDRESSES]),
+      ...("problem" in document ? [] : adviceOnGroups(connector, document)),
+    ],
   };
 }
 
-async function examine(services: Services, connector: Connector): Promise<Findings> {
+function adviceOnGroups(connector: Connector, document: Discovery): string[] {
+  if (connector.groupsClaim === null) return [];
+  const scope = asksForGroups(connector, document)
+    ? "Sign-ins ask for the scope groups, which the provider lists, so allow the client that scope."
+    : "The provider lists no scope named groups, so it must send the claim without being asked.";
+  return [
+    `Groups are read from the claim ${connector.groupsClaim}, in the ID token or else from userinfo. ${scope} If a sign-in's groups cannot be mapped, the audit log says why, as connector.groups_skipped.`,
+  ];
+}
+
+async function examine(
+  services: Services,
+  connector: Connector,
+  document: Discovery,
+): Promise<Findings> {
   const { issuer } = connector;
   const upstream = upstreamOf(services, connector);
-  const document = await fetchDiscovery(upstream, issuer).catch(
-    failingWith(
-      `Check that ${discoveryUrlOf(issuer)} answers with JSON from the public internet, with no redirect.`,
-    ),
-  );
-  if ("problem" in document) return { discovery: document };
-
   const findings = {
     discovery: undefined,
     issuer: checkIssuer(document, issuer),

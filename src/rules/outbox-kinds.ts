@@ -8,6 +8,7 @@ export const OUTBOX_KINDS = [
   "backChannel",
   "applicationDeletion",
   "connectorDeletion",
+  "connectorGroups",
   "epoch",
   "domainPolicy",
   "groupDeletion",

@@ -33,6 +33,8 @@ const ConnectorDocument = z.object({
   clientId: z.string(),
   tokenEndpointAuthMethod: ConnectorRequest.shape.tokenEndpointAuthMethod,
   trustEmail: z.boolean(),
+  groupsClaim: z.string().optional(),
+  groupPatterns: z.array(z.string()).optional(),
 });
 
 /** Each organization's domains cost a request, so only those that `needsDomains` picks are read. */

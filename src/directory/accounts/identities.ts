@@ -8,6 +8,7 @@ import type { Deployment } from "../../platform/services.ts";
 import { DisplayName } from "../../rules/fields.ts";
 import { PROVIDERS, type UpstreamIdentity } from "../../rules/providers.ts";
 import { isNotErased } from "./accounts.ts";
+import { writesToMapGroups } from "./mapped-groups.ts";
 
 type IdentityKey = Pick<UpstreamIdentity, "provider" | "subject">;
 
@@ -93,8 +94,8 @@ export async function wasErased(deployment: Deployment, identity: IdentityKey): 
 }
 
 /**
- * The writes that link an identity. They fail a constraint if the identity is taken, or would be
- * the account's second Steam id.
+ * The writes that link an identity, with its groups. They fail a constraint if the identity is
+ * taken, or would be the account's second Steam id.
  */
 export async function writesToLink(
   deployment: Deployment,
@@ -118,6 +119,7 @@ export async function writesToLink(
   };
   return [
     db.insert(identities).values(row),
+    ...writesToMapGroups(db, accountId, identity),
     ...(tombstone
       ? [db.delete(erasedIdentities).where(eq(erasedIdentities.tombstone, tombstone))]
       : []),

@@ -5,6 +5,7 @@ import { isConstraintFailure } from "../../platform/db/database.ts";
 import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { Refusal } from "../../rules/errors.ts";
+import { foldGroupName } from "../../rules/groups.ts";
 import type { UpstreamIdentity } from "../../rules/providers.ts";
 import { type Audience, announcement } from "./announce.ts";
 import { changeAccount } from "./change-account.ts";
@@ -15,6 +16,7 @@ import {
   namesOfIdentity,
   writesToLink,
 } from "./identities.ts";
+import { leaveMappedGroups, listMappedGroups, writesToMapGroups } from "./mapped-groups.ts";
 import { removeWayIn, signedInWith } from "./ways-in.ts";
 
 /**
@@ -50,6 +52,28 @@ export async function linkIdentity(
   }
 }
 
+/** Brings a linked identity's groups into line with what its provider has just said. */
+export async function updateMappedGroups(
+  services: Services,
+  accountId: string,
+  identity: UpstreamIdentity,
+): Promise<void> {
+  if (!identity.groups) return;
+  const { db, audit } = services;
+  const held = new Set(await listMappedGroups(db, accountId, identity.provider));
+  const wanted = new Set(identity.groups.names.map(foldGroupName));
+  const details = { joined: wanted.difference(held).size, left: held.difference(wanted).size };
+  if (details.joined + details.left === 0) return;
+  await changeAccount(services, accountId, {
+    kind: "groupStanding",
+    writes: writesToMapGroups(db, accountId, identity),
+  });
+  audit.record("connector.groups_changed", {
+    accountId,
+    details: { provider: identity.provider, ...details },
+  });
+}
+
 export async function unlinkIdentity(
   services: Services,
   owner: Audience & { readonly browserSessionId: string },
@@ -62,6 +86,7 @@ export async function unlinkIdentity(
     {
       madeWithIt: eq(signedInWith("provider"), identity.provider),
       spared: owner.browserSessionId,
+      writes: [leaveMappedGroups(services.db, [accountId], identity.provider)],
       notice: announcement(services, owner, {
         kind: "identityUnlinked",
         what: (locale) => describeIdentity(services, locale, identity),

@@ -77,6 +77,7 @@ export async function listConnectors(
 /** The fields of a connector that may be shown. */
 export function connectorDocument(deployment: Deployment, connector: Connector) {
   const { anchor, organization, name, issuer, clientId, tokenEndpointAuthMethod } = connector;
+  const { groupsClaim, groupPatterns } = connector;
   return {
     anchor,
     organization,
@@ -85,6 +86,8 @@ export function connectorDocument(deployment: Deployment, connector: Connector) 
     clientId,
     tokenEndpointAuthMethod,
     trustEmail: connector.trustEmail,
+    ...(groupsClaim !== null && { groupsClaim }),
+    ...(groupPatterns !== null && { groupPatterns }),
     callbackUrl: callbackUrlOf(deployment, connector),
   };
 }

@@ -1,24 +1,28 @@
 import { eq } from "drizzle-orm";
 import { isConstraintFailure } from "../../platform/db/database.ts";
-import { connectors, domains } from "../../platform/db/schema.ts";
+import { connectors, domains, groups } from "../../platform/db/schema.ts";
 import { startJob } from "../../platform/outbox/enqueue.ts";
-import { laneOf } from "../../platform/outbox/lanes.ts";
-import { deliverFor } from "../../platform/outbox/outbox.ts";
+import { type Delivery, deliverFor } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { Refusal } from "../../rules/errors.ts";
+import { laneOfConnector } from "./connector-groups.ts";
 import type { Connector } from "./connectors.ts";
 
-/** Deletes a connector by one small write. A job then deletes its identities, which open nothing now. */
-export async function deleteConnector(services: Services, connector: Connector) {
+/**
+ * Deletes a connector and its groups by one small write. A job then deletes its identities, which
+ * open nothing now. The deletion is pending only while ledgers may still hold those groups.
+ */
+export async function deleteConnector(services: Services, connector: Connector): Promise<Delivery> {
   const { db, audit } = services;
   const { id, anchor, organization } = connector;
   const users = db.select({ name: domains.name }).from(domains).where(eq(domains.connectorId, id));
-  const lane = laneOf(organization, id);
+  const lane = laneOfConnector(connector);
   // If a domain still uses the connector, its foreign key rolls this batch back.
   await db
     .batch([
       db.delete(connectors).where(eq(connectors.id, id)),
-      ...startJob(db, { kind: "connectorDeletion", lane, payload: { provider: id } }),
+      db.delete(groups).where(eq(groups.connectorId, id)),
+      ...startJob(db, { kind: "connectorDeletion", lane, payload: { provider: id, organization } }),
     ])
     .catch(async (error: unknown) => {
       if (!isConstraintFailure(error)) throw error;
@@ -26,5 +30,6 @@ export async function deleteConnector(services: Services, connector: Connector) 
       throw new Refusal("ConnectorInUse", { detail: user?.name });
     });
   audit.record("connector.deleted", { organization, details: { connector: anchor } });
-  await deliverFor(services, { lane });
+  const { pending } = await deliverFor(services, { lane });
+  return { pending: pending && connector.groupsClaim !== null };
 }

@@ -1,7 +1,7 @@
 import { findAddress } from "../../directory/accounts/accounts.ts";
 import { confirmAddress } from "../../directory/accounts/addresses.ts";
 import { findIdentity, noteIdentityUse } from "../../directory/accounts/identities.ts";
-import { linkIdentity } from "../../directory/accounts/linking.ts";
+import { linkIdentity, updateMappedGroups } from "../../directory/accounts/linking.ts";
 import { registerAccount } from "../../directory/accounts/register.ts";
 import type { Ceremony, Claimant } from "../../durable-objects/inquiry-state.ts";
 import { type AdmissionFacts, firstRefusal, runChecks } from "../../rules/admission.ts";
@@ -14,6 +14,7 @@ import type { Interaction } from "../inquiries/interaction.ts";
 import { refusalOf } from "./account-name.ts";
 import { isDemandedAccount } from "./candidate.ts";
 import { askAboutOwnership, isInDoubt, mailLinkCode } from "./matching-address.ts";
+import { refusalOverGroups, withGroupsToCome } from "./provider-groups.ts";
 
 interface ResolvedAccount extends Pick<Authentication, "pendingLink" | "pendingAddress"> {
   readonly accountId: string;
@@ -34,6 +35,8 @@ export async function resolveAccount(
   const { address, identity, authentication } = claimant;
 
   const known = identity && (await findIdentity(db, identity));
+  // This comes before the rules are judged, so that a removal holds even if it refuses this sign-in.
+  if (known) await updateMappedGroups(services, known.accountId, identity);
   // An identity signs in to its own account, whatever address it reports now.
   const claimed = known ? undefined : (address ?? identity?.email);
   const owned = claimed ? await findAddress(db, claimed) : undefined;
@@ -43,9 +46,11 @@ export async function resolveAccount(
     owned &&
     owned.accountId !== claimant.claimedAccountId &&
     (!address || (await isInDoubt(services, owned, identity)));
-  const refusal = await (isUnsettled
-    ? refusalOfClaim(interaction, claimant, owned.address)
-    : refusalOfClaimant(interaction, claimant, accountId));
+  const refusal =
+    refusalOverGroups(application, identity) ??
+    (await (isUnsettled
+      ? refusalOfClaim(interaction, claimant, owned.address)
+      : refusalOfClaimant(interaction, claimant, accountId)));
   if (refusal) {
     await completeCeremony(interaction, ceremony, {});
     recordFailure(interaction, ceremony, refusal.reason, accountId);
@@ -121,7 +126,11 @@ async function refusalOfClaimant(
   const facts = accountId
     ? await readAccountFacts(services, accountId, request)
     : await readNewcomerFacts(services, { emails: address ? [address] : [], steamId }, request);
-  const checks = checksOf(interaction, claimant, facts);
+  const checks = checksOf(
+    interaction,
+    claimant,
+    withGroupsToCome(facts, interaction.application, identity),
+  );
   if (checks.authentication.allowed && !isDemandedAccount(interaction, accountId))
     return refused("LoginRequired");
   return firstRefusal(checks, "page");

@@ -11,6 +11,7 @@ import { REGISTRATION_OPERATIONS } from "./operations/registration.ts";
 import { RESOURCE_OPERATIONS } from "./operations/resources.ts";
 import { SECTOR_OPERATIONS } from "./operations/sectors.ts";
 import { TEMPLATE_OPERATIONS } from "./operations/templates.ts";
+import { TEST_TICKET_OPERATIONS } from "./operations/test-tickets.ts";
 import { USER_OPERATIONS } from "./operations/users.ts";
 
 /**
@@ -26,6 +27,7 @@ export const ADMIN_OPERATIONS = {
   ...RESOURCE_OPERATIONS,
   ...ACCOUNT_OPERATIONS,
   ...ACCESS_KEY_OPERATIONS,
+  ...TEST_TICKET_OPERATIONS,
   ...CONNECTOR_OPERATIONS,
   ...DOMAIN_OPERATIONS,
   ...GROUP_OPERATIONS,

@@ -2,8 +2,9 @@ import * as z from "zod";
 import { DOMAIN_POLICIES } from "../../directory/federation/terms.ts";
 import { MAX_EMAIL_LENGTH, readEmailAddress } from "../../lib/email-address.ts";
 import { isReachableUrl } from "../../lib/guarded-fetch.ts";
-import { Anchor, DisplayName } from "../../rules/fields.ts";
-import { MAX_HANDLE_LENGTH, MAX_URL_LENGTH } from "../../rules/limits.ts";
+import { Anchor, DisplayName, Handle, listOf } from "../../rules/fields.ts";
+import { GroupName } from "../../rules/groups.ts";
+import { MAX_CLAIM_SELECTORS, MAX_HANDLE_LENGTH, MAX_URL_LENGTH } from "../../rules/limits.ts";
 
 const readOnly = () => z.unknown().optional().describe("Read-only.");
 
@@ -58,6 +59,15 @@ export const ConnectorRequest = z.strictObject({
     .default(false)
     .describe(
       "Believe an address in a proved domain even if the provider does not mark it as verified.",
+    ),
+  groupsClaim: Handle.optional().describe(
+    "The provider's claim that lists a person's groups. Left out, none are mapped, and those that were are deleted.",
+  ),
+  groupPatterns: listOf(GroupName, MAX_CLAIM_SELECTORS)
+    .min(1)
+    .optional()
+    .describe(
+      "Which of the provider's groups are mapped. `*` stands for any text. Left out, all are.",
     ),
   callbackUrl: readOnly(),
 });

@@ -27,22 +27,44 @@ const OF_OPERATORS = [
   { href: "/console/platform", label: "Platform", icon: "key" },
 ] as const;
 
+/** The places above that the support role can open. */
+const OPEN_TO_SUPPORT: readonly string[] = [
+  "",
+  "/applications",
+  "/sectors",
+  "/resources",
+  "/connectors",
+  "/domains",
+  "/members",
+  "/audit",
+  "/settings",
+  "/console/accounts",
+  "/console/applications",
+  "/console/audit",
+];
+
 export function navigationOf(
   request: ConsoleRequest | OrganizationPageRequest,
 ): Workspace["navigation"] {
   const organization = "organization" in request ? request.organization : undefined;
   const within = (page: string) => (organization ? organizationPath(organization, page) : "");
+  const isOpenToSupport = ({ href }: Place) => OPEN_TO_SUPPORT.includes(href);
+  const isMember = "rank" in request && request.rank !== "support";
+  const ofOrganization = OF_AN_ORGANIZATION.filter((place) => isMember || isOpenToSupport(place));
   const groups: { title?: string; places: readonly Place[] }[] = [
     { places: GENERAL },
     ...(organization
       ? [
           {
             title: organization.name,
-            places: OF_AN_ORGANIZATION.map((place) => ({ ...place, href: within(place.href) })),
+            places: ofOrganization.map((place) => ({ ...place, href: within(place.href) })),
           },
         ]
       : []),
     ...(request.person.isOperator ? [{ title: "Operator", places: OF_OPERATORS }] : []),
+    ...(request.person.isSupport
+      ? [{ title: "Support", places: OF_OPERATORS.filter(isOpenToSupport) }]
+      : []),
   ];
 
   // An application's pages count as its organization's.

@@ -11,6 +11,7 @@ import { upstreamFault } from "../upstreams/call-upstream.ts";
 import { beginCodeFlow, finishCodeFlow } from "../upstreams/code-flow.ts";
 import { verifyIdTokenSignature } from "../upstreams/id-token-signature.ts";
 import { flowOf } from "./connector-flow.ts";
+import { asksForGroups } from "./read-groups.ts";
 import { type Doubt, readIdentity } from "./read-identity.ts";
 
 const THROUGH_CONNECTOR = {
@@ -82,7 +83,8 @@ async function redirectToConnector(
   hints: Record<string, string> = {},
 ) {
   const flow = await flowOf(context.services, connector);
-  const parameters = { ...hints, scope: "openid email profile" };
+  const scope = `openid email profile${asksForGroups(connector, flow.server) ? " groups" : ""}`;
+  const parameters = { ...hints, scope };
   const challenge = await beginCodeFlow(context, flow, callbackPathOf(connector), parameters);
   return { ...challenge, scratch: { ...challenge.scratch, connectorId: connector.id } };
 }

@@ -19,6 +19,7 @@ const Discovery = z.object({
   token_endpoint: Address.default(""),
   jwks_uri: Address.default(""),
   userinfo_endpoint: Address.optional(),
+  scopes_supported: z.array(z.string()).catch([]),
   id_token_signing_alg_values_supported: z.array(z.string()).default(["RS256"]),
 });
 

@@ -6,8 +6,7 @@ import type { Database } from "../../../platform/db/database.ts";
 import type { UpstreamIdentity } from "../../../rules/providers.ts";
 import { upstreamFault } from "../upstreams/call-upstream.ts";
 import { type CodeFlow, orUpstreamFault, throughGuard } from "../upstreams/code-flow.ts";
-
-type Claims = Readonly<Record<string, unknown>>;
+import { type Claims, lacksGroups, readGroups } from "./read-groups.ts";
 
 /** OpenID Connect Core §2. */
 const MAX_SUBJECT_LENGTH = 255;
@@ -34,10 +33,11 @@ export async function readIdentity(
   const isComplete =
     isEntra ||
     (claims.email !== undefined && (claims.email_verified !== undefined || connector.trustEmail));
-  const userInfo = isComplete ? undefined : await readUserInfo(flow, claims.sub, accessToken);
+  const needsUserInfo = !isComplete || (!isEntra && lacksGroups(connector, claims));
+  const userInfo = needsUserInfo ? await readUserInfo(flow, claims.sub, accessToken) : undefined;
   // The address and its verified flag are read from one source, since a flag vouches only for the
   // address beside it.
-  const source: Claims = userInfo ?? claims;
+  const source: Claims = isComplete ? claims : (userInfo ?? claims);
   const address = readUpstreamAddress(textOf(source.email));
   const doubt = await findDoubt(flow.services.db, connector, { claims, source, address });
 
@@ -49,6 +49,7 @@ export async function readIdentity(
     email: doubt ? undefined : address,
     firstName: textOf(profile.given_name),
     lastName: textOf(profile.family_name),
+    groups: await readGroups(flow.services, connector, profile),
   };
   return { identity, doubt };
 }

@@ -12,7 +12,7 @@ import * as responses from "../../api/admin-responses.ts";
 import { ConnectorPath, ConnectorRequest } from "../../api/federation-requests.ts";
 import { operation } from "../operation.ts";
 import { OwnedPageQuery } from "../paging.ts";
-import { CREATED } from "../statuses.ts";
+import { CREATED, PENDING, statusOf } from "../statuses.ts";
 
 const CallbackUrl = z.string().describe("The redirect URI to register with the provider.");
 
@@ -24,6 +24,8 @@ const ConnectorResponse = z.object({
   clientId: z.string(),
   tokenEndpointAuthMethod: z.enum(["client_secret_basic", "client_secret_post"]),
   trustEmail: z.boolean(),
+  groupsClaim: z.string().optional(),
+  groupPatterns: z.array(z.string()).optional(),
   callbackUrl: CallbackUrl,
 });
 
@@ -75,11 +77,14 @@ export const CONNECTOR_OPERATIONS = {
     parameters: ConnectorPath,
     body: ConnectorRequest,
     response: ConnectorResponse,
-    otherSuccesses: CREATED,
+    otherSuccesses: { ...CREATED, ...PENDING },
     reasons: ["OrganizationNotFound", "ConnectorNotFound", "ConnectorFixed", "AnchorTaken"],
     async handle({ c, services, parameters, body }) {
-      const { created, connector } = await putConnector(services, { ...body, ...parameters });
-      return c.json(connectorDocument(services, connector), created ? 201 : 200);
+      const { created, connector, pending } = await putConnector(services, {
+        ...body,
+        ...parameters,
+      });
+      return c.json(connectorDocument(services, connector), created ? 201 : statusOf({ pending }));
     },
   }),
 
@@ -89,10 +94,11 @@ export const CONNECTOR_OPERATIONS = {
     summary: "Delete a connector, and the identities that it gave",
     parameters: ConnectorPath,
     response: responses.Deleted,
+    otherSuccesses: PENDING,
     reasons: ["ConnectorNotFound", "ConnectorInUse"],
     async handle({ c, services, parameters }) {
-      await deleteConnector(services, await getConnector(services.db, parameters.anchor));
-      return c.json({ deleted: true });
+      const connector = await getConnector(services.db, parameters.anchor);
+      return c.json({ deleted: true }, statusOf(await deleteConnector(services, connector)));
     },
   }),
 

@@ -27,6 +27,16 @@ const TABS = {
 
 type Tab = keyof typeof TABS;
 
+const OPEN_TO_SUPPORT: readonly string[] = [
+  "",
+  "/rules",
+  "/claims",
+  "/refusals",
+  "/keys",
+  "/settings",
+  "/json",
+] satisfies Tab[];
+
 export function trailToList({ organization }: OrganizationPageRequest) {
   return [
     { href: organizationPath(organization), label: organization.name },
@@ -47,11 +57,13 @@ export function tabHead(request: ApplicationPageRequest, current: Tab): Omit<Vie
         Audit log
       </ActionLink>
     ),
-    tabs: Object.entries(TABS).map(([page, label]) => ({
-      href: applicationPath(row, page),
-      label,
-      isCurrent: page === current,
-    })),
+    tabs: Object.entries(TABS)
+      .filter(([page]) => rank !== "support" || OPEN_TO_SUPPORT.includes(page))
+      .map(([page, label]) => ({
+        href: applicationPath(row, page),
+        label,
+        isCurrent: page === current,
+      })),
     notice: !mayChange && reaches(rank, "admin") && (
       <Notice>
         An operator has given this application powers, such as being first-party, so only an

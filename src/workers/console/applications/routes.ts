@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import { afterRecentSignIn } from "../../http/signed-in.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
-import { forOperators, inOrganization, onApplication } from "../guards.ts";
+import { forSupport, inOrganization, onApplication } from "../guards.ts";
 import { claims } from "./claims.tsx";
 import { wholeDocument } from "./document.tsx";
 import { explainer } from "./explainer.tsx";
@@ -20,46 +20,46 @@ const FORM = ["GET", "POST"];
 
 const owned = new Hono<SurfaceEnv>();
 
-owned.get("/", inOrganization("viewer", listOfOrganization));
+owned.get("/", inOrganization("support", listOfOrganization));
 owned.get("/new", inOrganization("admin", chooseTemplate));
 owned.on(FORM, "/new/:template", inOrganization("admin", fillTemplate));
 
 const one = new Hono<SurfaceEnv>();
 
-one.get("/", onApplication("viewer", overview));
+one.get("/", onApplication("support", overview));
 
-one.get("/rules", onApplication("viewer", rules));
+one.get("/rules", onApplication("support", rules));
 one.get("/rules/:layer", onApplication("admin", chooseKind));
 one.on(FORM, "/rules/:layer/:kind", onApplication("admin", editRule));
 // `:position` is a rule's key, or its number in the layer.
-one.get("/rules/:layer/:kind/:position", onApplication("viewer", editRule));
+one.get("/rules/:layer/:kind/:position", onApplication("support", editRule));
 one.post("/rules/:layer/:kind/:position", onApplication("admin", editRule));
 one.on(FORM, "/rules/:layer/:kind/:position/remove", onApplication("admin", removeRule));
 
-one.get("/claims", onApplication("viewer", claims));
+one.get("/claims", onApplication("support", claims));
 one.post("/claims", onApplication("admin", claims));
 
 one.route("/users", users);
 
 one.on(FORM, "/explainer", onApplication("viewer", explainer));
-one.get("/refusals", onApplication("viewer", refusals));
+one.get("/refusals", onApplication("support", refusals));
 
-one.get("/keys", onApplication("viewer", keys));
+one.get("/keys", onApplication("support", keys));
 one.on(FORM, "/keys/signing", onApplication("admin", afterRecentSignIn(signingKeyRotation)));
 one.on(FORM, "/keys/client-auth", onApplication("admin", afterRecentSignIn(clientKeyRotation)));
 one.on(FORM, "/keys/client-secret", onApplication("admin", afterRecentSignIn(secretRotation)));
 
-one.get("/settings", onApplication("viewer", settings));
+one.get("/settings", onApplication("support", settings));
 one.post("/settings", onApplication("admin", settings));
 one.post("/enable", onApplication("admin", setEnabled(true)));
 one.post("/disable", onApplication("admin", setEnabled(false)));
 one.on(FORM, "/delete", onApplication("admin", afterRecentSignIn(deletion)));
 
-one.get("/json", onApplication("viewer", wholeDocument));
+one.get("/json", onApplication("support", wholeDocument));
 one.post("/json", onApplication("admin", wholeDocument));
 
 export const applications = new Hono<SurfaceEnv>();
 
-applications.get("/applications", forOperators(listOfAll));
+applications.get("/applications", forSupport(listOfAll));
 applications.route("/applications/:application", one);
 applications.route("/organizations/:organization/applications", owned);

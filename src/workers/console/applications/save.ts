@@ -48,7 +48,7 @@ export function readChange(
     if (isPrivileged({ anchor, configuration }))
       throw new Refusal("OperatorsOnly", {
         detail:
-          "firstParty, stableSubjects, management:full, management:read, token exchange and the registration template",
+          "firstParty, stableSubjects, management:full, management:read, token exchange, test tickets and the registration template",
       });
     if (organization !== request.organization.anchor)
       throw new Refusal("OperatorsOnly", { detail: "moving to another organization" });

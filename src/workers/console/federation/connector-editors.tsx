@@ -59,10 +59,15 @@ export async function editConnector(request: OrganizationPageRequest) {
       content: <Card>{form}</Card>,
     }),
     async save(values) {
-      await replaceConnector(request.services, connector, validate(NamedConnector, values), {
-        ifUnchanged: true,
-      });
-      return redirectWithOutcome(request, back, "saved");
+      const delivery = await replaceConnector(
+        request.services,
+        connector,
+        validate(NamedConnector, values),
+        {
+          ifUnchanged: true,
+        },
+      );
+      return redirectWithOutcome(request, back, "saved", delivery);
     },
   });
 }
@@ -77,13 +82,13 @@ export async function deletion(request: OrganizationPageRequest) {
     back: pathOf(request, "connectors", connector.anchor, "details"),
     view: (form) => ({
       ...headBelow(request, "connectors", `Delete ${connector.name}?`),
-      lead: "Everyone's link to it goes too. Whoever has no other way in loses their account for good, even if you make the connector again. Rules that name it stop working. It cannot be deleted while a domain's policy names it.",
+      lead: "Everyone's link to it goes too, and so do its groups. Whoever has no other way in loses their account for good, even if you make the connector again. Rules that name it stop working. It cannot be deleted while a domain's policy names it.",
       content: <Card>{form}</Card>,
     }),
     async save(values) {
       ensureConfirmed(values, connector.anchor);
-      await deleteConnector(request.services, connector);
-      return redirectWithOutcome(request, pathOf(request, "connectors"), "removed");
+      const delivery = await deleteConnector(request.services, connector);
+      return redirectWithOutcome(request, pathOf(request, "connectors"), "removed", delivery);
     },
   });
 }

@@ -1,5 +1,6 @@
 import { type Control, flag, radios, text } from "../forms/controls.tsx";
 import type { FormField } from "../forms/fields.tsx";
+import { lines } from "../forms/text-areas.tsx";
 
 const typedSecret = text({ type: "password", autocomplete: "new-password" });
 /** The client secret is never put into a page, not even when a refused form is shown again. */
@@ -19,6 +20,21 @@ const TRUST_EMAIL: FormField = {
   control: flag(),
 };
 
+const GROUP_MAPPING: readonly FormField[] = [
+  {
+    name: "groupsClaim",
+    label: "Groups claim",
+    hint: "The claim in which the provider lists a person's groups, such as groups. Each becomes a group named ANCHOR/NAME. Emptying this deletes those groups.",
+    control: text({ autocapitalize: "none" }),
+  },
+  {
+    name: "groupPatterns",
+    label: "Groups to map",
+    hint: "One of the provider's names a line, in which * stands for any text. With none, all are mapped.",
+    control: lines({ isOptional: true }),
+  },
+];
+
 export const CREATION_FIELDS: readonly FormField[] = [
   NAME,
   {
@@ -36,6 +52,7 @@ export const CREATION_FIELDS: readonly FormField[] = [
   },
   ...clientFields("It is sealed and never shown, so type it again if this form comes back."),
   TRUST_EMAIL,
+  ...GROUP_MAPPING,
 ];
 
 export const EDITING_FIELDS: readonly FormField[] = [
@@ -44,6 +61,7 @@ export const EDITING_FIELDS: readonly FormField[] = [
     "Leave it empty to keep the one that is stored. Type a new one again if this form comes back.",
   ),
   TRUST_EMAIL,
+  ...GROUP_MAPPING,
 ];
 
 function clientFields(secretHint: string): FormField[] {

@@ -144,6 +144,11 @@ function showDetails(request: OrganizationPageRequest, connector: Connector, rep
         : "Part of the form body",
     ],
     ["Trust email addresses", connector.trustEmail ? "Yes" : "Only those marked as verified"],
+    ["Groups claim", connector.groupsClaim ?? "None"],
+    [
+      "Groups to map",
+      connector.groupsClaim ? (connector.groupPatterns?.join(", ") ?? "All") : "None",
+    ],
   ] as const;
   const content = (
     <>

@@ -26,6 +26,7 @@ const WORK = {
   backChannel: "Send a back-channel logout",
   applicationDeletion: "Clear away a deleted application's records",
   connectorDeletion: "Clear away a deleted connector's identities",
+  connectorGroups: "Tell the ledgers of a connector's people that its groups are gone",
   notice: "Mail a notice to a person",
   epoch: "End the browser sessions of an earlier epoch",
   domainPolicy: "Tell the ledgers of a domain's people of its policy",
@@ -98,6 +99,7 @@ export async function showPlatform(request: ConsoleRequest) {
           facts={[
             ["Issuer", <code>{settings.publicUrl}</code>],
             ["Operators", settings.adminEmails.join(", ")],
+            ["Support", settings.supportEmails.join(", ") || "Nobody"],
             ["Mail", settings.mail.transport],
             ["Who creates organizations", settings.organizationCreation],
             ["Audit events are kept for", `Up to ${settings.auditRetentionDays} days`],

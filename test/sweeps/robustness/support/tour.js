@@ -1,5 +1,6 @@
 import { exportPKCS8, exportSPKI, generateKeyPair, SignJWT } from "jose";
 import { expect } from "vitest";
+import { useTestTickets } from "../../../sign-in/methods/support/test-users.js";
 import { PUBLISHER_KEY } from "../../../stand-ins/services/steam-api.js";
 import {
   admittingEmails,
@@ -121,6 +122,7 @@ export async function useEveryFlow(demoKey) {
   await useDemo(demoKey);
   await useOwnFactors();
   await useUsers();
+  await useTestTickets();
   return {
     app,
     operator,
