@@ -3,7 +3,7 @@ import type { AccessClaims } from "../../../client/src/index.ts";
 import { messagesFor, relativeTime } from "../../i18n/catalogue.ts";
 import { ENGLISH } from "../../i18n/languages.ts";
 import { now } from "../../lib/clock.ts";
-import { CLAIM_TABLE, CLAIMS } from "../../rules/claims.ts";
+import { CLAIM_TABLE, CLAIMS, isAlwaysInView } from "../../rules/claims.ts";
 import { Facts, Form, Heading, Notice } from "../ui/components.tsx";
 import type { Page } from "../ui/layout.tsx";
 import type { DemoState } from "./demo-state.ts";
@@ -47,9 +47,10 @@ export function sessionPage({ access, status, state, formToken }: Session): Page
   const title = isActive ? "You are signed in" : "This session has ended";
   const [family = "", generation] = access.tokenId.split(".");
   const labels = messagesFor(ENGLISH).consent.claims;
-  const claims = CLAIMS.map((claim) => {
+  const claims = CLAIMS.flatMap((claim) => {
     const value = access[CLAIM_TABLE[claim].connectName];
-    return [labels[claim], value ?? <span class="hint">not shared</span>] as const;
+    if (value === undefined && !isAlwaysInView(claim)) return [];
+    return [[labels[claim], value ?? <span class="hint">not shared</span>] as const];
   });
   const Action = ({
     path,

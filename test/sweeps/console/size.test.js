@@ -129,6 +129,20 @@ test("a search for part of an address reads a bounded run of addresses, and no o
   expect(faults).toEqual([]);
 });
 
+test("creating, finding and editing an account by its username scans no table", async () => {
+  const faults = await faultsOf(async () => {
+    const fields = { email: "named@example.net", username: "Named" };
+    const { id } = (await home.admin("POST", "/accounts", fields)).body;
+    expect((await home.admin("GET", "/accounts?username=named")).body.items).toHaveLength(1);
+    const edit = { email: "renamed@example.net", username: "renamed" };
+    expect((await home.admin("PATCH", `/accounts/${id}`, edit)).body.username).toBe("renamed");
+    expect((await (await operator.open("/account")).submit({ username: "chosen" })).status).toBe(
+      200,
+    );
+  });
+  expect(faults).toEqual([]);
+});
+
 test("the audit log scans no table, whatever it is filtered by", async () => {
   const application = `application=${world.application.anchor}`;
   const shared = [
