@@ -3,6 +3,7 @@ import { sweepRefusedRequests } from "./directory/applications/refused-requests.
 import { revokeExpiredAccessKeys } from "./directory/credentials/access-keys/revoke-access-keys.ts";
 import { recheckDomains } from "./directory/federation/recheck-domains.ts";
 import { sweepInvitations } from "./directory/organizations/invitations.ts";
+import { sweepDeliveries } from "./directory/webhooks/deliveries.ts";
 import { rootCause } from "./lib/log.ts";
 import { resealKeys } from "./management/reseal.ts";
 import { publishAuditEvents } from "./platform/audit/audit-log.ts";
@@ -23,6 +24,7 @@ const CHORES: readonly ((services: Services) => Promise<unknown>)[] = [
   ({ db }) => sweepInvitations(db),
   ({ db }) => sweepInitialTokens(db),
   ({ db }) => sweepRefusedRequests(db),
+  ({ db }) => sweepDeliveries(db),
   removeIdleClients,
   sweepAuditEvents,
   advanceCheckpoint,

@@ -2,7 +2,13 @@ import type { OutboxHandlers } from "./platform/outbox/handler.ts";
 import { NOTICE, OUTBOX } from "./rules/limits.ts";
 
 /** Work that takes access away goes first. */
-const PRIORITY = { endsAccess: 1, tellsApplications: 2, tellsPeople: 3, clearsAway: 4 } as const;
+const PRIORITY = {
+  endsAccess: 1,
+  tellsApplications: 2,
+  tellsPeople: 3,
+  callsWebhooks: 4,
+  clearsAway: 5,
+} as const;
 
 const retryAfter = (failures: number) => Math.min(OUTBOX.backoff * failures, OUTBOX.maxBackoff);
 
@@ -16,6 +22,7 @@ const MAIL = {
 };
 /** A slice makes one read and one write. */
 const LARGE_JOB = { isAwaited: true, atOnce: 1, queries: 2, retryAfter };
+const BACKGROUND_WORK = { isAwaited: false, addsTasks: true, atOnce: 1, queries: 0, retryAfter };
 
 /**
  * How each kind of outbox task is carried out. Kinds of one priority go in the order of
@@ -69,6 +76,31 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
   groupInvitation: {
     ...MAIL,
     load: async () => (await import("./directory/groups/mail-invitations.ts")).mailInvitations,
+  },
+  userEvent: {
+    ...BACKGROUND_WORK,
+    priority: PRIORITY.tellsApplications,
+    atOnce: OUTBOX.batch,
+    batchQueries: 3,
+    load: async () => (await import("./directory/webhooks/fan-out.ts")).fanOutEvents,
+  },
+  webhookViews: {
+    ...BACKGROUND_WORK,
+    priority: PRIORITY.callsWebhooks,
+    queries: 3,
+    load: async () => (await import("./directory/webhooks/views.ts")).noteViews,
+  },
+  webhook: {
+    ...OUTBOUND_CALL,
+    priority: PRIORITY.callsWebhooks,
+    batchQueries: 2,
+    load: async () => (await import("./directory/webhooks/send-deliveries.ts")).sendDeliveries,
+  },
+  webhookDeletion: {
+    ...BACKGROUND_WORK,
+    priority: PRIORITY.clearsAway,
+    queries: 2,
+    load: async () => (await import("./directory/webhooks/change-endpoint.ts")).clearAwayDeliveries,
   },
   retirement: {
     ...LEDGER_CALL,

@@ -1,12 +1,14 @@
 import { and, eq, isNotNull, type SQLWrapper, sql } from "drizzle-orm";
 import { factorContext, isFactor } from "../directory/credentials/factors/factors.ts";
 import { connectorSecretContext } from "../directory/federation/connectors.ts";
+import { webhookSecretContext } from "../directory/webhooks/signature.ts";
 import {
   applicationKeys,
   connectors,
   factors,
   platformKeys,
   realm,
+  webhooks,
 } from "../platform/db/schema.ts";
 import { DERIVATION_KEY_CONTEXT } from "../platform/keys/derivation-key.ts";
 import { platformKeyContext } from "../platform/keys/platform-key-store.ts";
@@ -19,6 +21,8 @@ const KEY_TABLES = [
   { table: platformKeys, contextOf: platformKeyContext },
   { table: applicationKeys, contextOf: signingKeyContext },
 ];
+
+const WEBHOOK_SECRETS = ["sealedSecret", "sealedPreviousSecret"] as const;
 
 /** Seals a batch of stored keys and secrets anew under the first of `MASTER_KEYS`. */
 export async function resealKeys(services: Services) {
@@ -71,6 +75,18 @@ export async function resealKeys(services: Services) {
       );
     resealed++;
   }
+  for (const name of WEBHOOK_SECRETS) {
+    const column = webhooks[name];
+    const stale = db.select().from(webhooks).where(isStale(column));
+    for (const endpoint of await stale.limit(RESEAL_BATCH)) {
+      await db
+        .update(webhooks)
+        .set({ [name]: await reseal(webhookSecretContext(endpoint), endpoint[name]) })
+        // A secret that was rotated since the read must not come back.
+        .where(and(eq(webhooks.id, endpoint.id), eq(column, endpoint[name] ?? "")));
+      resealed++;
+    }
+  }
   if (resealed > 0) audit.record("keys.resealed", { details: { count: resealed } });
   return { resealed, remaining: (await sealingStatus(services)).remaining };
 }
@@ -86,6 +102,7 @@ export async function sealingStatus(deployment: Deployment) {
     db.$count(realm, isStale(realm.sealedDerivationKey)),
     db.$count(connectors, isStale(connectors.sealedClientSecret)),
     db.$count(factors, isStale(factors.sealedCredential)),
+    ...WEBHOOK_SECRETS.map((name) => db.$count(webhooks, isStale(webhooks[name]))),
     ...KEY_TABLES.map(({ table }) => db.$count(table, isStale(table.sealedPrivateKey))),
   ]);
   return {

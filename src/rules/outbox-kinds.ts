@@ -13,6 +13,10 @@ export const OUTBOX_KINDS = [
   "domainPolicy",
   "groupDeletion",
   "notice",
+  "userEvent",
+  "webhookViews",
+  "webhook",
+  "webhookDeletion",
   "groupInvitation",
 ] as const;
 

@@ -86,6 +86,14 @@ export const CONSOLE_ROUTES = [
   ["GET POST", `${APPLICATION}/users/:subject/unblock`, "admin"],
   ["GET POST", `${APPLICATION}/explainer`, "viewer"],
   ["GET", `${APPLICATION}/refusals`, "viewer"],
+  ["GET", `${APPLICATION}/webhooks`, "viewer"],
+  ["GET POST", `${APPLICATION}/webhooks/new`, "admin"],
+  ["GET", `${APPLICATION}/webhooks/:webhook/deliveries`, "viewer"],
+  ["POST", `${APPLICATION}/webhooks/:webhook/deliveries/:delivery/replay`, "admin"],
+  ["POST", `${APPLICATION}/webhooks/:webhook/test`, "admin"],
+  ["GET POST", `${APPLICATION}/webhooks/:webhook/edit`, "admin"],
+  ["GET POST", `${APPLICATION}/webhooks/:webhook/secret`, "admin"],
+  ["GET POST", `${APPLICATION}/webhooks/:webhook/delete`, "admin"],
   ["GET", `${APPLICATION}/keys`, "viewer"],
   ["GET POST", `${APPLICATION}/keys/signing`, "admin"],
   ["GET POST", `${APPLICATION}/keys/client-auth`, "admin"],
@@ -153,6 +161,9 @@ export async function aWholeOrganization(home = server) {
   const domain = await aClaim(home, organization);
   const group = await aGroup({ organization });
   const membership = (await group.add({ email: anAddress() })).body.id;
+  const webhook = `/applications/${application.anchor}/webhooks/backend`;
+  await home.admin("PUT", webhook, { url: "https://hooks.example.com/", events: ["user.deleted"] });
+  const delivery = (await home.admin("POST", `${webhook}/test`)).body.id;
   const parameters = {
     "members/:id": `members/${items.find(({ role }) => role === "viewer").id}`,
     "invitations/:id": `invitations/${invitation}`,
@@ -166,6 +177,8 @@ export async function aWholeOrganization(home = server) {
     ":initialToken": (await anInitialToken()).id,
     ":group": await idOf(group),
     ":membership": membership,
+    ":webhook": "backend",
+    ":delivery": delivery,
     ":domain": domain.name,
     ":sector": sector,
     ":resource": resource,

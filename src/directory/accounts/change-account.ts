@@ -43,6 +43,7 @@ import { type Audience, lastAnnouncement, withdrawNotices } from "./announce.ts"
 import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
 import { forgetMemberships } from "./forget-memberships.ts";
 import { leavesAnOperator } from "./operators.ts";
+import { watchForEvents } from "./user-events.ts";
 import { retireUsernames } from "./usernames.ts";
 
 export interface AccountChange {
@@ -66,7 +67,7 @@ export interface AccountChange {
 
 /**
  * The one way to change an account's standing: a new version, outbox rows, then the push. Tasks that
- * `writes` add for the account are delivered too.
+ * `writes` add for the account are delivered too, and webhooks hear of whatever changed.
  */
 export async function changeAccount(
   services: Services,
@@ -79,7 +80,9 @@ export async function changeAccount(
     applicationId === undefined ? undefined : eq(unindexed(ledgers.applicationId), applicationId),
     subject === undefined ? undefined : eq(unindexed(ledgers.subject), subject),
   );
-  const [changed, ...results] = await db.batch([
+  const events = watchForEvents(db, { accountId, applicationId }, isAffected);
+  const [, changed, ...results] = await db.batch([
+    events.before,
     db
       .update(accounts)
       .set({ ...fields, version: onlyIf(condition, nextVersionOf(accounts.version)) })
@@ -87,6 +90,7 @@ export async function changeAccount(
       .returning({ id: accounts.id }),
     ...enqueueStanding(db, isAffected, accountId, kind),
     ...writes,
+    ...events.after,
     // Undelivered rows from earlier changes count too: once a subject is rotated, nothing else
     // leads to its old ledgers.
     db.select({ id: outbox.id }).from(outbox).where(eq(outbox.accountId, accountId)).limit(1),

@@ -16,6 +16,9 @@ import {
   registrations,
   retiredAnchors,
   subjects,
+  webhookDeliveries,
+  webhooks,
+  webhookUsers,
 } from "../../platform/db/schema.ts";
 import { enqueueForLedgers, startJob } from "../../platform/outbox/enqueue.ts";
 import { inSlices } from "../../platform/outbox/handler.ts";
@@ -52,6 +55,7 @@ export async function deleteApplication(services: Services, target: Target) {
       forgetCounts(db, { organization, application: anchor }),
       ...forgetApplication(db, anchor),
       db.delete(refusedRequests).where(eq(refusedRequests.applicationId, id)),
+      db.delete(webhooks).where(eq(webhooks.applicationId, id)),
       db.delete(registrations).where(eq(registrations.applicationId, id)),
       db.delete(applicationKeys).where(eq(applicationKeys.applicationId, id)),
       db.delete(applications).where(eq(applications.id, id)),
@@ -82,6 +86,8 @@ export const clearAwayApplication = inSlices(
       rowsOf(accessKeys, eq(accessKeys.applicationId, job.applicationId)),
       rowsOf(blocks, eq(blocks.applicationId, job.applicationId)),
       rowsOf(grants, eq(grants.applicationId, job.applicationId)),
+      rowsOf(webhookDeliveries, eq(webhookDeliveries.applicationId, job.applicationId)),
+      rowsOf(webhookUsers, eq(webhookUsers.applicationId, job.applicationId)),
       rowsOf(subjects, eq(subjects.sectorKey, job.applicationId)),
       rowsOf(groupMembers, eq(groupMembers.sectorKey, job.applicationId)),
       // An invitation that was accepted in a named sector still counts for its other applications.

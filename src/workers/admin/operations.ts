@@ -13,6 +13,7 @@ import { SECTOR_OPERATIONS } from "./operations/sectors.ts";
 import { TEMPLATE_OPERATIONS } from "./operations/templates.ts";
 import { TEST_TICKET_OPERATIONS } from "./operations/test-tickets.ts";
 import { USER_OPERATIONS } from "./operations/users.ts";
+import { WEBHOOK_OPERATIONS } from "./operations/webhooks.ts";
 
 /**
  * Every route of the admin API, by its OpenAPI `operationId`. `app.ts` mounts this table, and
@@ -28,6 +29,7 @@ export const ADMIN_OPERATIONS = {
   ...ACCOUNT_OPERATIONS,
   ...ACCESS_KEY_OPERATIONS,
   ...TEST_TICKET_OPERATIONS,
+  ...WEBHOOK_OPERATIONS,
   ...CONNECTOR_OPERATIONS,
   ...DOMAIN_OPERATIONS,
   ...GROUP_OPERATIONS,

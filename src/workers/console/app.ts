@@ -13,6 +13,7 @@ import { organizations } from "./organizations/routes.ts";
 import { registration } from "./registration/routes.ts";
 import { resources } from "./resources/routes.ts";
 import { redirectWithOutcome } from "./show.tsx";
+import { webhooks } from "./webhooks/routes.ts";
 
 export const app = pageSurface({ formLimit: MAX_ADMIN_BODY_BYTES });
 
@@ -23,6 +24,7 @@ app.get(
 );
 app.route("/console", organizations);
 app.route("/console", applications);
+app.route("/console", webhooks);
 app.route("/console", audit);
 app.route("/console", accessKeys);
 app.route("/console", federation);

@@ -54,6 +54,7 @@ const OUTCOMES = {
   userUnblocked: "The block is lifted.",
   userSessionsEnded: "The user's sessions in this application have ended.",
   keyRevoked: "The access key is revoked, and its sessions have ended.",
+  deliveryQueued: "The delivery is on its way. Reload this page to see what came of it.",
   keysDropped: "The compromised keys are no longer published.",
   confirmed: "You have signed in again. Go back to the other tab.",
   pending: "Done, but some sessions have yet to hear of it. Postern keeps trying.",

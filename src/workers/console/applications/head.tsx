@@ -20,6 +20,7 @@ const TABS = {
   "/users": "Users",
   "/explainer": "Explainer",
   "/refusals": "Refusals",
+  "/webhooks": "Webhooks",
   "/keys": "Keys",
   "/settings": "Settings",
   "/json": "JSON",

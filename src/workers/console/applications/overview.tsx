@@ -10,6 +10,7 @@ import { type ApplicationPageRequest, applicationPath, organizationPath } from "
 import { show } from "../show.tsx";
 import { nameLayers, tabHead, wordMissingResources } from "./head.tsx";
 import { Quickstart } from "./templates/quickstart.tsx";
+import { webhookNotice } from "./webhook-notice.tsx";
 
 /** The endpoints that an application calls, for each return method. */
 const ENDPOINTS = [
@@ -44,6 +45,7 @@ export async function overview(request: ApplicationPageRequest) {
   const content = (
     <>
       <HealthNotices request={request} />
+      {await webhookNotice(request)}
       {refused && (
         <Notice tone="caution">
           A request in this application's name was refused <Time at={refused.at} />. See{" "}

@@ -34,6 +34,18 @@ const OVERLAPS = [
   CLIENT_SECRET_OVERLAP_SECONDS.max,
 ];
 
+const options = OVERLAPS.map(
+  (seconds) => [String(seconds), seconds ? wordDuration(seconds) : "No time at all"] as const,
+);
+
+export const OVERLAP_FIELD: FormField = {
+  name: "overlapSeconds",
+  label: "Keep the current secret working for",
+  hint: "Long enough to deploy the new one. If it has leaked, choose no time at all.",
+  control: { ...select(options), read: ([typed = ""]) => toNumber(typed) },
+  initial: CLIENT_SECRET_OVERLAP_SECONDS.default,
+};
+
 interface Rotation {
   readonly title: string;
   readonly lead: string;
@@ -85,9 +97,6 @@ export function clientKeyRotation(request: ApplicationPageRequest) {
 }
 
 export function secretRotation(request: ApplicationPageRequest) {
-  const options = OVERLAPS.map(
-    (seconds) => [String(seconds), seconds ? wordDuration(seconds) : "No time at all"] as const,
-  );
   const overlapEnd = overlapEndOf(request.row);
   return editRotation(request, {
     title: "Rotate the client secret",
@@ -98,13 +107,7 @@ export function secretRotation(request: ApplicationPageRequest) {
         ends that overlap now, so first make sure that no server still uses the previous secret.
       </Notice>
     ),
-    field: {
-      name: "overlapSeconds",
-      label: "Keep the current secret working for",
-      hint: "Long enough to deploy the new one. If it has leaked, choose no time at all.",
-      control: { ...select(options), read: ([typed = ""]) => toNumber(typed) },
-      initial: CLIENT_SECRET_OVERLAP_SECONDS.default,
-    },
+    field: OVERLAP_FIELD,
     async rotate(values) {
       const { overlapSeconds } = validate(RotateSecretRequest, values);
       const { clientSecret, endedEarlierOverlap } = await rotateClientSecret(
