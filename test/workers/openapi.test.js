@@ -82,6 +82,11 @@ test("every operation answers as it is documented", async () => {
   await finish(inquiry);
   await inquiry.poll();
   const { accessToken, refreshToken, subject, email } = await signIn(app);
+  const user = `${app.path}/users/${(await signIn(app)).subject}`;
+  await home.admin("PATCH", user, { attributes: { plan: "pro" }, blocked: true });
+  await home.admin("GET", user);
+  await home.admin("GET", `${app.path}/users`);
+  await home.admin("DELETE", `${user}/sessions`);
   await refresh({ refreshToken }, home);
   await refresh({ refreshToken }, home);
   await home.post("/info", { applicationAnchor: app.anchor, locale: "en" });
