@@ -39,6 +39,14 @@ export const BEFORE_ALL_ANCHORS = "a";
 /** The application from which self-registered clients take their rules. */
 export const TEMPLATE_ANCHOR = "registration-template";
 
+/** How much of an anchor goes into its API's name, which must leave room for a suffix. */
+const NAME_STEM_LENGTH = 50;
+
+/** The name of a resource that is made for an application. */
+export function apiNameFor(anchor: string): string {
+  return `${anchor.slice(0, NAME_STEM_LENGTH).replace(/-$/, "")}-api`;
+}
+
 export const Handle = z.string().min(1).max(MAX_HANDLE_LENGTH, { abort: true });
 
 export const DisplayName = z

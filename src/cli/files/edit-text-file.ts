@@ -9,8 +9,8 @@ import {
   stat,
   writeFile,
 } from "node:fs/promises";
-import { UserError } from "../user-error.ts";
-import { encodingOf, LINE_END, readTextFile } from "./text-file.ts";
+import { InputError, UserError } from "../user-error.ts";
+import { encodingOf, LINE_END, readTextFile, STANDARD_INPUT } from "./text-file.ts";
 
 /** Puts `text` in place of what lies between two offsets of a text as `readTextFile` gives it. */
 export interface Splice {
@@ -39,6 +39,8 @@ export class EditedFile {
 
   /** A file that does not exist is opened as an empty one. */
   static async open(path: string): Promise<EditedFile> {
+    if (path === STANDARD_INPUT)
+      throw new InputError("Standard input cannot be edited. Name a file.");
     if (!existsSync(path)) return new EditedFile(path, undefined);
     // This refuses a file in another encoding, whose bytes could not be written back.
     await readTextFile(path);

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { type Answers, writeApplication } from "../../management/templates/catalogue.ts";
 import { type Api, chooseApi, UnknownScope } from "../../management/templates/choose-api.ts";
 import { isRefusal } from "../../rules/errors.ts";
-import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
+import { apiNameFor, DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
 import { ApplicationRequest } from "../../workers/api/admin-requests.ts";
 import { ApplicationsFile } from "../applications/file-schema.ts";
 import { checkSecretFolder, makeChange, type Outcome } from "../applications/make-change.ts";
@@ -19,9 +19,6 @@ export interface Server {
   readonly admin: AdminClient;
   readonly secretsFolder: string;
 }
-
-/** How much of an anchor goes into its API's name, which must leave room for a suffix. */
-const NAME_STEM_LENGTH = 50;
 
 const Section = z.record(z.string(), z.unknown()).nullish();
 const ListedResource = z.object({
@@ -127,7 +124,7 @@ async function entriesFor(asked: Answers, apis: readonly Api[]) {
 }
 
 function freeName(anchor: string, apis: readonly Api[]): string {
-  const stem = `${anchor.slice(0, NAME_STEM_LENGTH).replace(/-$/, "")}-api`;
+  const stem = apiNameFor(anchor);
   for (let count = 1; ; count++) {
     const name = count === 1 ? stem : `${stem}-${count}`;
     if (!apis.some((api) => api.name === name)) return name;

@@ -1,12 +1,10 @@
 import { randomBytes } from "../../lib/ids.ts";
 import type { Services } from "../../platform/services.ts";
 import { isRefusal, Refusal } from "../../rules/errors.ts";
+import { apiNameFor } from "../../rules/fields.ts";
 import { type ApplicationChange, putApplication } from "./put-application.ts";
 import { findResource, type ResourceDocument } from "./resources/documents.ts";
 import { announceSaved, planResource } from "./resources/put-resource.ts";
-
-/** How much of an anchor goes into its API's name, which must leave room for a suffix. */
-const NAME_STEM_LENGTH = 50;
 
 /**
  * Creates an application and, if one is given, the API that it will call. Neither is ever replaced.
@@ -31,6 +29,6 @@ export async function createApplication(
 }
 
 async function nameForApi({ db }: Services, anchor: string): Promise<string> {
-  const name = `${anchor.slice(0, NAME_STEM_LENGTH).replace(/-$/, "")}-api`;
+  const name = apiNameFor(anchor);
   return (await findResource(db, { name })) ? `${name}-${randomBytes(3).toHex()}` : name;
 }
