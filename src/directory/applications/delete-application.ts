@@ -26,8 +26,8 @@ import { laneOf } from "../../platform/outbox/lanes.ts";
 import { deliverFor } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { OUTBOX } from "../../rules/limits.ts";
-import { forgetAttributes } from "../users/forget-attributes.ts";
 import { replaceCached } from "./find-application.ts";
+import { forgetAttributes } from "./forget-attributes.ts";
 import { forgetApplication } from "./resources/mentions.ts";
 import { type Target, writeTo } from "./target.ts";
 
