@@ -4,9 +4,11 @@ import { oidcClientIn } from "./return.ts";
 
 /**
  * Where a person starts to use an application: its `homeUrl`, or else the origin to which sign-ins
- * return. A loopback origin comes last, and a native client or a program may have none.
+ * return. A loopback origin comes last, and a native client or a program may have none. Nobody is
+ * sent to a disabled application, which an operator may have disabled for abuse.
  */
-export function homeUrlOf({ homeUrl, returnRules }: Configuration): string | undefined {
+export function homeUrlOf({ enabled, homeUrl, returnRules }: Configuration): string | undefined {
+  if (!enabled) return undefined;
   if (homeUrl) return homeUrl;
   const client = oidcClientIn(returnRules);
   const redirects = client?.applicationType === "native" ? [] : (client?.redirectUris ?? []);

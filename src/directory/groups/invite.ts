@@ -72,11 +72,18 @@ async function chooseApplication(db: Database, group: Group, named: string | und
     (await findAdmittingApplications(db, group))[0]?.anchor ??
     (await findToldApplications(db, group))[0]?.anchor;
   const [found, other] = await db
-    .select({ id: applications.id })
+    .select({
+      id: applications.id,
+      anchor: applications.anchor,
+      enabled: sql`${applications.configuration} ->> 'enabled'`.mapWith(Boolean),
+    })
     .from(applications)
     .where(and(isApplicationOf(group), anchor ? eq(applications.anchor, anchor) : undefined))
     .limit(2);
-  if (found && !other) return found.id;
+  if (found && !other) {
+    if (found.enabled) return found.id;
+    throw new Refusal("ApplicationDisabled", { detail: `application: ${found.anchor}` });
+  }
   if (anchor) throw new Refusal("ApplicationNotFound", { detail: `application: ${anchor}` });
   const detail = "application: is required, since no application names this group";
   throw new Refusal("InvalidBody", { detail });

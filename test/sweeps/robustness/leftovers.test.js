@@ -21,7 +21,8 @@ const TRANSIENT =
  */
 const LASTING =
   `access_keys accounts application_keys applications completed_steps connectors domains
-  emails erased_identities factors grants identities ledgers members organizations passkeys passwords
+  emails erased_identities factors grants groups group_invitations group_members
+  identities ledgers members organizations passkeys passwords
   platform_keys realm recovery_codes registrations resource_mentions resources retired_anchors sectors subjects`.split(
     /\s+/,
   );

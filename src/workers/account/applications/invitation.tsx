@@ -59,7 +59,7 @@ export async function showInvitation(request: PortalRequest) {
       )}
     </>
   );
-  return showConfirmation(request, { ...head, content, button: words.accept });
+  return showConfirmation(request, { ...head, trail: [], content, button: words.accept });
 }
 
 export async function acceptInvitation(request: PortalRequest) {

@@ -138,6 +138,7 @@ export const GROUP_OPERATIONS = {
       "GroupNotFound",
       "GroupOfConnector",
       "ApplicationNotFound",
+      "ApplicationDisabled",
       "UnknownSubject",
       "TooManyGroups",
       "MailRateLimited",

@@ -73,6 +73,12 @@ function fieldsFor({ row, rank }: ApplicationPageRequest): FormField[] {
       control: pairs("zh-CN: 笔记"),
     },
     {
+      name: "homeUrl",
+      label: "Home URL",
+      hint: "Where an invitation leads. Leave it empty for the origin to which sign-ins return.",
+      control: text({ placeholder: "https://notes.example.com" }),
+    },
+    {
       name: "sector",
       label: "Sector",
       hint: isFixed

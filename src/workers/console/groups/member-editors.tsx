@@ -27,7 +27,7 @@ interface MemberForm {
 const APPLICATION = {
   name: "application",
   control: text({ autocapitalize: "none" }),
-  refusals: ["ApplicationNotFound"],
+  refusals: ["ApplicationNotFound", "ApplicationDisabled"],
 } as const;
 
 const BY_ADDRESS: MemberForm = {
@@ -43,8 +43,8 @@ const BY_ADDRESS: MemberForm = {
     { name: "invite", label: "Send an invitation", control: flag() },
     {
       ...APPLICATION,
-      label: "Application that the invitation leads to",
-      hint: "Its anchor. Leave it empty for one whose rule admits this group.",
+      label: "Where the invitation leads",
+      hint: "An application's anchor. Leave it empty for one whose rule admits this group.",
     },
   ],
   schema: z

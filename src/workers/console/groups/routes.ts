@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import { afterRecentSignIn } from "../../http/signed-in.ts";
 import type { SurfaceEnv } from "../../http/surface.ts";
 import { inOrganization } from "../guards.ts";
 import { creation, deletion, editDescription } from "./group-editors.tsx";
@@ -14,7 +15,7 @@ groups.get("/", inOrganization("viewer", showGroups));
 groups.on(FORM, "/new", inOrganization("admin", creation));
 groups.get("/:group", inOrganization("viewer", showGroup));
 groups.on(FORM, "/:group/edit", inOrganization("admin", editDescription));
-groups.on(FORM, "/:group/delete", inOrganization("admin", deletion));
+groups.on(FORM, "/:group/delete", inOrganization("admin", afterRecentSignIn(deletion)));
 groups.on(FORM, "/:group/add-address", inOrganization("admin", addByAddress));
 groups.on(FORM, "/:group/add-subject", inOrganization("admin", addBySubject));
 groups.get("/:group/members/:membership/remove", inOrganization("admin", askToRemove));

@@ -84,6 +84,13 @@ export async function useOtherRoutes(made, offer, isDone) {
     tokens: made.extended.initialToken.id,
     "oauth-protected-resource": "shared",
   };
+  /** The groups' routes, in which those segments stand before other ids. */
+  const idsIn = (path) => ({
+    ...ids,
+    groups: path.startsWith("/console") ? made.group.id : made.group.name,
+    ...(path.includes("/groups/") && { members: made.group.member }),
+    ...(path.startsWith("/account") && { invitations: made.group.invitation }),
+  });
   const bodies = {
     "POST /applications/:anchor/keys/rotate": { compromised: false },
     "POST /applications/:anchor/client-secret/rotate": { overlapSeconds: 60 },
@@ -117,7 +124,7 @@ export async function useOtherRoutes(made, offer, isDone) {
       const isPage = /^\/(?:account|console)/.test(path);
       await offer({
         method,
-        path: path.replace(/([\w-]+)\/:\w+/g, (_, list) => `${list}/${ids[list] ?? "1"}`),
+        path: path.replace(/([\w-]+)\/:\w+/g, (_, list) => `${list}/${idsIn(path)[list] ?? "1"}`),
         query:
           method === "GET"
             ? Object.entries(queries[operation] ?? { limit: "10", cursor: "1" })
