@@ -67,7 +67,7 @@ function authorize(provider, request) {
     query.redirect_uri === provider.callbackUrl &&
     query.response_type === "code" &&
     query.code_challenge_method === "S256" &&
-    query.scope === "openid email profile" &&
+    query.scope === (provider.scope ?? "openid email profile") &&
     query.state &&
     query.nonce;
   if (!isInOrder) return refuse(400, "invalid_request");
