@@ -24,6 +24,11 @@ export function noteLookAt(request: ConsoleRequest, accountIds: readonly string[
   for (const accountId of new Set(accountIds)) recordLook(request, accountId);
 }
 
+/** Records that the support role has opened a page which is open to everyone, but shows it more. */
+export function noteLook(request: ConsoleRequest): void {
+  if (request.person.isSupport) recordLook(request);
+}
+
 /** The query is left out, because it can hold an address. */
 function recordLook({ c, services }: ConsoleRequest, accountId?: string): void {
   services.audit.record("support.viewed", { accountId, details: { page: c.req.path } });

@@ -19,6 +19,7 @@ import { ActionLink } from "../../ui/workspace/controls.tsx";
 import { CHART_STYLES, SignInChart } from "../audit/chart.tsx";
 import { type ConsoleRequest, organizationPath } from "../request.ts";
 import { redirectWithOutcome, show } from "../show.tsx";
+import { noteLook } from "../support.ts";
 import { mayCreateOrganization } from "./create.tsx";
 import { ROLE_NAMES } from "./roles.tsx";
 
@@ -38,6 +39,7 @@ export async function showHome(request: ConsoleRequest) {
     listInvitationsTo(db, person, pageRequestOf(request, "invitations")),
     seesAll ? countsFor(db, {}) : undefined,
   ]);
+  noteLook(request);
   const create = mayCreateOrganization(request) && (
     <ActionLink href="/console/new-organization" icon="plus" look="main">
       New organization
