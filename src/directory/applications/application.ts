@@ -36,6 +36,8 @@ export interface Application extends Destination {
   /** The current secret, and during a rotation's overlap the one before it. */
   readonly clientSecrets: readonly { readonly hash: string; readonly expiresAt: number }[];
   readonly keys: KeyRing;
+  /** Whether a sign-in or an ended session may have something to deliver. */
+  readonly hasWebhooks?: boolean;
   readonly resources: ResourceRights;
 }
 
