@@ -4,6 +4,7 @@ import { app as admin } from "../../src/workers/admin/app.ts";
 import { app as connect } from "../../src/workers/connect/app.ts";
 import { app as device } from "../../src/workers/device/api.ts";
 import { app as native } from "../../src/workers/native/api.ts";
+import { useTestTickets } from "../sign-in/methods/support/test-users.js";
 import { anApplication } from "../support/applications.js";
 import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
 import { useFederation } from "../support/federation.js";
@@ -180,6 +181,7 @@ test("every operation answers as it is documented", async () => {
   ])
     await home.admin("DELETE", path);
   await useFederation(home);
+  await useTestTickets(home);
 
   const { id: tokenId, token } = await anInitialToken({}, home);
   const { id: clientId } = await aRegisteredClient(aServer({ REGISTRATION: "token" }), {}, token);
