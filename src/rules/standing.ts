@@ -37,10 +37,7 @@ export interface LiveStanding extends Identity, ProfileValues {
   readonly directoryVersion?: number | undefined;
   /** When the grant was last withdrawn, or the subject rotated. Every session from before then ends. */
   readonly withdrawnAt?: number | undefined;
-  /**
-   * When the account was last signed out everywhere. Every session from before then ends, in every
-   * application.
-   */
+  /** When the account was last signed out everywhere, which ends every session from before then. */
   readonly signedOutAt?: number | undefined;
   /** The `SSO_ONLY` policies of the domains of the account's addresses. */
   readonly ssoPolicies?: readonly SsoPolicy[] | undefined;
