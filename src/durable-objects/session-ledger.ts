@@ -4,7 +4,7 @@ import { type ClaimPolicy, type ResolvedClaims, resolveClaims } from "../rules/c
 import { type DirectoryFacts, directoryFactsOf } from "../rules/directory-claims.ts";
 import { type Refused, refused } from "../rules/errors.ts";
 import type { Lifetimes } from "../rules/lifetimes.ts";
-import { TOMBSTONE_LIFETIME } from "../rules/limits.ts";
+import { TOMBSTONE_LIFETIME, WEBHOOKS } from "../rules/limits.ts";
 import {
   judgeStanding,
   type LiveStanding,
@@ -13,6 +13,7 @@ import {
   type Standing,
   withoutPersonalData,
 } from "../rules/standing.ts";
+import { type EndedSession, REPORTED_END_CAUSES } from "../rules/webhooks.ts";
 import {
   type Clearance,
   classify,
@@ -43,11 +44,21 @@ interface Head {
   readonly retired?: true;
 }
 
+export interface LedgerName {
+  readonly applicationId: string;
+  readonly subject: string;
+}
+
 /** What every call to a ledger carries. */
 interface Call {
   readonly epoch: number;
   readonly attemptId: string;
+  /** The ledger's own name, if its application's webhooks are to hear of sessions that the call ends. */
+  readonly reportAs?: LedgerName | undefined;
 }
+
+/** The ended sessions that have yet to be written to the outbox. */
+export type Endings = readonly (LedgerName & { readonly session: EndedSession })[];
 
 interface StandingCall extends Call {
   /** The subject that names this ledger. */
@@ -115,6 +126,7 @@ export interface LiveErrand {
 const HEAD = "head";
 const LAST_REVOCATION = "last";
 const ERRAND = "live";
+const REMINDER = "endings";
 
 /**
  * One user's refresh-token families in one application, with a copy of their standing. No method
@@ -132,6 +144,9 @@ export class SessionLedger extends DurableObject {
   /** The attempts that have given up, so that a `rotate` of theirs that arrives late is refused. */
   readonly #takenBack = this.#store.shelf<true>("takenBack");
   readonly #errands = this.#store.shelf<LiveErrand>("errand");
+  readonly #endings = this.#store.shelf<Endings[number]>("ending");
+  /** A reminder holds nothing. It is there to expire, which sets off the alarm. */
+  readonly #reminders = this.#store.shelf<true>("reminder");
 
   /** Opens a family, or finds the one that an earlier try opened. It revives no ended family. */
   open(
@@ -329,7 +344,7 @@ export class SessionLedger extends DurableObject {
   }
 
   /** Ends the families whose parent session or browser is `sid`, and lets no more open under it. */
-  signOut(call: Pick<Call, "attemptId"> & { readonly sid: string }): void {
+  signOut(call: Omit<Call, "epoch"> & { readonly sid: string }): void {
     this.#signedOut.put(call.sid, true, now() + TOMBSTONE_LIFETIME);
     for (const [id, family] of this.#families.entries()) {
       if (endedBy(family).includes(call.sid)) this.#end(id, family, "signOut", call);
@@ -358,6 +373,14 @@ export class SessionLedger extends DurableObject {
     return { judgesPolicies: true, judgesDirectory: true };
   }
 
+  endings(): Endings {
+    return this.#endings.entries().map(([, ending]) => ending);
+  }
+
+  forgetEndings(familyIds: readonly string[]): void {
+    for (const id of familyIds) this.#endings.delete(id);
+  }
+
   errand(): LiveErrand | undefined {
     return this.#errands.get(ERRAND);
   }
@@ -383,6 +406,7 @@ export class SessionLedger extends DurableObject {
     const needed = Math.max(0, ...this.#families.entries().map(([, family]) => keepUntil(family)));
     if (head && needed > now())
       this.#heads.put(HEAD, head, Math.max(needed, now() + TOMBSTONE_LIFETIME));
+    if (this.endings().length > 0) this.#remindOfEndings();
     return this.#store.sweep();
   }
 
@@ -431,14 +455,25 @@ export class SessionLedger extends DurableObject {
   }
 
   /** Ends a family and drops its address and origin, so that no ended family holds them after an erasure. */
-  #end(id: string, family: Family, cause: EndCause, { attemptId }: Pick<Call, "attemptId">): void {
+  #end(id: string, family: Family, cause: EndCause, call: Omit<Call, "epoch">): void {
     if (family.ended) return;
+    const { attemptId, reportAs } = call;
+    const reason = REPORTED_END_CAUSES.find((reported) => reported === cause);
+    if (reportAs && reason && isLive(family, now())) {
+      const session = { sessionId: id, sid: family.grant?.sid, reason };
+      this.#endings.put(id, { ...reportAs, session }, now() + WEBHOOKS.keptFor);
+      this.#remindOfEndings();
+    }
     this.#save(id, {
       ...family,
       email: undefined,
       origin: undefined,
       ended: { cause, by: attemptId },
     });
+  }
+
+  #remindOfEndings(): void {
+    this.#reminders.put(REMINDER, true, now() + WEBHOOKS.reportAfter);
   }
 
   #save(id: string, family: Family): void {

@@ -1,11 +1,6 @@
 import { callObject, STUB_OPTIONS } from "../durable-objects/call-object.ts";
-import type { SessionLedger } from "../durable-objects/session-ledger.ts";
+import type { LedgerName, SessionLedger } from "../durable-objects/session-ledger.ts";
 import type { Deployment } from "../platform/services.ts";
-
-interface LedgerName {
-  readonly applicationId: string;
-  readonly subject: string;
-}
 
 export function ledgerStub({ env }: Deployment, { applicationId, subject }: LedgerName) {
   return env.SESSION_LEDGER.getByName(`${applicationId}:${subject}`, STUB_OPTIONS);

@@ -8,6 +8,7 @@ import {
 } from "../rules/directory-claims.ts";
 import { Refusal } from "../rules/errors.ts";
 import { callLedger } from "./call-ledger.ts";
+import { reportEndings, reportedName } from "./ended-sessions.ts";
 import { findExchangedPerson } from "./exchanged-person.ts";
 import { type Inspection, inspectSession } from "./inspect-session.ts";
 import { type ExchangedToken, inLedger, readAccessToken } from "./tokens/access-token.ts";
@@ -48,14 +49,19 @@ export async function logOut(services: Services, refreshToken: string): Promise<
 }
 
 /** Ends one family, and returns whether this request was the one that ended it. */
-export function endFamily(
+export async function endFamily(
   services: Services,
   { application, subject, familyId }: Session,
   cause: "logout" | "reuse",
 ): Promise<boolean> {
-  return callLedger(services, { applicationId: application.id, subject }, (ledger) =>
-    ledger.revoke({ familyId, cause, epoch: application.epoch, attemptId: services.attemptId }),
+  const call = callFor(services, application, subject);
+  const hasEnded = await callLedger(
+    services,
+    { applicationId: application.id, subject },
+    (ledger) => ledger.revoke({ ...call, familyId, cause }),
   );
+  if (hasEnded) reportEndings(services, call.reportAs);
+  return hasEnded;
 }
 
 /** Revokes one access token, and leaves its family as it is. */
@@ -72,9 +78,15 @@ export async function revokeAccessToken(
 
 /** Ends all of a subject's sessions in one application, and counts them. */
 export async function revokeAll(services: Services, application: Application, subject: string) {
+  const call = callFor(services, application, subject);
   const count = await callLedger(services, { applicationId: application.id, subject }, (ledger) =>
-    ledger.revokeAll({ epoch: application.epoch, attemptId: services.attemptId }),
+    ledger.revokeAll(call),
   );
+  if (count > 0) reportEndings(services, call.reportAs);
   if (count > 0) services.audit.record("token.revoked", { application, details: { count } });
   return count;
+}
+
+function callFor({ attemptId }: Services, application: Application, subject: string) {
+  return { epoch: application.epoch, attemptId, reportAs: reportedName(application, subject) };
 }

@@ -5,6 +5,7 @@ import { giveSubject } from "../directory/accounts/give-subject.ts";
 import { sectorKey } from "../directory/accounts/sector-key.ts";
 import { selectGivenAddress } from "../directory/accounts/shared-address.ts";
 import { noteSessionClient } from "../directory/accounts/sign-out.ts";
+import { introduceUser, isStillApproved } from "../directory/accounts/user-events.ts";
 import { type Application, ensureUsable } from "../directory/applications/application.ts";
 import { resourceUseOf } from "../directory/applications/resources/resource.ts";
 import { isAccessKeyLive } from "../directory/credentials/access-keys/access-keys.ts";
@@ -21,6 +22,7 @@ import { toSeconds } from "../lib/clock.ts";
 import type { Database } from "../platform/db/database.ts";
 import { applications, ledgers, subjects } from "../platform/db/schema.ts";
 import { keyedHash } from "../platform/keys/derivation-key.ts";
+import { deliverInBackground } from "../platform/outbox/outbox.ts";
 import type { Services } from "../platform/services.ts";
 import { judgeAdmission } from "../rules/admission.ts";
 import { directoryFactsOf } from "../rules/directory-claims.ts";
@@ -32,6 +34,7 @@ import { type Authentication, acrOf, browserIdOf, type SignIn } from "../rules/s
 import { judgeStanding, sessionEmail } from "../rules/standing.ts";
 import { readAccountFacts } from "./admission-facts.ts";
 import { callLedger } from "./call-ledger.ts";
+import { reportedName } from "./ended-sessions.ts";
 import { demandUnmet, findDemand } from "./requirements.ts";
 import { newGrantId } from "./tokens/grant-id.ts";
 import type { Session, Signer } from "./tokens/sign-tokens.ts";
@@ -83,6 +86,8 @@ export async function openSession<Tokens>(
   await opening.spend(session);
   const { method } = signIn.authentication;
   services.audit.record("token.issued", { ...about, details: { familyId, method } });
+  if (application.hasWebhooks)
+    deliverInBackground(services, { accountId: signIn.accountId, applicationId: application.id });
   return early ? early.tokens : opening.sign(session, issued);
 }
 
@@ -142,6 +147,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
       policy: policyWithin(application.claims, access),
       revision: application.revision,
       attemptId: services.attemptId,
+      reportAs: reportedName(application, subject),
     }),
   );
   // An older release's ledger answers with no directory, for which the standing just read will do.
@@ -207,7 +213,7 @@ function evidenceOf({ method, connectorId, assurance }: Authentication): Session
  * Gives the account a subject in the application's sector, and notes the ledger that it names, with
  * the address that this sign-in gives the application.
  */
-function recordLedger(db: Database, { application, signIn, access }: Opening<unknown>) {
+function recordLedger(db: Database, { application, signIn, access, realizedAt }: Opening<unknown>) {
   const { accountId, authentication } = signIn;
   const applicationId = application.id;
   const givenAddress =
@@ -215,6 +221,11 @@ function recordLedger(db: Database, { application, signIn, access }: Opening<unk
       ? sql`null`
       : selectGivenAddress(db, { accountId, applicationId, email: authentication.email });
   const isApplication = eq(applications.id, applicationId);
+  const isSigningIn = and(
+    eq(subjects.accountId, accountId),
+    eq(subjects.sectorKey, db.select({ sectorKey }).from(applications).where(isApplication)),
+    isStillApproved(db, applicationId, realizedAt),
+  );
   const ledger = db
     .select({
       applicationId: applications.id,
@@ -224,9 +235,10 @@ function recordLedger(db: Database, { application, signIn, access }: Opening<unk
     })
     .from(subjects)
     .innerJoin(applications, isApplication)
-    .where(and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)));
+    .where(isSigningIn);
   return [
     ...giveSubject(db, accountId, applicationId),
+    ...introduceUser(db, { applicationId, isSigningIn, givenAddress }),
     db
       .insert(ledgers)
       .select(ledger)

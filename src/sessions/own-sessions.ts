@@ -7,6 +7,7 @@ import { type PageRequest, readTimeCursor, timeCursorOf, toPage } from "../platf
 import { readEpoch } from "../platform/realm.ts";
 import type { Services } from "../platform/services.ts";
 import { callLedger } from "./call-ledger.ts";
+import { reportEndings } from "./ended-sessions.ts";
 
 // A person's sessions in one application, as they see and end them.
 
@@ -67,12 +68,15 @@ export async function endSessions(
   const applicationId = about.application.id;
   const subject = about.application.subject ?? (await firstSubject(services, about));
   if (subject === undefined) return 0;
-  const call = { epoch: await readEpoch(services), attemptId: services.attemptId };
-  const count = await callLedger(services, { applicationId, subject }, async (ledger) =>
+  // A connection does not say whether its application has a webhook, so the outbox's write decides.
+  const name = { applicationId, subject };
+  const call = { epoch: await readEpoch(services), attemptId: services.attemptId, reportAs: name };
+  const count = await callLedger(services, name, async (ledger) =>
     familyId === undefined
       ? ledger.revokeAll(call)
       : Number(await ledger.revoke({ ...call, familyId, cause: "logout" })),
   );
+  if (count > 0) reportEndings(services, name);
   const details = { count, ...(familyId && { familyId }) };
   if (count > 0) services.audit.record("token.revoked", { ...about, details });
   return count;

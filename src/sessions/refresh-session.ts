@@ -8,6 +8,7 @@ import { WRITE_TRIES } from "../rules/limits.ts";
 import { judgeIdentity } from "../rules/realize.ts";
 import { type Access, policyWithin } from "../rules/scopes.ts";
 import { ledgerStub } from "./call-ledger.ts";
+import { reportEndings, reportedName } from "./ended-sessions.ts";
 import { sessionPolicyOf } from "./requirements.ts";
 import { connectSigner, type Signer, type TokenPair } from "./tokens/sign-tokens.ts";
 import { type VerifiedToken, verifyToken } from "./tokens/verify-token.ts";
@@ -34,6 +35,7 @@ export async function rotateSession<Tokens>(
     const { reason } = rotation;
     const isReuse =
       reason === "RefreshTokenFamilyCompromised" || reason === "RefreshTokenRotationRaceLost";
+    if (isReuse) reportEndings(services, reportedName(application, token.subject));
     services.audit.record(isReuse ? "refresh.replay_detected" : "refresh.refused", {
       application,
       details: { familyId, reason },
@@ -88,6 +90,7 @@ async function present(
       policy: policyWithin(application.claims, access),
       retrySeconds: application.refreshRetrySeconds,
       attemptId,
+      reportAs: reportedName(application, token.subject),
       receivedAt,
     } as const;
     const answer = await call(async (ledger) => ledger.rotate(rotation));

@@ -1,7 +1,12 @@
 import { eq, getTableColumns } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import type { Database } from "../../platform/db/database.ts";
-import { applicationKeys, applications, retiredAnchors } from "../../platform/db/schema.ts";
+import {
+  applicationKeys,
+  applications,
+  retiredAnchors,
+  webhooks,
+} from "../../platform/db/schema.ts";
 import { importPublicKey } from "../../platform/keys/rsa.ts";
 import { openKeyRing } from "../../platform/keys/signing-keys.ts";
 import { epochIn, selectRealm } from "../../platform/realm.ts";
@@ -30,7 +35,7 @@ export async function loadApplication(services: Services, db: Database, anchor: 
     isSelfRegistered ? readTemplate(db) : undefined,
     isSelfRegistered ? selectRegistration(db, anchor) : undefined,
   ]);
-  const [[found], keyRows, usable, served, [retired], realm] = own;
+  const [[found], keyRows, usable, served, [retired], endpoints, realm] = own;
   const epoch = epochIn(realm, services.settings);
   // A client with no registration was made between the two reads.
   const isHalfRead = isSelfRegistered && found && !selfRegistered;
@@ -63,6 +68,7 @@ export async function loadApplication(services: Services, db: Database, anchor: 
     clientAuthPem: found.clientAuthPublicKey,
     clientSecrets: secretsOf(found),
     keys: await openKeyRing(services.sealer, keyRows),
+    hasWebhooks: endpoints.length > 0,
     resources: template?.resources ?? rightsOf(usable, served),
   };
   const text = JSON.stringify([found, usable, served, found && template?.configuration]);
@@ -81,6 +87,12 @@ function readOwn(db: Database, anchor: string) {
     selectUsable(db, anchor),
     selectServed(db, anchor),
     db.select().from(retiredAnchors).where(eq(retiredAnchors.anchor, anchor)),
+    db
+      .select({ id: webhooks.id })
+      .from(webhooks)
+      .innerJoin(applications, eq(applications.id, webhooks.applicationId))
+      .where(eq(applications.anchor, anchor))
+      .limit(1),
     selectRealm(db),
   ]);
 }
