@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { DAY } from "../../src/lib/clock.ts";
 import { AUDIT_EVENTS } from "../../src/platform/audit/events.ts";
+import { useTestTickets } from "../sign-in/methods/support/test-users.js";
 import {
   anAddress,
   anApplication,
@@ -19,7 +20,7 @@ import {
   enterUserCode,
   reviewDevice,
 } from "../support/devices.js";
-import { useFederation } from "../support/federation.js";
+import { aConnectedServer, anEnterprise, federate, useFederation } from "../support/federation.js";
 import { useNative } from "../support/native.js";
 import { EXTENDED, useAndMisuseOAuthExtensions } from "../support/oauth-extensions.js";
 import {
@@ -40,7 +41,7 @@ import {
   wrongCode,
 } from "../support/own-factors.js";
 import { usePasswords } from "../support/passwords.js";
-import { aMember, signInOn } from "../support/people.js";
+import { aMember, aPerson, signInOn } from "../support/people.js";
 import { submitAt, usePortal } from "../support/portal.js";
 import { aServer, atOnce, SETTINGS, server } from "../support/server.js";
 import {
@@ -219,6 +220,18 @@ async function administer() {
   );
 }
 
+async function useSupportAndMappedGroups() {
+  const email = anAddress();
+  const connected = aConnectedServer({ SUPPORT_EMAILS: email });
+  servers.push(connected);
+  await aPerson({ email, home: connected, path: "/console/accounts" });
+  const { app, connector, anEmployee } = await anEnterprise(connected);
+  await connected.admin("PUT", connector.path, { ...connector.document, groupsClaim: "groups" });
+  const person = anEmployee();
+  for (const claims of [{ groups: ["staff"] }, {}])
+    await federate(app, { connector, person, claims });
+}
+
 test("every event in the catalogue happens, and none holds an address or a secret", async () => {
   for (const tour of [
     useConnect,
@@ -230,6 +243,8 @@ test("every event in the catalogue happens, and none holds an address or a secre
     useConsole,
     usePasswords,
     useFactors,
+    useTestTickets,
+    useSupportAndMappedGroups,
   ])
     await tour();
   for (const tour of [useLinking, useNative, useFederation]) servers.push(...(await tour()));
