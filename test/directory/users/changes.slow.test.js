@@ -3,7 +3,7 @@ import { MAX_ATTRIBUTES_BYTES } from "../../../src/rules/limits.ts";
 import { anApplication, anOrganization, unique } from "../../support/applications.js";
 import { aUserOf, pathOf, submitAt } from "../../support/portal.js";
 import { aServer, atOnce, outcome, server, tally } from "../../support/server.js";
-import { erase, refresh, signIn } from "../../support/sign-in.js";
+import { decodeToken, erase, refresh, signIn } from "../../support/sign-in.js";
 import { databaseContents, everythingStored, watchedDatabase } from "../../support/storage.js";
 import { getUser, patchUser, userPath } from "./support/users.js";
 
@@ -93,6 +93,14 @@ describe("attributes", () => {
     await patch({ attributes: { plan: "pro" } });
     expect(await attributesOf(sibling, await signIn(sibling, user))).toEqual({ plan: "pro" });
     expect(await attributesOf(other, await signIn(other, user))).toEqual({});
+  });
+
+  test("reach the next refresh in every application of the sector", async () => {
+    const sector = unique("sector");
+    const { user, patch } = await aUser({ sector });
+    const session = await signIn(await anApplication({ sector, attributeClaims: ["plan"] }), user);
+    await patch({ attributes: { plan: "pro" } });
+    expect(decodeToken((await refresh(session)).body.accessToken).body.plan).toBe("pro");
   });
 
   test("do not pass to a new subject, even from a patch that was under way", async () => {

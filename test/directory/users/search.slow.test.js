@@ -2,6 +2,7 @@ import { env } from "cloudflare:workers";
 import { expect, test, vi } from "vitest";
 import { USERS_PER_SEARCH } from "../../../src/rules/limits.ts";
 import { anAddress, anApplication, unique } from "../../support/applications.js";
+import { aGroup } from "../../support/groups.js";
 import { aClient, logIn } from "../../support/oidc.js";
 import { aPerson } from "../../support/people.js";
 import { addAddress, aUserOf, linksTo, pathOf, submitAt } from "../../support/portal.js";
@@ -106,6 +107,17 @@ test("a user from before addresses were recorded shows one only if the account h
   expect(await claimsOf(application)).toEqual({ email: person.email });
   await addAddress(person);
   expect(await claimsOf(application)).toEqual({});
+});
+
+test("a membership by address is listed only for the address that was given", async () => {
+  const application = await anApplication({ groups: ["*"] });
+  const person = await aPerson();
+  const { email } = await addAddress(person);
+  const [shown, hidden] = [await aGroup(), await aGroup()];
+  await shown.add({ email });
+  await hidden.add({ email: person.email });
+  const user = await signIn(application, { email });
+  expect((await getUser(application, user)).body.groups).toEqual([shown.name]);
 });
 
 test("a rotated subject leaves the list, and nothing leads to its successor", async () => {

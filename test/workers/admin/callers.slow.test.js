@@ -3,7 +3,8 @@ import { ADMIN_OPERATIONS } from "../../../src/workers/admin/operations.ts";
 import { aManager, userPath } from "../../directory/users/support/users.js";
 import { anApplication, anOrganization, unique } from "../../support/applications.js";
 import { aClient, logIn, oauthOutcome } from "../../support/oidc.js";
-import { outcome, server } from "../../support/server.js";
+import { aRegisteredClient, setTemplate } from "../../support/registration.js";
+import { aServer, outcome, server } from "../../support/server.js";
 import { decodeToken, signIn } from "../../support/sign-in.js";
 
 const OUT_OF_SCOPE = "403 AdminScopeInsufficient";
@@ -101,6 +102,20 @@ test("a token has only the scopes that it was issued with", async () => {
   });
   const token = (await client.credentials({ scope: "management:read" })).body.access_token;
   expect((await attempt({ token }, ADMIN_OPERATIONS.putOrganization)).status).toBe(403);
+});
+
+test("a self-registered client gets no management scope, whatever its template allows", async () => {
+  const scopes = ["management:read", "management:users"];
+  const grant_types = ["authorization_code", "client_credentials"];
+  await setTemplate({ allowedScopes: ["openid", ...scopes] });
+  const client = await aRegisteredClient(aServer({ REGISTRATION: "open" }), {
+    grant_types,
+    token_endpoint_auth_method: "client_secret_basic",
+    scope: scopes.join(" "),
+  });
+  expect((await client.manage("GET")).body.scope).not.toContain("management");
+  for (const scope of scopes)
+    expect(oauthOutcome(await client.credentials({ scope }))).toMatch(/^400 /);
 });
 
 // A new epoch would end the tokens that the other rows use, so that operation comes last.

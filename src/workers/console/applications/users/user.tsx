@@ -108,7 +108,7 @@ function leadOfAttributes({ row }: ApplicationPageRequest): string {
   return [
     "What your organization says of this user, who can see it too.",
     row.sector && `Every application in the sector ${row.sector} shares them.`,
-    `This application's tokens carry ${names.length > 0 ? names.join(", ") : "none of them"}.`,
+    `This application's tokens carry ${names.length > 0 ? `these, from the next refresh: ${names.join(", ")}` : "none of them"}.`,
   ]
     .filter(Boolean)
     .join(" ");
