@@ -49,7 +49,7 @@ const OUTCOMES = {
   accountDisabled: "The account is disabled.",
   accountEnabled: "The account is enabled.",
   accountErased: "The account is erased.",
-  attributesSaved: "The attributes are saved. Tokens carry them from the next refresh.",
+  attributesSaved: "The attributes are saved.",
   userBlocked: "The user is blocked in this application.",
   userUnblocked: "The block is lifted.",
   userSessionsEnded: "The user's sessions in this application have ended.",
