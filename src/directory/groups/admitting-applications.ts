@@ -1,6 +1,6 @@
 import { and, eq, gt, or, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../../platform/db/database.ts";
-import { applications } from "../../platform/db/schema.ts";
+import { applications, HAS_GROUP_RULE } from "../../platform/db/schema.ts";
 import { BEFORE_ALL_ANCHORS } from "../../rules/fields.ts";
 import { foldGroupName, matchesGroupPatterns } from "../../rules/groups.ts";
 import { PAGE_SIZE, RULE_LIMITS } from "../../rules/limits.ts";
@@ -18,7 +18,7 @@ export async function findAdmittingApplications(db: Database, group: GroupKey) {
     cross join json_each(json_each_rule.value, '$.payload.allowedGroups') json_each_entry`;
   // SQLite folds only ASCII, so it can rule out no name that has another character.
   const mayMatch = or(eq(sql`lower(${ENTRY})`, folded), sql`${ENTRY} glob '*[^ -~]*'`);
-  const rows = await selectEntries(db, group, names, mayMatch);
+  const rows = await selectEntries(db, group, names, and(sql`${HAS_GROUP_RULE} = 1`, mayMatch));
   return distinct(rows.filter(({ entry }) => foldGroupName(entry) === folded));
 }
 

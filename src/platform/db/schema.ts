@@ -81,6 +81,12 @@ export const sectors = sqliteTable(
  */
 export const TAKES_PASSWORDS = sql`(configuration ->> 'enabled' and configuration -> 'authenticationRules' glob '*"method":"PASSWORD"*')`;
 
+/**
+ * Whether an application has a `GROUP` rule. A query must use this very expression for SQLite to use
+ * the index.
+ */
+export const HAS_GROUP_RULE = sql`(configuration -> 'realizeRules' glob '*"constraintType":"GROUP"*')`;
+
 /** A column of JSON that every read brings up to date, so no code sees an earlier release's shape. */
 const configuration = customType<{ data: Configuration; driverData: string }>({
   dataType: () => "text",
@@ -121,6 +127,7 @@ export const applications = sqliteTable(
     }),
     index("applications_by_organization").on(table.organization, table.anchor),
     index("applications_by_password_rule").on(TAKES_PASSWORDS, table.organization),
+    index("applications_by_group_rule").on(HAS_GROUP_RULE, table.organization, table.anchor),
     index("applications_by_sector").on(table.sector, table.anchor),
   ],
 );

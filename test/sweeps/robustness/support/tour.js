@@ -20,6 +20,7 @@ import { aBrowser } from "../../../support/browser.js";
 import { aDevice, approveDevice, enterUserCode } from "../../../support/devices.js";
 import { enrolTotpOn } from "../../../support/factors.js";
 import { anEnterprise, federate } from "../../../support/federation.js";
+import { aGroup, idOf, invitationLinkTo } from "../../../support/groups.js";
 import { aGame, aKey, aSteamId, aTicket, errandStatus, present } from "../../../support/native.js";
 import { EXTENDED, useOAuthExtensions } from "../../../support/oauth-extensions.js";
 import {
@@ -131,7 +132,7 @@ export async function useEveryFlow(demoKey) {
     ...(await useOpenId(demoKey, operator)),
     extended: await useOAuthExtensions(),
     ...(await useNativeApi(operator)),
-    ...(await useOrganization()),
+    ...(await useOrganization(operator)),
     ...(await useOwnAccount(app, operator)),
   };
 }
@@ -341,7 +342,7 @@ async function useNativeApi(operator) {
   return { game, key, erasedSteamId };
 }
 
-async function useOrganization() {
+async function useOrganization(operator) {
   const enterprise = await anEnterprise(server);
   const { app, organization, connector, domain, anEmployee } = enterprise;
   await domain.force(connector);
@@ -369,7 +370,17 @@ async function useOrganization() {
     role: "viewer",
   });
   await server.admin("DELETE", (await anApplication({ anchor: "retired" })).path);
-  return { enterprise, owner };
+  return { enterprise, owner, ...(await useGroup(enterprise, operator)) };
+}
+
+async function useGroup({ app, organization }, operator) {
+  const group = await aGroup({ organization, name: "beta" });
+  const { email } = operator;
+  const added = await group.add({ email, invite: true, application: app.anchor });
+  const link = await invitationLinkTo(email);
+  await submitAt(operator, link);
+  const ids = { id: await idOf(group), member: added.body.id, invitation: link.split("/").at(-1) };
+  return { group: { name: group.name, ...ids } };
 }
 
 async function useOwnAccount(app, operator) {

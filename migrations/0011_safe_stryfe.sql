@@ -1,0 +1,1 @@
+CREATE INDEX `applications_by_group_rule` ON `applications` ((configuration -> 'realizeRules' glob '*"constraintType":"GROUP"*'),`organization`,`anchor`);
