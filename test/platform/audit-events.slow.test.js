@@ -20,7 +20,15 @@ import {
   enterUserCode,
   reviewDevice,
 } from "../support/devices.js";
+
+
 import { aConnectedServer, anEnterprise, federate, useFederation } from "../support/federation.js";
+
+
+import { useFederation } from "../support/federation.js";
+import { useGroups } from "../support/groups.js";
+
+
 import { useNative } from "../support/native.js";
 import { EXTENDED, useAndMisuseOAuthExtensions } from "../support/oauth-extensions.js";
 import {
@@ -245,6 +253,7 @@ test("every event in the catalogue happens, and none holds an address or a secre
     useFactors,
     useTestTickets,
     useSupportAndMappedGroups,
+    useGroups,
   ])
     await tour();
   for (const tour of [useLinking, useNative, useFederation]) servers.push(...(await tour()));
