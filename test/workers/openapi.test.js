@@ -123,6 +123,7 @@ test("every operation answers as it is documented", async () => {
   await home.admin("POST", "/signing-keys/rotate");
 
   const account = `/accounts/${(await accountOf(email)).id}`;
+  await home.admin("POST", "/accounts", { email: "made@example.com", username: "made" });
   await home.admin("PUT", "/organizations/acme", { name: "Acme" });
   await home.admin("PUT", "/sectors/office", { organization: "acme" });
   const owner = await aMember("acme", "owner", home);
