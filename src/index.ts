@@ -3,7 +3,6 @@ import { createPostern } from "./postern.ts";
 export { DeviceAuthorization } from "./durable-objects/device-authorization.ts";
 export { Inquiry } from "./durable-objects/inquiry.ts";
 export { ReplaySet } from "./durable-objects/replay-set.ts";
-export { SessionLedger } from "./durable-objects/session-ledger.ts";
 export { Throttle } from "./durable-objects/throttle.ts";
 export { defineLanguages } from "./i18n/define-languages.ts";
 export type { Language, Languages } from "./i18n/languages.ts";
@@ -19,6 +18,7 @@ export type * from "./platform/options/outside-signer.ts";
 export type * from "./platform/options/send-mail.ts";
 export type { Brand } from "./rules/branding.ts";
 export type { LocalizedText } from "./rules/form-prompt.ts";
+export { ReportingLedger as SessionLedger } from "./sessions/ended-sessions.ts";
 export type * from "./workers/ui/json-prompt.ts";
 export { createPostern };
 

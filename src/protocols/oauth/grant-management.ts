@@ -7,6 +7,7 @@ import { isSameDetail } from "../../rules/authorization-details.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { type Access, GRANT_SCOPES } from "../../rules/scopes.ts";
 import { callLedger } from "../../sessions/call-ledger.ts";
+import { reportEndings, reportedName } from "../../sessions/ended-sessions.ts";
 import { readAccessToken } from "../../sessions/tokens/access-token.ts";
 import { ledgerOfGrant } from "../../sessions/tokens/grant-id.ts";
 import { ensureHolder, type PresentedToken } from "./binding/sender.ts";
@@ -80,9 +81,11 @@ export async function revokeGrant(
 ): Promise<void> {
   const application = await authorize(services, presented, GRANT_SCOPES.revoke);
   const name = await ledgerOfGrant(services, application, grantId);
-  const call = { grantId, epoch: application.epoch, attemptId: services.attemptId };
+  const reportAs = name && reportedName(application, name.subject);
+  const call = { grantId, epoch: application.epoch, attemptId: services.attemptId, reportAs };
   if (!name || !(await callLedger(services, name, (ledger) => ledger.revokeGrant(call))))
     throw new Refusal("GrantNotFound");
+  reportEndings(services, reportAs);
   services.audit.record("grant_management.revoked", { application });
 }
 
