@@ -39,18 +39,22 @@ export async function invitationLinkTo(email, home = server) {
 }
 
 /** Follows the link in an invitation, and signs in. `page` is the one that asks to accept it. */
-export async function openInvitation(email) {
-  const browser = aBrowser();
-  const page = await signInOn(await browser.open(await invitationLinkTo(email)), email);
+export async function openInvitation(email, home = server) {
+  const browser = aBrowser(home);
+  const page = await signInOn(await browser.open(await invitationLinkTo(email, home)), email, home);
   return { email, browser, page, open: browser.open };
 }
 
-/** Makes every audit event of groups happen on `server`. */
-export async function useGroups() {
-  const [group, email] = [await aGroup(), anAddress()];
-  await anApplication({ realizeRules: [admittingGroups(group)] });
-  const { id } = (await group.add({ email, invite: true })).body;
-  await (await openInvitation(email)).page.submit();
-  await group.remove(id);
-  await server.admin("DELETE", group.path);
+/** Calls every operation of groups through `home`, and makes every audit event of theirs happen. */
+export async function useGroups(home = server) {
+  const [name, email] = [unique("team"), anAddress()];
+  const path = groupPath("default", name);
+  await home.admin("PUT", path, { description: "A team" });
+  await anApplication({ realizeRules: [admittingGroups({ name })] });
+  const { id } = (await home.admin("POST", `${path}/members`, { email, invite: true })).body;
+  const member = `${path}/members/${id}`;
+  await (await openInvitation(email, home)).page.submit();
+  for (const read of ["/organizations/default/groups", path, `${path}/members`, member])
+    await home.admin("GET", read);
+  for (const removed of [member, path]) await home.admin("DELETE", removed);
 }

@@ -8,6 +8,7 @@ import { useTestTickets } from "../sign-in/methods/support/test-users.js";
 import { anApplication } from "../support/applications.js";
 import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
 import { useFederation } from "../support/federation.js";
+import { useGroups } from "../support/groups.js";
 import {
   aGame,
   aKey,
@@ -183,6 +184,7 @@ test("every operation answers as it is documented", async () => {
     await home.admin("DELETE", path);
   await useFederation(home);
   await useTestTickets(home);
+  await useGroups(home);
 
   const { id: tokenId, token } = await anInitialToken({}, home);
   const { id: clientId } = await aRegisteredClient(aServer({ REGISTRATION: "token" }), {}, token);

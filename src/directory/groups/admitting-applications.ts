@@ -18,7 +18,7 @@ export async function findAdmittingApplications(db: Database, group: GroupKey) {
     cross join json_each(json_each_rule.value, '$.payload.allowedGroups') json_each_entry`;
   // SQLite folds only ASCII, so it can rule out no name that has another character.
   const mayMatch = or(eq(sql`lower(${ENTRY})`, folded), sql`${ENTRY} glob '*[^ -~]*'`);
-  const rows = await selectEntries(db, group, names, and(sql`${HAS_GROUP_RULE} = 1`, mayMatch));
+  const rows = await selectEntries(db, group, names, and(eq(HAS_GROUP_RULE, 1), mayMatch));
   return distinct(rows.filter(({ entry }) => foldGroupName(entry) === folded));
 }
 
