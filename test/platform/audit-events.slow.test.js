@@ -20,15 +20,8 @@ import {
   enterUserCode,
   reviewDevice,
 } from "../support/devices.js";
-
-
 import { aConnectedServer, anEnterprise, federate, useFederation } from "../support/federation.js";
-
-
-import { useFederation } from "../support/federation.js";
 import { useGroups } from "../support/groups.js";
-
-
 import { useNative } from "../support/native.js";
 import { EXTENDED, useAndMisuseOAuthExtensions } from "../support/oauth-extensions.js";
 import {
