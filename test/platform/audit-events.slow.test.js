@@ -57,6 +57,7 @@ import {
 } from "../support/sign-in.js";
 import { lostConnection, watchedObjects } from "../support/storage.js";
 import { useLinking } from "../support/upstreams.js";
+import { useWebhooks } from "../support/webhooks.js";
 
 Object.assign(server, aServer(EXTENDED.settings, EXTENDED.options));
 const servers = [server];
@@ -249,7 +250,8 @@ test("every event in the catalogue happens, and none holds an address or a secre
     useGroups,
   ])
     await tour();
-  for (const tour of [useLinking, useNative, useFederation]) servers.push(...(await tour()));
+  for (const tour of [useLinking, useWebhooks, useNative, useFederation])
+    servers.push(...(await tour()));
   await administer();
   const events = servers.flatMap((each) => each.events);
   expect(new Set(events.map(({ event }) => event))).toEqual(new Set(Object.keys(AUDIT_EVENTS)));

@@ -25,6 +25,7 @@ import { addAddress } from "../support/portal.js";
 import { anInitialToken, aRegisteredClient } from "../support/registration.js";
 import { aServer, server } from "../support/server.js";
 import { accountOf, anInquiry, finish, refresh, signIn } from "../support/sign-in.js";
+import { useWebhookOperations } from "../support/webhooks.js";
 
 const { body: document } = await server.call("GET", "/openapi.json");
 const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
@@ -184,6 +185,7 @@ test("every operation answers as it is documented", async () => {
     await home.admin("DELETE", path);
   await useFederation(home);
   await useTestTickets(home);
+  await useWebhookOperations(home);
   await useGroups(home);
 
   const { id: tokenId, token } = await anInitialToken({}, home);

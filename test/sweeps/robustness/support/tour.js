@@ -59,6 +59,7 @@ import {
   PROVIDER_SETTINGS,
   visitProvider,
 } from "../../../support/upstreams.js";
+import { useWebhookOperations } from "../../../support/webhooks.js";
 
 // One valid use of every flow. The tests of malformed input, expiry and secrets, and the fixture,
 // all build on it, so a new flow belongs here.
@@ -123,6 +124,7 @@ export async function useEveryFlow(demoKey) {
   await useDemo(demoKey);
   await useOwnFactors();
   await useUsers();
+  await useWebhookOperations(server);
   await useTestTickets();
   return {
     app,
