@@ -21,7 +21,11 @@ export function idOf({ anchor }) {
 
 /** Records ledgers for an account, as if it had signed in to that many more applications. */
 export function addLedgers(accountId, count) {
-  return insertMany(count, "insert into ledgers select 'app_' || i, ?1, ?1", accountId);
+  return insertMany(
+    count,
+    "insert into ledgers (application_id, subject, account_id) select 'app_' || i, ?1, ?1",
+    accountId,
+  );
 }
 
 /**
