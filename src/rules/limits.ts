@@ -93,7 +93,9 @@ export const ADDRESSES_PER_SEARCH = { rows: 250_000 } as const;
 /** How many of an application's users one search by part of a value reads, before it offers to go on. */
 export const USERS_PER_SEARCH = { rows: 2000 } as const;
 /** Rows that an export reads at a time, and the most audit events that one holds. */
-export const EXPORT = { batch: 1000, auditEvents: 50_000 } as const;
+export const EXPORT = { batch: 1000, auditEvents: 50_000, groups: 20_000 } as const;
+/** How old the record of a service's exchange must be before another exchange rewrites it. */
+export const EXCHANGE_RECORD_GAP = DAY;
 /**
  * How long the cookie that ties inquiries and forms to a browser lives, and how many such cookies
  * are read.

@@ -8,6 +8,7 @@ import {
   applicationKeys,
   applications,
   blocks,
+  exchanges,
   grants,
   groupInvitations,
   groupMembers,
@@ -85,6 +86,8 @@ export const clearAwayApplication = inSlices(
     const others = [
       rowsOf(accessKeys, eq(accessKeys.applicationId, job.applicationId)),
       rowsOf(blocks, eq(blocks.applicationId, job.applicationId)),
+      rowsOf(exchanges, eq(exchanges.serviceId, job.applicationId)),
+      rowsOf(exchanges, eq(exchanges.applicationId, job.applicationId)),
       rowsOf(grants, eq(grants.applicationId, job.applicationId)),
       rowsOf(webhookDeliveries, eq(webhookDeliveries.applicationId, job.applicationId)),
       rowsOf(webhookUsers, eq(webhookUsers.applicationId, job.applicationId)),

@@ -310,6 +310,7 @@ export const en = {
   applications: {
     title: "Applications",
     lead: "Where you have signed in with this account, and what each may see.",
+    actedForYou: "Acted for you with a sign-in to another application",
     none: "No applications yet",
     noneHint: "When you sign in to an application, it appears here.",
     sees: (claims: string) => `Shared: ${claims}`,
@@ -346,6 +347,32 @@ export const en = {
     required: "If you stop sharing this, the application stops working until you share it again.",
     standIn: (value: string) => `If you do not share this, it sees ${value} instead.`,
     permissions: "What it can do",
+  },
+  directory: {
+    blocked: "Blocked",
+    blockedHint:
+      "Its organization has blocked you from this application. Only that organization can lift the block.",
+    groups: "Your groups",
+    groupsLead: "The application’s organization has put you in these, and only it can change them.",
+    told: "The application is told",
+    notTold: "The application is not told",
+    invited: "You accepted an invitation to this group.",
+    attributes: "Notes about you",
+    attributesLead:
+      "The application’s organization keeps these under your identifier, and only it can change them.",
+    recipients: "What other services see",
+    recipientsLead: "When the application calls these for you, they are told this about you.",
+    recipientGroups: "Groups",
+    recipientAttributes: "Notes",
+  },
+  exchanges: {
+    services: "Services that acted for you",
+    servicesLead:
+      "These used your sign-in to this application to call other services for you. They can do so for as long as you have a session here.",
+    sources: "Where it acted for you",
+    sourcesLead:
+      "It used your sign-in to these applications to call other services for you. To stop that, end your sessions in them.",
+    last: "Last recorded",
   },
   sessions: {
     title: "Sessions",

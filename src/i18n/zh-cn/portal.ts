@@ -248,6 +248,7 @@ export const zhCn: PortalMessages = {
   applications: {
     title: "应用",
     lead: "你用此账户登录过的应用，以及它们可以看到的信息。",
+    actedForYou: "曾凭你在其他应用的登录代你操作",
     none: "还没有应用",
     noneHint: "登录某个应用后，它会显示在这里。",
     sees: (claims) => `已共享：${claims}`,
@@ -282,6 +283,30 @@ export const zhCn: PortalMessages = {
     required: "如果停止共享，该应用将无法使用，直到你再次共享。",
     standIn: (value) => `如不共享，它看到的将是 ${value}。`,
     permissions: "它能做的事",
+  },
+  directory: {
+    blocked: "已封禁",
+    blockedHint: "其所属组织已禁止你使用此应用。只有该组织可以解除封禁。",
+    groups: "你的群组",
+    groupsLead: "应用所属的组织已将你加入以下群组，只有该组织可以更改。",
+    told: "应用可得知",
+    notTold: "不告知应用",
+    invited: "你已接受此群组的邀请。",
+    attributes: "关于你的备注",
+    attributesLead: "应用所属的组织在你的标识符下保存了以下内容，只有该组织可以更改。",
+    recipients: "其他服务能看到的信息",
+    recipientsLead: "应用代你调用以下服务时，它们会得知你的这些信息。",
+    recipientGroups: "群组",
+    recipientAttributes: "备注",
+  },
+  exchanges: {
+    services: "曾代你操作的服务",
+    servicesLead:
+      "以下服务曾凭你在此应用的登录，代你调用其他服务。只要你在此应用还有会话，它们就可以继续这样做。",
+    sources: "它代你操作的来源",
+    sourcesLead:
+      "它曾凭你在以下应用的登录，代你调用其他服务。如需停止，请结束你在这些应用中的会话。",
+    last: "最近记录于",
   },
   sessions: {
     title: "会话",

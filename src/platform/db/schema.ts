@@ -696,12 +696,34 @@ export const ledgers = sqliteTable(
     applicationId: text("application_id").notNull(),
     subject: text("subject").notNull(),
     accountId: accountId(),
-    /** The address that a sign-in last gave the application under this subject. */
+    /**
+     * The address that a sign-in last gave the application under this subject. It is empty once the
+     * account has given that address up.
+     */
     givenAddress: text("given_address"),
   },
   (table) => [
     primaryKey({ columns: [table.applicationId, table.subject] }),
     index("ledgers_by_account").on(table.accountId),
+  ],
+);
+
+/** The services that have exchanged a token of a person's. It names no subject. */
+export const exchanges = sqliteTable(
+  "exchanges",
+  {
+    accountId: text("account_id").notNull(),
+    /** The application that made the exchange. */
+    serviceId: text("service_id").notNull(),
+    /** The application whose session the token came from. */
+    applicationId: text("application_id").notNull(),
+    /** The latest exchange, to within `EXCHANGE_RECORD_GAP`. */
+    exchangedAt: integer("exchanged_at").notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.accountId, table.serviceId, table.applicationId] }),
+    index("exchanges_by_service").on(table.serviceId),
+    index("exchanges_by_application").on(table.applicationId),
   ],
 );
 
