@@ -55,7 +55,10 @@ function forCodeFlow(
   if (method === "none") {
     const howToRun =
       "Run `npm install oidc-client-ts`, and load this module in the page at the redirect URI, through a bundler such as Vite.";
-    return { file: "sign-in.js", howToRun, source: "single-page.js", values };
+    const home = client.postLogoutRedirectUris?.find((uri) => uri.startsWith("http"));
+    const afterSignOut = home ? `\n  post_logout_redirect_uri: ${inScript(home)},` : "";
+    const withSignOut = { ...values, afterSignOut };
+    return { file: "sign-in.js", howToRun, source: "single-page.js", values: withSignOut };
   }
   const withSecret = {
     ...values,
