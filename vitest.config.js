@@ -38,7 +38,9 @@ class SlowFirst extends BaseSequencer {
 // A run that names no path leaves out these files, which `npm run test:all` adds.
 const hasPaths =
   parseCLI(["vitest", ...process.argv.slice(2)], { allowUnknownOptions: true }).filter.length > 0;
-const LEFT_OUT = hasPaths ? [] : ["test/{sweeps,real-clients,programs}/**", "test/**/*.slow.*"];
+const SLOWER = hasPaths ? [] : ["test/{sweeps,real-clients,programs}/**", "test/**/*.slow.*"];
+// The guides' libraries are installed under test/, and may ship tests of their own.
+const LEFT_OUT = [...SLOWER, "**/node_modules/**"];
 
 const IN_NODE = ["test/**/*.node.test.js"];
 const WITH_SERVER = ["test/{browser,real-clients,sweeps/browser}/**/*.node.test.js"];
