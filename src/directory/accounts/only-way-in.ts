@@ -5,11 +5,15 @@ import {
   browserSessions,
   emails,
   identities,
+  ledgers,
   passkeys,
   passwords,
 } from "../../platform/db/schema.ts";
 
-/** Whether the account has no credential but this address, and no browser is signed in to it. */
+/**
+ * Whether the account has no credential but this address, no browser is signed in to it, and no
+ * application can have a session of it.
+ */
 export async function isOnlyWayIn(
   db: Database,
   accountId: string,
@@ -17,7 +21,7 @@ export async function isOnlyWayIn(
 ): Promise<boolean> {
   const counts = await Promise.all([
     db.$count(emails, and(eq(emails.accountId, accountId), ne(emails.address, address))),
-    ...[identities, passkeys, passwords, accessKeys, browserSessions].map((table) =>
+    ...[identities, passkeys, passwords, accessKeys, browserSessions, ledgers].map((table) =>
       db.$count(table, eq(table.accountId, accountId)),
     ),
   ]);

@@ -34,7 +34,7 @@ interface OwnedAddress {
 /**
  * Whether an address's account may be someone else's. Google and a connector speak for their own
  * domains, unless the address gives a role, or they now give it to another of their users. An
- * operator's word holds too, unless the address would make an operator of whoever else can get in.
+ * operator's word holds only while nobody else can get in, since they would share the reader's account.
  */
 export async function isInDoubt(
   { db, settings }: Services,
@@ -42,10 +42,8 @@ export async function isInDoubt(
   newcomer: UpstreamIdentity | undefined,
 ): Promise<boolean> {
   if (provedBy === "EMAIL_VERIFICATION") return false;
-  const makesOperator = staffEmailsOf(settings).includes(address);
-  if (provedBy === OPERATORS_WORD)
-    return makesOperator && !(await isOnlyWayIn(db, accountId, address));
-  if (makesOperator || !TRUSTED_PROOFS.includes(provedBy)) return true;
+  if (provedBy === OPERATORS_WORD) return !(await isOnlyWayIn(db, accountId, address));
+  if (staffEmailsOf(settings).includes(address) || !TRUSTED_PROOFS.includes(provedBy)) return true;
   const linked = newcomer ? await listIdentities(db, accountId) : [];
   return linked.some(({ provider }) => provider === newcomer?.provider);
 }
