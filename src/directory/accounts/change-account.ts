@@ -123,23 +123,29 @@ interface Terms {
   readonly keepsAnOperator?: boolean;
 }
 
+export const STATUS_EVENTS = { ACTIVE: "account.enabled", DISABLED: "account.disabled" } as const;
+
+export type SettableStatus = keyof typeof STATUS_EVENTS;
+
 /** Disabling also ends the account's browser sessions, so that their applications are told. */
+export function statusWrites(db: Database, accountId: string, status: SettableStatus | undefined) {
+  return status === "DISABLED" ? endBrowserSessionsOf(db, accountId) : [];
+}
+
 export async function setAccountStatus(
   services: Services,
   accountId: string,
-  status: "ACTIVE" | "DISABLED",
+  status: SettableStatus,
   { keepsAnOperator }: Terms = {},
 ) {
   const account = await getAccount(services.db, accountId);
-  const writes = status === "DISABLED" ? endBrowserSessionsOf(services.db, accountId) : [];
+  const writes = statusWrites(services.db, accountId, status);
   const condition = keepsAnOperator ? leavesAnOperator(services, accountId) : undefined;
   const change = { fields: { status }, condition, writes };
   const delivery = await changeAccount(services, accountId, change).catch((error: unknown) => {
     throw condition && isConstraintFailure(error) ? new Refusal("LastOperator") : error;
   });
-  services.audit.record(status === "ACTIVE" ? "account.enabled" : "account.disabled", {
-    accountId,
-  });
+  services.audit.record(STATUS_EVENTS[status], { accountId });
   return { ...account, status, ...delivery };
 }
 
@@ -154,8 +160,10 @@ export async function eraseAccount(
   { keepsAnOperator }: Terms = {},
 ): Promise<Delivery> {
   const { db } = services;
-  if ((await getAccount(db, accountId)).status === "DELETED")
+  if ((await getAccount(db, accountId)).status === "DELETED") {
+    await db.batch(leftoverErasure(db, accountId));
     return deliverFor(services, { accountId });
+  }
   const erasure = erasureOf(services, accountId, owner);
   const condition = and(
     erasure.condition,
@@ -173,6 +181,16 @@ export async function eraseAccount(
   );
   services.audit.record("account.deleted", { accountId });
   return delivery;
+}
+
+/** An earlier release, which serves during a deploy or after a rollback, erases none of these. */
+function leftoverErasure(db: Database, accountId: string): [Statement, ...Statement[]] {
+  return [
+    db.update(accounts).set({ username: null, renamedAt: null }).where(eq(accounts.id, accountId)),
+    ...retireUsernames(db, accountId),
+    ...forgetMemberships(db, accountId),
+    db.delete(blocks).where(eq(blocks.accountId, accountId)),
+  ];
 }
 
 function erasureOf(services: Services, accountId: string, owner?: Audience): AccountChange {

@@ -8,6 +8,7 @@ import { PROFILE_CLAIMS, type ProfileEdit } from "../../rules/claims.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { insertAddress, usedAddress } from "./addresses.ts";
 import { announcement } from "./announce.ts";
+import { type SettableStatus, STATUS_EVENTS, statusWrites } from "./change-account.ts";
 import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
 import { leavesAnOperator } from "./operators.ts";
 import { changeAsPlanned } from "./planned-change.ts";
@@ -20,6 +21,7 @@ export interface AccountEdit extends ProfileEdit {
   readonly email?: string | undefined;
   /** All the addresses that the account is to have, the primary one first. */
   readonly emails?: readonly string[] | undefined;
+  readonly status?: SettableStatus | undefined;
 }
 
 interface Terms {
@@ -46,7 +48,7 @@ export async function editAccount(
   edit: AccountEdit,
   { keepsAnOperator }: Terms = {},
 ): Promise<Delivery> {
-  const { firstName, lastName, username } = edit;
+  const { firstName, lastName, username, status } = edit;
   const { plan, delivery } = await changeAsPlanned(services, accountId, async (account) => {
     const addresses = await compareAddresses(services, accountId, edit);
     if (account.testUser) ensureTestAddresses(addresses.added);
@@ -54,9 +56,13 @@ export async function editAccount(
     return {
       addresses,
       isRenamed: PROFILE_CLAIMS.some((name) => ![undefined, account[name]].includes(edit[name])),
-      fields: { firstName, lastName, ...naming.fields },
+      fields: { firstName, lastName, status, ...naming.fields },
       condition: keepsAnOperator ? await guardOperators(services, accountId, addresses) : undefined,
-      writes: [...naming.writes, ...addressWrites(services, accountId, addresses)],
+      writes: [
+        ...naming.writes,
+        ...addressWrites(services, accountId, addresses),
+        ...statusWrites(services.db, accountId, status),
+      ],
     };
   });
   const { added, removed, isPrimaryMoved } = plan.addresses;
@@ -65,6 +71,7 @@ export async function editAccount(
     ...added.map(() => "account.email.added" as const),
     ...removed.map(() => "account.email.removed" as const),
     ...(isPrimaryMoved ? (["account.email.primary_changed"] as const) : []),
+    ...(status ? [STATUS_EVENTS[status]] : []),
   ];
   for (const event of events) services.audit.record(event, { accountId });
   return delivery;

@@ -1,3 +1,4 @@
+import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
 import { anAddress, anApplication, anOrganization, unique } from "../../support/applications.js";
 import { anOperator, aPerson } from "../../support/people.js";
@@ -134,6 +135,19 @@ describe("editing an account", () => {
     expect(await accountOf(account.emails[0])).toEqual(account);
   });
 
+  test("writes an edit and a status together, or neither", async () => {
+    const account = (await create()).body;
+    await env.DB.exec(
+      `create trigger fault before update of status on accounts when new.id = '${account.id}' begin select json('{'); end`,
+    );
+    const change = { firstName: "Bo", status: "DISABLED" };
+    const { status } = await edit(account, change);
+    await env.DB.exec("drop trigger fault");
+    expect(status).toBeGreaterThanOrEqual(500);
+    expect(await accountOf(account.emails[0])).toEqual(account);
+    expect((await edit(account, change)).body).toMatchObject(change);
+  });
+
   test("leaves one address of edits that race, and none on an erased account", async () => {
     const account = (await create()).body;
     await atOnce(4, () => edit(account, { email: anAddress() }));
@@ -145,6 +159,17 @@ describe("editing an account", () => {
   });
 });
 
+test("erasing again removes the username that an earlier release's erasure left", async () => {
+  const { id, username } = (await create({ username: unique("ana") })).body;
+  await env.DB.batch([
+    env.DB.prepare("update accounts set status = 'DELETED', alias = null where id = ?").bind(id),
+    env.DB.prepare("delete from emails where account_id = ?").bind(id),
+  ]);
+  expect(outcome(await server.admin("DELETE", `/accounts/${id}`))).toBe("200");
+  expect((await server.admin("GET", `/accounts/${id}`)).body.username).toBeNull();
+  expect(outcome(await create({ username }))).toBe("201");
+});
+
 describe("an address on an operator's word", () => {
   test("accepts an invitation only once a code has proved it", async () => {
     const email = anAddress();
@@ -154,8 +179,30 @@ describe("an address on an operator's word", () => {
       role: "owner",
     });
     expect((await person.open("/console")).html).not.toContain("/invitations/");
-    await signIn(await anApplication(), { email });
-    expect((await person.open("/console")).html).toContain("/invitations/");
+    const { page } = await authenticate(await anInquiry(await anApplication()), { email });
+    await page.submit({ decision: "approve" });
+    const owner = await aPerson({ email, path: "/console" });
+    expect(owner.page.html).toContain("/invitations/");
+  });
+
+  test("is not shared with whoever else can get into the account, unless its reader says so", async () => {
+    const email = anAddress();
+    const stranger = await aPersonGiven(email);
+    const { page } = await authenticate(await anInquiry(await anApplication()), { email });
+    expect(page.text).toContain(stranger.email);
+    await page.submit({ decision: "deny" });
+    expect((await accountOf(stranger.email)).emails).toEqual([stranger.email]);
+    expect((await accountOf(email)).emails).toEqual([email]);
+  });
+
+  test("ends the sessions of the account's earlier holder when its reader takes the account", async () => {
+    const [application, email] = [await anApplication(), anAddress()];
+    const earlier = await signIn(application);
+    await edit(await accountOf(earlier.email), { email });
+    const { page } = await authenticate(await anInquiry(application), { email });
+    expect(page.text).toContain("An administrator gave your address");
+    await page.submit({ decision: "approve" });
+    expect((await refresh(earlier)).status).toBe(401);
   });
 
   test("makes no operator of its account, and its reader is asked whose account that is", async () => {

@@ -83,16 +83,13 @@ export const ACCOUNT_OPERATIONS = {
       "UsernameTaken",
       "UsernameReserved",
     ],
-    async handle({ c, services, parameters: { id }, body: { status, ...edit } }) {
-      // The edit can be refused, so it goes first. A change of status delivers what the edit left.
-      const delivery = Object.keys(edit).length > 0 && (await editAccount(services, id, edit));
-      const account = status
-        ? await setAccountStatus(services, id, status)
-        : {
-            ...(await getAccount(services.db, id)),
-            pending: delivery !== false && delivery.pending,
-          };
-      return c.json(account, statusOf(account));
+    async handle({ c, services, parameters: { id }, body }) {
+      // An edit can lose a race with the person's own changes. A status that is sent alone cannot.
+      const { pending } =
+        body.status && Object.keys(body).length === 1
+          ? await setAccountStatus(services, id, body.status)
+          : await editAccount(services, id, body);
+      return c.json({ ...(await getAccount(services.db, id)), pending }, statusOf({ pending }));
     },
   }),
 
