@@ -43,18 +43,21 @@ export function reaches(rank: Rank, needed: Rank): boolean {
   return RANKS.indexOf(rank) >= RANKS.indexOf(needed);
 }
 
-/** The privileges of an application that only an operator can give. */
-export function powersOf({
-  firstParty,
-  stableSubjects,
-  authenticationRules,
-  returnRules,
-}: Configuration): string[] {
+/** What only an operator can give an application. */
+export function powersOf(configuration: Configuration): string[] {
+  const { stableSubjects, authenticationRules } = configuration;
+  return [
+    ...privilegesOf(configuration),
+    ...(stableSubjects ? ["stableSubjects"] : []),
+    ...(authenticationRules.some(isByTestTicket) ? ["TEST_TICKET"] : []),
+  ];
+}
+
+/** The powers by which an application learns or does more than people have allowed it. */
+function privilegesOf({ firstParty, returnRules }: Configuration): string[] {
   const { allowedScopes = [], tokenExchangeFrom = [] } = oidcClientIn(returnRules) ?? {};
   return [
     ...(firstParty ? ["firstParty"] : []),
-    ...(stableSubjects ? ["stableSubjects"] : []),
-    ...(authenticationRules.some(isByTestTicket) ? ["TEST_TICKET"] : []),
     ...allowedScopes.filter((scope) => isReservedScope(scope) && scope !== MANAGEMENT_SCOPES.users),
     // An exchange acts for people who were not asked, and links their subjects in two sectors.
     ...tokenExchangeFrom.map((anchor) => `exchange ${anchor}`),
@@ -63,11 +66,11 @@ export function powersOf({
 
 /**
  * The scopes with which an application's credentials reach what only operators may see. The users
- * of an application that has an operator's power are among those things.
+ * of a privileged application are among those things.
  */
 export function operatorsScopesOf(configuration: Configuration): string[] {
   const { allowedScopes = [] } = oidcClientIn(configuration.returnRules) ?? {};
-  return powersOf(configuration).length > 0 ? allowedScopes.filter(isReservedScope) : [];
+  return privilegesOf(configuration).length > 0 ? allowedScopes.filter(isReservedScope) : [];
 }
 
 /**
@@ -81,5 +84,5 @@ export function isPrivileged({
   anchor: string;
   configuration: Configuration;
 }): boolean {
-  return anchor === TEMPLATE_ANCHOR || powersOf(configuration).length > 0;
+  return anchor === TEMPLATE_ANCHOR || privilegesOf(configuration).length > 0;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { anApplication, anOrganization } from "../../support/applications.js";
+import { anApplication, anOrganization, byMethod, unique } from "../../support/applications.js";
 import { aMember, anOperator } from "../../support/people.js";
 import { submitAt } from "../../support/portal.js";
 import { outcome, server } from "../../support/server.js";
@@ -90,6 +90,48 @@ test("the users of an application with an operator's power are operators' alone"
       admin: (await admin.open(url)).status,
       operator: (await operator.open(url)).status,
     }).toEqual({ admin: 403, operator: 200 });
+});
+
+async function saveAsAdmin({ anchor, path }, changes) {
+  const document = JSON.stringify({ ...(await server.admin("GET", path)).body, ...changes });
+  return (await submitAt(admin, `/console/applications/${anchor}/json`, { document })).status;
+}
+
+test.for([
+  ["stableSubjects", { stableSubjects: true }],
+  [
+    "test tickets",
+    { authenticationRules: ["EMAIL_VERIFICATION", "TEST_TICKET"].map((it) => byMethod(it)) },
+  ],
+])("an application with %s stays its members' to change, with its users", async ([, fields]) => {
+  const { application, list, path } = await aUser();
+  const payload = {
+    grantTypes: ["client_credentials"],
+    allowedScopes: ["management:users"],
+    tokenEndpointAuthMethod: "client_secret_basic",
+  };
+  const returnRules = [{ returnMethod: "OIDC", payload }];
+  expect(await saveAsAdmin(application, { returnRules })).toBe(200);
+  expect(await saveAsAdmin(application, fields)).toBe(403);
+  const stored = (await server.admin("GET", application.path)).body;
+  expect(outcome(await server.admin("PUT", application.path, { ...stored, ...fields }))).toBe(
+    "200",
+  );
+
+  for (const url of [list, path]) expect((await viewer.open(url)).status).toBe(200);
+  await submitAt(admin, `/console${application.path}/settings`, { name: "Renamed" });
+  expect((await server.admin("GET", application.path)).body).toMatchObject({
+    ...fields,
+    name: "Renamed",
+  });
+});
+
+test("an admin neither turns stableSubjects off nor takes it to another sector", async () => {
+  const application = await anApplication({ organization, stableSubjects: true });
+  expect({
+    off: await saveAsAdmin(application, { stableSubjects: false }),
+    moved: await saveAsAdmin(application, { sector: unique("sector") }),
+  }).toEqual({ off: 403, moved: 403 });
 });
 
 test("an admin can allow management:users, and neither management:read nor stableSubjects", async () => {

@@ -1,5 +1,9 @@
 import { powersGained } from "../../../directory/applications/authority.ts";
-import { applicationVersion, toDocument } from "../../../directory/applications/documents.ts";
+import {
+  type ApplicationRow,
+  applicationVersion,
+  toDocument,
+} from "../../../directory/applications/documents.ts";
 import {
   type ApplicationChange,
   putApplication,
@@ -9,7 +13,7 @@ import type { Configuration } from "../../../rules/configuration.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../../../rules/limits.ts";
 import { oidcClientIn } from "../../../rules/return.ts";
-import { isPrivileged } from "../../../rules/roles.ts";
+import { isPrivileged, powersOf } from "../../../rules/roles.ts";
 import { ApplicationRequest } from "../../api/admin-requests.ts";
 import { hasSignedInRecently } from "../../http/signed-in.ts";
 import { type Editor, edit } from "../forms/editor.tsx";
@@ -48,8 +52,11 @@ export function readChange(
     if (isPrivileged({ anchor, configuration }))
       throw new Refusal("OperatorsOnly", {
         detail:
-          "firstParty, stableSubjects, management:full, management:read, token exchange, test tickets and the registration template",
+          "firstParty, management:full, management:read, token exchange and the registration template",
       });
+    const held = stored ? powersOf(stored) : [];
+    const gained = powersOf(configuration).filter((power) => !held.includes(power));
+    if (gained.length > 0) throw new Refusal("OperatorsOnly", { detail: gained.join(", ") });
     if (organization !== request.organization.anchor)
       throw new Refusal("OperatorsOnly", { detail: "moving to another organization" });
   }
@@ -81,6 +88,7 @@ export async function saveDocument(
 ) {
   const { services, row } = request;
   const change = readChange(request, row.anchor, document, row.configuration);
+  if (request.rank !== "operator") ensureStillStable(row, change);
   // An operator gives a power to the application that they saw, which a member may have changed since.
   if (isMerged && powersGained(row, change.configuration).length > 0)
     throw new Refusal("StaleChange");
@@ -102,6 +110,13 @@ export async function saveDocument(
   return clientSecret
     ? showCredentials(request, { title: "Saved, with a new client secret", clientSecret, next })
     : redirectWithOutcome(request, next, "saved");
+}
+
+/** An operator chose `stableSubjects` for one sector, so a member can neither end it nor move it. */
+function ensureStillStable(row: ApplicationRow, change: ApplicationChange): void {
+  const { configuration, sector = row.sector } = change;
+  if (row.configuration.stableSubjects && (!configuration.stableSubjects || sector !== row.sector))
+    throw new Refusal("OperatorsOnly", { detail: "stableSubjects, and the sector that has it" });
 }
 
 function ensureRecentSignIn(request: OrganizationPageRequest): void {

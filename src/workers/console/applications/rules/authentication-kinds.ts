@@ -95,7 +95,7 @@ export const AUTHENTICATION_KINDS: Descriptions<AuthenticationKind> = {
     title: "Test ticket",
     icon: "clock",
     about:
-      "A test user signs in with a one-time ticket from the admin API. Only an operator can then change the application.",
+      "A test user signs in with a one-time ticket from the admin API. Only an operator can add this rule.",
   },
   ENTERPRISE_FEDERATION_APPLICATION_MANAGED: {
     title: "Your identity provider",
