@@ -1,5 +1,5 @@
-import { and, eq, gt, type SQL } from "drizzle-orm";
-import type { Database } from "../../platform/db/database.ts";
+import { and, eq, gt, inArray, type SQL } from "drizzle-orm";
+import { type Database, listed } from "../../platform/db/database.ts";
 import { type Page, type PageRequest, toPage } from "../../platform/db/page.ts";
 import { ledgers } from "../../platform/db/schema.ts";
 import type { Deployment } from "../../platform/services.ts";
@@ -70,6 +70,19 @@ export async function getUserKey(
   const [key] = await db.select(USER_KEY).from(ledgers).where(isUser(application, subject));
   if (!key) throw userNotFound(subject);
   return key;
+}
+
+export async function accountIdsOf(
+  db: Database,
+  application: { id: string },
+  users: readonly User[],
+) {
+  const subjects = listed(users.map(({ subject }) => subject));
+  const keys = await db
+    .select(USER_KEY)
+    .from(ledgers)
+    .where(and(eq(ledgers.applicationId, application.id), inArray(ledgers.subject, subjects)));
+  return keys.map(({ accountId }) => accountId);
 }
 
 export async function readUser(deployment: Deployment, application: ApplicationRow, key: UserKey) {

@@ -1,11 +1,11 @@
 import { beforeAll, expect, test } from "vitest";
-import { anAddress, anOrganization } from "../../support/applications.js";
+import { anAddress, anApplication, anOrganization } from "../../support/applications.js";
 import { aBrowser } from "../../support/browser.js";
 import { attempt, aWholeOrganization, CONSOLE_ROUTES } from "../../support/console-routes.js";
 import { aConnectedServer, anEnterprise, callbackFor } from "../../support/federation.js";
 import { anOperator, aPerson } from "../../support/people.js";
 import { server } from "../../support/server.js";
-import { accountOf } from "../../support/sign-in.js";
+import { accountOf, decodeToken, signIn } from "../../support/sign-in.js";
 import { databaseContents } from "../../support/storage.js";
 
 const ORGANIZATION = "/console/organizations/:organization";
@@ -24,6 +24,8 @@ const OPEN = [
     "/connectors/:connector/details",
     "/domains",
     "/domains/:domain",
+    "/groups",
+    "/groups/:group",
     "/members",
     "/audit",
     "/settings",
@@ -33,6 +35,8 @@ const OPEN = [
     "/rules",
     "/rules/:layer/:kind/:position",
     "/claims",
+    "/users",
+    "/users/:subject",
     "/refusals",
     "/keys",
     "/settings",
@@ -123,6 +127,21 @@ test("a look at a person is in that person's history, with who looked", async ()
   }
   const operator = await anOperator(home);
   expect(await looksDuring(() => operator.open(`/console/accounts/${id}`))).toEqual([]);
+});
+
+test("so is a look at an application's user, unless only operators may see its users", async () => {
+  const application = await anApplication();
+  const user = await signIn(application);
+  const { id } = await accountOf(user.email);
+  const list = `/console${application.path}/users`;
+  for (const path of [list, `${list}/${decodeToken(user.accessToken).body.subject}`])
+    expect(await looksDuring(() => support.open(path))).toEqual([
+      expect.objectContaining({ accountId: id }),
+    ]);
+
+  await application.change({ firstParty: true });
+  expect((await support.open(list)).status).toBe(403);
+  expect((await support.open(`/console${application.path}`)).links).not.toContain(list);
 });
 
 test("it keeps the role that it has as a member, in that organization alone", async () => {

@@ -11,9 +11,9 @@ const FORM = ["GET", "POST"];
 
 export const groups = new Hono<SurfaceEnv>().basePath("/organizations/:organization/groups");
 
-groups.get("/", inOrganization("viewer", showGroups));
+groups.get("/", inOrganization("support", showGroups));
 groups.on(FORM, "/new", inOrganization("admin", creation));
-groups.get("/:group", inOrganization("viewer", showGroup));
+groups.get("/:group", inOrganization("support", showGroup));
 groups.on(FORM, "/:group/edit", inOrganization("admin", editDescription));
 groups.on(FORM, "/:group/delete", inOrganization("admin", afterRecentSignIn(deletion)));
 groups.on(FORM, "/:group/add-address", inOrganization("admin", addByAddress));

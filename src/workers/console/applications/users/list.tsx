@@ -8,12 +8,13 @@ import { Identifier } from "../../../ui/workspace/identifier.tsx";
 import { type ApplicationPageRequest, applicationPath } from "../../request.ts";
 import { show } from "../../show.tsx";
 import { tabHead } from "../head.tsx";
-import { labelOf, nameOf, userPath } from "./places.ts";
+import { labelOf, nameOf, noteLookAtUsers, userPath } from "./places.ts";
 
 export async function showUsers(request: ApplicationPageRequest) {
   const { c, services, row } = request;
   const q = c.req.query("q")?.trim().slice(0, MAX_EMAIL_LENGTH) ?? "";
   const { items, nextCursor } = await findUsers(services, row, { ...pageRequestOf(request), q });
+  await noteLookAtUsers(request, items);
   const content = (
     <Card>
       <form method="get" action={applicationPath(row, "/users")} class="search">

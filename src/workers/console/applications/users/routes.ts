@@ -7,8 +7,8 @@ import { showUser } from "./user.tsx";
 
 export const users = new Hono<SurfaceEnv>();
 
-users.get("/", onUsers("viewer", showUsers));
-users.get("/:subject", onUsers("viewer", showUser));
+users.get("/", onUsers("support", showUsers));
+users.get("/:subject", onUsers("support", showUser));
 users.post("/:subject", onUsers("admin", showUser));
 for (const [name, action] of Object.entries(USER_ACTIONS))
   users.on(

@@ -19,7 +19,7 @@ import { redirectWithOutcome } from "../../show.tsx";
 import { headBelow } from "../head.tsx";
 import { actionsFor } from "./actions.tsx";
 import { BlockedBadge } from "./list.tsx";
-import { labelOf, subjectOf, userPath } from "./places.ts";
+import { labelOf, noteLookAtUsers, subjectOf, userPath } from "./places.ts";
 
 const ATTRIBUTES: FormField = {
   name: "attributes",
@@ -33,6 +33,7 @@ const AttributesForm = z.object({ attributes: AttributesPatch.optional() });
 export async function showUser(request: ApplicationPageRequest) {
   const { services, row, mayChange } = request;
   const user = await getUser(services, row, subjectOf(request));
+  await noteLookAtUsers(request, [user]);
   const { subject, attributes } = user;
   const sessions = await sessionsSection(request, subject);
   return edit(request, {
