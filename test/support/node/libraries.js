@@ -13,7 +13,10 @@ const JSX_RUNTIMES = ["hono/jsx/jsx-runtime", "hono/jsx/jsx-dev-runtime"];
  * an entry point that was left out would load a second copy of its package.
  */
 export function librariesToBundle() {
-  const files = globSync("{src,client/src,test}/**/*.{js,ts,tsx}", { cwd: ROOT });
+  const files = globSync("{src,client/src,test}/**/*.{js,ts,tsx}", {
+    cwd: ROOT,
+    exclude: ["**/node_modules"],
+  });
   const imported = files.flatMap(
     (file) => readFileSync(join(ROOT, file), "utf8").match(IMPORT) ?? [],
   );
