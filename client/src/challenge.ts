@@ -11,6 +11,8 @@ const ERROR_CODES = new Map([
   ["AccessTokenExpired", "invalid_token"],
   ["DpopProofInvalid", "invalid_dpop_proof"],
   ["InsufficientScope", "insufficient_scope"],
+  ["GroupRequired", "insufficient_scope"],
+  ["GroupsOmitted", "insufficient_scope"],
   ["InsufficientUserAuthentication", "insufficient_user_authentication"],
 ]);
 

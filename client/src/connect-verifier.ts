@@ -6,6 +6,7 @@ import type { ConnectionOptions } from "./connection.ts";
 import { invalidToken, PosternError } from "./errors.ts";
 import { decodeJws } from "./jws.ts";
 import type { VerificationKey } from "./key-cache.ts";
+import { organizationClaimsOf } from "./organization-claims.ts";
 import { textOf } from "./shape.ts";
 import { SECOND } from "./time.ts";
 import {
@@ -27,11 +28,6 @@ export interface VerifierOptions extends ConnectionOptions, CommonVerifierOption
 export interface AccessClaims extends CommonClaims {
   /** Names the person, within the application's sector. Key your records by this. */
   readonly subject: string;
-  readonly emailAddress: string | undefined;
-  readonly firstName: string | undefined;
-  readonly lastName: string | undefined;
-  /** Unique in the realm whatever its case, and never another person's. Its owner can change it. */
-  readonly username: string | undefined;
   readonly applicationAnchor: string;
   /** The token's `sub`, which is `<family>.<generation>` and does not name the person. */
   readonly tokenId: string;
@@ -62,7 +58,7 @@ function read(accessToken: string, expected: { iss: string; aud: string }): Read
   const header = readAccessHeader(accessToken);
   if (header.iss !== expected.iss) throw invalidToken(`Its issuer is not ${expected.iss}.`);
   if (header.aud !== expected.aud) throw invalidToken(`Its audience is not ${expected.aud}.`);
-  const body = decodeJws(accessToken)?.body;
+  const body = decodeJws(accessToken)?.body ?? {};
   const subject = textOf(body, "subject");
   if (!subject) throw invalidToken("It names no subject.");
   const claims = {
@@ -71,6 +67,7 @@ function read(accessToken: string, expected: { iss: string; aud: string }): Read
     firstName: textOf(body, "firstName"),
     lastName: textOf(body, "lastName"),
     username: textOf(body, "username"),
+    ...organizationClaimsOf(body),
     ...signInClaimsOf(header),
     issuer: header.iss,
     applicationAnchor: header.aud,

@@ -60,6 +60,12 @@ export class Connection {
     return answerIn(await this.#exchange(path, init, {}), shape);
   }
 
+  /** Sends any request, and gives the status of its success too. */
+  async send<Answer>(path: string, init: RequestInit, shape: Shape<Answer>) {
+    const exchange = await this.#exchange(path, { ...init, redirect: "manual" }, {});
+    return { status: exchange.response.status, answer: answerIn(exchange, shape) };
+  }
+
   async #exchange(
     path: string,
     init: RequestInit,

@@ -88,6 +88,16 @@ export class RequestRefusedError extends PosternError {
   }
 }
 
+/** A delivery that is not Postern's, or is too old. Answer it with `status`, and act on none of it. */
+export class InvalidWebhookError extends PosternError {
+  override readonly name = "InvalidWebhookError";
+  declare readonly status: 400;
+
+  constructor(reason: "WebhookInvalid" | "WebhookExpired", detail: string) {
+    super(reason, { status: 400, detail });
+  }
+}
+
 /** A `SessionHolder` has no usable session, so the person must sign in again. */
 export class SignInRequiredError extends PosternError {
   override readonly name = "SignInRequiredError";

@@ -11,7 +11,8 @@ export function refusalIn({ status, headers, url }: Response, body: unknown): Po
   const retryAfterSeconds = Number.isFinite(seconds) && seconds > 0 ? seconds : undefined;
   const reason = textOf(body, "error") ?? textOf(body, "reason");
   if (reason && status >= 400) {
-    return new PosternError(reason, { status, retryAfterSeconds, detail: textOf(body, "detail") });
+    const detail = textOf(body, "detail") ?? textOf(body, "error_description");
+    return new PosternError(reason, { status, retryAfterSeconds, detail });
   }
   const detail = `${url || "The server"} answered ${status}, and not as Postern does.`;
   return new PosternError("UnexpectedResponse", { status, retryAfterSeconds, detail });

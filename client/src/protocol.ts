@@ -1,4 +1,5 @@
 import type { Acr } from "./assurance.ts";
+import type { Attributes } from "./organization-claims.ts";
 
 // What Postern's Connect and Device routes take and give. `/openapi.json` has the full schemas.
 
@@ -74,6 +75,9 @@ export interface Tokens extends TokenPair {
 export interface Introspection {
   readonly status: "active" | "revoked" | "expired" | "not_found";
   readonly recommendedRecheckSeconds: number;
+  /** A live session's groups and attributes as they are now, if the application asks for them. */
+  readonly groups?: readonly string[];
+  readonly attributes?: Attributes;
 }
 
 export interface InfoOptions {

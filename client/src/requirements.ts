@@ -1,7 +1,8 @@
 import { type AssuranceRequirements, checkAssurance } from "./assurance.ts";
 import { InsufficientScopeError } from "./errors.ts";
+import { isTextList } from "./shape.ts";
 
-export const REQUIREMENT_NAMES = ["scopes", "minimumAcr", "maxAgeSeconds"];
+export const REQUIREMENT_NAMES = ["scopes", "allowedGroups", "minimumAcr", "maxAgeSeconds"];
 
 /** The characters of a scope (RFC 6749 §3.3), none of which needs an escape in a challenge. */
 const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
@@ -10,6 +11,8 @@ const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 export interface Requirements extends AssuranceRequirements {
   /** The scopes that the token must have, all of them. */
   readonly scopes?: readonly string[];
+  /** The person must be in one of these groups. Letter case is ignored, and `*` is not special. */
+  readonly allowedGroups?: readonly string[];
 }
 
 /**
@@ -23,6 +26,8 @@ export function checkRequirements(requirements: Requirements): void {
     throw new TypeError(`${unknown} is not a requirement: use ${REQUIREMENT_NAMES.join(", ")}.`);
   if ("scopes" in requirements && !isScopeList(requirements.scopes))
     throw new TypeError("scopes must be a list of one or more scopes, without spaces or quotes.");
+  if ("allowedGroups" in requirements && !isNameList(requirements.allowedGroups))
+    throw new TypeError("allowedGroups must be a list of one or more names of groups.");
   checkAssurance(requirements);
 }
 
@@ -30,6 +35,10 @@ export function ensureScopes(granted: readonly string[], { scopes = [] }: Requir
   const missing = scopes.filter((scope) => !granted.includes(scope));
   if (missing.length > 0)
     throw new InsufficientScopeError(`It lacks ${missing.join(" ")}.`, scopes);
+}
+
+function isNameList(names: unknown): boolean {
+  return isTextList(names) && names.length > 0 && names.every(Boolean);
 }
 
 function isScopeList(scopes: unknown): boolean {

@@ -4,6 +4,7 @@ import { Connection, type ServerOptions } from "./connection.ts";
 import { invalidToken, PosternError } from "./errors.ts";
 import { decodeJws, hasType } from "./jws.ts";
 import type { VerificationKey } from "./key-cache.ts";
+import { organizationClaimsOf } from "./organization-claims.ts";
 import { fieldOf, hasShape, textOf } from "./shape.ts";
 import { SECOND } from "./time.ts";
 import {
@@ -135,6 +136,11 @@ function read(accessToken: string, issuer: string, check: AudienceCheck): Readin
     subject: body.sub,
     clientId: body.client_id,
     scopes,
+    emailAddress: textOf(body, "email"),
+    firstName: textOf(body, "given_name"),
+    lastName: textOf(body, "family_name"),
+    username: textOf(body, "preferred_username"),
+    ...organizationClaimsOf(body),
     ...signInClaimsOf(body),
     authorizationDetails: detailsOf(body.authorization_details),
     actor: actorOf(body.act),

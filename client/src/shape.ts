@@ -18,6 +18,10 @@ export function textOf(value: unknown, name: string): string | undefined {
   return typeof field === "string" ? field : undefined;
 }
 
+export function isTextList(value: unknown): value is readonly string[] {
+  return Array.isArray(value) && value.every((entry) => typeof entry === "string");
+}
+
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

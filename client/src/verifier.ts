@@ -5,6 +5,7 @@ import { challenged, type Scheme } from "./challenge.ts";
 import { type ApiRequest, type DpopOptions, ProofChecker } from "./dpop.ts";
 import { InvalidTokenError, invalidToken, PosternError } from "./errors.ts";
 import { KeyCache, type KeySource } from "./key-cache.ts";
+import { ensureGroup, type OrganizationClaims } from "./organization-claims.ts";
 import {
   checkRequirements,
   ensureScopes,
@@ -30,7 +31,13 @@ export interface CommonVerifierOptions {
 }
 
 /** What every verified access token says. */
-export interface CommonClaims extends SignInClaims {
+export interface CommonClaims extends SignInClaims, OrganizationClaims {
+  /** The address and the names are `undefined` unless the person shares them with this audience. */
+  readonly emailAddress: string | undefined;
+  readonly firstName: string | undefined;
+  readonly lastName: string | undefined;
+  /** Unique in the realm whatever its case, and never another person's. Its owner can change it. */
+  readonly username: string | undefined;
   readonly issuer: string;
   readonly keyId: string;
   readonly issuedAt: Date;
@@ -47,8 +54,8 @@ export interface TokenVerifier<Claims> {
   /**
    * Verifies a bearer token, and refuses one that is bound to its sender. Throws an
    * `InvalidTokenError` for a bad token, an `InsufficientScopeError` or
-   * `InsufficientAuthenticationError` for one that falls short of the requirements, and another
-   * `PosternError` for want of keys.
+   * `InsufficientAuthenticationError` for one that falls short of the requirements, a
+   * `PosternError` with status 403 for one without an allowed group, and another for want of keys.
    */
   verify(accessToken: string, requirements?: Requirements): Promise<Claims>;
   /**
@@ -133,6 +140,7 @@ export function verifierOf<Claims extends CommonClaims>(
     ensureCertificate(binding, sender.certificateThumbprint);
     const proof = await checkProof(accessToken, binding, sender);
     ensureScopes(scopes, requirements);
+    if (requirements.allowedGroups) ensureGroup(claims, requirements.allowedGroups);
     ensureAssurance(claims, requirements, tolerance);
     await proof?.spend();
     return claims;

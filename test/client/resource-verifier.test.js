@@ -42,6 +42,8 @@ describe("a resource's verifier", () => {
       authenticatedAt: new Date(body.auth_time * SECOND),
       issuer: server.origin,
       resource: `${resource}/`,
+      attributes: {},
+      omittedClaims: [],
       tokenId: body.jti,
       keyId: header.kid,
       issuedAt: new Date(body.iat * SECOND),

@@ -43,6 +43,8 @@ describe("a verifier", () => {
       authenticatedAt: new Date(header.auth_time * SECOND),
       issuer: "localhost:8787",
       applicationAnchor: application.anchor,
+      attributes: {},
+      omittedClaims: [],
       tokenId: header.sub,
       keyId: header.kid,
       issuedAt: new Date(header.iat * SECOND),

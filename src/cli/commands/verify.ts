@@ -65,7 +65,8 @@ function showClaims(claims: object): string {
   return aligned(
     Object.entries(claims)
       .filter(([, value]) => value !== undefined)
-      .map(([name, value]) => [name, showValue(value)]),
+      .map(([name, value]): [string, string] => [name, showValue(value)])
+      .filter(([, shown]) => shown !== "" && shown !== "{}"),
   );
 }
 
