@@ -56,13 +56,13 @@ export async function followGuide(name, replacements, whenDone) {
  * Runs a block of shell commands, and gives what they printed. `npx postern` is this checkout's
  * command, and it and `$ADMIN_TOKEN` are set up for the shared Postern.
  */
-export async function runShell(script, { cwd, env }) {
+export async function runShell(script, { env, ...options } = {}) {
   const command = `"${process.execPath}" "${join(ROOT, "bin/postern.js")}"`;
   const tokens = { ADMIN_TOKEN, POSTERN_ADMIN_TOKEN: ADMIN_TOKEN };
   const { code, stdout, stderr } = await launch(
     "sh",
     ["-ec", script.replaceAll("npx postern", () => command)],
-    { cwd, env: { ...process.env, POSTERN_URL: postern.origin, ...tokens, ...env } },
+    { ...options, env: { ...process.env, POSTERN_URL: postern.origin, ...tokens, ...env } },
   ).ended;
   if (code !== 0) throw new Error(`These commands failed:\n${script}\n${stdout}${stderr}`);
   return stdout;
@@ -77,8 +77,10 @@ export async function freePort() {
   return port;
 }
 
-/** Signs in at Postern's page, and presses Continue without changing anything. */
+/** Signs in at Postern's page, skips any offer of a passkey, and presses Continue as it is. */
 export async function signInAndContinue(page, email) {
   await signInByEmail(page, postern, email);
+  await page.waitForSelector("[value=skip], [value=approve]");
+  if (await page.isVisible("[value=skip]")) await page.click("[value=skip]");
   await page.click("[value=approve]");
 }
