@@ -35,6 +35,7 @@ const OPEN_TO_SUPPORT: readonly string[] = [
   "/resources",
   "/connectors",
   "/domains",
+  "/groups",
   "/members",
   "/audit",
   "/settings",

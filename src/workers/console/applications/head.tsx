@@ -1,6 +1,6 @@
 import { type Health, healthOf } from "../../../directory/applications/summaries.ts";
 import { LAYER_NAMES } from "../../../rules/layers.ts";
-import { reaches } from "../../../rules/roles.ts";
+import { isPrivileged, reaches } from "../../../rules/roles.ts";
 import { Notice } from "../../ui/components.tsx";
 import { Badge } from "../../ui/workspace/blocks.tsx";
 import { ActionLink } from "../../ui/workspace/controls.tsx";
@@ -32,11 +32,15 @@ const OPEN_TO_SUPPORT: readonly string[] = [
   "",
   "/rules",
   "/claims",
+  "/users",
   "/refusals",
   "/keys",
   "/settings",
   "/json",
 ] satisfies Tab[];
+
+/** The tabs that only operators can open on a privileged application. */
+const ABOUT_PEOPLE: readonly string[] = ["/users", "/webhooks"] satisfies Tab[];
 
 export function trailToList({ organization }: OrganizationPageRequest) {
   return [
@@ -60,6 +64,9 @@ export function tabHead(request: ApplicationPageRequest, current: Tab): Omit<Vie
     ),
     tabs: Object.entries(TABS)
       .filter(([page]) => rank !== "support" || OPEN_TO_SUPPORT.includes(page))
+      .filter(
+        ([page]) => rank === "operator" || !(isPrivileged(row) && ABOUT_PEOPLE.includes(page)),
+      )
       .map(([page, label]) => ({
         href: applicationPath(row, page),
         label,
