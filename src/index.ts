@@ -18,7 +18,7 @@ export type * from "./platform/options/outside-signer.ts";
 export type * from "./platform/options/send-mail.ts";
 export type { Brand } from "./rules/branding.ts";
 export type { LocalizedText } from "./rules/form-prompt.ts";
-export { ReportingLedger as SessionLedger } from "./sessions/ended-sessions.ts";
+export { ReportingLedger as SessionLedger } from "./sessions/reporting-ledger.ts";
 export type * from "./workers/ui/json-prompt.ts";
 export { createPostern };
 

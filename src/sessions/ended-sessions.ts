@@ -1,12 +1,10 @@
 import { and, eq } from "drizzle-orm";
 import { enqueueUserEvent } from "../directory/accounts/user-events.ts";
 import type { Application } from "../directory/applications/application.ts";
-import { type Endings, type LedgerName, SessionLedger } from "../durable-objects/session-ledger.ts";
-import { randomId } from "../lib/ids.ts";
+import type { Endings, LedgerName } from "../durable-objects/session-ledger.ts";
 import { logFault } from "../lib/log.ts";
-import { type Database, openPrimary } from "../platform/db/database.ts";
+import type { Database } from "../platform/db/database.ts";
 import { ledgers, outbox } from "../platform/db/schema.ts";
-import type { Env } from "../platform/env.ts";
 import { deliverInBackground } from "../platform/outbox/outbox.ts";
 import type { Services } from "../platform/services.ts";
 import { callLedger } from "./call-ledger.ts";
@@ -33,34 +31,13 @@ export function reportEndings(services: Services, name: LedgerName | undefined):
     const ids = endings.map(({ session }) => session.sessionId);
     if (ids.length > 0) await callLedger(services, name, (ledger) => ledger.forgetEndings(ids));
   })();
-  services.waitUntil(reporting.catch((error: unknown) => logFault(services, FAILED, error)));
+  services.waitUntil(reporting.catch((error: unknown) => logFault(services, REPORT_FAILED, error)));
 }
 
-/** The class that is deployed as `SessionLedger`. Only its alarm reaches D1, and decides nothing by it. */
-export class ReportingLedger extends SessionLedger {
-  readonly #db: Database;
-
-  constructor(state: DurableObjectState, env: Env) {
-    super(state, env);
-    this.#db = openPrimary(env.DB);
-  }
-
-  override async alarm(): Promise<void> {
-    const endings = this.endings();
-    try {
-      await enqueueEndings(this.#db, endings);
-      this.forgetEndings(endings.map(({ session }) => session.sessionId));
-    } catch (error) {
-      logFault({ requestId: randomId() }, FAILED, error);
-    }
-    return super.alarm();
-  }
-}
-
-const FAILED = "Ended sessions were not reported, and their ledger will try again";
+export const REPORT_FAILED = "Ended sessions were not reported, and their ledger will try again";
 
 /** Returns the account whose tasks were added. An ending that is written twice makes one delivery. */
-async function enqueueEndings(db: Database, endings: Endings): Promise<string | undefined> {
+export async function enqueueEndings(db: Database, endings: Endings): Promise<string | undefined> {
   const [first, ...rest] = endings.map(({ applicationId, subject, session }) =>
     enqueueUserEvent(
       db,
