@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { now } from "../lib/clock.ts";
+import { isByTestTicket } from "../rules/authentication.ts";
 import { type Refused, refused } from "../rules/errors.ts";
 import { TOMBSTONE_LIFETIME } from "../rules/limits.ts";
 import {
@@ -147,7 +148,10 @@ export class Inquiry extends DurableObject {
     const inquiry = this.read();
     if (!inquiry) return;
     const { signIn } = inquiry.outcome?.status === "realized" ? inquiry.outcome : inquiry;
-    const browserSessionId = result.ending === "accepted" ? signIn?.browserSessionId : undefined;
+    // A test ticket opens no browser session, so its answers cannot depend on one.
+    const hasSession = signIn && !isByTestTicket(signIn.authentication);
+    const browserSessionId =
+      result.ending === "accepted" && hasSession ? signIn.browserSessionId : undefined;
     this.#forms.finish(submission, { ...result, browserSessionId }, keepUntilOf(inquiry));
   }
 
