@@ -11,24 +11,21 @@ import { storedTables } from "./support/tables.js";
 import { aDemoKey, aFullServer, useEveryFlow } from "./support/tour.js";
 
 /** Rows that end by themselves. */
-const TRANSIENT =
-  `audit_events browser_sessions daily_counts initial_tokens invitations outbox session_clients`.split(
-    /\s+/,
-  );
+const TRANSIENT = `audit_events browser_sessions daily_counts initial_tokens invitations outbox
+  refused_requests session_clients webhook_deliveries`.split(/\s+/);
 /**
  * Rows that stay until someone removes them. `ledgers` has one for each account and application, and
  * the tour's one self-registered client is disabled.
  */
 const LASTING =
-  `access_keys accounts application_keys applications completed_steps connectors domains
+  `access_keys accounts application_keys applications blocks completed_steps connectors domains
   emails erased_identities factors grants groups group_invitations group_members
   identities ledgers members organizations passkeys passwords
-  platform_keys realm recovery_codes registrations resource_mentions resources retired_anchors sectors subjects`.split(
-    /\s+/,
-  );
+  platform_keys realm recovery_codes registrations resource_mentions resources retired_anchors sectors subjects
+  usernames webhook_users webhooks`.split(/\s+/);
 
 const SECRET_FIELDS =
-  /^(?:hiddenKey|confirmationKey|accessKeySecret|steamTicketHex|password|code|code_verifier|token|(?:access|refresh)_?token|device_?code|client_?(?:secret|assertion)|id_token_hint|auth_req_id|subject_token)$/i;
+  /^(?:hiddenKey|confirmationKey|accessKeySecret|steamTicketHex|password|code|code_verifier|token|(?:access|refresh)_?token|device_?code|client_?(?:secret|assertion)|id_token_hint|auth_req_id|subject_token|ticket)$/i;
 /** A shorter one, such as six digits, can turn up by chance. */
 const TELLING_LENGTH = 12;
 
@@ -75,9 +72,10 @@ beforeAll(async () => {
   await emptyAllObjects();
   const demoKey = await aDemoKey();
   Object.assign(server, aFullServer(demoKey.settings, { beforeRequest: noteSecrets }));
-  const { factor } = await useEveryFlow(demoKey);
+  const { factor, directory } = await useEveryFlow(demoKey);
   for (const secret of [factor.key, ...factor.recoveryCodes])
     secrets.add(secret).add(secret.replaceAll("-", ""));
+  for (const secret of directory.webhookSecrets) secrets.add(secret.replace("whsec_", ""));
   stored = { tables: await storedTables(), objects: await objectsByBinding() };
 }, 120_000);
 

@@ -18,10 +18,12 @@ const TYPED = {
 };
 
 /** Follows the links of the portal and the console, one for each kind of page, and offers each form. */
-export async function visitEveryPage({ operator, enterprise, client }, offer) {
+export async function visitEveryPage({ operator, enterprise, client, directory }, offer) {
   const organization = `/console/organizations/${enterprise.organization}`;
   const waiting = [
     `/console/applications/${client.anchor}`,
+    `/console/applications/${directory.app.anchor}/users`,
+    `/console/applications/${directory.app.anchor}/webhooks`,
     organization,
     `/console/accounts/${(await accountOf(operator.email)).id}`,
     "/console",
@@ -83,12 +85,16 @@ export async function useOtherRoutes(made, offer, isDone) {
     "initial-access-tokens": made.extended.initialToken.id,
     tokens: made.extended.initialToken.id,
     "oauth-protected-resource": "shared",
+    users: made.directory.blocked.subject,
+    webhooks: "backend",
+    deliveries: made.directory.delivery,
   };
-  /** The groups' routes, in which those segments stand before other ids. */
+  /** In some routes, those segments stand before other ids. */
   const idsIn = (path) => ({
     ...ids,
     groups: path.startsWith("/console") ? made.group.id : made.group.name,
     ...(path.includes("/groups/") && { members: made.group.member }),
+    ...(/\/(?:users|webhooks)/.test(path) && { applications: made.directory.app.anchor }),
     ...(path.startsWith("/account") && { invitations: made.group.invitation }),
   });
   const bodies = {
@@ -107,6 +113,7 @@ export async function useOtherRoutes(made, offer, isDone) {
     },
     "POST /signing-keys/rotate": { compromised: true, kid: "a-kid" },
     "PATCH /accounts/:id": { status: "DISABLED" },
+    "PATCH /registrations/:anchor": { enabled: true },
     "POST /test-mail": { to: secondAddress },
     "POST /addresses/unlock": { email: secondAddress },
     "PATCH /organizations/:anchor/members/:id": { role: "admin" },
@@ -114,6 +121,7 @@ export async function useOtherRoutes(made, offer, isDone) {
   const queries = {
     "GET /daily-counts": { organization },
     "GET /accounts": { email: operator.email },
+    "GET /applications/:anchor/webhooks/:name/deliveries": { limit: "10", cursor: "1.msg_1" },
   };
 
   for (const person of [operator, owner]) {

@@ -123,12 +123,12 @@ export async function useEveryFlow(demoKey) {
   await useProviders(app);
   await useDemo(demoKey);
   await useOwnFactors();
-  await useUsers();
   await useWebhookOperations(server);
   await useTestTickets();
   return {
     app,
     operator,
+    directory: await useDirectory(),
     ...(await usePasskeysAndFactors()),
     ...(await usePasswords()),
     ...(await useOpenId(demoKey, operator)),
@@ -235,14 +235,34 @@ async function usePasskeysAndFactors() {
   return { strongApp, passkey, factor: { email, key, recoveryCodes } };
 }
 
-async function useUsers() {
-  const app = await anApplication({ attributeClaims: ["plan"] });
-  const { subject, email } = await signIn(app);
-  const path = `${app.path}/users/${subject}`;
-  succeeded(await server.admin("GET", `${app.path}/users?${new URLSearchParams({ q: email })}`));
-  succeeded(await server.admin("GET", path));
-  succeeded(await server.admin("DELETE", `${path}/sessions`));
-  succeeded(await server.admin("PATCH", path, { attributes: { plan: "pro" }, blocked: true }));
+/** An application with a webhook, a user who has a username, groups and attributes, and a blocked one. */
+async function useDirectory() {
+  const app = await anApplication({
+    claims: { email: "REQUIRED", firstName: "OFF", lastName: "OFF", username: "OPTIONAL" },
+    groups: ["*"],
+    attributeClaims: ["plan"],
+  });
+  const call = async (method, path, body) => succeeded(await server.admin(method, path, body)).body;
+  const webhook = `${app.path}/webhooks/backend`;
+  const first = await call("PUT", webhook, { url: "https://hooks.example.com/", events: ["*"] });
+  const second = await call("POST", `${webhook}/secret/rotate`, { overlapSeconds: 3600 });
+
+  const email = anAddress();
+  await call("POST", "/accounts", { email, username: "Ana.Lima" });
+  const [member, blocked] = [await signIn(app, { email }), await signIn(app)];
+  const [admins, editors] = [await aGroup({ name: "admins" }), await aGroup({ name: "editors" })];
+  succeeded(await admins.add({ email }));
+  succeeded(await editors.add({ application: app.anchor, subject: member.subject }));
+
+  const pathOf = ({ subject }) => `${app.path}/users/${subject}`;
+  await call("GET", `${app.path}/users?${new URLSearchParams({ q: email })}`);
+  await call("GET", pathOf(member));
+  await call("PATCH", pathOf(member), { attributes: { plan: "pro" } });
+  await call("DELETE", `${pathOf(await signIn(app))}/sessions`);
+  await call("PATCH", pathOf(blocked), { blocked: true });
+  const [delivery] = (await call("GET", `${webhook}/deliveries`)).items;
+  const webhookSecrets = [first.secret, second.secret];
+  return { app, member: { ...member, email }, blocked, webhookSecrets, delivery: delivery.id };
 }
 
 async function useOwnFactors() {
@@ -303,6 +323,7 @@ async function useOpenId({ privateKey, clientAuthPublicKey }, operator) {
   const post = (path, fields) =>
     tokens.browser.open(path, { method: "POST", body: new URLSearchParams(fields) });
   await post("/authorize", client.request({ id_token_hint: tokens.id_token, prompt: "none" }));
+  await tokens.browser.open(client.url({ redirect_uri: "https://client.example.com/unlisted" }));
   await (await tokens.browser.open("/end-session")).submit({ decision: "deny" });
   await post("/end-session", {
     id_token_hint: tokens.id_token,
