@@ -107,6 +107,9 @@ export interface FamilySummary
   readonly id: string;
   readonly expiresAt: number;
   readonly scopes: readonly string[];
+  /** The ledgers of the first two releases leave out the resource and the details. */
+  readonly resource?: Access["resource"];
+  readonly details?: Access["details"];
 }
 
 /** A refresh token as it reaches the ledger. */
@@ -212,9 +215,22 @@ export function isLive(family: Family, at: number): boolean {
 
 export function summarize(id: string, family: Family): FamilySummary {
   const { protocol, openedAt, issuedAt, email, grant, origin, accessKeyId, evidence } = family;
-  const scopes = grant?.scopes ?? [];
+  const access = {
+    scopes: grant?.scopes ?? [],
+    resource: grant?.resource,
+    details: grant?.details,
+  };
   const start = { origin, accessKeyId, method: evidence?.method };
-  return { id, protocol, openedAt, issuedAt, email, scopes, expiresAt: expiryOf(family), ...start };
+  return {
+    id,
+    protocol,
+    openedAt,
+    issuedAt,
+    email,
+    expiresAt: expiryOf(family),
+    ...access,
+    ...start,
+  };
 }
 
 /**

@@ -454,7 +454,10 @@ export class SessionLedger extends DurableObject {
     }
   }
 
-  /** Ends a family and drops its address and origin, so that no ended family holds them after an erasure. */
+  /**
+   * Ends a family and drops its address, origin and authorization details, so that no ended family
+   * holds them after an erasure.
+   */
   #end(id: string, family: Family, cause: EndCause, call: Omit<Call, "epoch">): void {
     if (family.ended) return;
     const { attemptId, reportAs } = call;
@@ -468,6 +471,7 @@ export class SessionLedger extends DurableObject {
       ...family,
       email: undefined,
       origin: undefined,
+      grant: family.grant && { ...family.grant, details: undefined },
       ended: { cause, by: attemptId },
     });
   }

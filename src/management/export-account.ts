@@ -1,13 +1,16 @@
 import { eq } from "drizzle-orm";
 import { type Connection, selectConnections } from "../directory/accounts/connections.ts";
+import { listExchanges } from "../directory/accounts/exchanges.ts";
 import { listIdentities } from "../directory/accounts/identities.ts";
 import { selectInvitations, selectMemberships } from "../directory/accounts/memberships.ts";
 import { deviceOf } from "../directory/accounts/own-browsers.ts";
+import { listAcceptedInvitations, listOwnMemberships } from "../directory/accounts/own-groups.ts";
 import { selectEmails } from "../directory/accounts/read-standing.ts";
 import { listAccessKeysOf } from "../directory/credentials/access-keys/access-keys.ts";
 import { listFactors } from "../directory/credentials/factors/factors.ts";
 import { listPasskeys } from "../directory/credentials/passkeys/own-passkeys.ts";
 import type { Person } from "../directory/person.ts";
+import type { FamilySummary } from "../durable-objects/family.ts";
 import { now, toTimestamp } from "../lib/clock.ts";
 import { type EventQuery, listAuditEvents } from "../platform/audit/find-events.ts";
 import type { Database } from "../platform/db/database.ts";
@@ -26,6 +29,7 @@ import { perProfileClaim } from "../rules/claims.ts";
 import { EXPORT, OBJECT_CALL } from "../rules/limits.ts";
 import type { DeviceDescription } from "../rules/sign-in.ts";
 import { readSessions } from "../sessions/own-sessions.ts";
+import { readConnectionRecords } from "./connection-records.ts";
 
 /**
  * A request may make 1,000 subrequests. This cap leaves 100 for D1, even if each ledger needs every
@@ -64,11 +68,20 @@ export async function exportAccount(services: Services, person: Person) {
     exportEvents(db, { accountId }),
     exportEvents(db, { actor: accountId }),
   ]);
-  const sessions = await Promise.all(
-    connections
-      .slice(0, MAX_LEDGERS)
-      .map((connection) => exportSessions(services, connection, epoch)),
+  const detailed = await readInDetail(
+    services,
+    accountId,
+    connections.slice(0, MAX_LEDGERS),
+    epoch,
   );
+  const organizations = [
+    ...[...connections, ...memberships].map(({ organization }) => organization),
+    ...detailed.flatMap(({ record }) =>
+      [...record.resources.values()].map((it) => it.organization),
+    ),
+  ];
+  const { isCut: areGroupsCut, ...groups } = await exportGroups(db, accountId, organizations);
+  const exchanges = await listExchanges(db, accountId);
 
   services.audit.record("account.exported", { accountId });
   return {
@@ -78,6 +91,7 @@ export async function exportAccount(services: Services, person: Person) {
       sessions: connections.length > MAX_LEDGERS,
       auditEvents: history.isCut,
       consoleActions: actions.isCut,
+      groups: areGroupsCut,
     },
     profile: {
       id: accountId,
@@ -123,19 +137,28 @@ export async function exportAccount(services: Services, person: Person) {
       lastUsedAt: when(key.lastUsedAt),
       revokedAt: when(key.revokedAt),
     })),
-    grants: connections.map(({ anchor, outline, subject, decisions, permissions }) => ({
+    grants: connections.map(({ anchor, outline, subject, decisions, permissions, blockedAt }) => ({
       application: anchor,
       name: outline.name,
       subject,
       claims: decisions ?? {},
       permissions: Object.keys(permissions ?? {}),
+      blockedAt: when(blockedAt),
     })),
-    subjects: known.map(({ sectorKey, subject, rotatedAt }) => ({
+    disclosures: detailed.map(({ connection, record }) => ({
+      application: connection.anchor,
+      groups: record.groups.filter(({ isTold }) => isTold).map(({ name }) => name),
+      resources: record.recipients,
+    })),
+    exchanges: exchanges.map(({ at, ...exchange }) => ({ ...exchange, lastRecordedAt: when(at) })),
+    ...groups,
+    subjects: known.map(({ sectorKey, subject, rotatedAt, attributes }) => ({
       sector: connections.find(({ id }) => id === sectorKey)?.anchor ?? sectorKey,
       subject,
       rotatedAt: when(rotatedAt),
+      attributes: attributes ?? {},
     })),
-    sessions: sessions.flat(),
+    sessions: detailed.flatMap(({ connection, sessions }) => exportSessions(connection, sessions)),
     browserSessions: browsers.map(({ authentication, userAgent, country, expiresAt }) => ({
       method: authentication.method,
       factors: authentication.factors ?? [],
@@ -174,12 +197,45 @@ async function describeSecrets(db: Database, accountId: string) {
   };
 }
 
-async function exportSessions(services: Services, connection: Connection, epoch: number) {
-  return (await readSessions(services, connection, epoch)).map((session) => ({
+async function readInDetail(
+  services: Services,
+  accountId: string,
+  connections: readonly Connection[],
+  epoch: number,
+) {
+  const recordOf = await readConnectionRecords(services, accountId, connections);
+  return Promise.all(
+    connections.map(async (connection) => {
+      const sessions = await readSessions(services, connection, epoch);
+      return { connection, sessions, record: await recordOf(connection, sessions) };
+    }),
+  );
+}
+
+/** An organization that the person has never had to do with adds to one number, and no text. */
+async function exportGroups(db: Database, accountId: string, organizations: readonly string[]) {
+  const accepted = await listAcceptedInvitations(db, accountId);
+  const known = new Set([...organizations, ...accepted.map(({ organization }) => organization)]);
+  const { items, isCut, elsewhere } = await listOwnMemberships(db, accountId, [...known]);
+  return {
+    isCut,
+    groups: items.map(({ addedAt, ...membership }) => ({ ...membership, addedAt: when(addedAt) })),
+    groupsElsewhere: elsewhere,
+    acceptedGroupInvitations: accepted.map(({ sectorKey, sentAt, ...invitation }) => ({
+      ...invitation,
+      sentAt: when(sentAt),
+    })),
+  };
+}
+
+function exportSessions(connection: Connection, sessions: readonly FamilySummary[]) {
+  return sessions.map((session) => ({
     application: connection.anchor,
     protocol: session.protocol,
     address: session.email ?? null,
     scopes: session.scopes,
+    resource: session.resource ?? null,
+    authorizationDetails: session.details ?? [],
     method: session.method ?? null,
     accessKey: session.accessKeyId ?? null,
     ...exportDevice(session.origin?.device),

@@ -10,6 +10,7 @@ import { PER_ACCOUNT } from "../../rules/limits.ts";
 import { findAccountId, isNotErased } from "./accounts.ts";
 import { type Audience, announcement } from "./announce.ts";
 import { changeAccount } from "./change-account.ts";
+import { forgetGivenAddresses } from "./shared-address.ts";
 import { removeWayIn, signedInWith } from "./ways-in.ts";
 
 /** A condition on a row of `emails`: Postern's own code has never proved the address. */
@@ -87,7 +88,7 @@ export async function removeAddress(
       spared: owner.browserSessionId,
       mayBeLast: isOperator ? isUnconfirmed : undefined,
       notice: announcement(services, owner, notice),
-      writes: [keepAPrimary(db, accountId)],
+      writes: [keepAPrimary(db, accountId), forgetGivenAddresses(db, accountId)],
     },
   );
   services.audit.record("account.email.removed", { accountId });

@@ -1,8 +1,8 @@
 import { and, eq, inArray, ne, or, type SQL, sql } from "drizzle-orm";
 import * as z from "zod";
-import { type Database, unindexed } from "../../platform/db/database.ts";
+import { type Database, listed, unindexed } from "../../platform/db/database.ts";
 import { type PageRequest, toPage } from "../../platform/db/page.ts";
-import { applications, grants, ledgers, subjects } from "../../platform/db/schema.ts";
+import { applications, blocks, grants, ledgers, subjects } from "../../platform/db/schema.ts";
 import { CLAIM_TABLE, CLAIMS, type Claim } from "../../rules/claims.ts";
 import { parseStoredConfiguration } from "../../rules/configuration.ts";
 import { Refusal } from "../../rules/errors.ts";
@@ -15,8 +15,9 @@ import { sectorKey } from "./sector-key.ts";
 
 const NO_RULES = JSON.stringify(Object.fromEntries(LAYER_NAMES.map((layer) => [layer, []])));
 
-/** A self-registered client takes its claim policy from the registration template. */
-const inherited = sql`coalesce((select json_object('claims', template.configuration -> 'claims') from applications template
+/** A self-registered client takes its claim policy and its groups from the registration template. */
+const inherited = sql`coalesce((select json_object('claims', template.configuration -> 'claims',
+  'groups', template.configuration -> 'groups', 'attributeClaims', template.configuration -> 'attributeClaims') from applications template
   where template.anchor = ${TEMPLATE_ANCHOR} and "applications"."anchor" < ${BEFORE_ALL_ANCHORS}), '{}')`;
 
 /** An application's configuration without its rules, which can run to a megabyte. */
@@ -64,12 +65,17 @@ export function selectConnections(db: Database, accountId: string, where?: SQL) 
       decisions: grants.decisions,
       permissions: grants.permissions,
       withdrawnAt: grants.withdrawnAt,
+      blockedAt: blocks.blockedAt,
     })
     .from(applications)
     .leftJoin(subjects, and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)))
     .leftJoin(
       grants,
       and(eq(grants.accountId, accountId), eq(grants.applicationId, applications.id)),
+    )
+    .leftJoin(
+      blocks,
+      and(eq(blocks.accountId, accountId), eq(blocks.applicationId, applications.id)),
     )
     .where(and(inArray(applications.id, known), where))
     .orderBy(unindexedAnchor);
@@ -93,6 +99,11 @@ export async function getConnection(
   const [connection] = await selectConnections(db, accountId, eq(applications.anchor, anchor));
   if (!connection) throw new Refusal("ApplicationNotFound");
   return connection;
+}
+
+export async function findConnections(db: Database, accountId: string, anchors: readonly string[]) {
+  if (anchors.length === 0) return [];
+  return selectConnections(db, accountId, inArray(unindexedAnchor, listed(anchors)));
 }
 
 export function listConnectionsInSector(db: Database, accountId: string, key: string) {

@@ -8,6 +8,7 @@ import { DISPUTE_NOTICES } from "../../rules/limits.ts";
 import { isUnconfirmed, keepAPrimary } from "./addresses.ts";
 import { type Audience, announcement, sendNotices } from "./announce.ts";
 import { changeAccount } from "./change-account.ts";
+import { forgetGivenAddresses } from "./shared-address.ts";
 
 // An account may have an address only on an upstream provider's word. Whoever reads its mail can
 // then ask to take it to a new account. That reader may be its owner, or a thief of the mailbox.
@@ -52,6 +53,7 @@ export async function releaseAddress(
         }),
         db.delete(emails).where(isInDispute),
         keepAPrimary(db, accountId),
+        forgetGivenAddresses(db, accountId),
       ],
     });
   } catch (error) {

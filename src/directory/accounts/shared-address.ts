@@ -1,6 +1,6 @@
-import { and, desc, eq, exists, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, exists, isNotNull, notInArray, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../../platform/db/database.ts";
-import { emails, grants } from "../../platform/db/schema.ts";
+import { emails, grants, ledgers } from "../../platform/db/schema.ts";
 
 // A grant of the email claim shares the address that a session speaks for, which need not be the
 // primary one. Lists and webhooks have no session, so they give the address of the latest sign-in.
@@ -30,6 +30,23 @@ export function selectGivenAddress(db: Database, { accountId, applicationId, ema
     .where(and(eq(emails.accountId, accountId), exists(grant)))
     .orderBy(desc(eq(emails.address, email ?? "")), desc(emails.isPrimary), emails.provedAt)
     .limit(1)}`;
+}
+
+/**
+ * Follows each removal of an address, in its batch. The record is emptied and not made null, since null
+ * would let a list give the account's remaining address, which the application was never granted.
+ */
+export function forgetGivenAddresses(db: Database, accountId: string) {
+  const owned = db
+    .select({ address: emails.address })
+    .from(emails)
+    .where(eq(emails.accountId, accountId));
+  const { givenAddress } = ledgers;
+  const isGivenUp = and(isNotNull(givenAddress), notInArray(givenAddress, owned));
+  return db
+    .update(ledgers)
+    .set({ givenAddress: "" })
+    .where(and(eq(ledgers.accountId, accountId), isGivenUp));
 }
 
 /**

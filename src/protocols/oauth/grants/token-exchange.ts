@@ -1,3 +1,4 @@
+import { recordExchange } from "../../../directory/accounts/exchanges.ts";
 import { findBySubject } from "../../../directory/accounts/find-by-subject.ts";
 import { giveSubject } from "../../../directory/accounts/give-subject.ts";
 import { readStanding } from "../../../directory/accounts/read-standing.ts";
@@ -101,6 +102,8 @@ async function exchange(services: Services, client: Client, parameters: Paramete
   const scope = scopes.join(" ");
   const person = accessTokenClaims(application, use, { facts });
   const access_token = await make({ ...claims, iat, exp }, exp - iat, person);
+  const applicationId = inLedger(token).application.id;
+  await recordExchange(services, { accountId, service: application, subject, applicationId });
   const from = token.application.anchor;
   services.audit.record("token_exchange.granted", {
     application,

@@ -17,6 +17,7 @@ export function ApplicationBadges({ request, connection, isWithdrawn }: BadgesPr
     <>
       {isSelfRegistered && <Badge tone="caution">{words.unverified}</Badge>}
       {!connection.outline.enabled && <Badge>{words.disabled}</Badge>}
+      {connection.blockedAt !== null && <Badge tone="bad">{request.words.directory.blocked}</Badge>}
       {isWithdrawn && <Badge>{words.withdrawn}</Badge>}
     </>
   );

@@ -4,12 +4,14 @@ import {
   listConnections,
   obtainableClaims,
 } from "../../../directory/accounts/connections.ts";
+import { listExchanges } from "../../../directory/accounts/exchanges.ts";
 import { isProfileClaim } from "../../../rules/claims.ts";
 import { isWithdrawn } from "../../../sessions/own-sessions.ts";
 import { pageRequestOf } from "../../http/signed-in.ts";
 import { Card, Empty, Pager, Row, Rows } from "../../ui/workspace/blocks.tsx";
 import { applicationName } from "../application-name.ts";
 import { applicationPath } from "../navigation.ts";
+import { Details } from "../parts.tsx";
 import type { PortalRequest } from "../request.ts";
 import { show } from "../show.tsx";
 import { ApplicationBadges } from "./badges.tsx";
@@ -25,7 +27,9 @@ export async function showApplications(request: PortalRequest) {
   const withdrawn = await Promise.all(
     items.map((it) => isWithdrawn(services, person.accountId, it)),
   );
+  const exchanges = await listExchanges(services.db, person.accountId);
   const rows = items.map((connection, index) => {
+    const hasExchanged = exchanges.some(({ service }) => service === connection.anchor);
     const name = applicationName(request, connection);
     return (
       <Row
@@ -40,7 +44,7 @@ export async function showApplications(request: PortalRequest) {
           />
         }
       >
-        {summaryOf(request, connection)}
+        <Details of={[summaryOf(request, connection), hasExchanged && words.actedForYou]} />
       </Row>
     );
   });

@@ -1,7 +1,11 @@
 import type { AccessKey } from "../../../directory/credentials/access-keys/access-keys.ts";
 import type { FamilySummary } from "../../../durable-objects/family.ts";
+import type { ConnectionRecord } from "../../../management/connection-records.ts";
+import { wordDetail } from "../../../rules/authorization-details.ts";
 import { pageOfSessions } from "../../../sessions/own-sessions.ts";
 import { pageRequestOf } from "../../http/signed-in.ts";
+import { Facts } from "../../ui/components.tsx";
+import { wordDetailValue } from "../../ui/detail-value.ts";
 import { Empty, Pager, Row, Rows, Section, Time } from "../../ui/workspace/blocks.tsx";
 import { applicationPath } from "../navigation.ts";
 import { Details, PostButton, RowLabel } from "../parts.tsx";
@@ -13,6 +17,8 @@ interface SessionsProps {
   readonly sessions: readonly FamilySummary[];
   /** The person's access keys, whose names stand for the sessions that they opened. */
   readonly keys: readonly AccessKey[];
+  /** The resources, whose owners word the authorization details. */
+  readonly resources: ConnectionRecord["resources"];
 }
 
 export function Sessions({ sessions, ...props }: SessionsProps) {
@@ -73,7 +79,38 @@ function SessionRow(props: RowProps) {
       <div>
         {words.lastUsed} <Time at={issuedAt} locale={locale} />
       </div>
+      <ApprovedDetails {...props} />
     </Row>
+  );
+}
+
+/** A session's authorization details, as its consent page worded them. */
+function ApprovedDetails({
+  request,
+  session: { details = [], resource = "" },
+  resources,
+}: RowProps) {
+  const types = resources.get(resource)?.authorizationDetailsTypes;
+  const worded = details.map((detail) =>
+    wordDetail(
+      detail,
+      types?.find(({ type }) => type === detail.type),
+    ),
+  );
+  return (
+    <>
+      {worded.map(({ label, facts }) => (
+        <div class="approved">
+          <bdi>{label}</bdi>
+          <Facts
+            facts={facts.map((fact) => [
+              fact.label,
+              <bdi>{wordDetailValue(request.locale, fact.value)}</bdi>,
+            ])}
+          />
+        </div>
+      ))}
+    </>
   );
 }
 

@@ -9,6 +9,7 @@ import { Pager, Row, Rows, Section, Table, Time } from "../../ui/workspace/block
 import { nameOfMethod } from "../method-names.ts";
 import { applicationPath, type ConsoleRequest } from "../request.ts";
 import { NONE } from "./account-credentials.tsx";
+import { recordSection } from "./account-records.tsx";
 
 export async function browsersSection(request: ConsoleRequest, { id }: Account) {
   const { c, services } = request;
@@ -58,9 +59,12 @@ export async function applicationsSection(request: ConsoleRequest, { id }: Accou
     sessions?.length ? <Time at={Math.max(...sessions.map(({ issuedAt }) => issuedAt))} /> : null,
   ]);
   return (
-    <Section title="Applications">
-      <Table columns={["Application", "Subject", "Sessions", "Last token"]} rows={rows} />
-      <Pager url={c.req.url} nextCursor={nextCursor} parameter="applications" />
-    </Section>
+    <>
+      <Section title="Applications">
+        <Table columns={["Application", "Subject", "Sessions", "Last token"]} rows={rows} />
+        <Pager url={c.req.url} nextCursor={nextCursor} parameter="applications" />
+      </Section>
+      {items.map(recordSection)}
+    </>
   );
 }

@@ -1,4 +1,5 @@
 import type { Candidate } from "../../../sign-in/stages/candidate.ts";
+import { wordDetailValue } from "../../ui/detail-value.ts";
 import type { Section } from "../../ui/steps/step.ts";
 import type { Screen } from "../screen.ts";
 
@@ -12,14 +13,9 @@ export function detailSections(screen: Screen, details: Candidate["details"]): S
         kind: "facts",
         facts: facts.map((fact) => [
           fact.label,
-          [{ kind: "isolated", text: wordingOf(screen, fact.value) }],
+          [{ kind: "isolated", text: wordDetailValue(screen.locale, fact.value) }],
         ]),
       },
     ],
   }));
-}
-
-function wordingOf({ words, locale }: Screen, value: unknown): string {
-  if (typeof value === "boolean") return value ? words.consent.yes : words.consent.no;
-  return new Intl.ListFormat(locale.tag).format([value].flat().map(String));
 }
