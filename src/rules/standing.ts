@@ -141,11 +141,15 @@ function directoryVersionOf({ groups, directoryVersion, version }: LiveStanding)
   return groups ? (directoryVersion ?? version) : 0;
 }
 
-/** The groups, attributes and block of `source`, less the memberships of addresses since removed. */
+/**
+ * The groups, attributes and block of `source`, less the memberships that may rest on an address since
+ * removed. One whose invitation was accepted does not say which address that is.
+ */
 function directoryFor(standing: LiveStanding, source: LiveStanding): Partial<LiveStanding> {
   const { organization, groups, resourceGroups, attributes, isBlocked } = source;
+  const isOwned = (address: string) => standing.emails.includes(address);
   const isKept = ({ shownWith }: Membership) =>
-    typeof shownWith !== "string" || standing.emails.includes(shownWith);
+    shownWith === true || (shownWith ? isOwned(shownWith) : source.emails.every(isOwned));
   const version = directoryVersionOf(source);
   return {
     organization,

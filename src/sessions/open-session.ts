@@ -25,13 +25,14 @@ import { keyedHash } from "../platform/keys/derivation-key.ts";
 import { deliverInBackground } from "../platform/outbox/outbox.ts";
 import type { Services } from "../platform/services.ts";
 import { judgeAdmission } from "../rules/admission.ts";
+import { resolveClaims } from "../rules/claims.ts";
 import { directoryFactsOf } from "../rules/directory-claims.ts";
 import { ensure, Refusal, type Refused } from "../rules/errors.ts";
 import type { Narrowing } from "../rules/layers.ts";
 import { withoutGroupScopes } from "../rules/resource-policy.ts";
 import { type Access, missingPermissions, policyWithin } from "../rules/scopes.ts";
 import { type Authentication, acrOf, browserIdOf, type SignIn } from "../rules/sign-in.ts";
-import { judgeStanding, sessionEmail } from "../rules/standing.ts";
+import { judgeStanding, realValues, sessionEmail } from "../rules/standing.ts";
 import { readAccountFacts } from "./admission-facts.ts";
 import { callLedger } from "./call-ledger.ts";
 import { reportedName } from "./ended-sessions.ts";
@@ -122,6 +123,7 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
   if (grant?.sid && browserSessionId)
     await noteSessionClient(db, { ...name, browserSessionId, sid: grant.sid });
   if (await isSignedOut(services, opening, grant)) throw new Refusal("SignedOut");
+  const policy = policyWithin(application.claims, access);
   const canRefresh = !access || access.scopes.includes("offline_access");
 
   const opened = await callLedger<Issued | Refused>(services, name, async (ledger) =>
@@ -144,15 +146,19 @@ async function openFamily(services: Services, opening: Opening<unknown>) {
         : { ...lifetimes, refreshTokenTtlSeconds: lifetimes.accessTokenTtlSeconds },
       protocol: access ? "oidc" : "connect",
       email: sessionEmail(standing, authentication.email),
-      policy: policyWithin(application.claims, access),
+      policy,
       revision: application.revision,
       attemptId: services.attemptId,
       reportAs: reportedName(application, subject),
     }),
   );
-  // An older release's ledger answers with no directory, for which the standing just read will do.
+  const issued = ensure(opened);
+  if (issued.directory) return { subject, issued };
+  // An older release's ledger knows no groups or username, for which the standing just read will do.
+  const real = realValues(standing, authentication.email);
+  const claims = ensure(resolveClaims(policy, { ...standing, real }));
   const directory = directoryFactsOf(standing, authentication.email);
-  return { subject, issued: { directory, ...ensure(opened) } };
+  return { subject, issued: { ...issued, claims, directory } };
 }
 
 /**

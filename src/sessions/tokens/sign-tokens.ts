@@ -7,10 +7,12 @@ import { CLAIM_TABLE, CLAIMS, type ClaimsView, type ClaimValues } from "../../ru
 import type { Confirmation } from "../../rules/confirmation.ts";
 import {
   type DirectoryFacts,
+  type DirectoryPolicy,
   directoryClaims,
   usesDirectory,
 } from "../../rules/directory-claims.ts";
 import { transientFault } from "../../rules/errors.ts";
+import { type ResourcePolicy, readsDirectory } from "../../rules/resource-policy.ts";
 import type { Access } from "../../rules/scopes.ts";
 import { signWithinLimit } from "./fit-claims.ts";
 import { tokenId } from "./token-id.ts";
@@ -59,7 +61,7 @@ export function signAccessToken(
     ...accessClaims(access),
     cnf,
   };
-  const facts = directoryIn(issued, usesDirectory(session.application));
+  const facts = directoryIn(issued, session.application);
   const endpoint = `${settings.publicUrl}${access ? "/userinfo" : "/introspect"}`;
   return signWithinLimit(directoryClaims(session.application, facts), endpoint, (directory) =>
     sign(settings, session, header, { ...directory, ...connectClaims(claims.values) }),
@@ -67,11 +69,19 @@ export function signAccessToken(
 }
 
 /**
- * During a deployment, a ledger that still runs an older release says nothing of groups or
- * attributes. A token that depends on them then waits for the client's next try.
+ * During a deployment, a ledger that still runs an older release says nothing of groups, attributes or
+ * a username. A token that depends on them then waits for the client's next try.
  */
-export function directoryIn({ directory }: Issued, isNeeded: boolean): DirectoryFacts {
-  if (!directory && isNeeded) throw transientFault();
+export function directoryIn(
+  { directory }: Issued,
+  application: DirectoryPolicy,
+  resource?: ResourcePolicy,
+): DirectoryFacts {
+  const isNeeded = () =>
+    usesDirectory(application) ||
+    application.claims.username !== "OFF" ||
+    (resource && readsDirectory(resource));
+  if (!directory && isNeeded()) throw transientFault();
   return directory ?? { permissions: [] };
 }
 

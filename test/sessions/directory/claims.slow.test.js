@@ -1,11 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { MAX_TOKEN_LENGTH } from "../../../src/rules/limits.ts";
 import { anAddress, anApplication, unique } from "../../support/applications.js";
+import { aPayment, asking, PAYMENT } from "../../support/details.js";
 import { aGroup } from "../../support/groups.js";
-import { aClient, logIn, userInfo, verified } from "../../support/oidc.js";
+import { aClient, aResource, logIn, userInfo, verified } from "../../support/oidc.js";
 import { addAddress, aUserOf } from "../../support/portal.js";
 import { atOnce, server } from "../../support/server.js";
-import { decodeToken, refresh, signIn } from "../../support/sign-in.js";
+import { accountOf, decodeToken, refresh, signIn } from "../../support/sign-in.js";
 import { changeUser, join } from "./support/directory.js";
 
 const SCOPE = { scope: "openid email offline_access" };
@@ -108,4 +109,43 @@ test("a token that would be too long names where its groups are, and has none of
   expect((await userInfo(tokens)).body.groups).toEqual(names);
   expect((await client.introspect(tokens.access_token)).groups).toEqual(names);
   expect((await server.post("/introspect", { accessToken })).body.groups).toEqual(names);
+});
+
+test("a token with the most scopes, details, attributes and names still fits, and can be read", async () => {
+  const scopes = Array.from({ length: 19 }, (_, n) => `${n}`.padEnd(100, "s"));
+  const names = Array.from({ length: 100 }, (_, n) => `a${n}`.padEnd(15, "a"));
+  const { identifier } = await aResource({
+    scopes,
+    authorizationDetailsTypes: [PAYMENT],
+    claims: ["email", "firstName", "lastName"],
+  });
+  const client = await aClient(
+    {
+      resources: [identifier],
+      allowedScopes: ["openid", "email", "profile", "offline_access", ...scopes],
+      authorizationDetailsTypes: ["payment"],
+    },
+    {
+      attributeClaims: names,
+      claims: { email: "OPTIONAL", firstName: "OPTIONAL", lastName: "OPTIONAL" },
+    },
+  );
+  const request = {
+    scope: `${SCOPE.scope} profile ${scopes.join(" ")}`,
+    resource: identifier,
+    ...asking(aPayment({ creditorName: "n".repeat(1900) })),
+  };
+  const email = anAddress();
+  const first = await logIn(client, request, { email });
+  const name = "名".repeat(100);
+  const edit = { firstName: name, lastName: name };
+  expect(
+    (await server.admin("PATCH", `/accounts/${(await accountOf(email)).id}`, edit)).status,
+  ).toBe(200);
+  const attributes = Object.fromEntries(names.map((it) => [it, 1]));
+  await changeUser(client, bodyOf(first.id_token).sub, { attributes });
+
+  const { access_token } = (await client.refresh(first)).body;
+  expect(access_token.length).toBeLessThanOrEqual(MAX_TOKEN_LENGTH);
+  expect(await client.introspect(access_token)).toMatchObject({ ...attributes, email });
 });

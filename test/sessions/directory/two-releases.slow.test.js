@@ -2,7 +2,8 @@ import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
 import { anAddress, anApplication } from "../../support/applications.js";
-import { admittingGroups, aGroup } from "../../support/groups.js";
+import { admittingGroups, aGroup, openInvitation } from "../../support/groups.js";
+import { addAddress, aUserOf } from "../../support/portal.js";
 import { aServer, outcome } from "../../support/server.js";
 import { decodeToken, refresh, setStatus, signIn } from "../../support/sign-in.js";
 import { ledgerOf, watchedObjects } from "../../support/storage.js";
@@ -31,6 +32,7 @@ function withReleasedLedgers() {
   const SESSION_LEDGER = watchedObjects("SESSION_LEDGER", async (_, proceed) => {
     const answer = await proceed();
     const { directory, judgesDirectory, ...released } = answer ?? {};
+    delete released.claims?.values?.username;
     return answer && released;
   });
   return aServer({ SESSION_LEDGER });
@@ -52,6 +54,21 @@ describe("a standing from the second release's Worker", () => {
 
     await changeUser(app, tokens.subject, { blocked: true });
     await setStatus(tokens.email, "ACTIVE", aPusher(pushAsReleased));
+    expect(outcome(await refresh(body))).toBe("403 Layer2Denied");
+  });
+
+  test("takes away an accepted membership with its address", async () => {
+    const [group, app] = [await aGroup(), await anApplication()];
+    const user = await aUserOf(app);
+    const { email } = await addAddress(user);
+    await join(group, { email, invite: true, application: app.anchor });
+    await (await openInvitation(email)).page.submit();
+    await app.change({ realizeRules: [admittingGroups(group)] });
+    const { status, body } = await refresh(user);
+    expect(status).toBe(200);
+
+    await env.DB.prepare("delete from emails where address = ?").bind(email).run();
+    await setStatus(user.email, "ACTIVE", aPusher(pushAsReleased));
     expect(outcome(await refresh(body))).toBe("403 Layer2Denied");
   });
 
@@ -82,6 +99,14 @@ describe("while a ledger runs the second release's code", () => {
     const { group, tokens } = await aMemberSession();
     expect(outcome(await refresh(tokens, withReleasedLedgers()))).toBe("503 ServiceUnavailable");
     expect(bodyOf((await refresh(tokens)).body).groups).toEqual([group.name]);
+  });
+
+  test("a sign-in has its username, and a refresh waits for it", async () => {
+    const upgrading = withReleasedLedgers();
+    const app = await anApplication({ claims: { username: "SYNTHETIC" } }, upgrading);
+    const tokens = await signIn(app, { answers: { share: [] } });
+    expect(bodyOf(tokens).username).toBeDefined();
+    expect(outcome(await refresh(tokens, upgrading))).toBe("503 ServiceUnavailable");
   });
 
   test("a refresh that needs none works", async () => {

@@ -39,8 +39,8 @@ export async function accessTokenMaker(
     const payload = { ...common, jti: randomId(), ...claims };
     // An opaque token is read only by introspection, which looks the person up afresh.
     if (!person || format === "opaque") return make(payload, ttlSeconds);
-    return signWithinLimit(person.directory, endpoint, (directory) =>
-      make({ ...directory, ...person.own, ...payload }, ttlSeconds),
+    return signWithinLimit({ ...person.directory, own: person.own }, endpoint, (about) =>
+      make({ ...about, ...payload }, ttlSeconds),
     );
   };
 }

@@ -2,13 +2,9 @@ import { resourceUseOf } from "../../../directory/applications/resources/resourc
 import type { Issued } from "../../../durable-objects/session-ledger.ts";
 import type { Services } from "../../../platform/services.ts";
 import { tokenTypeOf } from "../../../rules/confirmation.ts";
-import { directoryClaims, usesDirectory } from "../../../rules/directory-claims.ts";
+import { directoryClaims } from "../../../rules/directory-claims.ts";
 import { ID_TOKEN_TTL_SECONDS } from "../../../rules/limits.ts";
-import {
-  type ResourceUse,
-  readsDirectory,
-  scopesOfMember,
-} from "../../../rules/resource-policy.ts";
+import { type ResourceUse, scopesOfMember } from "../../../rules/resource-policy.ts";
 import { type Access, missingPermissions } from "../../../rules/scopes.ts";
 import { signWithinLimit } from "../../../sessions/tokens/fit-claims.ts";
 import { platformSigner } from "../../../sessions/tokens/platform-jwt.ts";
@@ -60,8 +56,6 @@ export async function oidcSigner(
       ? await accessTokenMaker(services, client, { access, format })
       : undefined;
   const use = resourceUseOf(client.application, access);
-  const needsDirectory =
-    usesDirectory(client.application) || (use !== undefined && readsDirectory(use.resource));
   if (client.unspentProof) await spendProof(services, client.application, client.unspentProof);
   const { sender: cnf, registration } = client;
   // RFC 9449 §5: a confidential client's refresh token is already bound by client authentication.
@@ -74,7 +68,7 @@ export async function oidcSigner(
     const ttl = exp - iat;
     const gid = tokenId(familyId, generation);
 
-    const facts = directoryIn(issued, needsDirectory);
+    const facts = directoryIn(issued, application, use?.resource);
     const scope = scopesToIssue(access, use, issued).join(" ");
 
     const accessToken = () =>
