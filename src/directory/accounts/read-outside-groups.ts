@@ -1,4 +1,4 @@
-import { and, eq, inArray, ne, type SQL, sql } from "drizzle-orm";
+import { and, eq, exists, inArray, ne, or, type SQL, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/sqlite-core";
 import { type Database, listed, unindexed } from "../../platform/db/database.ts";
 import {
@@ -15,6 +15,29 @@ import type { Membership } from "../../rules/groups.ts";
 
 // Memberships where a person has no subject: those of a newcomer, and those in the organization of
 // another's resource. Only a membership by address or from a connector can count there.
+
+/** The application whose document lists an application's resources. */
+const lister = alias(applications, "lister");
+const isSelfRegistered = sql`exists (select 1 from ${registrations} where ${eq(registrations.applicationId, applications.id)})`;
+
+/** Joins `applications`, `lister` and `resources`. A self-registered client uses the template's. */
+const listsResource = and(
+  eq(lister.anchor, sql`iif(${isSelfRegistered}, ${TEMPLATE_ANCHOR}, ${applications.anchor})`),
+  inArray(
+    resources.canonicalIdentifier,
+    sql`(select value from json_each(${lister.listedResources}))`,
+  ),
+);
+
+/** A condition on a row of `applications`: it is the organization's, or lists one of its resources. */
+export function dependsOnGroupsOf(db: Database, organization: string) {
+  const used = db
+    .select({ name: resources.name })
+    .from(lister)
+    .crossJoin(resources)
+    .where(and(listsResource, eq(unindexed(resources.organization), organization)));
+  return or(eq(unindexed(applications.organization), organization), exists(used));
+}
 
 interface Member {
   readonly addresses: readonly string[];
@@ -44,9 +67,6 @@ export function selectResourceMemberships(db: Database, pairs: string) {
   const accountId = sql<string>`json_each.value ->> 0`;
   const applicationId = sql<string>`json_each.value ->> 1`;
   const addresses = sql`(select ${emails.address} from ${emails} where ${eq(emails.accountId, accountId)})`;
-  // A self-registered client uses the resources that the template lists.
-  const lister = alias(applications, "lister");
-  const isSelfRegistered = sql`exists (select 1 from ${registrations} where ${eq(registrations.applicationId, applications.id)})`;
   const hasPermission = sql`exists (select 1 from json_each(${grants.permissions}) where key = 'email ' || ${resources.identifier})`;
   const ids = selectMemberIds(db, sql`${resources.organization}`, addresses, accountId);
   return db
@@ -69,14 +89,7 @@ export function selectResourceMemberships(db: Database, pairs: string) {
         eq(grants.accountId, accountId),
         eq(grants.applicationId, applicationId),
         eq(applications.id, applicationId),
-        eq(
-          lister.anchor,
-          sql`iif(${isSelfRegistered}, ${TEMPLATE_ANCHOR}, ${applications.anchor})`,
-        ),
-        inArray(
-          resources.canonicalIdentifier,
-          sql`(select value from json_each(${lister.listedResources}))`,
-        ),
+        listsResource,
         ne(unindexed(resources.organization), lister.organization),
         hasPermission,
         sql`${groupMembers.id} in ${ids}`,

@@ -1,15 +1,13 @@
-import { and, eq, exists, inArray, isNull, type SQL } from "drizzle-orm";
+import { and, eq, exists, inArray, isNull } from "drizzle-orm";
 import { type Database, listed } from "../../platform/db/database.ts";
-import { connectors, groups, outbox } from "../../platform/db/schema.ts";
-import { taskColumns } from "../../platform/outbox/enqueue.ts";
+import { connectors, groups } from "../../platform/db/schema.ts";
 import { laneOf } from "../../platform/outbox/lanes.ts";
 import { foldGroupName } from "../../rules/groups.ts";
 import { MAX_GROUPS_PER_CONNECTOR } from "../../rules/limits.ts";
+import { deletionOf } from "../groups/delete-group.ts";
 import type { Connector } from "./connectors.ts";
 
 // The groups that a connector's provider has made.
-
-const KIND = "connectorGroups";
 
 /** The lane of a connector's jobs. */
 export function laneOfConnector({ organization, id }: Connector): string {
@@ -46,20 +44,10 @@ export async function sortGroupNames(db: Database, connector: Connector, names: 
  * tells their members' ledgers. They follow the connector's change in its batch.
  */
 export function writesToEndMapping(db: Database, connector: Connector) {
-  const { id, organization } = connector;
-  const lane = laneOfConnector(connector);
-  const isOwn = eq(groups.connectorId, id);
+  const isOff = and(eq(connectors.id, connector.id), isNull(connectors.groupsClaim));
   const isEnding = and(
-    eq(connectors.id, id),
-    isNull(connectors.groupsClaim),
-    exists(db.select().from(groups).where(isOwn)),
+    eq(groups.connectorId, connector.id),
+    exists(db.select().from(connectors).where(isOff)),
   );
-  const ifEnding = (which: SQL | undefined) =>
-    and(which, exists(db.select().from(connectors).where(isEnding)));
-  const job = taskColumns({ kind: KIND, lane, payload: { provider: id, organization, after: "" } });
-  return [
-    db.delete(outbox).where(ifEnding(and(eq(outbox.kind, KIND), eq(outbox.lane, lane)))),
-    db.insert(outbox).select(db.select(job).from(connectors).where(isEnding)),
-    db.delete(groups).where(ifEnding(isOwn)),
-  ] as const;
+  return deletionOf(db, isEnding, laneOfConnector(connector));
 }

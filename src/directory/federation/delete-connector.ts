@@ -5,6 +5,8 @@ import { startJob } from "../../platform/outbox/enqueue.ts";
 import { type Delivery, deliverFor } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { Refusal } from "../../rules/errors.ts";
+import { deletionOf } from "../groups/delete-group.ts";
+import { isUnfinished } from "../groups/push-members.ts";
 import { laneOfConnector } from "./connector-groups.ts";
 import type { Connector } from "./connectors.ts";
 
@@ -21,8 +23,8 @@ export async function deleteConnector(services: Services, connector: Connector):
   await db
     .batch([
       db.delete(connectors).where(eq(connectors.id, id)),
-      db.delete(groups).where(eq(groups.connectorId, id)),
-      ...startJob(db, { kind: "connectorDeletion", lane, payload: { provider: id, organization } }),
+      ...deletionOf(db, eq(groups.connectorId, id), lane),
+      ...startJob(db, { kind: "connectorDeletion", lane, payload: { provider: id } }),
     ])
     .catch(async (error: unknown) => {
       if (!isConstraintFailure(error)) throw error;
@@ -31,5 +33,5 @@ export async function deleteConnector(services: Services, connector: Connector):
     });
   audit.record("connector.deleted", { organization, details: { connector: anchor } });
   const { pending } = await deliverFor(services, { lane });
-  return { pending: pending && connector.groupsClaim !== null };
+  return { pending: pending && (await isUnfinished(db, lane)) };
 }

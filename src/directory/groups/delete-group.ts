@@ -1,19 +1,25 @@
-import { eq, inArray } from "drizzle-orm";
+import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
 import * as z from "zod";
-import { type Database, listed } from "../../platform/db/database.ts";
+import { type Database, listed, unindexed } from "../../platform/db/database.ts";
 import { groupMembers, groups, outbox } from "../../platform/db/schema.ts";
 import { taskColumns } from "../../platform/outbox/enqueue.ts";
 import { inSlices } from "../../platform/outbox/handler.ts";
 import { type Delivery, deliverFor } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { OUTBOX } from "../../rules/limits.ts";
-import { findGroup, type Group, type GroupKey, groupNotFound } from "./groups.ts";
-import { deletionLane, isUnfinished } from "./push-members.ts";
+import { ensureEditable, findGroup, type Group, type GroupKey, groupNotFound } from "./groups.ts";
+import type { GroupManager } from "./manager.ts";
+import { deletionLane, isUnfinished, repeatOwedPushes } from "./push-members.ts";
 import { removalOf } from "./remove-member.ts";
 
 /** Deletes the group of this name. While its deletion is pending, asking again goes on with it. */
-export async function deleteGroupNamed(services: Services, key: GroupKey): Promise<Delivery> {
+export async function deleteGroupNamed(
+  { services, backend }: GroupManager,
+  key: GroupKey,
+): Promise<Delivery> {
   const group = await findGroup(services.db, key);
+  // A backend cannot take one person out of a connector's group, so it cannot take out all of them.
+  if (group && backend) ensureEditable(group);
   if (group) return deleteGroup(services, group);
   const lane = deletionLane(key);
   if (!(await isUnfinished(services.db, lane))) throw groupNotFound(key);
@@ -25,36 +31,50 @@ export async function deleteGroupNamed(services: Services, key: GroupKey): Promi
  * their ledgers. A rule that names the group stays as it is, and admits nobody by that name.
  */
 export async function deleteGroup(services: Services, group: Group): Promise<Delivery> {
-  const [, [deleted]] = await services.db.batch(deletionOf(services.db, group));
+  const { db } = services;
   const { organization, name } = group;
+  const lane = deletionLane(group);
+  const [, [deleted]] = await db.batch(deletionOf(db, eq(groups.id, group.id), lane));
   if (deleted) services.audit.record("group.deleted", { organization, details: { group: name } });
-  return deliverFor(services, { lane: deletionLane(group) });
+  return deliverFor(services, { lane });
 }
 
-/** The writes that delete a group and start its job, beside any job of an earlier namesake. */
-export function deletionOf(db: Database, group: GroupKey & { readonly id: string }) {
-  const payload = { groupId: group.id, organization: group.organization };
-  const job = taskColumns({ kind: "groupDeletion", lane: deletionLane(group), payload });
-  const isIt = eq(groups.id, group.id);
+/** The writes that delete these rows of `groups` and start their job, beside any earlier job in the lane. */
+export function deletionOf(db: Database, which: SQL | undefined, lane: string) {
+  const payload = sql`json_object('groupIds', json_group_array(${groups.id}), 'organization', ${groups.organization})`;
+  const job = taskColumns({ kind: "groupDeletion", lane, payload });
   return [
-    db.insert(outbox).select(db.select(job).from(groups).where(isIt)),
-    db.delete(groups).where(isIt).returning({ id: groups.id }),
+    db
+      .insert(outbox)
+      .select(db.select(job).from(groups).where(which).groupBy(unindexed(groups.organization))),
+    db.delete(groups).where(which).returning({ id: groups.id }),
   ] as const;
 }
 
-/** The job that removes a deleted group's members. */
+/** The job that removes the members of deleted groups. */
 export const clearAwayGroup = inSlices(
-  z.object({ groupId: z.string(), organization: z.string() }),
+  z.object({ groupIds: z.array(z.string()), organization: z.string() }),
   async ({ db }, job, lane) => {
+    const groupIds = listed(job.groupIds);
     const found = await db
-      .select({ id: groupMembers.id })
+      .select({ id: groupMembers.id, accountId: groupMembers.accountId })
       .from(groupMembers)
-      .where(eq(groupMembers.groupId, job.groupId))
+      .where(inArray(groupMembers.groupId, groupIds))
       .limit(OUTBOX.slice);
-    const isInSlice = inArray(groupMembers.id, listed(found.map(({ id }) => id)));
-    return {
-      writes: removalOf(db, isInSlice, { organization: job.organization, lane }),
-      next: found.length < OUTBOX.slice ? undefined : job,
-    };
+    const idsOf = (which: SQL | undefined) =>
+      db.select({ id: groupMembers.id }).from(groupMembers).where(which);
+    // A person leaves all of a connector's groups in one slice, so that their ledgers are told once.
+    const isOfSamePerson = and(
+      inArray(groupMembers.accountId, listed(found.flatMap(({ accountId }) => accountId ?? []))),
+      inArray(unindexed(groupMembers.groupId), groupIds),
+    );
+    const ids = idsOf(inArray(groupMembers.id, listed(found.map(({ id }) => id)))).unionAll(
+      idsOf(isOfSamePerson),
+    );
+    const scope = { organization: job.organization, lane };
+    const writes = removalOf(db, sql`${groupMembers.id} in ${ids}`, scope);
+    return found.length < OUTBOX.slice
+      ? { writes: [repeatOwedPushes(db, scope, job.groupIds), ...writes], next: undefined }
+      : { writes, next: job };
   },
 );

@@ -1,14 +1,15 @@
-import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
-import type { Database } from "../../platform/db/database.ts";
-import { emails, groupMembers, outbox, subjects } from "../../platform/db/schema.ts";
+import { and, eq, inArray, or, type SQL, sql } from "drizzle-orm";
+import { type Database, listed } from "../../platform/db/database.ts";
+import { applications, emails, groupMembers, outbox, subjects } from "../../platform/db/schema.ts";
+import { isInOwnLane, taskColumns } from "../../platform/outbox/enqueue.ts";
 import { laneOf } from "../../platform/outbox/lanes.ts";
 import { foldGroupName } from "../../rules/groups.ts";
+import { dependsOnGroupsOf } from "../accounts/read-outside-groups.ts";
 import { reviseMembers } from "../accounts/revise-members.ts";
 import type { GroupKey } from "./groups.ts";
 
 // Memberships travel in standing, so that a refresh can judge them without D1. Each member, and each
-// deleted group, has a lane of its own. A request answers for that lane alone, so its status says
-// nothing of what else is waiting for an account.
+// deleted group, has a lane of its own. A request answers for that lane alone.
 
 export function memberLane(group: { organization: string; id: string }, memberId: string): string {
   return laneOf(group.organization, `member:${group.id}:${memberId}`);
@@ -52,4 +53,31 @@ export function pushMembers(
     );
   const accountId = sql`coalesce(${groupMembers.accountId}, ${byAddress}, ${bySubject})`;
   return reviseMembers(db, sql`(select ${accountId} from ${groupMembers} where ${which})`, scope);
+}
+
+/**
+ * The write that has a lane wait for the pushes that earlier changes still owe. No row of `group_members`
+ * leads to someone who has just given up an address or a subject, or been removed from one of `groupIds`,
+ * and yet their ledger may hold the membership.
+ */
+export function repeatOwedPushes(
+  db: Database,
+  { organization, lane }: { organization: string; lane: string },
+  groupIds: readonly string[] = [],
+) {
+  const lanes = listed(groupIds.map((id) => memberLane({ organization, id }, "")));
+  const isOfGroups = sql`exists (select 1 from ${lanes} where instr(${outbox.lane}, value) = 1)`;
+  const owed = db
+    .selectDistinct(taskColumns({ kind: "groupStanding", lane, about: outbox }))
+    .from(outbox)
+    .crossJoin(applications)
+    .where(
+      and(
+        inArray(outbox.kind, ["standing", "groupStanding"]),
+        or(isInOwnLane, isOfGroups),
+        eq(applications.id, outbox.applicationId),
+        dependsOnGroupsOf(db, organization),
+      ),
+    );
+  return db.insert(outbox).select(owed);
 }

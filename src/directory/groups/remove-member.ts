@@ -7,7 +7,7 @@ import { deleteMembers } from "../accounts/forget-memberships.ts";
 import { ensureEditable, type Group } from "./groups.ts";
 import type { GroupManager } from "./manager.ts";
 import { findGroupMember } from "./members.ts";
-import { isUnfinished, memberLane, pushMembers } from "./push-members.ts";
+import { isUnfinished, memberLane, pushMembers, repeatOwedPushes } from "./push-members.ts";
 
 /** Removes a member. While the removal is pending, asking again goes on delivering it. */
 export async function removeGroupMember(
@@ -20,7 +20,8 @@ export async function removeGroupMember(
   ensureEditable(group);
   const [lane, isMember] = [memberLane(group, id), eq(groupMembers.id, id)];
   if (await findGroupMember(db, group, isMember, backend)) {
-    await db.batch(removalOf(db, isMember, { organization, lane }));
+    const scope = { organization, lane };
+    await db.batch([repeatOwedPushes(db, scope), ...removalOf(db, isMember, scope)]);
     const details = { group: group.name, membership: id };
     audit.record("group.member.removed", { organization, details });
   } else if (!(await isUnfinished(db, lane))) throw new Refusal("GroupMemberNotFound");

@@ -1,4 +1,4 @@
-import { and, eq, inArray, is, SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, inArray, is, or, SQL, type SQLWrapper, sql } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import {
   type OutboxKindName,
@@ -56,6 +56,9 @@ export function hasWebhooks(applicationId: Text): SQL {
   return sql`exists (select 1 from ${webhooks} where ${eq(webhooks.applicationId, applicationId)})`;
 }
 
+/** A condition on a row of `outbox`: it is in its account's lane, or in none, as the first release's are. */
+export const isInOwnLane = sql`${unindexed(outbox.lane)} in (${outbox.accountId}, '')`;
+
 /** Adds one task for each matching ledger. */
 export function enqueueForLedgers(db: Database, task: NewTask, which: SQL | undefined) {
   const columns = taskColumns({ ...task, about: ledgers });
@@ -64,7 +67,8 @@ export function enqueueForLedgers(db: Database, task: NewTask, which: SQL | unde
 
 /**
  * Gives each matching ledger one waiting push of this kind. An earlier row is replaced and not
- * reused, because whoever holds it may have read the old standing, and will delete it by its id.
+ * reused, because whoever holds it may have read the old standing, and will delete it by its id. A row
+ * in an organization's lane stays, since a request answers by whether that lane is empty.
  */
 export function enqueueStanding(
   db: Database,
@@ -80,6 +84,7 @@ export function enqueueStanding(
   const isReplaced = and(
     inArray(outbox.accountId, owners),
     eq(unindexed(outbox.kind), kind),
+    or(isInOwnLane, eq(unindexed(outbox.lane), lane)),
     sql`(${outbox.applicationId}, ${outbox.subject}) in ${names}`,
   );
   return [

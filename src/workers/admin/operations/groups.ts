@@ -100,10 +100,11 @@ export const GROUP_OPERATIONS = {
     parameters: GroupPath,
     response: Removed,
     otherSuccesses: PENDING,
-    reasons: ["GroupNotFound"],
+    reasons: ["GroupNotFound", "GroupOfConnector"],
     allowsBackend: reachesGroup,
-    async handle({ c, services, parameters }) {
-      const delivery = await deleteGroupNamed(services, groupKey(parameters));
+    async handle({ c, services, caller, parameters }) {
+      const manager = { services, backend: backendOf(caller) };
+      const delivery = await deleteGroupNamed(manager, groupKey(parameters));
       return c.json(removedBody(delivery), statusOf(delivery));
     },
   }),

@@ -13,6 +13,8 @@ import {
   BY_DOMAIN,
   federate,
 } from "../../../support/federation.js";
+import { groupPath } from "../../../support/groups.js";
+import { aClient } from "../../../support/oidc.js";
 import { aTotpHolder } from "../../../support/own-factors.js";
 import { aMember, aPerson } from "../../../support/people.js";
 import { METHODS } from "../../../support/portal.js";
@@ -25,7 +27,7 @@ import {
   latestCode,
   refresh,
 } from "../../../support/sign-in.js";
-import { watchedDatabase } from "../../../support/storage.js";
+import { watchedDatabase, watchedObjects } from "../../../support/storage.js";
 
 const statements = [];
 const home = aConnectedServer({
@@ -258,12 +260,13 @@ describe("a connector's groups", () => {
   ])("end for everyone when %s", async (_, end) => {
     const mapping = await aMapping();
     const { tokens } = await mapping.arrive({ groups: ["staff"] });
-    // These identities sort first, so the person is reached only by a later slice of the job.
     await env.DB.prepare(`with recursive n(i) as (select 1 union all select i + 1 from n where i < ${OUTBOX.slice})
-      insert into identities (id, account_id, provider, subject, label, linked_at)
-      select provider || i, ?2, provider, '0-' || i, '', 1 from n, identities where subject = ?1`)
-      .bind(mapping.person.sub, (await accountOf((await aPerson({ home })).email)).id)
+      insert into group_members (id, group_id, organization, account_id, created_at)
+      select '0' || groups.id || i, groups.id, organization, 'other-' || i, 1 from n, groups where organization = ?`)
+      .bind(mapping.organization)
       .run();
+    // An older release's Worker may delete the identities first, and knows nothing of groups.
+    await env.DB.prepare("delete from identities where subject = ?").bind(mapping.person.sub).run();
 
     expect(outcome(await end(mapping))).toBe("200");
     expect(outcome(await refresh(tokens))).toBe("403 Layer2Denied");
@@ -271,6 +274,34 @@ describe("a connector's groups", () => {
       groups: [],
       members: [],
     });
+  });
+
+  test("keep the connector's deletion pending, if ledgers missed the end of its mapping", async () => {
+    const { arrive, connector } = await aMapping();
+    await arrive({ groups: ["staff"] });
+    const withoutLedgers = aConnectedServer({
+      SESSION_LEDGER: watchedObjects("SESSION_LEDGER", () => Promise.reject(new Error("Down"))),
+    });
+    const { path, document } = connector;
+    expect(outcome(await withoutLedgers.admin("PUT", path, document))).toBe("202");
+    expect(outcome(await withoutLedgers.admin("DELETE", path))).toBe("202");
+  });
+
+  test("cannot be deleted by a backend", async () => {
+    const { arrive, named, organization } = await aMapping();
+    await arrive({ groups: ["staff"] });
+    const scope = "management:users";
+    const client = await aClient(
+      { grantTypes: ["client_credentials"], allowedScopes: [scope] },
+      { organization, groups: ["*"] },
+    );
+    const headers = {
+      Authorization: `Bearer ${(await client.credentials({ scope })).body.access_token}`,
+    };
+    const path = groupPath(organization, named("staff"));
+    const refused = await home.call("DELETE", `/admin/v1${path}`, undefined, headers);
+    expect(refused.body.reason).toBe("GroupOfConnector");
+    expect(outcome(await home.admin("DELETE", path))).toBe("200");
   });
 
   test("lose a member who is erased", async () => {
