@@ -72,6 +72,10 @@ export const Explanation = z.object({
   allowed: z.boolean(),
   reason: z.string().optional(),
   blocked: z.literal(true).optional().describe("Set if the application has blocked the account."),
+  droppedScopes: z
+    .array(z.object({ scope: z.string(), resource: z.string(), groups: z.array(z.string()) }))
+    .optional()
+    .describe("The scopes that the organization's resources keep for groups without this person."),
   accountStatus: AccountStatus.optional(),
   emptyLayers: z.array(z.enum(LAYER_NAMES)),
   layers: z.object({ authentication: Verdict, realize: Verdict, return: Verdict }),
