@@ -16,6 +16,7 @@ import {
   completedSteps,
   emails,
   erasedIdentities,
+  exchanges,
   factors,
   grants,
   identities,
@@ -207,6 +208,7 @@ function erasureOf(services: Services, accountId: string, owner?: Audience): Acc
     grants,
     ledgers,
     blocks,
+    exchanges,
     members,
   ];
   const addresses = db

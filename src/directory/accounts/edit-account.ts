@@ -13,6 +13,7 @@ import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
 import { leavesAnOperator } from "./operators.ts";
 import { changeAsPlanned } from "./planned-change.ts";
 import { selectEmails } from "./read-standing.ts";
+import { forgetGivenAddresses } from "./shared-address.ts";
 import { ensureTestAddresses } from "./test-users.ts";
 import { giveUsername } from "./usernames.ts";
 
@@ -123,6 +124,7 @@ function addressWrites(services: Services, accountId: string, change: AddressCha
     ...(removed.length > 0
       ? endBrowserSessionsOf(db, accountId, or(...removed.map(usedAddress)))
       : []),
+    forgetGivenAddresses(db, accountId),
     ...added.map((address) => insertAddress(db, accountId, address, OPERATORS_WORD)),
     db
       .update(emails)

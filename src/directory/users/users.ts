@@ -9,8 +9,8 @@ import { readStandings } from "../accounts/read-standing.ts";
 import type { ApplicationRow } from "../applications/documents.ts";
 import { type UserView, viewOfUser } from "./user-view.ts";
 
-// An application's users are those who have signed in to it under their present subject, each of
-// whom has a row in `ledgers`. A person who replaces their subject is no user until they sign in again.
+// An application's users are those who have signed in to it, or whose token it has exchanged, under
+// their present subject. Each has a row in `ledgers`, which goes when they replace that subject.
 
 export interface User extends UserView {
   readonly subject: string;
