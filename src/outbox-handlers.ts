@@ -113,14 +113,9 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
     load: async () =>
       (await import("./directory/applications/delete-application.ts")).clearAwayApplication,
   },
-  connectorGroups: {
-    ...LARGE_JOB,
-    priority: PRIORITY.endsAccess,
-    load: async () => (await import("./directory/accounts/forget-provider.ts")).forgetMappedGroups,
-  },
   connectorDeletion: {
     ...LARGE_JOB,
-    priority: PRIORITY.endsAccess,
+    priority: PRIORITY.clearsAway,
     load: async () => (await import("./directory/accounts/forget-provider.ts")).forgetProvider,
   },
 };

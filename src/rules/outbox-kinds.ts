@@ -8,7 +8,6 @@ export const OUTBOX_KINDS = [
   "backChannel",
   "applicationDeletion",
   "connectorDeletion",
-  "connectorGroups",
   "epoch",
   "domainPolicy",
   "groupDeletion",

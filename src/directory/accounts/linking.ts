@@ -86,7 +86,7 @@ export async function unlinkIdentity(
     {
       madeWithIt: eq(signedInWith("provider"), identity.provider),
       spared: owner.browserSessionId,
-      writes: [leaveMappedGroups(services.db, [accountId], identity.provider)],
+      writes: [leaveMappedGroups(services.db, accountId, identity.provider)],
       notice: announcement(services, owner, {
         kind: "identityUnlinked",
         what: (locale) => describeIdentity(services, locale, identity),

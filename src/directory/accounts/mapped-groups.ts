@@ -48,15 +48,15 @@ export function writesToMapGroups(db: Database, accountId: string, identity: Ups
     );
   return [
     createMissingGroups(db, { id: connectorId, organization }, names),
-    leaveMappedGroups(db, [accountId], connectorId, isWanted),
+    leaveMappedGroups(db, accountId, connectorId, isWanted),
     db.insert(groupMembers).select(memberships).onConflictDoNothing(),
   ];
 }
 
-/** Takes accounts out of a connector's groups, but for those that `isKept` selects, and out of deleted groups. */
+/** Takes an account out of a connector's groups, but for those that `isKept` selects, and out of deleted groups. */
 export function leaveMappedGroups(
   db: Database,
-  accountIds: readonly string[],
+  accountId: string,
   connectorId: string,
   isKept?: SQL,
 ) {
@@ -67,10 +67,7 @@ export function leaveMappedGroups(
   return db
     .delete(groupMembers)
     .where(
-      and(
-        inArray(groupMembers.accountId, listed(accountIds)),
-        notExists(db.select().from(groups).where(stays)),
-      ),
+      and(eq(groupMembers.accountId, accountId), notExists(db.select().from(groups).where(stays))),
     );
 }
 

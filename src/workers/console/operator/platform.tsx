@@ -26,7 +26,6 @@ const WORK = {
   backChannel: "Send a back-channel logout",
   applicationDeletion: "Clear away a deleted application's records",
   connectorDeletion: "Clear away a deleted connector's identities",
-  connectorGroups: "Tell the ledgers of a connector's people that its groups are gone",
   notice: "Mail a notice to a person",
   userEvent: "Work out what an application's webhooks are told of a change",
   webhookViews: "Note what an application with a new webhook sees of its users",
