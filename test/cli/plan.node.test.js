@@ -15,6 +15,8 @@ function problemsOf({ inFile, onServer, organizations }) {
     foundedByMembers: new Set(["acme"]),
     connectors: new Map(),
     domains: new Map(),
+    groups: new Map(),
+    webhooks: new Map(),
     resources: new Map(Object.entries(resources)),
     applications: new Map(Object.entries(applications)),
   };

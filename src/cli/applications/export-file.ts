@@ -1,4 +1,6 @@
+import type { StoredGroup } from "./groups.ts";
 import { policyWith } from "./plan-federation.ts";
+import { connectorPrefixOf, groupKey, groupsNamedBy } from "./plan-groups.ts";
 import type { ServerState } from "./read-server.ts";
 
 /** All that a server holds, as a file. It has no `variables:`, so each text is read back as it is. */
@@ -13,29 +15,73 @@ export function exportAll(stored: ServerState) {
     organizations: organizationsAmong(stored, () => true),
     ...section("connectors", [...stored.connectors]),
     ...section("domains", domains),
+    ...section(
+      "groups",
+      groupsAmong(stored, () => true),
+    ),
     ...section("resources", [...stored.resources]),
     applications: Object.fromEntries(stored.applications),
+    ...section("webhooks", webhooksOf(stored)),
   };
 }
 
-/** Some applications as a file, with their organizations and the connectors that their rules name. */
+/** Some applications as a file, with their organizations and webhooks, and what their rules name. */
 export function exportApplications(stored: ServerState, anchors: readonly string[]) {
   const applications = [...stored.applications].filter(([anchor]) => anchors.includes(anchor));
   const owners = new Set(applications.map(([, { organization }]) => organization));
-  const connectors = [...stored.connectors].filter(([anchor, { organization }]) =>
-    applications.some(
-      ([, application]) =>
-        application.organization === organization &&
-        application.authenticationRules.some(
-          ({ payload }) => "connectorAnchor" in payload && payload.connectorAnchor === anchor,
-        ),
-    ),
+  const named = applications.flatMap(([, application]) =>
+    groupsNamedBy(application).map(({ name }) => ({
+      organization: application.organization ?? "",
+      name,
+    })),
+  );
+  const keys = new Set(named.map(groupKey));
+  const connectors = [...stored.connectors].filter(
+    ([anchor, { organization }]) =>
+      named.some(
+        (it) => it.organization === organization && connectorPrefixOf(it.name) === anchor,
+      ) ||
+      applications.some(
+        ([, application]) =>
+          application.organization === organization &&
+          application.authenticationRules.some(
+            ({ payload }) => "connectorAnchor" in payload && payload.connectorAnchor === anchor,
+          ),
+      ),
   );
   return {
     organizations: organizationsAmong(stored, (anchor) => owners.has(anchor)),
     ...section("connectors", connectors),
+    ...section(
+      "groups",
+      groupsAmong(stored, (group) => keys.has(groupKey(group))),
+    ),
     applications: Object.fromEntries(applications),
+    ...section("webhooks", webhooksOf(stored)),
   };
+}
+
+/** A connector's groups are left out, since only its provider can make them. */
+function groupsAmong(stored: ServerState, isWanted: (group: StoredGroup) => boolean) {
+  return [...stored.groups].flatMap(([organization, groups]) => {
+    const entries = [...groups.values()]
+      .filter((group) => group.connector === null && isWanted(group))
+      .map(({ name, description, addresses }) => {
+        return [name, { description, ...(addresses && { members: addresses }) }] as const;
+      });
+    return Object.entries(section(organization, entries));
+  });
+}
+
+/** An export never says `enabled: true`, which would take over a webhook that a member set. */
+function webhooksOf(stored: ServerState) {
+  return [...stored.webhooks].flatMap(([application, webhooks]) => {
+    const entries = [...webhooks].map(
+      ([name, { enabled, ...fields }]) =>
+        [name, { ...fields, ...(!enabled && { enabled }) }] as const,
+    );
+    return Object.entries(section(application, entries));
+  });
 }
 
 function organizationsAmong(stored: ServerState, isWanted: (anchor: string) => boolean) {

@@ -1,6 +1,6 @@
 import { DEFAULT_ORGANIZATION } from "../../rules/fields.ts";
 import { type ConnectorChange, compare, type DomainChange, type DomainPolicy } from "./change.ts";
-import type { ApplicationsFile } from "./file-schema.ts";
+import type { ApplicationsFile, Connector } from "./file-schema.ts";
 import type { ServerState } from "./read-server.ts";
 import type { Problem } from "./source-file.ts";
 
@@ -16,14 +16,23 @@ export function planConnectors(
   stored: ServerState,
   { resendSecrets }: PlanOptions,
 ): ConnectorChange[] {
-  return Object.entries(wanted.connectors).map(([anchor, { clientSecret, ...connector }]) => {
+  return Object.entries(wanted.connectors).map(([anchor, entry]) => {
+    const { clientSecret, groupsClaim, groupPatterns, ...connector } = entry;
     const before = stored.connectors.get(anchor);
     const { organization = before?.organization ?? DEFAULT_ORGANIZATION } = connector;
-    const change = compare("connector", anchor, { before, after: { organization, ...connector } });
+    const after = { organization, ...connector, ...mappingOf(entry, before) };
+    const change = compare("connector", anchor, { before, after });
     const isResent = change.action === "none" && resendSecrets && clientSecret;
     const action = isResent ? "update" : change.action;
     return { ...change, action, clientSecretFrom: clientSecret?.env };
   });
+}
+
+/** Ending a mapping deletes its groups, so a file that says nothing of it leaves it as it is. */
+function mappingOf(entry: ApplicationsFile["connectors"][string], before: Connector | undefined) {
+  const { groupsClaim, groupPatterns } =
+    entry.groupsClaim === undefined ? { ...before, ...entry } : entry;
+  return { ...(groupsClaim && { groupsClaim }), ...(groupPatterns && { groupPatterns }) };
 }
 
 /** Finds what the server would refuse of the connectors. */

@@ -14,10 +14,34 @@ import {
   planDomains,
   refusedConnectors,
 } from "./plan-federation.ts";
-import type { ServerState } from "./read-server.ts";
+import {
+  groupKey,
+  groupsIn,
+  groupsNamedBy,
+  planGroups,
+  refusedGroups,
+  unknownGroups,
+  unknownScopes,
+} from "./plan-groups.ts";
+import { planWebhooks, refusedWebhooks } from "./plan-webhooks.ts";
+import type { Needs, ServerState } from "./read-server.ts";
 import type { Problem } from "./source-file.ts";
 
 type OwnedChange = ConnectorChange | ResourceChange | ApplicationChange;
+
+/** What must be read of the server to plan this file. */
+export function needsOf(wanted: ApplicationsFile): Needs {
+  const namers = [...Object.values(wanted.applications), ...Object.values(wanted.resources)]
+    .filter((entry) => groupsNamedBy(entry).length > 0)
+    .map(({ organization = DEFAULT_ORGANIZATION }) => organization);
+  const members = new Map(groupsIn(wanted).map((group) => [groupKey(group), group.members]));
+  return {
+    domains: (anchor) => Object.hasOwn(wanted.domains, anchor),
+    groups: (anchor) => Object.hasOwn(wanted.groups, anchor) || namers.includes(anchor),
+    members: (group) => members.get(groupKey(group)),
+    webhooks: (anchor) => Object.hasOwn(wanted.webhooks, anchor),
+  };
+}
 
 /**
  * Lists the changes that make the server match the file, in the order to make them, and the
@@ -40,8 +64,17 @@ export function plan(wanted: ApplicationsFile, stored: ServerState, options: Pla
   // Only the server knows whether an application may still move, so moves are sent first.
   applications.sort((first, second) => Number(isMove(second)) - Number(isMove(first)));
   const owned = [...connectors, ...resources, ...applications];
-  // A domain's policy shuts people out of applications that lack its rule, so those are saved first.
-  const changes: Change[] = [...organizations, ...owned, ...planDomains(wanted, stored)];
+  const changes: Change[] = [
+    ...organizations,
+    ...connectors,
+    // A group has its members before a rule names it, so that the rule shuts none of them out.
+    ...planGroups(wanted, stored),
+    ...resources,
+    ...applications,
+    ...planWebhooks(wanted, stored),
+    // A domain's policy shuts people out of applications that lack its rule, so those are saved first.
+    ...planDomains(wanted, stored),
+  ];
   return {
     changes,
     problems: [
@@ -49,10 +82,16 @@ export function plan(wanted: ApplicationsFile, stored: ServerState, options: Pla
       ...unnamedOwners(owned, wanted),
       ...misplaced(owned, wanted, stored),
       ...refusedConnectors(connectors),
-      ...Object.keys(wanted.domains).flatMap((anchor) =>
-        unknownOrganization(anchor, ["domains", anchor], { wanted, stored }),
+      ...(["domains", "groups"] as const).flatMap((section) =>
+        Object.keys(wanted[section]).flatMap((anchor) =>
+          unknownOrganization(anchor, [section, anchor], { wanted, stored }),
+        ),
       ),
       ...foreignConnectors(wanted, stored, connectors),
+      ...refusedGroups({ wanted, stored, connectors }),
+      ...unknownGroups([...resources, ...applications], { wanted, stored, connectors }),
+      ...unknownScopes(resources),
+      ...refusedWebhooks(wanted, stored),
     ],
   };
 }

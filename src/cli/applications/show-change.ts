@@ -1,7 +1,8 @@
 import { styleText } from "node:util";
 import { structuredPatch } from "diff";
-import { stringify } from "yaml";
+import { Document, Scalar, visit } from "yaml";
 import { type Change, subjectOf } from "./change.ts";
+import { CURLY_QUOTED } from "./source-file.ts";
 
 const CONTEXT_LINES = 2;
 
@@ -18,7 +19,16 @@ export function showChange(change: Change): string {
 }
 
 export function toYaml(value: object | null): string {
-  return value ? stringify(value, { lineWidth: 0, aliasDuplicateObjects: false }) : "";
+  if (!value) return "";
+  const document = new Document(value, { aliasDuplicateObjects: false });
+  visit(document, {
+    // Without quotes, `apply` would read the first as a merge key, and refuse the second.
+    Scalar(_, scalar) {
+      if (scalar.value === "<<" || CURLY_QUOTED.test(String(scalar.value)))
+        scalar.type = Scalar.QUOTE_DOUBLE;
+    },
+  });
+  return document.toString({ lineWidth: 0 });
 }
 
 function showLine(line: string): string {

@@ -27,7 +27,7 @@ const MAX_SHOWN = 20;
 const JSON_START = /^\s*(?:\/[/*]|\{\s*(?:"|\/[/*]))/;
 const LINE_START = /^[ \u00a0-]*(?:[\w"-]+:[ \u00a0]*)?/gm;
 const MARKDOWN_FENCE = /^```\w*$/gm;
-const CURLY_QUOTED = /^[“”„‘’].*[“”‘’]$/;
+export const CURLY_QUOTED = /^[“”„‘’].*[“”‘’]$/;
 const LITERALS: Readonly<Record<string, RegExp>> = {
   boolean: /^(?:true|false)$/i,
   number: /^\d+$/,

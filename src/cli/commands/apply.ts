@@ -3,8 +3,9 @@ import { lackingLayers } from "../../rules/layers.ts";
 import { oidcClientIn } from "../../rules/return.ts";
 import { type Change, subjectOf } from "../applications/change.ts";
 import { type Domain, describeRecord } from "../applications/domains.ts";
+import { groupWarnings } from "../applications/group-warnings.ts";
 import { checkSecretFolder, makeChange, type Outcome } from "../applications/make-change.ts";
-import { plan } from "../applications/plan.ts";
+import { needsOf, plan } from "../applications/plan.ts";
 import type { PlanOptions } from "../applications/plan-federation.ts";
 import { readApplicationsFile } from "../applications/read-file.ts";
 import { readServer } from "../applications/read-server.ts";
@@ -36,7 +37,7 @@ export const apply = adminCommand("apply")
     const badSecrets = findBadSecrets(wanted);
     if (badSecrets.length > 0) throw source.refuse(badSecrets);
     const admin = await connectAsAdmin(options);
-    const stored = await readServer(admin, (anchor) => Object.hasOwn(wanted.domains, anchor));
+    const stored = await readServer(admin, needsOf(wanted));
     const { changes, problems } = plan(wanted, stored, options);
     if (problems.length > 0) throw source.refuse(problems);
 
@@ -44,6 +45,7 @@ export const apply = adminCommand("apply")
     if (!options.json) for (const change of pending) console.log(showChange(change));
     for (const change of changes) warnOfEmptyLayers(change);
     for (const change of changes) warnOfPatterns(change);
+    for (const warning of changes.flatMap(groupWarnings)) progress(`warning: ${warning}`);
     noteUnsentSecrets(changes);
     for (const change of changes) {
       if (change.kind !== "domain" || change.action !== "none") continue;
@@ -77,6 +79,12 @@ async function makeChanges(admin: AdminClient, changes: readonly Change[], folde
       progress(`  ${secret} is in ${file}`);
     if (change.kind === "application" && !change.before && oidcClientIn(change.after.returnRules))
       progress(`  Its issuer is ${admin.origin}, and its client id is ${change.anchor}.`);
+    if (outcome.pending)
+      progress("  Some sessions have yet to hear of it. The cron trigger tells them.");
+    if (outcome.disabledReason === "needsOperator")
+      progress(
+        'warning: a member set this webhook, so it gets nothing until you give it "enabled: true".',
+      );
     warnIfUnproved(outcome.domain);
     made.push({ ...change, ...outcome });
   }

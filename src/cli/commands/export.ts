@@ -8,10 +8,16 @@ import { InputError } from "../user-error.ts";
 export const exportCommand = adminCommand("export")
   .description("print the server's applications as a file that apply takes")
   .argument("[applications...]", "their anchors; by default, all")
-  .action(async (anchors: string[], options: ServerOptions) => {
+  .option("--members", "list the members of groups who are named by address")
+  .action(async (anchors: string[], options: ServerOptions & { members?: boolean }) => {
     const admin = await connectAsAdmin(options);
     const isAll = anchors.length === 0;
-    const stored = await readServer(admin, () => isAll);
+    const stored = await readServer(admin, {
+      domains: () => isAll,
+      groups: (_, applications) => isAll || applications.some((anchor) => anchors.includes(anchor)),
+      members: ({ connector }) => (options.members && !connector ? "all" : undefined),
+      webhooks: (anchor) => isAll || anchors.includes(anchor),
+    });
     const unknown = anchors.find((anchor) => !stored.applications.has(anchor));
     if (unknown) throw new InputError(`${admin.origin} has no application ${unknown}.`);
 

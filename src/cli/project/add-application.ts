@@ -50,7 +50,7 @@ export async function addApplication(path: string, asked: Answers, server: Serve
   const outline = validate(new SourceFile(path, file.text), Outline) ?? {};
   if (Object.hasOwn(outline.applications ?? {}, anchor))
     throw new InputError(`${path} already has ${anchor}. Edit it there, or choose another anchor.`);
-  const stored = server && (await readServer(server.admin, () => false));
+  const stored = server && (await readServer(server.admin));
   if (stored?.applications.has(anchor)) {
     throw new InputError(
       `${server?.admin.origin} already has ${anchor}. Choose another anchor, or print that one with "postern export ${anchor}".`,

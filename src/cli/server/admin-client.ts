@@ -30,10 +30,12 @@ export class AdminClient {
     this.#token = token;
   }
 
-  async call<Shape>(
-    { method, path, body, headers }: Call,
-    schema: z.ZodType<Shape>,
-  ): Promise<Shape> {
+  async call<Shape>(call: Call, schema: z.ZodType<Shape>): Promise<Shape> {
+    return (await this.send(call, schema)).result;
+  }
+
+  /** Makes a call. `isPending` means that the change is stored, and some sessions have yet to be told. */
+  async send<Shape>({ method, path, body, headers }: Call, schema: z.ZodType<Shape>) {
     const answer = await request(this.origin, `/admin/v1${path}`, {
       method,
       headers: {
@@ -45,21 +47,21 @@ export class AdminClient {
     });
     if (answer.status >= 300) throw new UserError(this.#describeRefusal(answer));
     const result = parseJson(answer.text, schema);
-    if (result !== undefined) return result;
+    if (result !== undefined) return { result, isPending: answer.status === 202 };
     throw new UserError(
       `${this.origin} did not answer as Postern ${MANIFEST.version} does. Run "postern doctor".`,
     );
   }
 
-  /** Every item of a list, from all its pages. */
-  async list<Item>(name: string, item: z.ZodType<Item>): Promise<Item[]> {
+  /** Every item of a list, from all its pages. Paging stops early once there are `enough`. */
+  async list<Item>(name: string, item: z.ZodType<Item>, enough = Infinity): Promise<Item[]> {
     const Page = z.object({ items: z.array(item), nextCursor: z.string().nullable() });
     const query = new URLSearchParams({ limit: String(PAGE_SIZE.max) });
     const items: Item[] = [];
     for (;;) {
       const page = await this.call({ method: "GET", path: `/${name}?${query}` }, Page);
       items.push(...page.items);
-      if (page.nextCursor === null) return items;
+      if (page.nextCursor === null || items.length >= enough) return items;
       query.set("cursor", page.nextCursor);
     }
   }
