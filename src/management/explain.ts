@@ -3,15 +3,17 @@ import { readOutsideMemberships } from "../directory/accounts/read-outside-group
 import { readStanding } from "../directory/accounts/read-standing.ts";
 import { forcedConnectors } from "../directory/accounts/sso-policy.ts";
 import type { ApplicationRow } from "../directory/applications/documents.ts";
+import { selectUsable } from "../directory/applications/resources/resource.ts";
 import { ownConnectorsAmong } from "../directory/federation/connectors.ts";
 import type { Services } from "../platform/services.ts";
 import { firstRefusal, initialStanding } from "../rules/admission.ts";
 import { type Evidence, judgeAuthentication } from "../rules/authentication.ts";
 import { isUsable } from "../rules/configuration.ts";
+import { droppedScopesAt } from "../rules/dropped-scopes.ts";
 import { refused } from "../rules/errors.ts";
 import { combineVerdicts, emptyLayers } from "../rules/layers.ts";
 import { type Identity, judgeIdentity } from "../rules/realize.ts";
-import { judgeReturn, judgeReturnMethod, type ReturnRule } from "../rules/return.ts";
+import { judgeReturn, judgeReturnMethod, oidcClientIn, type ReturnRule } from "../rules/return.ts";
 import { judgeSso } from "../rules/sso.ts";
 import { judgeStanding } from "../rules/standing.ts";
 
@@ -33,10 +35,11 @@ export type Explanation = Awaited<ReturnType<typeof explain>>;
  */
 export async function explain(
   services: Services,
-  { id, organization, configuration }: ApplicationRow,
+  application: ApplicationRow,
   question: Question,
   { readsAccount }: { readsAccount: boolean },
 ) {
+  const { id, organization, configuration } = application;
   const { email, steamId, alias, subject, groups, returnMethod, callbackUrl } = question;
   const accountId = readsAccount && email && (await findAccountId(services.db, email));
   const account = accountId ? await readStanding(services, accountId, id) : undefined;
@@ -95,6 +98,7 @@ export async function explain(
     reason: refusal?.reason,
     accountStatus: account?.standing.status,
     blocked: known?.isBlocked || undefined,
+    droppedScopes: refusal ? undefined : await findDroppedScopes(services, application, identity),
     emptyLayers: emptyLayers(configuration),
     layers: {
       authentication: show(layers.authentication),
@@ -103,6 +107,20 @@ export async function explain(
     },
     ...(admission.allowed && admission.lifetimes),
   };
+}
+
+/** Another organization's resource is not judged, since its groups are that organization's to know. */
+async function findDroppedScopes(
+  { db }: Services,
+  { anchor, organization, configuration }: ApplicationRow,
+  { groups = [] }: Identity,
+) {
+  const { resources = [], allowedScopes = [] } = oidcClientIn(configuration.returnRules) ?? {};
+  if (resources.length === 0) return undefined;
+  const dropped = (await selectUsable(db, anchor))
+    .filter((resource) => resource.organization === organization)
+    .flatMap((resource) => droppedScopesAt(resource, allowedScopes, groups));
+  return dropped.length > 0 ? dropped : undefined;
 }
 
 /** A sign-in by domain is taken to go through the domain's own connector, as a real one does. */

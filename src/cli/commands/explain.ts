@@ -1,11 +1,13 @@
 import { Option } from "commander";
 import { stringify } from "yaml";
 import * as z from "zod";
+import { describeDroppedScope } from "../../rules/dropped-scopes.ts";
+import { GroupName } from "../../rules/groups.ts";
 import { RETURN_METHODS } from "../../rules/return.ts";
 import { ExplainRequest } from "../../workers/api/admin-requests.ts";
 import { ApplicationDocument, Explanation } from "../../workers/api/admin-responses.ts";
 import { EXIT } from "../exit-codes.ts";
-import { applicationArgument, checkedBy } from "../flags.ts";
+import { applicationArgument, checkedBy, repeated } from "../flags.ts";
 import { aligned, printResult } from "../output.ts";
 import { adminCommand, connectAsAdmin, type ServerOptions } from "../server/find-server.ts";
 import { describeReason } from "../server/refusals.ts";
@@ -18,6 +20,7 @@ interface ExplainOptions
     Partial<Pick<Question, "method" | "returnMethod" | "callbackUrl" | "steamId" | "steamAppId">> {
   readonly githubOrgs?: string[];
   readonly connector?: string;
+  readonly group?: string[];
 }
 
 const MAX_RULE_LENGTH = 120;
@@ -52,6 +55,11 @@ export const explain = adminCommand("explain")
     "the connector they come through",
     checkedBy(fields.connectorAnchor),
   )
+  .option(
+    "--group <name>",
+    "a group to judge them by, in place of their own; repeat for more",
+    (name, earlier?: string[]) => repeated(checkedBy(GroupName)(name), earlier),
+  )
   .action(async (anchor: string, email: string | undefined, options: ExplainOptions) => {
     const admin = await connectAsAdmin(options);
     const path = `/applications/${anchor}`;
@@ -76,6 +84,7 @@ function toQuestion(options: ExplainOptions, rules: z.infer<typeof ApplicationDo
     steamAppId,
     gitHubOrgs: githubOrgs,
     connectorAnchor: connector,
+    groups: options.group,
   };
 }
 
@@ -84,10 +93,17 @@ function describe(question: Question, answer: Answer): string {
   const person = question.email ?? question.steamId ?? "a person with no address";
   const rows: [string, string][] = [
     ["Layer 1", describeLayer(question.method, layers.authentication)],
-    ["Layer 2", describeLayer(person, layers.realize)],
+    [
+      "Layer 2",
+      answer.blocked
+        ? `${person} is blocked in this application`
+        : describeLayer(person, layers.realize),
+    ],
     ["Layer 3", describeLayer(question.callbackUrl ?? question.returnMethod, layers.return)],
   ];
   if (question.email) rows.push(["Account", accountStatus ?? "none yet"]);
+  for (const scope of answer.droppedScopes ?? [])
+    rows.push(["Left out", describeDroppedScope(scope)]);
   if (answer.allowed) {
     rows.push(["Tokens", `access ${accessTokenTtlSeconds} s, refresh ${refreshTokenTtlSeconds} s`]);
   }

@@ -33,6 +33,7 @@ let admin;
 beforeAll(async () => {
   organization = await anOrganization();
   admin = await aMember(organization, "admin", home);
+  await server.admin("PUT", `/organizations/${organization}/groups/Beta,%20EU`, {});
 });
 
 const open = ({ anchor }, page, person = admin) =>
@@ -49,7 +50,7 @@ const LAYERS = {
   realize: [
     "realizeRules",
     admitting,
-    ["EMAIL", "STEAM_ID", "ACCOUNT_ALIAS", "SECTOR_SUBJECT", "EVERYONE"],
+    ["EMAIL", "STEAM_ID", "ACCOUNT_ALIAS", "SECTOR_SUBJECT", "GROUP", "EVERYONE"],
   ],
   return: ["returnRules", returningBy, RETURN_METHODS],
 };
@@ -61,6 +62,7 @@ const PAYLOADS = {
   STEAM_ID: { allowedSteamIds: ["76561198000000001", "*"] },
   ACCOUNT_ALIAS: { allowedAccountAliases: ["quiet-meadow", "<b>"] },
   SECTOR_SUBJECT: { allowedSectorSubjects: ["sub_9SQ5535CRWNDDM2T"] },
+  GROUP: { allowedGroups: ["Beta, EU"] },
   CALLBACK: { allowedCallbackDomains: ["a.example", "b.example"] },
   REVEAL: { includeAccessToken: false, includeRefreshToken: true },
   OIDC: {
@@ -97,10 +99,15 @@ test.each(Object.keys(LAYERS))(
   async (layer) => {
     const [field, aRule, kinds] = LAYERS[layer];
     const app = await anApplication({ organization, [field]: [] });
-    const offered = (await open(app, `/rules/${layer}`)).links.filter((link) =>
-      link.includes(`/rules/${layer}/`),
-    );
-    expect(offered).toHaveLength(kinds.length);
+    const offeredTo = async (person) =>
+      (await open(app, `/rules/${layer}`, person)).links.filter((link) =>
+        link.includes(`/rules/${layer}/`),
+      );
+    const operator = await anOperator(home);
+    expect(await offeredTo(operator)).toHaveLength(kinds.length);
+    expect(await offeredTo(admin)).toHaveLength(kinds.filter((it) => it !== "TEST_TICKET").length);
+    // Only an operator can add a test ticket's rule.
+    let person = admin;
 
     for (const [index, kind] of kinds.entries()) {
       const path = `/rules/${layer}/${kind.toLowerCase().replaceAll("_", "-")}`;
@@ -108,8 +115,14 @@ test.each(Object.keys(LAYERS))(
         name,
         asTyped(name, value),
       ]);
-      await save(app, path, { ...Object.fromEntries(values), accessTokenTtlSeconds: "900" });
-      const page = await save(app, `${path}/${index + 1}`);
+      if (kind === "TEST_TICKET") person = operator;
+      await save(
+        app,
+        path,
+        { ...Object.fromEntries(values), accessTokenTtlSeconds: "900" },
+        person,
+      );
+      const page = await save(app, `${path}/${index + 1}`, {}, person);
       expect([kind, page.url.search, page.html.includes("<b>")]).toEqual([
         kind,
         "?done=saved",

@@ -3,6 +3,8 @@ import { CLAIM_REQUIREMENTS, CLAIMS, type Claim, type ClaimPolicy } from "../../
 import { Facts } from "../../ui/components.tsx";
 import { Section } from "../../ui/workspace/blocks.tsx";
 import { select } from "../forms/controls.tsx";
+import type { FormField } from "../forms/fields.tsx";
+import { lines } from "../forms/text-areas.tsx";
 import type { ApplicationPageRequest } from "../request.ts";
 import { tabHead } from "./head.tsx";
 import { editApplication } from "./save.ts";
@@ -14,16 +16,31 @@ const POLICIES: Record<ClaimPolicy[Claim], readonly [label: string, meaning: str
   SYNTHETIC: ["Synthetic", "A stable placeholder stands in unless the person shares it"],
 };
 
-const FIELDS = CLAIMS.map((name) => ({
+const POLICY_FIELDS = CLAIMS.map((name) => ({
   name,
   within: "claims",
   label: en.consent.claims[name],
   control: select(CLAIM_REQUIREMENTS.map((policy) => [policy, POLICIES[policy][0]])),
 }));
 
+const DIRECTORY_FIELDS: readonly FormField[] = [
+  {
+    name: "groups",
+    label: "Groups that it is told of",
+    hint: "One name a line, in which * stands for any text. A backend with management:users can also change these groups. With none, tokens have no groups claim.",
+    control: lines({ placeholder: "team-*", isOptional: true }),
+  },
+  {
+    name: "attributeClaims",
+    label: "Attributes that become claims",
+    hint: "One name a line. Set their values on the Users tab, or from a backend.",
+    control: lines({ placeholder: "plan", isOptional: true }),
+  },
+].map((field) => ({ ...field, group: "Groups and attributes, which need no consent" }));
+
 export function claims(request: ApplicationPageRequest) {
   return editApplication(request, "/claims", {
-    fields: FIELDS,
+    fields: [...POLICY_FIELDS, ...DIRECTORY_FIELDS],
     view: (form) => ({
       ...tabHead(request, "/claims"),
       content: (

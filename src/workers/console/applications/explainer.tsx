@@ -29,6 +29,7 @@ function kindsOf({ kinds }: RuleLayer, request: ApplicationPageRequest) {
 }
 
 const FURTHER_FACTS: readonly FormField[] = [
+  { name: "groups", label: "Groups, one a line", control: lines({ isOptional: true }) },
   { name: "callbackUrl", label: "Callback URL", control: text() },
   { name: "alias", label: "Account alias", control: text() },
   { name: "subject", label: "Sector subject", control: text() },
@@ -58,7 +59,7 @@ export function explainer(request: ApplicationPageRequest) {
   const { authenticationRules, returnRules } = row.configuration;
   const readsAccount = rank === "operator";
   const lead = readsAccount
-    ? "If an account owns the address, its status, other addresses, alias and subject count too."
+    ? "If an account owns the address, its status, other addresses, alias, subject and any block count too. The address's own groups count unless you type some."
     : "Only what you type is judged, with the policy of the address's domain. No account is read.";
   const editor: Editor = {
     fields: fieldsFor(request),

@@ -24,6 +24,13 @@ const FIRST_PARTY: FormField = {
   control: flag(),
 };
 
+const STABLE_SUBJECTS: FormField = {
+  name: "stableSubjects",
+  label: "Stable subjects",
+  hint: "People cannot replace their subject in this application's sector. Only an operator can set or clear this.",
+  control: flag(),
+};
+
 const LEVEL_LABELS = {
   "single-factor": "Single factor",
   "multi-factor": "Two factors",
@@ -100,7 +107,7 @@ function fieldsFor({ row, rank }: ApplicationPageRequest): FormField[] {
       control: number(),
     },
     MINIMUM_ACR,
-    ...(rank === "operator" ? [FIRST_PARTY] : []),
+    ...(rank === "operator" ? [FIRST_PARTY, STABLE_SUBJECTS] : []),
     ...BRANDING,
   ];
 }

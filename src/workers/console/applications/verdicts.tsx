@@ -1,4 +1,5 @@
 import type { Explanation } from "../../../management/explain.ts";
+import { describeDroppedScope } from "../../../rules/dropped-scopes.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { Facts } from "../../ui/components.tsx";
 import { Badge, Row, Rows, Section } from "../../ui/workspace/blocks.tsx";
@@ -9,15 +10,22 @@ import { RuleSummary, wordDuration } from "./rules/summary.tsx";
 
 export function Verdicts(explanation: Explanation) {
   const { allowed, reason, layers, accountStatus, emptyLayers } = explanation;
+  const { blocked, droppedScopes = [] } = explanation;
   const { accessTokenTtlSeconds: access, refreshTokenTtlSeconds: refresh } = explanation;
   const facts = [
     ["Account", accountStatus?.toLowerCase()],
+    ["Scopes left out", droppedScopes.map(describeDroppedScope).join(" ")],
     ["Access token lasts", access && wordDuration(access)],
     ["Refresh token lasts", refresh && wordDuration(refresh)],
   ] as const;
   const known = facts.filter(([, value]) => value);
+  const whyNot = (layer: RuleLayer) => {
+    if (blocked && layer === LAYERS.realize)
+      return "The person is blocked in this application, so no rule admits them. Lift the block on the Users tab.";
+    return emptyLayers.includes(layer.field) ? "It has no rule." : "No rule matches.";
+  };
   const row = (layer: RuleLayer, matched: readonly Rule[]) => (
-    <LayerVerdict layer={layer} matched={matched} isEmpty={emptyLayers.includes(layer.field)} />
+    <LayerVerdict layer={layer} matched={matched} whyNot={whyNot(layer)} />
   );
   return (
     <Section
@@ -45,10 +53,10 @@ export function Verdicts(explanation: Explanation) {
 interface LayerVerdictProps {
   readonly layer: RuleLayer;
   readonly matched: readonly Rule[];
-  readonly isEmpty: boolean;
+  readonly whyNot: string;
 }
 
-function LayerVerdict({ layer, matched, isEmpty }: LayerVerdictProps) {
+function LayerVerdict({ layer, matched, whyNot }: LayerVerdictProps) {
   const allows = matched.length > 0;
   return (
     <Row
@@ -56,7 +64,7 @@ function LayerVerdict({ layer, matched, isEmpty }: LayerVerdictProps) {
       title={layer.title}
       badges={allows ? <Badge tone="good">Allows</Badge> : <Badge tone="bad">Refuses</Badge>}
     >
-      {!allows && (isEmpty ? "It has no rule." : "No rule matches.")}
+      {!allows && whyNot}
       {matched.map((rule) => (
         <p>
           <strong>{titleOf(rule)}.</strong> <RuleSummary rule={rule} />

@@ -92,13 +92,13 @@ function textArea(look: { placeholder?: string | undefined; maxRows: number }): 
   };
 }
 
-function filledLines([typed = ""]: readonly string[]) {
+export function filledLines([typed = ""]: readonly string[]) {
   return typed
     .split("\n")
     .map((line, index) => ({ line: line.trim(), number: index + 1 }))
     .filter(({ line }) => line !== "");
 }
 
-function nameOf(place: { number: number } | undefined): string | undefined {
+export function nameOf(place: { number: number } | undefined): string | undefined {
   return place && `Line ${place.number}`;
 }

@@ -7,7 +7,7 @@ import { PER_ACCOUNT } from "../../../rules/limits.ts";
 import { USERNAME_REFUSALS } from "../../../rules/usernames.ts";
 import { AccountAddress, CreateAccountRequest } from "../../api/account-requests.ts";
 import { Card } from "../../ui/workspace/blocks.tsx";
-import { text } from "../forms/controls.tsx";
+import { flag, text } from "../forms/controls.tsx";
 import { edit } from "../forms/editor.tsx";
 import type { FormField } from "../forms/fields.tsx";
 import { InvalidForm, validate } from "../forms/problems.ts";
@@ -36,6 +36,12 @@ const NAME_FIELDS: readonly FormField[] = [
 const CREATION_FIELDS: readonly FormField[] = [
   { name: "email", label: "Email address", control: ADDRESS_CONTROL, refusals: ["AddressTaken"] },
   ...NAME_FIELDS,
+  {
+    name: "testUser",
+    label: "Test user",
+    hint: "It can sign in by ticket to an application with the Test ticket rule. Its address must be under .test. This cannot change later.",
+    control: flag(),
+  },
 ];
 
 const EDITING_FIELDS: readonly FormField[] = [

@@ -74,8 +74,7 @@ export async function editResource(request: OrganizationPageRequest) {
     }),
     async save(values) {
       const terms = { oneOf: [version], author: authorOf(request) };
-      // The fields that the form lacks keep their values.
-      await putResource(request.services, read(request, { ...resource, ...values }), terms);
+      await putResource(request.services, read(request, values), terms);
       return redirectWithOutcome(request, pathOf(request), "saved");
     },
   });

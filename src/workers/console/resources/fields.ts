@@ -1,6 +1,11 @@
-import { radios, text } from "../forms/controls.tsx";
+import { en } from "../../../i18n/en/pages.ts";
+import { CLAIMS } from "../../../rules/claims.ts";
+import { checks, radios, text } from "../forms/controls.tsx";
 import type { FormField } from "../forms/fields.tsx";
 import { json, lines } from "../forms/text-areas.tsx";
+import { scopeGroupLines } from "./scope-group-lines.ts";
+
+const CLAIM_OPTIONS = CLAIMS.map((claim) => [claim, en.consent.claims[claim]] as const);
 
 export const NAME: FormField = {
   name: "name",
@@ -32,6 +37,30 @@ export const FIELDS: readonly FormField[] = [
       ["opaque", "Opaque", "The API asks Postern about each. A revocation reaches it at once."],
     ]),
     initial: "jwt",
+  },
+  {
+    name: "scopeGroups",
+    label: "Scopes that only a group's members get",
+    hint: "One a line: a scope, a space and a group's name. Repeat the scope for another group. A scope that is not listed is for everyone.",
+    control: scopeGroupLines,
+    refusals: ["UnknownGroup"],
+    group: "People",
+  },
+  {
+    name: "groups",
+    label: "Groups that it is told of",
+    hint: "One name a line, in which * stands for any text. With none, it is told the same groups as an application of this organization.",
+    control: lines({ placeholder: "team-*", isOptional: true }),
+    group: "People",
+  },
+  {
+    name: "claims",
+    label: "Claims that it is told, where the person agrees",
+    control: {
+      ...checks(CLAIM_OPTIONS, []),
+      read: (typed) => (typed.length > 0 ? typed : undefined),
+    },
+    group: "People",
   },
   {
     name: "authorizationDetailsTypes",

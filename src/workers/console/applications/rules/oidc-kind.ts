@@ -21,7 +21,7 @@ const FIELDS: readonly FormField[] = [
   {
     name: "allowedScopes",
     label: "Scopes that it may ask for",
-    hint: "One a line. A resource's scopes go here too.",
+    hint: "One a line. A resource's scopes go here too. With the client credentials grant, management:users lets its backend manage its users and groups.",
     control: lines(),
     initial: IDENTITY_SCOPES,
     refusals: ["OperatorsOnly"],

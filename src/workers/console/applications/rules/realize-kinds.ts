@@ -5,8 +5,8 @@ import { lines } from "../../forms/text-areas.tsx";
 import { emailLines } from "./email-lines.ts";
 import type { Descriptions } from "./kinds.ts";
 
-function list(name: string, label: string, hint: string, placeholder?: string) {
-  return [{ name, label, hint, control: lines({ placeholder }), initial: [] }];
+function list(name: string, label: string, hint: string) {
+  return [{ name, label, hint, control: lines(), initial: [] }];
 }
 
 export const REALIZE_KINDS: Descriptions<RealizeRule["constraintType"]> = {
@@ -70,7 +70,16 @@ export const REALIZE_KINDS: Descriptions<RealizeRule["constraintType"]> = {
     title: "Groups",
     icon: "users",
     about: "Members of one of this organization's groups, newcomers too.",
-    fields: list("allowedGroups", "Groups", "One name a line, in any case.", "Beta testers"),
+    fields: [
+      {
+        name: "allowedGroups",
+        label: "Groups",
+        hint: "One name a line, in any case. Make each under Groups first.",
+        control: lines({ placeholder: "Beta testers" }),
+        initial: [],
+        refusals: ["UnknownGroup"],
+      },
+    ],
     summary: ({ allowedGroups }) => ["Members of the group", allowedGroups],
   },
   EVERYONE: {
