@@ -33,6 +33,8 @@ interface Bounds {
   readonly timeout: number;
   readonly maxBytes: number;
   readonly allowsLoopback?: boolean;
+  /** Set when only the status counts, so that a success is not lost to a long or slow body. */
+  readonly ignoresBody?: boolean;
 }
 
 /**
@@ -42,13 +44,17 @@ interface Bounds {
 export async function guardedRequest(
   transport: Transport,
   { url, ...init }: Outbound,
-  { timeout, maxBytes, allowsLoopback = false }: Bounds,
+  { timeout, maxBytes, allowsLoopback = false, ignoresBody = false }: Bounds,
 ): Promise<Response> {
   if (!isReachableUrl(url, allowsLoopback))
     throw new OutboundFault("the address is not public https");
   try {
     const signal = AbortSignal.timeout(timeout);
     const response = await transport(new Request(url, { ...init, redirect: "manual", signal }));
+    if (ignoresBody) {
+      await response.body?.cancel();
+      return new Response(null, response);
+    }
     const bytes = await readUpTo(response.body, maxBytes);
     if (bytes.length <= maxBytes) return new Response(bytes.length > 0 ? bytes : null, response);
     await response.body?.cancel();

@@ -1,5 +1,5 @@
 import { now, toSeconds } from "../../lib/clock.ts";
-import { guardedRequest, OutboundFault, type Transport } from "../../lib/guarded-fetch.ts";
+import { guardedRequest, OutboundFault } from "../../lib/guarded-fetch.ts";
 import { unseal } from "../../platform/keys/unseal.ts";
 import type { Services } from "../../platform/services.ts";
 import { OUTBOUND, WEBHOOKS } from "../../rules/limits.ts";
@@ -30,9 +30,14 @@ export async function postMessage(
   };
   try {
     const response = await guardedRequest(
-      withoutBodies(services.transport),
+      services.transport,
       { url: endpoint.url, method: "POST", headers, body },
-      { ...OUTBOUND, timeout: WEBHOOKS.timeout, allowsLoopback: services.settings.isLocal },
+      {
+        ...OUTBOUND,
+        timeout: WEBHOOKS.timeout,
+        allowsLoopback: services.settings.isLocal,
+        ignoresBody: true,
+      },
     );
     const failure = response.status === GONE ? "gone" : "failed";
     return {
@@ -51,13 +56,4 @@ function secretsOf({ sealer }: Services, endpoint: Endpoint): Promise<string[]> 
   const previous = overlapEndOf(endpoint) && sealedPreviousSecret ? [sealedPreviousSecret] : [];
   const context = webhookSecretContext(endpoint);
   return Promise.all([sealedSecret, ...previous].map((sealed) => unseal(sealer, context, sealed)));
-}
-
-/** Only the status counts, so a success is not lost to a body that is long or slow. */
-function withoutBodies(transport: Transport): Transport {
-  return async (request) => {
-    const response = await transport(request);
-    await response.body?.cancel();
-    return new Response(null, response);
-  };
 }
