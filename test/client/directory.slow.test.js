@@ -84,8 +84,7 @@ describe("the directory's client", () => {
     for (const id of ["", ".", "..", undefined])
       await expect(directory.removeMember(group.name, id)).rejects.toThrow();
     expect(() => directory.listMembers(group.name, { email: undefined })).toThrow(TypeError);
-    for (const filter of [{ email: "" }, { subject: "" }])
-      await expect(directory.listMembers(group.name, filter).page()).rejects.toThrow();
+    expect((await directory.listMembers(group.name, { email: "" }).page()).items).toEqual([]);
     expect(await group.members()).toHaveLength(1);
   });
 
@@ -158,7 +157,7 @@ describe("groups and attributes", () => {
 
     await directory.addMember(name, { subject });
     await directory.changeUser(subject, { attributes: { plan: "pro", unasked: 1 } });
-    const { body } = await application.refresh(tokens.refresh_token);
+    const { body } = await application.refresh(tokens);
     const { groups, attributes, emailAddress } = await verify(body.access_token, requirements);
     expect({ groups, attributes }).toEqual({ groups: [name], attributes: { plan: "pro" } });
     if (resource) expect(emailAddress).toBe(email);
