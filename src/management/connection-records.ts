@@ -96,7 +96,11 @@ function disclosureOf(
     ([identifier, resource]) =>
       recipientAt({ application, resource, identifier }, occasions, granted) ?? [],
   );
-  return { told, recipients };
+  // The application holds a resource's token, and can read it unless it is opaque.
+  const readable = recipients
+    .filter(({ resource }) => resources.get(resource)?.accessTokenFormat === "jwt")
+    .flatMap(({ groups }) => groups);
+  return { told: new Set([...told, ...readable]), recipients };
 }
 
 /** Only a resource that the application can still use counts, since a stranger can take a freed identifier. */
