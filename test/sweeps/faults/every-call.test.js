@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { APPLICATION_CACHE } from "../../../src/rules/limits.ts";
 import { FAULTS } from "./support/faults.js";
-import { RELAXED } from "./support/model.js";
+import { GROUPS, RELAXED } from "./support/model.js";
 import { aWorld, describeHistory } from "./support/world.js";
 
 // Each flow meets a fault at its first storage call, then at its second, and so on to its last. The
@@ -160,6 +160,47 @@ const changingSso =
     return faulted.isForced ? forcing : lifting;
   };
 
+/**
+ * A person is added to the group that their application admits, and is then removed, or the group is
+ * deleted. The fault meets the request whose act is `faulted`.
+ */
+const changingGroup =
+  (faulted, { isBySubject = false } = {}) =>
+  async ({ app, must, signIn, refreshOf }, person, fault) => {
+    const [group] = GROUPS;
+    const change = (act) => {
+      const member = { person, group, ...(isBySubject && { subjectIn: app }) };
+      return must({ act, ...member, ...(act === faulted && fault) }, /done|pending/);
+    };
+    const { session } = await signIn("accessKey", person);
+    await change("addGroup");
+    await must({ act: "configure", app, changes: { admits: "group" } }, "done");
+    const adding = await change("addMember");
+    await must(refreshOf(session), `tokens 1 with email in [${group}]`);
+    const ending = await change(faulted === "deleteGroup" ? faulted : "removeMember");
+    await must(refreshOf(session), "Layer2Denied");
+    await must({ act: "configure", app, changes: RELAXED }, "done");
+    await must(refreshOf(session), "tokens 2 with email in []");
+    return faulted === "addMember" ? adding : ending;
+  };
+
+/** The fault meets the block, or its lifting. */
+const blocking =
+  (faulted) =>
+  async ({ app, must, signIn, refreshOf }, person, fault) => {
+    const { session } = await signIn("accessKey", person);
+    const setBlock = (isBlocked) =>
+      must(
+        { act: "setBlock", person, app, isBlocked, ...(isBlocked === faulted.isBlocked && fault) },
+        /done|pending/,
+      );
+    const imposing = await setBlock(true);
+    await must(refreshOf(session), "Layer2Denied");
+    const lifting = await setBlock(false);
+    await must(refreshOf(session), "tokens 1");
+    return faulted.isBlocked ? imposing : lifting;
+  };
+
 const SUSPENDED = "RefreshTokenSuspended";
 const FLOWS = [
   ["a newcomer's Connect sign-in", beginning("connect", { isNewcomer: true }), AROUND_COMMIT],
@@ -222,6 +263,25 @@ const FLOWS = [
   ],
   ["forcing SSO", changingSso({ isForced: true }), AROUND_COMMIT, { role: "employee" }],
   ["lifting forced SSO", changingSso({ isForced: false }), AROUND_COMMIT, { role: "employee" }],
+  ["adding a member by address", changingGroup("addMember"), AROUND_COMMIT],
+  ["adding a member by subject", changingGroup("addMember", { isBySubject: true }), AROUND_COMMIT],
+  [
+    "removing a member by address",
+    changingGroup("removeMember"),
+    [...AROUND_COMMIT, "blip after", "fatal late"],
+  ],
+  [
+    "removing a member by subject",
+    changingGroup("removeMember", { isBySubject: true }),
+    AROUND_COMMIT,
+  ],
+  ["deleting a group", changingGroup("deleteGroup"), [...AROUND_COMMIT, "blip after"]],
+  [
+    "blocking a user",
+    blocking({ isBlocked: true }),
+    [...AROUND_COMMIT, "blip after", "fatal late"],
+  ],
+  ["lifting a block", blocking({ isBlocked: false }), AROUND_COMMIT],
 ];
 
 test.for(FLOWS)("a fault at any storage call of %s only delays it", async (row) => {

@@ -22,6 +22,8 @@ const EVERYTHING = [
   ...crossed(["jti", "proof", "exchanged"], ["honoured"]),
   ...crossed(["introspect", "userInfo"], ["active", "inactive"]),
   ...crossed(["signOutEverywhere", "setStatus", "erase", "endAll", "setSso"], ["done"]),
+  ...crossed(["addMember", "removeMember", "deleteGroup", "setBlock"], ["done"]),
+  ...crossed(["refresh", "introspect", "userInfo"], ["with a group"]),
   ...crossed(
     ["refresh"],
     [
@@ -48,6 +50,7 @@ const EVERYTHING = [
 function metBy({ act, ticket, outcome, fault, struck, wasUnavailable }) {
   const [verdict] = outcome.split(" ");
   const met = [verdict, `${act === "redeem" ? ticket.replace(/\d+$/, "") : act} ${verdict}`];
+  if (/ in \[\w/.test(outcome)) met.push(`${act} with a group`);
   if (!struck) return met;
   const [, moment] = fault.split(" ");
   if (wasUnavailable && moment === "after" && struck.endsWith(".rotate") && verdict === "tokens")

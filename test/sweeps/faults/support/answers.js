@@ -9,7 +9,7 @@ export class Unavailable extends Error {}
 
 const OAUTH_REASONS = new Map(
   Object.keys(REASONS).map((reason) => [toOAuthError({ reason }).error_description, reason]),
-).set("The application is disabled", "ApplicationDisabled");
+).set("The application is disabled: its enabled field is false", "ApplicationDisabled");
 
 /** The refusals that say a credential was misused, by their reason or OAuth description. */
 const MISUSES = Object.entries({
@@ -27,7 +27,14 @@ export function answered(response) {
 
 export function acknowledged(response) {
   const { status, body } = answered(response);
-  return { 200: "done", 202: "pending" }[status] ?? `${status} ${body.reason ?? body.error}`;
+  return (
+    { 200: "done", 201: "done", 202: "pending" }[status] ?? `${status} ${body.reason ?? body.error}`
+  );
+}
+
+/** A deletion that is repeated after a 503 can find nothing left, which must mean that it is in force. */
+export function deleted(response, reasonIfGone) {
+  return response.body.reason === reasonIfGone ? "done" : acknowledged(response);
 }
 
 /** A refusal's reason, on any surface. An OAuth error with words of its own gives those. */

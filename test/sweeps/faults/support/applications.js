@@ -11,7 +11,9 @@ import { aClientKey } from "../../../support/binding.js";
 import { CIBA } from "../../../support/ciba.js";
 import { EXCHANGE } from "../../../support/exchange.js";
 import { BY_CODE, BY_DOMAIN } from "../../../support/federation.js";
+import { admittingGroups } from "../../../support/groups.js";
 import { aClient, aResource } from "../../../support/oidc.js";
+import { GROUPS } from "./model.js";
 
 // The model's applications, and the gateway that serves their API and exchanges their tokens.
 
@@ -29,9 +31,13 @@ export const DOCUMENT_FIELDS = {
   }),
   needsSecondFactor: (isNeeded) => ({ minimumAcr: isNeeded ? MULTI : undefined }),
   maxSeconds: (seconds) => ({ sessionMaxSeconds: seconds ?? undefined }),
-  admitsGuests: (isOpen) => ({
-    realizeRules: [isOpen ? admitting("EVERYONE") : admittingEmails("*@example.com", "*.example")],
-  }),
+  admits: (whom, groups) => ({ realizeRules: [REALIZE_RULES[whom](groups)] }),
+};
+
+const REALIZE_RULES = {
+  everyone: () => admitting("EVERYONE"),
+  nonGuests: () => admittingEmails("*@example.com", "*.example"),
+  group: (groups) => admittingGroups(groups[GROUPS[0]]),
 };
 
 export async function aGateway(via) {
@@ -44,7 +50,7 @@ export async function aGateway(via) {
       resources: [back.identifier],
       allowedScopes: [API_SCOPE],
     },
-    { anchor, ...DOCUMENT_FIELDS.admitsGuests(false) },
+    { anchor, ...DOCUMENT_FIELDS.admits("nonGuests") },
     via,
   );
   const sources = [];
@@ -78,6 +84,7 @@ export async function anApp({ retrySeconds, isPublic, usesDpop }, gateway, via) 
       byMethod("ACCESS_KEY_DIRECT"),
     ],
     refreshRetrySeconds: retrySeconds,
+    groups: ["*"],
     ...DOCUMENT_FIELDS.requiresEmail(false),
   };
   const client = await aClient(registration, fields, via);

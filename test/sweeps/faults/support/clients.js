@@ -1,11 +1,13 @@
-import { anAddress, anOrganization } from "../../../support/applications.js";
+import { anAddress, anOrganization, unique } from "../../../support/applications.js";
 import { ACCESS_TOKEN, EXCHANGE } from "../../../support/exchange.js";
 import { aConnector, aProvedDomain } from "../../../support/federation.js";
+import { groupPath } from "../../../support/groups.js";
 import { addOwnPasskey, pathOf, postTo } from "../../../support/portal.js";
 import { accountOf, decodeToken } from "../../../support/sign-in.js";
-import { acknowledged, answered, misuseIn, reasonIn } from "./answers.js";
+import { acknowledged, answered, deleted, misuseIn, reasonIn } from "./answers.js";
 import { aGateway, anApp, DOCUMENT_FIELDS, OTHER_KEY, OWN_KEY } from "./applications.js";
 import { BEGINNINGS } from "./beginnings.js";
+import { describeGroups, membershipKey } from "./model.js";
 import { browserOf, goThrough } from "./pages.js";
 
 // The model's requests, as applications, people and an operator make them over HTTP. Each takes
@@ -22,7 +24,7 @@ export const CLIENTS = {
     const { path } = held.apps[app];
     const { body: document } = answered(await via.admin("GET", path));
     for (const [name, value] of Object.entries(changes))
-      Object.assign(document, DOCUMENT_FIELDS[name](value));
+      Object.assign(document, DOCUMENT_FIELDS[name](value, held.groups));
     return acknowledged(await via.admin("PUT", path, document));
   },
 
@@ -41,7 +43,7 @@ export const CLIENTS = {
   /** A newcomer has no account until they first sign in. */
   async join(held, { person: name, role, isNewcomer }, via) {
     const email = anAddress({ guest: "example.org", employee: held.employer?.domain.name }[role]);
-    const person = { email, cookies: new Map(), subjects: {} };
+    const person = { email, cookies: new Map(), subjects: {}, memberIds: {} };
     held.people[name] = person;
     if (isNewcomer) return "done";
     await goThrough("/account", person, via);
@@ -96,7 +98,7 @@ export const CLIENTS = {
     const { accessToken } = held.sessions[session].tokens[generation];
     const { status, body } = answered(await via.post("/introspect", { accessToken }));
     if (status !== 200) return body.reason;
-    return body.status === "active" ? "active" : "inactive";
+    return body.status === "active" ? `active${groupsIn(body)}` : "inactive";
   },
 
   async userInfo(held, { session, generation, hasOtherKey }, via) {
@@ -105,8 +107,9 @@ export const CLIENTS = {
     const headers = (await signer?.presenting(accessToken, "/userinfo")) ?? {
       Authorization: `Bearer ${accessToken}`,
     };
-    const { status } = answered(await via.call("GET", "/userinfo", undefined, headers));
-    return { 200: "active", 401: "inactive" }[status] ?? String(status);
+    const { status, body } = answered(await via.call("GET", "/userinfo", undefined, headers));
+    if (status === 200) return `active${groupsIn(body)}`;
+    return status === 401 ? "inactive" : String(status);
   },
 
   /** The gateway exchanges an access token. The new one is a ticket, which introspection redeems. */
@@ -167,7 +170,44 @@ export const CLIENTS = {
   async erase({ people }, { person }, via) {
     return acknowledged(await via.admin("DELETE", `/accounts/${people[person].id}`));
   },
+
+  /** A group that is made again has the name that it had before. */
+  async addGroup({ groups }, { group }, via) {
+    const name = unique(group);
+    groups[group] ??= { name, path: groupPath("default", name) };
+    return acknowledged(await via.admin("PUT", groups[group].path, {}));
+  },
+
+  async deleteGroup({ groups }, { group }, via) {
+    return deleted(await via.admin("DELETE", groups[group].path), "GroupNotFound");
+  },
+
+  async addMember({ apps, groups, people }, { person, group, subjectIn }, via) {
+    const { email, subjects, memberIds } = people[person];
+    const member = subjectIn
+      ? { application: apps[subjectIn].anchor, subject: subjects[subjectIn] }
+      : { email };
+    const response = await via.admin("POST", `${groups[group].path}/members`, member);
+    memberIds[membershipKey({ group, subjectIn })] = response.body.id;
+    return acknowledged(response);
+  },
+
+  async removeMember({ groups, people }, { person, ...membership }, via) {
+    const id = people[person].memberIds[membershipKey(membership)];
+    const path = `${groups[membership.group].path}/members/${id}`;
+    return deleted(await via.admin("DELETE", path), "GroupMemberNotFound");
+  },
+
+  async setBlock({ apps, people }, { person, app, isBlocked }, via) {
+    const path = `${apps[app].path}/users/${people[person].subjects[app]}`;
+    return acknowledged(await via.admin("PATCH", path, { blocked: isBlocked }));
+  },
 };
+
+/** The model's name for a group is the stem of its real one. */
+function groupsIn({ groups }) {
+  return groups ? describeGroups(groups.map((name) => name.split("-")[0])) : "";
+}
 
 /** Sends one of the forms of an application's page in the portal. */
 async function postInPortal({ people, apps }, { person, app }, via, action, values) {
@@ -182,13 +222,16 @@ function keepTokens(held, name, { body, key, proof }, at) {
   const { person, app, tokens } = held.sessions[name];
   const accessToken = body.accessToken ?? body.access_token;
   const refreshToken = body.refreshToken ?? body.refresh_token;
-  const { subject, emailAddress, cnf } = claimsIn(accessToken, body.id_token);
+  const { subject, emailAddress, cnf, groups } = claimsIn(accessToken, body.id_token);
   const generation = Number(decodeToken(refreshToken).header.jti.split(".").at(-1));
   tokens[generation] ??= { accessToken, refreshToken, key, proof, issuedAt: at };
   if (tokens[generation].refreshToken !== refreshToken) return "a second successor";
   if (cnf?.jkt !== key?.jkt) return "a token that is not bound to the key of its request";
+  if (body.id_token && groupsIn(decodeToken(body.id_token).body) !== groupsIn({ groups }))
+    return "an ID token with other groups than its access token";
   held.people[person].subjects[app] = subject;
-  return `tokens ${generation} ${emailAddress === held.people[person].email ? "with" : "without"} email`;
+  const hasEmail = emailAddress === held.people[person].email;
+  return `tokens ${generation} ${hasEmail ? "with" : "without"} email${groupsIn({ groups })}`;
 }
 
 /** An API's access token does not hold the person's address, so the ID token speaks for it. */

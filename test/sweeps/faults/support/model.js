@@ -25,10 +25,13 @@ export const KINDS = {
   exchanged: {},
 };
 
-/** The settings of an application that admits everyone. */
+/** Every application is told of both groups. A `GROUP` rule names only the first. */
+export const GROUPS = ["beta", "editors"];
+
+/** The settings of an application that admits everyone. `admits` can be `nonGuests` or `group`. */
 export const RELAXED = {
   enabled: true,
-  admitsGuests: true,
+  admits: "everyone",
   requiresEmail: false,
   needsSecondFactor: false,
   maxSeconds: null,
@@ -59,7 +62,13 @@ const RULES = {
   },
 
   join(state, { person, role }) {
-    state.people[person] = { status: "ACTIVE", role, sharesEmailWith: {} };
+    state.people[person] = {
+      status: "ACTIVE",
+      role,
+      sharesEmailWith: {},
+      memberships: {},
+      isBlockedIn: {},
+    };
     return "done";
   },
 
@@ -115,8 +124,11 @@ const RULES = {
     return tokensOf(state, session);
   },
 
-  introspect(state, { session, generation, at }) {
-    return isHonoured(state, { session, generation }, at) ? "active" : "inactive";
+  /** `/introspect` gives the groups only of a session that Connect opened. */
+  introspect(state, { session: name, generation, at }) {
+    if (!isHonoured(state, { session: name, generation }, at)) return "inactive";
+    const session = state.sessions[name];
+    return `active${KINDS[session.kind].isOidc ? "" : groupsOf(state, session)}`;
   },
 
   userInfo(state, { session, generation, issuedAt, hasOtherKey, at }) {
@@ -124,7 +136,7 @@ const RULES = {
       !hasOtherKey && at < accessExpiryOf(state.sessions[session], { generation, issuedAt });
     const isAdmitted = !obstacleTo(state, state.sessions[session]);
     return isGood && isAdmitted && isHonoured(state, { session, generation }, at)
-      ? "active"
+      ? `active${groupsOf(state, state.sessions[session])}`
       : "inactive";
   },
 
@@ -180,6 +192,31 @@ const RULES = {
 
   erase(state, { person }) {
     state.people[person].status = "DELETED";
+    return "done";
+  },
+
+  addGroup: () => "done",
+
+  deleteGroup(state, { group }) {
+    for (const { memberships } of Object.values(state.people))
+      for (const [key, membership] of Object.entries(memberships))
+        if (membership.group === group) delete memberships[key];
+    return "done";
+  },
+
+  /** A member is named by their subject in the application `subjectIn`, or else by their address. */
+  addMember(state, { person, group, subjectIn }) {
+    state.people[person].memberships[membershipKey({ group, subjectIn })] = { group, subjectIn };
+    return "done";
+  },
+
+  removeMember(state, { person, ...membership }) {
+    delete state.people[person].memberships[membershipKey(membership)];
+    return "done";
+  },
+
+  setBlock(state, { person, app, isBlocked }) {
+    state.people[person].isBlockedIn[app] = isBlocked;
     return "done";
   },
 };
@@ -245,14 +282,41 @@ export function methodOf({ people, isSsoForced }, person) {
 
 /** What keeps a sign-in from tokens, until it is mended. An access key's sign-in has no `method`. */
 export function obstacleTo({ apps, people, isSsoForced }, { person, app, method }) {
-  const { status, role, sharesEmailWith } = people[person];
-  const { enabled, needsSecondFactor, admitsGuests, requiresEmail } = apps[app];
+  const { status, role, sharesEmailWith, isBlockedIn } = people[person];
+  const { enabled, needsSecondFactor, admits, requiresEmail } = apps[app];
   if (!enabled) return "ApplicationDisabled";
   if (status !== "ACTIVE") return status === "DELETED" ? "AccountDeleted" : "AccountDisabled";
   if (needsSecondFactor && method !== "passkey") return "Layer1Denied";
   if (isSsoForced && role === "employee" && method !== "connector") return "EmailDomainRequiresSso";
-  if (role === "guest" && !admitsGuests) return "Layer2Denied";
+  const isAdmitted = {
+    everyone: true,
+    nonGuests: role !== "guest",
+    group: membershipsIn(people[person], app).some(({ group }) => group === GROUPS[0]),
+  };
+  if (isBlockedIn[app] || !isAdmitted[admits]) return "Layer2Denied";
   return requiresEmail && !sharesEmailWith[app] ? "ClaimConsentRequired" : undefined;
+}
+
+export function membershipKey({ group, subjectIn = "address" }) {
+  return `${group} by ${subjectIn}`;
+}
+
+/** Each application is a sector of its own, so a subject counts only there. */
+function membershipsIn({ memberships }, app) {
+  return Object.values(memberships).filter(({ subjectIn = app }) => subjectIn === app);
+}
+
+/** A membership by address shows only where the person shares their address. */
+function groupsOf({ people }, { person, app }) {
+  const shown = membershipsIn(people[person], app).filter(
+    ({ subjectIn }) => subjectIn || people[person].sharesEmailWith[app],
+  );
+  return describeGroups([...new Set(shown.map(({ group }) => group))].sort());
+}
+
+/** The end of an outcome that has the `groups` claim. */
+export function describeGroups(names) {
+  return ` in [${names.join(" ")}]`;
 }
 
 /** A generation's tokens expire no later than the end that their session had when it issued them. */
@@ -265,8 +329,9 @@ function endOf({ apps }, { app, openedAt }) {
   return wholeSeconds(openedAt) + (apps[app].maxSeconds ?? Number.POSITIVE_INFINITY) * SECOND;
 }
 
-function tokensOf({ people }, { person, app, generation }) {
-  return `tokens ${generation} ${people[person].sharesEmailWith[app] ? "with" : "without"} email`;
+function tokensOf(state, session) {
+  const hasEmail = state.people[session.person].sharesEmailWith[session.app];
+  return `tokens ${session.generation} ${hasEmail ? "with" : "without"} email${groupsOf(state, session)}`;
 }
 
 function endSessions({ sessions }, isAffected) {

@@ -1,5 +1,7 @@
+import { GROUPS } from "./model.js";
 import { changes } from "./operations/changes.js";
 import { APPS, choicesIn } from "./operations/choices.js";
+import { groupsAndBlocks } from "./operations/groups-and-blocks.js";
 import { signIns } from "./operations/sign-ins.js";
 import { tokenUses } from "./operations/token-uses.js";
 
@@ -34,7 +36,12 @@ export const WEIGHTS = {
   changeClaim: 3,
   changeRule: 4,
   changeSso: 2,
-  relaxRules: 8,
+  addMember: 6,
+  removeMember: 6,
+  deleteGroup: 2,
+  block: 3,
+  unblock: 6,
+  relaxRules: 12,
   jumpClock: 3,
   evictAll: 1,
 };
@@ -50,6 +57,7 @@ export function operationsOn(world, random) {
       await step({ act: "addEmployer" });
       for (const [app, traits] of Object.entries(APPS))
         await step({ act: "addApp", app, ...traits });
+      for (const group of GROUPS) await step({ act: "addGroup", group });
       for (const role of ROLES) await step({ act: "join", person: world.name("person"), role });
     },
 
@@ -71,6 +79,7 @@ export function operationsOn(world, random) {
       ...tokenUses(world, choices),
       ...signIns(world, choices),
       ...changes(world, choices),
+      ...groupsAndBlocks(world, choices),
     },
   };
 }

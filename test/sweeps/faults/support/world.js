@@ -16,7 +16,7 @@ const MAX_REPEATS = 3;
 /** Postern beside its model. Each step goes to both, and throws if they disagree. */
 export function aWorld({ isolates: length }) {
   const isolates = Array.from({ length }, aFaultyServer);
-  const held = { apps: {}, people: {}, tickets: {}, sessions: {} };
+  const held = { apps: {}, groups: {}, people: {}, tickets: {}, sessions: {} };
   const history = [];
   /** The model's possible states. A race can leave several, until a later answer tells them apart. */
   let states = [emptyState()];
@@ -76,9 +76,10 @@ export function aWorld({ isolates: length }) {
 
   /** Waits where Postern promises no more than "soon". An acknowledged revocation gets no such help. */
   async function catchUp(results) {
-    // A sign-in's pages do not say whether a consent has reached the person's other sessions.
+    // A sign-in's pages do not say whether a consent has reached the person's other sessions, and
+    // the answer to adding a member does not say that the address has any.
     const isOwed = ({ act, outcome, struck }) =>
-      outcome === "pending" || (act === "begin" && struck);
+      outcome === "pending" || (["begin", "addMember"].includes(act) && struck);
     const tasks = results.some(isOwed) ? await waitingWork() : [];
     if (tasks.length > 0) {
       wait(Math.max(Date.now(), ...tasks.map(({ dueAt }) => Date.parse(dueAt))) - Date.now());

@@ -13,7 +13,8 @@ const REVOCATIONS = [
 /** A `role` names the only people whom the change refuses. */
 const TIGHTENINGS = [
   { enabled: false },
-  { admitsGuests: false, role: "guest" },
+  { admits: "nonGuests", role: "guest" },
+  { admits: "group" },
   { requiresEmail: true },
   { needsSecondFactor: true },
   { maxSeconds: 120 },
@@ -22,38 +23,17 @@ const TIGHTENINGS = [
 
 /** The operations that change sessions, accounts, rules and policies, or the world around them. */
 export function changes(world, choices) {
-  const { held, step, tokenOf, refreshOf } = world;
-  const { chance, pick, dealer, namesOf, aSession } = choices;
-  const { exists, isLive, isUsable, isExchangeable, isVerifiable } = choices;
-  const { faulty, redemptionOf, exchangeOf, begin, change, checkExchanged } = choices;
+  const { held, step, refreshOf } = world;
+  const { chance, pick, dealer, namesOf, exists, isUsable } = choices;
+  const { faulty, redemptionOf, begin, change, onSession, checkSessions } = choices;
   const [nextJump, nextRevocation, nextTightening] = [JUMPS, REVOCATIONS, TIGHTENINGS].map(dealer);
   const isOfEmployee = ({ person }) => world.state.people[person].role === "employee";
-
-  /** An operation on a session whose person still exists. */
-  const onSession = (act) => () => {
-    const session = aSession();
-    if (!session || !exists(held.sessions[session].person)) return false;
-    const { person, app } = held.sessions[session];
-    const racer = isExchangeable(session) && chance(0.5) ? exchangeOf : refreshOf;
-    const racers = chance(0.5) ? [faulty(racer(session))] : [];
-    return act({ session, person, app }, racers);
-  };
 
   /** Returns a new session, unless its sign-in is refused. */
   async function signIn(isWanted) {
     const ticket = await begin(pick(SIGN_INS), isWanted);
     const [{ session }] = ticket ? await step(redemptionOf(ticket)) : [{}];
     return held.sessions[session] && session;
-  }
-
-  /** Asks after each session that a new rule or policy bears on. */
-  async function checkSessions(isAffected) {
-    for (const session of namesOf("sessions", isAffected).filter(isLive)) {
-      if (chance(0.3) && isVerifiable(world.state.sessions[session]))
-        await step({ act: "introspect", ...tokenOf(session) });
-      await step(refreshOf(session));
-    }
-    await checkExchanged(isAffected);
   }
 
   return {

@@ -25,6 +25,11 @@ const CALLS = {
   configure: 5,
   erase: 6,
   setStatus: 6,
+  addGroup: 5,
+  deleteGroup: 12,
+  addMember: 10,
+  removeMember: 9,
+  setBlock: 10,
 };
 
 /** What the operations share. The model is read only to favour requests that can succeed. */
@@ -88,6 +93,27 @@ export function choicesIn(world, random) {
       await step(redemptionOf(ticket));
   }
 
+  /** An operation on a session whose person still exists. `prepare` runs before racers are chosen. */
+  const onSession = (act, prepare) => async () => {
+    const session = aSession();
+    if (!session || !exists(held.sessions[session].person)) return false;
+    const { person, app } = held.sessions[session];
+    const prepared = await prepare?.({ session, person, app });
+    const racer = isExchangeable(session) && chance(0.5) ? exchangeOf : refreshOf;
+    const racers = chance(0.5) ? [faulty(racer(session))] : [];
+    return act({ session, person, app, ...prepared }, racers);
+  };
+
+  /** Asks after each session that a change bears on. */
+  async function checkSessions(isAffected) {
+    for (const session of namesOf("sessions", isAffected).filter(isLive)) {
+      if (chance(0.3) && isVerifiable(world.state.sessions[session]))
+        await step({ act: "introspect", ...tokenOf(session) });
+      await step(refreshOf(session));
+    }
+    await checkExchanged(isAffected);
+  }
+
   /** A change to an account or its sessions, in a race with `racers`, and what must follow it. */
   async function change(request, racers = []) {
     await step(faulty(request), ...racers);
@@ -104,6 +130,15 @@ export function choicesIn(world, random) {
     ...random,
     ...{ mostly, namesOf, pairs, aSession },
     ...{ exists, isOpen, isLive, isUsable, isExchangeable, isVerifiable, canSignIn },
-    ...{ faulty, redemptionOf, exchangeOf, begin, change, checkExchanged },
+    ...{
+      faulty,
+      redemptionOf,
+      exchangeOf,
+      begin,
+      change,
+      onSession,
+      checkSessions,
+      checkExchanged,
+    },
   };
 }
