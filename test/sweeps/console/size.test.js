@@ -1,15 +1,24 @@
 import { env } from "cloudflare:workers";
 import { beforeAll, expect, test, vi } from "vitest";
-import { ADDRESSES_PER_SEARCH } from "../../../src/rules/limits.ts";
+import { ADDRESSES_PER_SEARCH, PAGE_SIZE, USERS_PER_SEARCH } from "../../../src/rules/limits.ts";
 import { app as portal } from "../../../src/workers/account/app.ts";
+import { app as admin } from "../../../src/workers/admin/app.ts";
+import { anApplication } from "../../support/applications.js";
 import { attempt, aWholeOrganization, CONSOLE_ROUTES } from "../../support/console-routes.js";
+import { admittingGroups, aGroup, idOf } from "../../support/groups.js";
 import { logIn } from "../../support/oidc.js";
 import { anOperator } from "../../support/people.js";
 import { aServer } from "../../support/server.js";
 import { accountOf } from "../../support/sign-in.js";
 import { watchedDatabase } from "../../support/storage.js";
 
-const SIZES = { accounts: 100_000, applications: 1000, events: 1_000_000 };
+const SIZES = {
+  accounts: 100_000,
+  applications: 1000,
+  groups: 1000,
+  deliveries: 10_000,
+  events: 1_000_000,
+};
 /** The limit leaves room for one page with its joins, and is below the size of any large table. */
 const MOST_ROWS_READ = 400;
 /** Scans that are allowed, because these tables have a row or two however large the realm is. */
@@ -40,6 +49,7 @@ let operator;
 let subject;
 let accountId;
 let alias;
+let crowd;
 beforeAll(async () => {
   world = await aWholeOrganization(home);
   operator = await anOperator(home);
@@ -71,7 +81,78 @@ beforeAll(async () => {
     Date.now() - 60_000,
     anchor,
   );
+  crowd = await aCrowd(world.organization);
 }, 120_000);
+
+/** An application that every account uses, with a group of them all, many small ones, and a long log. */
+async function aCrowd(organization) {
+  const group = await aGroup({ organization, name: "everyone" });
+  const claims = { email: "OPTIONAL", firstName: "OFF", lastName: "OFF", username: "OPTIONAL" };
+  const realizeRules = [admittingGroups(group)];
+  const { anchor, path } = await anApplication({
+    organization,
+    claims,
+    groups: ["*"],
+    realizeRules,
+  });
+  const webhook = { url: "https://hooks.example.com/", events: ["user.deleted"] };
+  await home.admin("PUT", `${path}/webhooks/backend`, webhook);
+
+  const id = await env.DB.prepare("select id from applications where anchor = ?")
+    .bind(anchor)
+    .first("id");
+  const groupId = await idOf(group);
+  const [account, user] = ["printf('acc_%06d', i)", "printf('sub_%06d', i)"];
+  const granted = `'{"email":"GRANTED","username":"GRANTED"}'`;
+  for (const statement of [
+    `insert into subjects (sector_key, subject, account_id) select ?, ${user}, ${account}`,
+    `insert into ledgers (application_id, subject, account_id) select ?, ${user}, ${account}`,
+    `insert into grants (application_id, decisions, account_id) select ?, ${granted}, ${account}`,
+  ])
+    await insertMany(SIZES.accounts, statement, id);
+  await env.DB.prepare(
+    "update accounts set username = 'user' || substr(id, 5) where created_at = 1",
+  ).run();
+  await insertMany(
+    SIZES.groups,
+    `insert into blocks (application_id, account_id, blocked_at) select ?, ${account}, 1`,
+    id,
+  );
+  await insertMany(
+    SIZES.groups,
+    "insert into groups (id, organization, name, folded_name, description, created_at) select 'grp_' || i, ?, 'team-' || i, 'team-' || i, '', 1",
+    organization,
+  );
+  await insertMany(
+    SIZES.accounts,
+    `insert into group_members (id, group_id, organization, address, created_at)
+     select printf('all_%06d', i), ?, ?, printf('%06d@example.org', i), 1`,
+    groupId,
+    organization,
+  );
+  await insertMany(
+    SIZES.accounts,
+    `insert into group_members (id, group_id, organization, application_id, sector_key, subject, created_at)
+     select printf('team_%06d', i), 'grp_' || (i % ${SIZES.groups} + 1), ?1, ?2, ?2, ${user}, 1`,
+    organization,
+    id,
+  );
+  await insertMany(
+    SIZES.deliveries,
+    `insert into webhook_deliveries (id, application_id, webhook_id, type, subject, at, status, attempts)
+     select 'msg_' || i, ?1, (select id from webhooks where application_id = ?1), 'user.updated', ${user}, ?2 - i, 'delivered', 1`,
+    id,
+    Date.now(),
+  );
+  const parameters = {
+    ":application": anchor,
+    ":subject": "sub_050000",
+    ":group": groupId,
+    ":membership": "all_050000",
+    ":delivery": "msg_1",
+  };
+  return { anchor, path, group, fill: (route) => world.fill(route, parameters) };
+}
 
 /** What is wrong with the queries that `act` makes. */
 async function faultsOf(act, { mostRows = MOST_ROWS_READ } = {}) {
@@ -117,6 +198,89 @@ test("no page of the console scans a table, or reads more than its rows", async 
     await world.people.viewer.open("/console");
   });
   expect(faults).toEqual([]);
+});
+
+test("nor do the pages of an application that every account uses, and of a group of them all", async () => {
+  const pages = CONSOLE_ROUTES.filter(
+    ({ method, path }) => method === "GET" && /\/(?:users|groups|webhooks)|\/delete$/.test(path),
+  ).map(({ path }) => crowd.fill(path));
+  const organization = "/console/organizations/:organization";
+  const others = [
+    "/console/applications/:application",
+    "/console/applications/:application/users?q=050000@example.org",
+    "/console/applications/:application/users?q=sub_050000",
+    "/console/applications/:application/webhooks/backend/deliveries?status=failed",
+    `${organization}/groups/:group?q=050000@example.org`,
+    ...["", "/add-address", "/delete"].map((page) => `${organization}/groups/grp_7${page}`),
+    "/console/accounts/acc_050000",
+  ].map(crowd.fill);
+  const faults = await faultsOf(async () => {
+    for (const path of [...pages, ...others]) await openWithNextPage(path);
+  });
+  expect(faults).toEqual([]);
+});
+
+async function readWithNextPage(path) {
+  const { status, body } = await home.admin("GET", path);
+  expect([path, status]).toEqual([path, 200]);
+  const next = new URLSearchParams({ cursor: body.nextCursor });
+  if (body.nextCursor) await home.admin("GET", `${path}${path.includes("?") ? "&" : "?"}${next}`);
+}
+
+test("nor does any call of the admin API about those users, groups and webhooks", async () => {
+  const ids = {
+    applications: crowd.anchor,
+    organizations: world.organization,
+    users: "sub_050000",
+    groups: crowd.group.name,
+    members: "all_050000",
+    webhooks: "backend",
+  };
+  const reads = admin.routes
+    .filter(({ method, path }) => method === "GET" && /\/(?:users|groups|webhooks)/.test(path))
+    .map(({ path }) =>
+      path.replace("/admin/v1", "").replace(/(\w+)\/:\w+/g, (_, list) => `${list}/${ids[list]}`),
+    );
+  const [users, webhook] = [`${crowd.path}/users`, `${crowd.path}/webhooks/backend`];
+  expect(reads).toContain(users);
+  const faults = await faultsOf(async () => {
+    for (const query of ["email=050000@example.org", "username=USER050000", "q=sub_050000"])
+      expect((await home.admin("GET", `${users}?${query}`)).body.items).toMatchObject([
+        { subject: "sub_050000", groups: ["everyone", "team-1"] },
+      ]);
+    for (const path of reads.filter((it) => it !== users)) await readWithNextPage(path);
+    await readWithNextPage(`${webhook}/deliveries?status=failed`);
+    for (const change of [
+      ["PATCH", `${users}/sub_050001`, { attributes: { plan: "pro" }, blocked: true }],
+      ["DELETE", `${users}/sub_050001/sessions`],
+      ["POST", `${crowd.group.path}/members`, { email: "new@example.org", invite: true }],
+      ["POST", `${crowd.group.path}/members`, { application: crowd.anchor, subject: "sub_050001" }],
+      ["DELETE", `${crowd.group.path}/members/all_050001`],
+      ["POST", `${webhook}/deliveries/msg_1/replay`],
+      ["POST", `${webhook}/secret/rotate`, {}],
+      ["DELETE", "/accounts/acc_050001"],
+    ])
+      expect((await home.admin(...change)).status, change[1]).toBeLessThan(300);
+  });
+  expect(faults).toEqual([]);
+});
+
+test("a page of users reads their own memberships, and no others", async () => {
+  // Each user is in two groups, and a membership is read with what decides whether it shows.
+  const mostRows = PAGE_SIZE.default * 2 * 10;
+  expect(await faultsOf(() => readWithNextPage(`${crowd.path}/users`), { mostRows })).toEqual([]);
+});
+
+test("a search for part of a user's claims, or of a group's name, reads a bounded run", async () => {
+  const search = async () => {
+    for (const q of ["nowhere", "example.org"]) {
+      await openWithNextPage(crowd.fill(`/console/applications/:application/users?q=${q}`));
+      await readWithNextPage(`${crowd.path}/users?q=${q}`);
+    }
+    await openWithNextPage(crowd.fill("/console/organizations/:organization/groups?q=nowhere"));
+  };
+  // Each user of the run is read with their account, their grant and their address.
+  expect(await faultsOf(search, { mostRows: 5 * USERS_PER_SEARCH.rows })).toEqual([]);
 });
 
 test("a search for part of an address reads a bounded run of addresses, and no other table", async () => {

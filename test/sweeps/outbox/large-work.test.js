@@ -2,10 +2,12 @@ import { env } from "cloudflare:workers";
 import { beforeAll, beforeEach, expect, test } from "vitest";
 import { MINUTE } from "../../../src/lib/clock.ts";
 import { OUTBOX, OUTBOX_REQUEST_BUDGET, OUTBOX_RUN_BUDGET } from "../../../src/rules/limits.ts";
+import { SHARING_NAMES } from "../../directory/webhooks/support/receiver.js";
 import { aMeteredServer, countOf, idOf, insertMany } from "../../platform/outbox/support/queue.js";
-import { anApplication } from "../../support/applications.js";
+import { anApplication, anOrganization } from "../../support/applications.js";
 import { advance } from "../../support/clock.js";
 import { aConnectedServer, aConnector } from "../../support/federation.js";
+import { admittingGroups, aGroup, idOf as idOfGroup } from "../../support/groups.js";
 import { outcome } from "../../support/server.js";
 import { refresh, setStatus, signIn } from "../../support/sign-in.js";
 
@@ -26,8 +28,8 @@ beforeAll(
 );
 beforeEach(() => env.DB.prepare("delete from outbox").run());
 
-async function anApplicationWith(people) {
-  const app = await anApplication();
+async function anApplicationWith(people, fields) {
+  const app = await anApplication(fields);
   const id = await idOf(app);
   for (const statement of [
     `insert into ledgers (application_id, subject, account_id) select ?1, ?1 || i, ${PERSON}`,
@@ -76,6 +78,67 @@ test("an application with 200,000 people is deleted in small batches, and its an
   expect((await setStatus(after.email, "DISABLED", home)).status).toBe(200);
   expect(home.calls.length).toBeLessThan(5);
   expect(outcome(await refresh(refreshed.body))).toBe("403 AccountDisabled");
+}, 120_000);
+
+/** Someone whose session depends on a group. */
+async function aMemberIn(organization) {
+  const [group, app] = [
+    await aGroup({ organization }),
+    await anApplication({ organization, claims: SHARING_NAMES }),
+  ];
+  const session = await signIn(app);
+  const { id } = (await group.add({ email: session.email })).body;
+  await app.change({ groups: ["*"], realizeRules: [admittingGroups(group)] });
+  return { ...session, app, remove: (home) => group.remove(id, home) };
+}
+
+function addWebhook({ path, home }, host) {
+  return home.admin("PUT", `${path}/webhooks/backend`, { url: `https://${host}/`, events: ["*"] });
+}
+
+test("a group of 100,000 users is deleted in small batches, and holds up no other work", async () => {
+  const [organization, elsewhere] = [await anOrganization(), await anOrganization()];
+  const app = await anApplicationWith(100_000, { organization, groups: ["*"] });
+  const group = await aGroup({ organization });
+  await insertMany(
+    100_000,
+    `insert into group_members (id, group_id, organization, sector_key, subject, created_at)
+     select 'mem_' || i, ?2, ?3, ?1, ?1 || i, 1`,
+    app.id,
+    await idOfGroup(group),
+    organization,
+  );
+  const colleague = await aMemberIn(organization);
+  const [stranger, delayed] = [await aMemberIn(elsewhere), await aMemberIn(elsewhere)];
+  await addWebhook(app, "large.example.com");
+  await addWebhook(delayed.app, "small.example.com");
+  const hosts = [];
+  const transport = async ({ url }) => {
+    hosts.push(new URL(url).host);
+    return new Response(null, { status: 204 });
+  };
+
+  const deletion = await invoke((home) => home.admin("DELETE", group.path), { transport });
+  expect(deletion).toMatchObject({ status: 202, body: { pending: true } });
+  expect(deletion.calls.length).toBeLessThanOrEqual(OUTBOX_REQUEST_BUDGET.tasks);
+
+  for (const member of [colleague, stranger]) {
+    const { status, calls } = await invoke(member.remove, { skipsLedgers: false });
+    expect({ status, calls: calls.length }).toEqual({ status: 200, calls: 1 });
+    expect(outcome(await refresh(member))).toBe("403 Layer2Denied");
+  }
+
+  const refusing = async () => new Response(null, { status: 503 });
+  const removal = await invoke(delayed.remove, { isBroken: () => true, transport: refusing });
+  expect(removal.status).toBe(202);
+  const left = await countOf("group_members");
+  advance(MINUTE);
+  const { calls } = await invoke(cron, { transport });
+  const firstCalls = calls.slice(0, OUTBOX.batch).map(({ name }) => name);
+  expect(firstCalls).toContainEqual(expect.stringContaining(delayed.subject));
+  expect(calls.length).toBeLessThanOrEqual(OUTBOX_RUN_BUDGET.tasks);
+  expect(hosts).toContain("small.example.com");
+  expect(await countOf("group_members")).toBeLessThan(left);
 }, 120_000);
 
 test("a deletion goes on across restarts and past a broken ledger, until nothing is left", async () => {

@@ -39,7 +39,7 @@ export function aMeteredServer({ isBroken = () => false, skipsLedgers = false, .
     watchedObjects("SESSION_LEDGER", async (method, proceed) => {
       if (isBroken(name)) throw Object.assign(lostConnection(), { retryable: false });
       calls.push({ name, method });
-      return skipsLedgers ? undefined : proceed();
+      return skipsLedgers ? { judgesDirectory: true } : proceed();
     }).getByName(name, stubOptions);
   const DB = watchedDatabase(async (sql, proceed) => {
     const result = await proceed();
