@@ -1,5 +1,6 @@
 import { applyD1Migrations, evictAllDurableObjects, reset } from "cloudflare:test";
 import { env } from "cloudflare:workers";
+import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { MINUTE } from "../../src/lib/clock.ts";
 import { TOTP } from "../../src/rules/limits.ts";
@@ -257,6 +258,46 @@ describe.each(FIXTURES)("in %s", (_, fixture) => {
       [`/console/organizations/${organization}/resources`, "https://shared.example.com"],
     ])
       expect((await open(path)).text).toContain(shown);
+  });
+
+  // The fixtures from before the directory have none of this.
+  describe.runIf(live.directory)("the directory", () => {
+    const { anchor, member, blocked, webhookSecrets } = live.directory ?? {};
+    const pathOf = ({ subject }) => `/applications/${anchor}/users/${subject}`;
+    const groups = ["admins", "editors"];
+
+    test("a user's groups, attributes and username are in their next token, and in D1", async () => {
+      const { accessToken } = (await refresh(member)).body;
+      expect(decodeToken(accessToken).body).toMatchObject({
+        groups,
+        plan: "pro",
+        username: "Ana.Lima",
+      });
+      expect((await server.admin("GET", pathOf(member))).body).toMatchObject({
+        claims: { email: member.email, username: "Ana.Lima" },
+        groups,
+        attributes: { plan: "pro" },
+      });
+    });
+
+    test("a username is still taken", async () => {
+      const namesake = { email: "namesake@example.com", username: "ana.lima" };
+      expect(outcome(await server.admin("POST", "/accounts", namesake))).toBe("409 UsernameTaken");
+    });
+
+    test("a block holds until it is lifted, which a webhook signs with both its secrets", async () => {
+      expect(outcome(await refresh(blocked))).toBe("403 Layer2Denied");
+      const events = [];
+      async function transport(request) {
+        const [body, headers] = [await request.text(), Object.fromEntries(request.headers)];
+        events.push(...webhookSecrets.map((secret) => new Webhook(secret).verify(body, headers)));
+        return new Response();
+      }
+      await aServer(settings, { transport }).admin("PATCH", pathOf(blocked), { blocked: false });
+      const enabled = { type: "user.enabled", data: { subject: blocked.subject } };
+      expect(events.filter(({ type }) => type === enabled.type)).toMatchObject([enabled, enabled]);
+      expect(outcome(await refresh(blocked))).toBe("200");
+    });
   });
 
   test("the outbox is delivered, and every sealed value opens", async () => {
