@@ -19,8 +19,8 @@ const TRANSIENT = `audit_events browser_sessions daily_counts initial_tokens inv
  */
 const LASTING =
   `access_keys accounts application_keys applications blocks completed_steps connectors domains
-  emails erased_identities factors grants groups group_invitations group_members
-  identities ledgers members organizations passkeys passwords
+  emails erased_identities exchanges factors grants groups group_invitations
+  group_members identities ledgers members organizations passkeys passwords
   platform_keys realm recovery_codes registrations resource_mentions resources retired_anchors sectors subjects
   usernames webhook_users webhooks`.split(/\s+/);
 
