@@ -4,11 +4,11 @@ import { EXCHANGE_RECORD_GAP } from "../../../src/rules/limits.ts";
 import { getUser } from "../../directory/users/support/users.js";
 import { aHookedServer } from "../../directory/webhooks/support/receiver.js";
 import { changeUser } from "../../sessions/directory/support/directory.js";
-import { anOrganization, unique } from "../../support/applications.js";
+import { anAddress, anOrganization, unique } from "../../support/applications.js";
 import { aGroup } from "../../support/groups.js";
-import { anOperator } from "../../support/people.js";
+import { anOperator, aPerson } from "../../support/people.js";
 import { pathOf, submitAt } from "../../support/portal.js";
-import { outcome } from "../../support/server.js";
+import { aServer, outcome } from "../../support/server.js";
 import { databaseContents, watchedDatabase } from "../../support/storage.js";
 import { aKnownPerson, MARKUP } from "./support/known-person.js";
 
@@ -57,6 +57,18 @@ describe("an application's page", () => {
     for (const shown of [groups.invited.name, person.plan, "Tokens exchanged by", "payment"])
       expect(page.text).toContain(shown);
     for (const hidden of [MARKUP, person.payee]) expect(page.html).not.toContain(hidden);
+  });
+
+  test("is not matched for the support role", async () => {
+    const email = anAddress();
+    const support = await aPerson({
+      email,
+      home: aServer({ SUPPORT_EMAILS: email }),
+      path: "/console",
+    });
+    const { text } = await support.open(`/console/accounts/${person.id}`);
+    expect(text).toContain(person.subject);
+    expect(text).not.toContain(person.plan);
   });
 });
 

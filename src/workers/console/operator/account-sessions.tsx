@@ -64,7 +64,8 @@ export async function applicationsSection(request: ConsoleRequest, { id }: Accou
         <Table columns={["Application", "Subject", "Sessions", "Last token"]} rows={rows} />
         <Pager url={c.req.url} nextCursor={nextCursor} parameter="applications" />
       </Section>
-      {items.map(recordSection)}
+      {/* The support role may not read what an operator's application keeps about its users. */}
+      {request.person.isOperator && items.map(recordSection)}
     </>
   );
 }
