@@ -330,6 +330,15 @@ export const emails = sqliteTable(
   ],
 );
 
+/**
+ * Addresses that came with an import and that nobody has verified, normalized by `foldAddress`. A
+ * row proves nothing, and counts for nothing while `emails` has the same address.
+ */
+export const unverifiedEmails = sqliteTable("unverified_emails", {
+  address: text("address").primaryKey(),
+  accountId: accountId().unique(),
+});
+
 /** The second factors that an account has enrolled. */
 export const factors = sqliteTable(
   "factors",
