@@ -549,7 +549,7 @@ export const REASONS = {
   UserNotFound: [404, "No user of this application has this subject.", NOT_OAUTH],
   RotationRefused: [
     409,
-    "An application of the sector has `stableSubjects`, or has blocked the person.",
+    "The subject was imported, or an application of the sector has `stableSubjects` or has blocked the person.",
     NOT_OAUTH,
   ],
   NotATestUser: [

@@ -94,6 +94,11 @@ export const ADDRESSES_PER_SEARCH = { rows: 250_000 } as const;
 export const USERS_PER_SEARCH = { rows: 2000 } as const;
 /** Rows that an export reads at a time, and the most audit events that one holds. */
 export const EXPORT = { batch: 1000, auditEvents: 50_000, groups: 20_000 } as const;
+/**
+ * One request of an import, which is one D1 batch and keeps sign-ins waiting while it runs. Within
+ * these, no list that the batch binds passes D1's 2 MB. `memberships` counts all its records' groups.
+ */
+export const IMPORT_BATCH = { records: 500, memberships: 4000, identitiesPerRecord: 10 } as const;
 /** How old the record of a service's exchange must be before another exchange rewrites it. */
 export const EXCHANGE_RECORD_GAP = DAY;
 /**

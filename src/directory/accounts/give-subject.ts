@@ -17,6 +17,7 @@ export function giveSubject(db: Database, accountId: string, applicationId: stri
       subject: sql`${newSubject()}`.as("subject"),
       rotatedAt: sql`null`.as("rotated_at"),
       attributes: sql`null`.as("attributes"),
+      importedAt: sql`null`.as("imported_at"),
     })
     .from(accounts)
     .innerJoin(applications, eq(applications.id, applicationId))

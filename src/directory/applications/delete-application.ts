@@ -12,6 +12,7 @@ import {
   grants,
   groupInvitations,
   groupMembers,
+  importedIds,
   ledgers,
   refusedRequests,
   registrations,
@@ -92,6 +93,7 @@ export const clearAwayApplication = inSlices(
       rowsOf(webhookDeliveries, eq(webhookDeliveries.applicationId, job.applicationId)),
       rowsOf(webhookUsers, eq(webhookUsers.applicationId, job.applicationId)),
       rowsOf(subjects, eq(subjects.sectorKey, job.applicationId)),
+      rowsOf(importedIds, eq(importedIds.sectorKey, job.applicationId)),
       rowsOf(groupMembers, eq(groupMembers.sectorKey, job.applicationId)),
       // An invitation that was accepted in a named sector still counts for its other applications.
       ...[

@@ -395,6 +395,8 @@ export const en = {
     obstacles: {
       stable:
         "You cannot replace this identifier, because an application that uses it keeps your account under it.",
+      imported:
+        "You cannot replace this identifier, because it came with your account from an earlier sign-in service, and the application keeps your account under it.",
       blocked:
         "You cannot replace this identifier, because an application that uses it has blocked you.",
     },

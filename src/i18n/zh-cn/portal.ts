@@ -328,6 +328,7 @@ export const zhCn: PortalMessages = {
     rotate: "更换标识符",
     obstacles: {
       stable: "你无法更换此标识符，因为有应用凭它保存你的账户。",
+      imported: "你无法更换此标识符，因为它随你的账户从之前的登录服务迁入，应用凭它保存你的账户。",
       blocked: "你无法更换此标识符，因为使用它的某个应用已将你封禁。",
     },
     question: "要更换标识符吗？",

@@ -162,6 +162,8 @@ export const AUDIT_EVENTS = {
   "account.subject.rotated": ["stored", "A person replaced their subject in one sector."],
   "account.signed_out": ["stored", "Every session of an account was ended."],
   "account.exported": ["stored", "A person downloaded their data."],
+  "people.imported": ["stored", "An operator imported a batch of people. It has the counts."],
+  "people.exported": ["stored", "An operator read a page of all people, with their hashes."],
   "account.disabled": ["stored", "An operator disabled an account."],
   "account.enabled": ["stored", "An operator enabled an account."],
   "test_ticket.issued": ["stored", "An operator made a ticket for a test user."],

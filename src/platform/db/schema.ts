@@ -320,7 +320,7 @@ export const emails = sqliteTable(
     address: text("address").primaryKey(),
     accountId: accountId(),
     isPrimary: integer("is_primary", { mode: "boolean" }).notNull(),
-    /** The authentication method that proved the address, or `OPERATOR` if an operator gave it. */
+    /** The authentication method that proved the address, `OPERATOR`, or `IMPORT`. */
     provedBy: text("proved_by").notNull(),
     provedAt: integer("proved_at").notNull(),
   },
@@ -562,6 +562,8 @@ export const passkeys = sqliteTable(
     counter: integer("counter").notNull(),
     transports: text("transports", { mode: "json" }).$type<string[]>().notNull(),
     aaguid: text("aaguid").notNull(),
+    /** In base64url. Only an imported passkey has one, since all others' derive from their account. */
+    userHandle: text("user_handle"),
     isBackupEligible: integer("is_backup_eligible", { mode: "boolean" }).notNull(),
     isBackedUp: integer("is_backed_up", { mode: "boolean" }).notNull(),
     createdAt: integer("created_at").notNull(),
@@ -576,16 +578,36 @@ export const subjects = sqliteTable(
     accountId: accountId(),
     /** A named sector's anchor, or the id of an application that is its own sector. */
     sectorKey: text("sector_key").notNull(),
-    subject: text("subject").notNull().unique(),
+    /** Unique only within its sector, since an imported subject is whatever the old id was. */
+    subject: text("subject").notNull(),
     /** What the account did before this is never shown under this subject. */
     rotatedAt: integer("rotated_at"),
     /** What the sector's organization says of this subject. A new subject starts with none. */
     attributes: text("attributes", { mode: "json" }).$type<Attributes>(),
+    /** Set if the subject is an id from another provider. Such a subject never rotates. */
+    importedAt: integer("imported_at"),
   },
   (table) => [
     primaryKey({ columns: [table.accountId, table.sectorKey] }),
+    uniqueIndex("subjects_by_subject").on(table.subject, table.sectorKey),
     index("subjects_by_sector").on(table.sectorKey),
   ],
+);
+
+/**
+ * The old ids that an import has dealt with. A row names no account and outlasts erasure, so that the
+ * same file brings nobody back.
+ */
+export const importedIds = sqliteTable(
+  "imported_ids",
+  {
+    sectorKey: text("sector_key").notNull(),
+    /** A keyed hash of the sector and the id. */
+    hash: text("hash").notNull(),
+    /** Whether an import has blocked the person. No later one does, so lifting the block holds. */
+    wasBlocked: integer("was_blocked", { mode: "boolean" }).notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.sectorKey, table.hash] })],
 );
 
 export const grants = sqliteTable(

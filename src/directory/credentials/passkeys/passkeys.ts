@@ -134,6 +134,7 @@ export async function insertPasskey(
       counter: sql`${passkey.counter}`.as("counter"),
       transports: sql`${JSON.stringify(passkey.transports)}`.as("transports"),
       aaguid: sql`${passkey.aaguid}`.as("aaguid"),
+      userHandle: sql`null`.as("user_handle"),
       isBackupEligible: sql`${Number(passkey.isBackupEligible)}`.as("is_backup_eligible"),
       isBackedUp: sql`${Number(passkey.isBackedUp)}`.as("is_backed_up"),
       createdAt: sql`${now()}`.as("created_at"),
