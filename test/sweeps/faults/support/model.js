@@ -124,11 +124,12 @@ const RULES = {
     return tokensOf(state, session);
   },
 
-  /** `/introspect` gives the groups only of a session that Connect opened. */
-  introspect(state, { session: name, generation, at }) {
+  /** `/introspect` gives the groups only for a Connect token that has not expired. */
+  introspect(state, { session: name, generation, issuedAt, at }) {
     if (!isHonoured(state, { session: name, generation }, at)) return "inactive";
     const session = state.sessions[name];
-    return `active${KINDS[session.kind].isOidc ? "" : groupsOf(state, session)}`;
+    const isLive = at < accessExpiryOf(session, { generation, issuedAt });
+    return `active${isLive && !KINDS[session.kind].isOidc ? groupsOf(state, session) : ""}`;
   },
 
   userInfo(state, { session, generation, issuedAt, hasOtherKey, at }) {
