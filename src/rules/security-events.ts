@@ -25,6 +25,7 @@ export const SECURITY_EVENTS = [
   "account.email.added",
   "account.email.removed",
   "account.email.primary_changed",
+  "account.email.claimed",
   "account.email.disputed",
   "account.email.released",
   "account.identity.linked",

@@ -199,6 +199,25 @@ export const en = {
     yes: "Yes, that is me",
     no: "No, start a new account",
   },
+  imported: {
+    whyCode: "Your address has not been confirmed yet. You need to do this only once.",
+    startAgain: "That took too long or too many tries. Nothing has changed. Please start again.",
+    password: {
+      title: "Do you know this account’s password?",
+      lead: "Enter it to keep every way of signing in to the account that was made with",
+      wrong: "That is not this account’s password.",
+      caution:
+        "Without it the account is still yours. Its password and all other ways to sign in are removed, and it is signed out everywhere.",
+      skip: "Continue without the password",
+    },
+    factor: {
+      title: "Is this your account?",
+      lead: "A second step protects the account that was made with",
+      caution:
+        "If you did not make that account, or cannot take this step, you can start a new one. It will have nothing from the old one.",
+      skip: "Start a new account",
+    },
+  },
   firstAddress: {
     title: "Add an email address",
     lead: (application: string) =>

@@ -72,6 +72,7 @@ const events: Record<SecurityEventName, (application: string) => string> = {
   "account.email.added": () => "An email address was added",
   "account.email.removed": () => "An email address was removed",
   "account.email.primary_changed": () => "Your primary address was changed",
+  "account.email.claimed": () => "Your email address was confirmed",
   "account.email.disputed": () => "Someone asked to take an email address from your account",
   "account.email.released": () => "An email address was claimed by its owner",
   "account.identity.linked": () => "An account was linked",

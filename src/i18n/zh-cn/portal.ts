@@ -416,6 +416,7 @@ export const zhCn: PortalMessages = {
       "account.email.added": () => "添加了邮箱",
       "account.email.removed": () => "移除了邮箱",
       "account.email.primary_changed": () => "更改了主邮箱",
+      "account.email.claimed": () => "确认了邮箱",
       "account.email.disputed": () => "有人申请从你的账户移走一个邮箱",
       "account.email.released": () => "一个邮箱被其所有者收回",
       "account.identity.linked": () => "关联了一个账号",

@@ -139,6 +139,10 @@ export const AUDIT_EVENTS = {
     "stored",
     "A person or an operator chose another primary address.",
   ],
+  "account.email.claimed": [
+    "stored",
+    "Someone proved an imported address that was not verified, and got its account.",
+  ],
   "account.email.disputed": [
     "stored",
     "Someone who reads an address's mail asked to take it from an account with a second factor.",

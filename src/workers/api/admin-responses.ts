@@ -90,6 +90,10 @@ export const Account = z.object({
   ...perProfileClaim(() => z.string().nullable()),
   locale: z.string().nullable(),
   emails: z.array(z.string()).describe("Verified, the primary one first."),
+  unverifiedEmail: z
+    .string()
+    .optional()
+    .describe("An imported address that was not verified. Whoever proves it gets the account."),
   testUser: z.boolean().describe("Whether the account was made as a test user."),
   createdAt: z.iso.datetime(),
 });
