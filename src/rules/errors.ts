@@ -204,6 +204,11 @@ export const REASONS = {
     "Too many wrong passwords were entered for this address.",
     NOT_OAUTH,
   ],
+  PasswordCheckUnavailable: [
+    503,
+    "The system that a password was imported from could not be asked. No guess was counted.",
+    NOT_OAUTH,
+  ],
   PasswordNotFound: [404, "The account has no password.", NOT_OAUTH],
   PasswordNeedsAddress: [409, "The account has no address to go with a password.", NOT_OAUTH],
   PasswordTooShort: [400, "The new password has too few characters.", NOT_OAUTH],

@@ -158,6 +158,12 @@ export const WRONG_GUESSES_PER_ACCOUNT = [
 ] as const;
 /** A code from the step before or after is accepted too. */
 export const TOTP = { digits: 6, period: 30 * SECOND, secretBytes: 20, drift: 1 } as const;
+/** What an imported authenticator may have in place of those parameters. */
+export const IMPORTED_TOTP = {
+  lengths: [6, 8],
+  periodSeconds: { min: 5, max: 300 },
+  secretBytes: { min: 10, max: 128 },
+};
 /** Whoever sets up an authenticator app is shown its key, so a wrong code there is no guess. */
 export const TOTP_SET_UP = { lifetime: INQUIRY_LIFETIME, tries: 20 } as const;
 /** With `few` codes or fewer left, the portal suggests making new ones. */
@@ -167,6 +173,24 @@ export const RECOVERY_CODES = { count: 10, length: 12, few: 3 } as const;
  * MiB.
  */
 export const PASSWORD = { min: 8, max: 256, scrypt: { N: 2 ** 15, r: 8, p: 3 } } as const;
+/** The dearest hash that is imported or checked. Each takes about three seconds of CPU at most. */
+export const HASH_COST = {
+  /** The table of Argon2 or scrypt. A rehash follows, and an isolate has 128 MB. */
+  bytes: 32 * KIB * KIB,
+  bcryptCost: 14,
+  /** Memory in KiB, times passes. */
+  argon2Blocks: 320 * KIB,
+  /** Iterations, times the number of digests that make up the key. */
+  pbkdf2Rounds: { sha1: 5_200_000, sha256: 4_000_000, sha512: 1_000_000 },
+  /** The most N·r·p that production allows. */
+  scryptWork: 2 ** 20,
+  /** What scrypt holds beside its table. */
+  scryptBufferBytes: KIB * KIB,
+} as const;
+/** Production refuses native PBKDF2 with more iterations, though a local workerd does not. */
+export const NATIVE_PBKDF2_ITERATIONS = 100_000;
+/** How long `checkOldPassword` may take, and how often it may fail for one account. */
+export const OLD_SYSTEM = { timeout: 5 * SECOND, faults: [{ count: 100, window: DAY }] } as const;
 /**
  * How many wrong passwords it takes before Turnstile, if it is set up, must precede the next guess.
  */

@@ -57,6 +57,8 @@ const problems = {
   PasswordRejected: () => "That email address and password do not match.",
   TooManyPasswordGuesses: ({ when }) =>
     `Too many wrong passwords were entered for this address. Try again ${when}, or set a new password.`,
+  PasswordCheckUnavailable: () =>
+    "We could not check your password just now. Try again in a moment, or set a new password.",
   PasswordTooShort: () => `Use at least ${PASSWORD.min} characters.`,
   PasswordTooLong: () => `Use at most ${PASSWORD.max} characters.`,
   PasswordTooCommon: () =>
@@ -248,7 +250,7 @@ export const en = {
     totp: {
       label: "Authenticator app",
       title: "Enter your code",
-      lead: "Open your authenticator app, and enter the 6-digit code that it shows.",
+      lead: "Open your authenticator app, and enter the code that it shows.",
       setUp: "Set up your authenticator app",
       scan: "Scan this with the app, then enter the code that it shows.",
       key: "Or type this key into it:",

@@ -122,7 +122,7 @@ export const zhCn: Messages = {
     totp: {
       label: "身份验证器应用",
       title: "输入验证码",
-      lead: "打开身份验证器应用，输入其中显示的 6 位验证码。",
+      lead: "打开身份验证器应用，输入其中显示的验证码。",
       setUp: "设置身份验证器应用",
       scan: "用应用扫描此二维码，然后输入其中显示的验证码。",
       key: "或在应用中输入此密钥：",
@@ -374,6 +374,7 @@ export const zhCn: Messages = {
     PasswordRejected: () => "邮箱地址与密码不匹配。",
     TooManyPasswordGuesses: ({ when }) =>
       `此邮箱的密码输错次数过多。请在${when}重试，或设置新密码。`,
+    PasswordCheckUnavailable: () => "暂时无法核对你的密码。请稍后重试，或设置新密码。",
     PasswordTooShort: () => `请至少使用 ${PASSWORD.min} 个字符。`,
     PasswordTooLong: () => `最多可使用 ${PASSWORD.max} 个字符。`,
     PasswordTooCommon: () => "此密码太容易被猜到。请避免常见密码、重复内容和你自己的邮箱地址。",

@@ -374,12 +374,20 @@ export const recoveryCodes = sqliteTable(
   (table) => [primaryKey({ columns: [table.accountId, table.codeHash] })],
 );
 
-export const passwords = sqliteTable("passwords", {
-  accountId: accountId().primaryKey(),
-  /** A PHC string, which has the salt and scrypt's parameters. */
-  hash: text("hash").notNull(),
-  changedAt: integer("changed_at").notNull(),
-});
+export const passwords = sqliteTable(
+  "passwords",
+  {
+    accountId: accountId().primaryKey(),
+    /** A string that names its scheme, with the salt and the parameters. Or the word `sealed`. */
+    hash: text("hash").notNull(),
+    changedAt: integer("changed_at").notNull(),
+    /** An imported hash that has a secret in it, until the password is hashed anew. */
+    sealedHash: text("sealed_hash"),
+  },
+  (table) => [
+    index("passwords_sealed").on(table.accountId).where(sql`${table.sealedHash} is not null`),
+  ],
+);
 
 /** The steps of `loginFlow`, such as accepting terms, that an account has been through. */
 export const completedSteps = sqliteTable(
