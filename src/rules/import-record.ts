@@ -25,6 +25,20 @@ export const ImportedTotp = z.strictObject({
   period: z.int().optional(),
 });
 
+/** A passkey of another Postern realm. It works only at the host name that it was made for. */
+export const ImportedPasskey = z.strictObject({
+  id: z.base64url(),
+  rpId: z.string(),
+  userHandle: z.base64url(),
+  publicKey: z.base64url(),
+  name: z.string().optional(),
+  counter: z.int().min(0),
+  transports: z.array(z.string()),
+  aaguid: z.string(),
+  isBackupEligible: z.boolean(),
+  isBackedUp: z.boolean(),
+});
+
 export const ImportRecord = z.strictObject({
   /** The old id, as text. It becomes the subject in the application's sector. */
   id: z.string(),
@@ -52,8 +66,19 @@ export const ImportRecord = z.strictObject({
   /** Whether the whole account is disabled. */
   disabled: z.boolean().optional(),
   locale: z.string().optional(),
+  passkeys: z.array(ImportedPasskey).optional(),
+  /** Whether the passkeys are enrolled as a second factor. */
+  passkeyIsFactor: z.boolean().optional(),
   /** Set for someone who never used the sector. Their `id` then names only the record. */
   withoutSubject: z.boolean().optional(),
+  /** Set for someone who has a subject in the sector, but is not among this application's users. */
+  notAUser: z.boolean().optional(),
+  /** Those of the addresses whose reader is to be asked whether the account is theirs. */
+  emailsInDoubt: z.array(z.string()).optional(),
+  /** The groups that name the person by one of their addresses. */
+  groupsByAddress: z.array(z.strictObject({ name: z.string(), email: z.string() })).optional(),
+  /** The scopes that the person allowed, beside `decisions`. */
+  permissions: z.array(z.string()).optional(),
   /** What the person chose to share. Without it, the application keeps all that the record has. */
   decisions: z
     .strictObject(perClaim(() => z.enum(CLAIM_STATES).exclude(["UNKNOWN"]).optional()))
@@ -62,6 +87,7 @@ export const ImportRecord = z.strictObject({
 
 export type ImportRecord = z.infer<typeof ImportRecord>;
 export type ImportedIdentity = z.infer<typeof ImportedIdentity>;
+export type ImportedPasskey = z.infer<typeof ImportedPasskey>;
 export type ImportedTotp = z.infer<typeof ImportedTotp>;
 
 /** The parts of a record that can be left behind. */
@@ -73,6 +99,8 @@ export const RECORD_PARTS = [
   "password",
   "identity",
   "factor",
+  "passkey",
+  "access key",
   "group",
   "attribute",
 ] as const;
