@@ -7,7 +7,14 @@ import { PROVIDERS } from "./providers.ts";
 /** What an address has in place of a method when it rests on an operator's word. */
 export const OPERATORS_WORD = "OPERATOR";
 
-export type AddressProof = AuthenticationMethod | typeof OPERATORS_WORD;
+/** The operator's word that another provider had verified the address. */
+export const IMPORTED = "IMPORT";
+
+export type AddressProof = AuthenticationMethod | typeof OPERATORS_WORD | typeof IMPORTED;
+
+export function isOperatorsWord(proof: string): boolean {
+  return proof === OPERATORS_WORD || proof === IMPORTED;
+}
 
 /** The proofs that show who holds an address now. No other accepts an invitation to the console. */
 export const TRUSTED_PROOFS: readonly string[] = [

@@ -22,6 +22,7 @@ import {
 } from "../support/devices.js";
 import { aConnectedServer, anEnterprise, federate, useFederation } from "../support/federation.js";
 import { useGroups } from "../support/groups.js";
+import { useImports } from "../support/imports.js";
 import { useNative } from "../support/native.js";
 import { EXTENDED, useAndMisuseOAuthExtensions } from "../support/oauth-extensions.js";
 import {
@@ -250,6 +251,7 @@ test("every event in the catalogue happens, and none holds an address or a secre
     useGroups,
   ])
     await tour();
+  await useImports();
   for (const tour of [useLinking, useWebhooks, useNative, useFederation])
     servers.push(...(await tour()));
   await administer();

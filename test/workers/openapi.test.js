@@ -9,6 +9,7 @@ import { anApplication } from "../support/applications.js";
 import { aDevice, aDeviceApplication, approveDevice } from "../support/devices.js";
 import { useFederation } from "../support/federation.js";
 import { useGroups } from "../support/groups.js";
+import { useImports } from "../support/imports.js";
 import {
   aGame,
   aKey,
@@ -186,6 +187,7 @@ test("every operation answers as it is documented", async () => {
   await useFederation(home);
   await useTestTickets(home);
   await useWebhookOperations(home);
+  await useImports(home);
   await useGroups(home);
 
   const { id: tokenId, token } = await anInitialToken({}, home);

@@ -1,7 +1,11 @@
-import { CROCKFORD, randomText } from "../../lib/ids.ts";
+import { CROCKFORD, randomId, randomText } from "../../lib/ids.ts";
 import { keyedHash } from "../../platform/keys/derivation-key.ts";
 import type { Deployment } from "../../platform/services.ts";
 import { CLAIM_TABLE, type ClaimValues, PLACEHOLDER_DOMAIN, perClaim } from "../../rules/claims.ts";
+
+export function newAccountId(): string {
+  return `acc_${randomId()}`;
+}
 
 /** An alias is the name that a person gives to whoever writes an application's rules. */
 export function newAlias(): string {
@@ -16,13 +20,16 @@ export function newSubject(): string {
 
 /**
  * The stand-ins for `SYNTHETIC` claims. They derive from the subject, so they cannot link a person
- * across sectors.
+ * across sectors. Postern's own subjects are random, but an imported one can be in several sectors,
+ * and so its sector is hashed too.
  */
 export async function placeholdersFor(
   deployment: Deployment,
   subject: string,
+  importedInto?: string,
 ): Promise<ClaimValues> {
-  const hash = await keyedHash(deployment, "placeholders", subject);
+  const names = importedInto === undefined ? [subject] : [subject, importedInto];
+  const hash = await keyedHash(deployment, "placeholders", ...names);
   return perClaim((claim) => CLAIM_TABLE[claim].placeholder(hash));
 }
 

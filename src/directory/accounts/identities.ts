@@ -1,7 +1,8 @@
-import { and, eq, sql } from "drizzle-orm";
+import { and, eq, inArray, sql } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import { randomId } from "../../lib/ids.ts";
-import { type Database, retryWrite, type Statement } from "../../platform/db/database.ts";
+import { type Database, listed, retryWrite, type Statement } from "../../platform/db/database.ts";
+import { insertRows } from "../../platform/db/insert-rows.ts";
 import { accounts, connectors, erasedIdentities, identities } from "../../platform/db/schema.ts";
 import { keyedHash } from "../../platform/keys/derivation-key.ts";
 import type { Deployment } from "../../platform/services.ts";
@@ -123,6 +124,36 @@ export async function writesToLink(
     ...(tombstone
       ? [db.delete(erasedIdentities).where(eq(erasedIdentities.tombstone, tombstone))]
       : []),
+  ];
+}
+
+/** The writes that link identities to accounts that the same batch makes. */
+export async function writesToLinkNew(
+  deployment: Deployment,
+  links: readonly {
+    accountId: string;
+    identity: UpstreamIdentity;
+    lastUsedAt: number | undefined;
+  }[],
+): Promise<Statement[]> {
+  const { db } = deployment;
+  if (links.length === 0) return [];
+  const rows = await Promise.all(
+    links.map(async ({ identity, ...link }) => ({
+      ...link,
+      id: randomId(),
+      provider: identity.provider,
+      subject: identity.subject,
+      label: labelOf(identity),
+      tombstone: await tombstoneOf(deployment, identity),
+    })),
+  );
+  const tombstones = listed(rows.flatMap(({ tombstone }) => tombstone ?? []));
+  return [
+    insertRows(db, identities, rows, { linkedAt: now() }),
+    // Only a sign-up through a connector has groups to map, and that is one account's.
+    ...links.flatMap(({ accountId, identity }) => writesToMapGroups(db, accountId, identity)),
+    db.delete(erasedIdentities).where(inArray(erasedIdentities.tombstone, tombstones)),
   ];
 }
 

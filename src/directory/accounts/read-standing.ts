@@ -138,7 +138,9 @@ export async function readStandings(
         connectorId,
         enforcedAt: enforcedAt ?? undefined,
       })),
-      placeholders: known?.subject ? await placeholdersFor(deployment, known.subject) : {},
+      placeholders: known?.subject
+        ? await placeholdersFor(deployment, known.subject, known.importedInto ?? undefined)
+        : {},
     };
     return { epoch, standing };
   };
@@ -154,6 +156,9 @@ function selectSubjectsAndGrants(db: Database, pairs: string) {
       applicationId: sql<string>`${applicationId}`.as("holder_application"),
       organization: applications.organization,
       subject: subjects.subject,
+      importedInto: sql<string | null>`iif(${subjects.importedAt}, ${subjects.sectorKey}, null)`.as(
+        "imported_into",
+      ),
       rotatedAt: subjects.rotatedAt,
       attributes: subjects.attributes,
       blockedAt: blocks.blockedAt,

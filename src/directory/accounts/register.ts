@@ -1,8 +1,8 @@
 import { nextVersion, now } from "../../lib/clock.ts";
-import { randomId } from "../../lib/ids.ts";
 import { isConstraintFailure, retryWrite, type Statement } from "../../platform/db/database.ts";
+import { insertRows } from "../../platform/db/insert-rows.ts";
 import { accounts, emails } from "../../platform/db/schema.ts";
-import type { Services } from "../../platform/services.ts";
+import type { Deployment, Services } from "../../platform/services.ts";
 import { type AddressProof, OPERATORS_WORD } from "../../rules/address-trust.ts";
 import type { AuthenticationMethod } from "../../rules/authentication.ts";
 import type { ProfileEdit } from "../../rules/claims.ts";
@@ -10,19 +10,27 @@ import { Refusal, transientFault } from "../../rules/errors.ts";
 import { VisibleName } from "../../rules/fields.ts";
 import type { UpstreamIdentity } from "../../rules/providers.ts";
 import { findAccountId } from "./accounts.ts";
-import { newAlias } from "./handles.ts";
-import { findIdentity, writesToLink } from "./identities.ts";
+import { newAccountId, newAlias } from "./handles.ts";
+import { findIdentity, writesToLinkNew } from "./identities.ts";
 import { ensureTestAddresses } from "./test-users.ts";
-import { giveUsername } from "./usernames.ts";
+import { ensureFreeUsername, holdUsernames } from "./usernames.ts";
 
 interface AccountFields extends ProfileEdit {
   readonly status?: "ACTIVE" | "DISABLED" | undefined;
   readonly testUser?: boolean | undefined;
 }
 
-interface NewAccount extends AccountFields {
-  readonly email?: { readonly address: string; readonly provedBy: AddressProof } | undefined;
-  readonly identity?: UpstreamIdentity | undefined;
+export interface NewAccount extends AccountFields {
+  readonly id: string;
+  /** The first is the primary address. */
+  readonly addresses: readonly { readonly address: string; readonly provedBy: AddressProof }[];
+  readonly identities?: readonly UpstreamIdentity[];
+  /** When the person signed in with those identities, if they have done so here. */
+  readonly signedInAt?: number;
+  /** Whether an application already knows the username, which then never passes to another account. */
+  readonly isUsernameShared?: boolean;
+  readonly locale?: string | undefined;
+  readonly createdAt?: number | undefined;
 }
 
 interface Newcomer {
@@ -39,12 +47,16 @@ export async function registerAccount(services: Services, newcomer: Newcomer): P
   const { db, audit } = services;
   const { method, identity, address = identity?.email } = newcomer;
   const provedBy = newcomer.address ? "EMAIL_VERIFICATION" : method;
-  const { accountId, writes } = await planAccount(services, {
+  const accountId = newAccountId();
+  const account: NewAccount = {
+    id: accountId,
     firstName: VisibleName.safeParse(identity?.firstName).data,
     lastName: VisibleName.safeParse(identity?.lastName).data,
-    email: address ? { address, provedBy } : undefined,
-    identity,
-  });
+    addresses: address ? [{ address, provedBy }] : [],
+    identities: identity ? [identity] : [],
+    signedInAt: now(),
+  };
+  const writes = await planAccounts(services, [account]);
   try {
     await retryWrite(() => db.batch(writes));
   } catch (error) {
@@ -69,8 +81,10 @@ export async function createAccount(
   const { db, audit } = services;
   if (fields.testUser) ensureTestAddresses([address]);
   if (await findAccountId(db, address)) throw new Refusal("AddressTaken");
-  const email = { address, provedBy: OPERATORS_WORD } as const;
-  const { accountId, writes } = await planAccount(services, { ...fields, email });
+  const accountId = newAccountId();
+  if (fields.username) await ensureFreeUsername(services, accountId, fields.username);
+  const addresses = [{ address, provedBy: OPERATORS_WORD }] as const;
+  const writes = await planAccounts(services, [{ ...fields, id: accountId, addresses }]);
   try {
     await retryWrite(() => db.batch(writes));
   } catch (error) {
@@ -85,24 +99,34 @@ export async function createAccount(
 }
 
 /**
- * The one way to make an account. The writes belong in one batch, which may hold other accounts' too.
- * It fails a constraint if the address, the identity or the username is another account's.
+ * The one way to make accounts, for one person or a thousand. The writes belong in one batch, and
+ * their number is fixed. They fail a constraint if an address, an identity or a username is another
+ * account's.
  */
-async function planAccount(
-  services: Services,
-  { status = "ACTIVE", email, identity, ...fields }: NewAccount,
-): Promise<{ accountId: string; writes: [Statement, ...Statement[]] }> {
-  const { db } = services;
-  const accountId = `acc_${randomId()}`;
-  const account = { id: accountId, version: nextVersion(), alias: newAlias(), createdAt: now() };
-  const address = email && { ...email, accountId, isPrimary: true, provedAt: now() };
-  return {
-    accountId,
-    writes: [
-      db.insert(accounts).values({ ...fields, ...account, status }),
-      ...(address ? [db.insert(emails).values(address)] : []),
-      ...(identity ? await writesToLink(services, accountId, identity) : []),
-      ...(await giveUsername(services, accountId, fields.username ?? undefined)).writes,
-    ],
-  };
+export async function planAccounts(
+  deployment: Deployment,
+  newcomers: readonly NewAccount[],
+): Promise<[Statement, ...Statement[]]> {
+  const { db } = deployment;
+  const rows = newcomers.map(({ status = "ACTIVE", createdAt = now(), ...fields }) => ({
+    ...fields,
+    status,
+    createdAt,
+    alias: newAlias(),
+  }));
+  const addresses = newcomers.flatMap(({ id, addresses }) =>
+    addresses.map((email, index) => ({ ...email, accountId: id, isPrimary: index === 0 })),
+  );
+  const links = newcomers.flatMap(({ id, identities = [], signedInAt }) =>
+    identities.map((identity) => ({ accountId: id, identity, lastUsedAt: signedInAt })),
+  );
+  const names = newcomers.flatMap(({ id, username, isUsernameShared = false }) =>
+    username ? [{ accountId: id, username, wasShared: isUsernameShared }] : [],
+  );
+  return [
+    insertRows(db, accounts, rows, { version: nextVersion() }),
+    insertRows(db, emails, addresses, { provedAt: now() }),
+    ...(await writesToLinkNew(deployment, links)),
+    ...(await holdUsernames(deployment, names)),
+  ];
 }

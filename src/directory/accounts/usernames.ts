@@ -1,6 +1,7 @@
 import { and, eq, exists, inArray, not, sql } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import { type Database, listed, onlyIf, type Statement } from "../../platform/db/database.ts";
+import { insertRows } from "../../platform/db/insert-rows.ts";
 import { accounts, grants, usernames } from "../../platform/db/schema.ts";
 import { keyedHash } from "../../platform/keys/derivation-key.ts";
 import type { Deployment, Services } from "../../platform/services.ts";
@@ -65,11 +66,36 @@ export async function giveUsername(
   const release = db.delete(usernames).where(isUnsharedNameOf(accountId));
   if (username === null) return { fields: { username }, writes: [release] };
 
+  await ensureFreeUsername(deployment, accountId, username);
+  const hold = holdUsername(db, accountId, await usernameHash(deployment, username));
+  return { fields: { username }, writes: [release, hold, noteSharedUsername(db, accountId)] };
+}
+
+export async function ensureFreeUsername(
+  deployment: Deployment,
+  accountId: string,
+  username: string,
+) {
   if (isGeneratedName(username)) throw new Refusal("UsernameReserved");
   if (!(await firstFreeUsername(deployment, accountId, [username])))
     throw new Refusal("UsernameTaken");
-  const hold = holdUsername(db, accountId, await hashOf(deployment, username));
-  return { fields: { username }, writes: [release, hold, noteSharedUsername(db, accountId)] };
+}
+
+/** The writes that hold any number of names. They fail a constraint if another account has one. */
+export async function holdUsernames(
+  deployment: Deployment,
+  names: readonly { accountId: string; username: string; wasShared: boolean }[],
+): Promise<Statement[]> {
+  if (names.length === 0) return [];
+  const rows = await Promise.all(
+    names.map(async (row) => ({ ...row, hash: await usernameHash(deployment, row.username) })),
+  );
+  const wasShared = onlyIf(
+    sql`${usernames.accountId} = excluded.account_id`,
+    sql<boolean>`${usernames.wasShared} or excluded.was_shared`,
+  );
+  const insert = insertRows(deployment.db, usernames, rows);
+  return [insert.onConflictDoUpdate({ target: usernames.hash, set: { wasShared } })];
 }
 
 /** The first of the names that no other account has, or has ever shared. */
@@ -78,7 +104,7 @@ export async function firstFreeUsername(
   accountId: string,
   names: readonly string[],
 ): Promise<string | undefined> {
-  const hashes = await Promise.all(names.map((name) => hashOf(deployment, name)));
+  const hashes = await Promise.all(names.map((name) => usernameHash(deployment, name)));
   const taken = await deployment.db
     .select({ hash: usernames.hash })
     .from(usernames)
@@ -143,6 +169,6 @@ function isUnsharedNameOf(accountId: string) {
   return and(eq(usernames.accountId, accountId), not(usernames.wasShared));
 }
 
-function hashOf(deployment: Deployment, username: string): Promise<string> {
+export function usernameHash(deployment: Deployment, username: string): Promise<string> {
   return keyedHash(deployment, "username", foldUsername(username));
 }

@@ -7,12 +7,12 @@ import {
 import { decodeAttestationObject, isoCBOR } from "@simplewebauthn/server/helpers";
 import * as z from "zod";
 import { parseJson } from "../../../lib/json.ts";
-import { keyedHash } from "../../../platform/keys/derivation-key.ts";
 import { relyingPartyId } from "../../../platform/relying-party.ts";
 import type { Deployment } from "../../../platform/services.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { PASSKEY_PROMPT_TIMEOUT } from "../../../rules/limits.ts";
 import { findPasskey, type NewPasskey, notePasskeyUse, type PasskeyState } from "./passkeys.ts";
+import { userHandleOf } from "./user-handle.ts";
 
 // The WebAuthn ceremonies. The library is large, so this module is only ever imported on demand.
 
@@ -56,7 +56,7 @@ export async function creationOptions(
   return generateRegistrationOptions({
     rpID: expectedRPID,
     rpName: deployment.settings.brand.name,
-    userID: await userHandleOf(deployment, accountId),
+    userID: Uint8Array.fromBase64(await userHandleOf(deployment, accountId), BASE64URL),
     userName: address,
     userDisplayName: address,
     excludeCredentials: held.map(({ id, transports }) => ({ id, transports })),
@@ -137,7 +137,7 @@ export async function verifyAssertion(
   // The library leaves the check of the user handle to its caller (WebAuthn §7.2, step 6).
   const { userHandle } = response.response;
   const isOwnHandle =
-    userHandle === (await userHandleOf(deployment, passkey.accountId)).toBase64(BASE64URL);
+    userHandle === (passkey.userHandle ?? (await userHandleOf(deployment, passkey.accountId)));
   const isNamed =
     passkey.accountId === accountId || (address !== undefined && passkey.emails.includes(address));
   const isOwner =
@@ -191,14 +191,6 @@ function expectationsOf({ settings }: Deployment) {
   const expectedRPID = relyingPartyId(settings);
   if (!expectedRPID) throw new Refusal("Layer1Denied");
   return { expectedRPID, expectedOrigin: settings.publicUrl };
-}
-
-/**
- * The user handle is the same for all of an account's passkeys, and tells nothing to someone who
- * reads it from an authenticator.
- */
-async function userHandleOf(deployment: Deployment, accountId: string) {
-  return Uint8Array.fromHex(await keyedHash(deployment, "user handle", accountId));
 }
 
 /** Password managers do change the backup flags, so they are stored as they come and never compared. */
