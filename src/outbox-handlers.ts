@@ -8,6 +8,7 @@ const PRIORITY = {
   tellsPeople: 3,
   callsWebhooks: 4,
   clearsAway: 5,
+  callsFailingWebhooks: 6,
 } as const;
 
 const retryAfter = (failures: number) => Math.min(OUTBOX.backoff * failures, OUTBOX.maxBackoff);
@@ -23,6 +24,11 @@ const MAIL = {
 /** A slice makes one read and one write. */
 const LARGE_JOB = { isAwaited: true, atOnce: 1, queries: 2, retryAfter };
 const BACKGROUND_WORK = { isAwaited: false, addsTasks: true, atOnce: 1, queries: 0, retryAfter };
+const WEBHOOK_CALL = {
+  ...OUTBOUND_CALL,
+  batchQueries: 2,
+  load: async () => (await import("./directory/webhooks/send-deliveries.ts")).sendDeliveries,
+};
 
 /**
  * How each kind of outbox task is carried out. Kinds of one priority go in the order of
@@ -90,12 +96,8 @@ export const OUTBOX_HANDLERS: OutboxHandlers = {
     queries: 3,
     load: async () => (await import("./directory/webhooks/views.ts")).noteViews,
   },
-  webhook: {
-    ...OUTBOUND_CALL,
-    priority: PRIORITY.callsWebhooks,
-    batchQueries: 2,
-    load: async () => (await import("./directory/webhooks/send-deliveries.ts")).sendDeliveries,
-  },
+  webhook: { ...WEBHOOK_CALL, priority: PRIORITY.callsWebhooks },
+  webhookRetry: { ...WEBHOOK_CALL, priority: PRIORITY.callsFailingWebhooks },
   webhookDeletion: {
     ...BACKGROUND_WORK,
     priority: PRIORITY.clearsAway,

@@ -17,6 +17,7 @@ export const OUTBOX_KINDS = [
   "webhook",
   "webhookDeletion",
   "groupInvitation",
+  "webhookRetry",
 ] as const;
 
 /**

@@ -30,6 +30,7 @@ const WORK = {
   userEvent: "Work out what an application's webhooks are told of a change",
   webhookViews: "Note what an application with a new webhook sees of its users",
   webhook: "Send a delivery to a webhook",
+  webhookRetry: "Deliver an event to a webhook that has been failing",
   webhookDeletion: "Clear away a deleted webhook's log",
   epoch: "End the browser sessions of an earlier epoch",
   domainPolicy: "Tell the ledgers of a domain's people of its policy",
