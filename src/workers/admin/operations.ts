@@ -4,6 +4,7 @@ import { APPLICATION_OPERATIONS } from "./operations/applications.ts";
 import { CONNECTOR_OPERATIONS } from "./operations/connectors.ts";
 import { DOMAIN_OPERATIONS } from "./operations/domains.ts";
 import { GROUP_OPERATIONS } from "./operations/groups.ts";
+import { IMPORT_OPERATIONS } from "./operations/imports.ts";
 import { MAINTENANCE_OPERATIONS } from "./operations/maintenance.ts";
 import { MONITORING_OPERATIONS } from "./operations/monitoring.ts";
 import { ORGANIZATION_OPERATIONS } from "./operations/organizations.ts";
@@ -25,6 +26,7 @@ export const ADMIN_OPERATIONS = {
   ...TEMPLATE_OPERATIONS,
   ...APPLICATION_OPERATIONS,
   ...USER_OPERATIONS,
+  ...IMPORT_OPERATIONS,
   ...RESOURCE_OPERATIONS,
   ...ACCOUNT_OPERATIONS,
   ...ACCESS_KEY_OPERATIONS,

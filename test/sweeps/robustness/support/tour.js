@@ -21,6 +21,7 @@ import { aDevice, approveDevice, enterUserCode } from "../../../support/devices.
 import { enrolTotpOn } from "../../../support/factors.js";
 import { anEnterprise, federate } from "../../../support/federation.js";
 import { aGroup, idOf, invitationLinkTo } from "../../../support/groups.js";
+import { useImports } from "../../../support/imports.js";
 import { aGame, aKey, aSteamId, aTicket, errandStatus, present } from "../../../support/native.js";
 import { EXTENDED, useOAuthExtensions } from "../../../support/oauth-extensions.js";
 import {
@@ -124,6 +125,7 @@ export async function useEveryFlow(demoKey) {
   await useDemo(demoKey);
   await useOwnFactors();
   await useWebhookOperations(server);
+  await useImports(server);
   await useTestTickets();
   return {
     app,
