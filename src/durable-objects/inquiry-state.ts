@@ -9,6 +9,7 @@ import type {
   Authentication,
   FactorMethod,
   PasswordStamp,
+  ShownFactor,
   SignIn,
 } from "../rules/sign-in.ts";
 import type { DeviceRequest } from "./device-authorization.ts";
@@ -132,7 +133,27 @@ export type Prompt =
       readonly address: string;
       readonly labels: readonly string[];
       readonly isFromOperator?: boolean;
-    };
+    }
+  | ImportPrompt;
+
+/** What is asked of someone who has proved an address that an import brought unverified. */
+export interface ImportPrompt {
+  readonly kind: "import";
+  readonly address: string;
+  readonly asks: "factor" | "password";
+  /** The account's second factors that can be shown. */
+  readonly factors: readonly FactorMethod[];
+}
+
+/** A claimant's answers about one imported account. They count for no other account. */
+export interface ImportAnswers {
+  readonly accountId: string;
+  readonly factor?: ShownFactor;
+  /** Set once they have chosen to go on without the account's password. */
+  readonly lacksPassword?: boolean;
+  /** Set once they have chosen a new account instead. */
+  readonly isDisowned?: boolean;
+}
 
 /** Someone who has authenticated, with all that they have shown, before their account is known. */
 export interface Claimant {
@@ -144,6 +165,7 @@ export interface Claimant {
   readonly password?: PasswordStamp | undefined;
   /** The account that they have said is theirs, when asked whose their address is. */
   readonly claimedAccountId?: string;
+  readonly imported?: ImportAnswers;
   /** Set when the code only leads to a passkey's set-up, and signs nobody in. */
   readonly isDetour?: boolean;
 }
@@ -156,6 +178,7 @@ export type CeremonyKind =
   | "ADDRESS_PROOF"
   | "LINK_CONFIRMATION"
   | "OWNERSHIP"
+  | "IMPORT_CLAIM"
   | "SECOND_FACTOR"
   | "FACTOR_ENROLMENT"
   | "PASSWORD_RESET";

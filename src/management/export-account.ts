@@ -23,6 +23,7 @@ import {
   realm,
   recoveryCodes,
   subjects,
+  unverifiedEmails,
 } from "../platform/db/schema.ts";
 import type { Services } from "../platform/services.ts";
 import { perProfileClaim } from "../rules/claims.ts";
@@ -44,6 +45,7 @@ export async function exportAccount(services: Services, person: Person) {
   const [
     [account],
     addresses,
+    [unverified],
     known,
     browsers,
     memberships,
@@ -53,6 +55,7 @@ export async function exportAccount(services: Services, person: Person) {
   ] = await db.batch([
     db.select().from(accounts).where(eq(accounts.id, accountId)),
     selectEmails(db, eq(emails.accountId, accountId)),
+    db.select().from(unverifiedEmails).where(eq(unverifiedEmails.accountId, accountId)),
     db.select().from(subjects).where(eq(subjects.accountId, accountId)),
     db.select().from(browserSessions).where(eq(browserSessions.accountId, accountId)),
     selectMemberships(db, person),
@@ -110,6 +113,7 @@ export async function exportAccount(services: Services, person: Person) {
       provedBy,
       provedAt: when(provedAt),
     })),
+    ...(unverified && { unverifiedAddress: unverified.address }),
     passkeys: passkeys.map(({ name, aaguid, transports, isBackedUp, createdAt, lastUsedAt }) => ({
       name,
       aaguid,

@@ -75,6 +75,20 @@ export interface Authentication extends Evidence {
   readonly reportedAs?: AssuranceLevel | undefined;
 }
 
+/** A second factor that has been shown. */
+export interface ShownFactor extends Pick<Authentication, "amr" | "assurance"> {
+  readonly method: FactorMethod;
+}
+
+export function withFactor(first: Authentication, factor: ShownFactor): Authentication {
+  return {
+    ...first,
+    amr: [...new Set([...first.amr, ...factor.amr, "mfa"])],
+    assurance: highest(first.assurance, factor.assurance),
+    factors: [...(first.factors ?? []), factor.method],
+  };
+}
+
 /** Identifies the password that someone has shown, among all those that the account has had. */
 export interface PasswordStamp {
   readonly accountId: string;

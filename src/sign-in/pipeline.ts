@@ -30,7 +30,7 @@ export type NextStep =
   | { readonly name: "authenticate" }
   /** An operator's own method has asked a question. */
   | { readonly name: "answer-custom-method" }
-  /** A mailed code must confirm that an upstream identity belongs with an existing account. */
+  /** A mailed code must confirm that an upstream identity belongs with an existing account, or prove an imported address. */
   | { readonly name: "confirm-link" }
   /** The person must say whether the account that has their address is their own. */
   | {
@@ -38,6 +38,8 @@ export type NextStep =
       readonly labels: readonly string[];
       readonly isFromOperator?: boolean | undefined;
     }
+  /** The person has proved an imported address, and is asked for its account's factor or password. */
+  | { readonly name: "claim-imported" }
   /** The person has recovery codes, and has not said that they have saved them. */
   | { readonly name: "save-recovery-codes"; readonly owed: OwedCodes }
   | { readonly name: "enrol-passkey"; readonly enrolment: Enrolment }
@@ -115,6 +117,7 @@ function unansweredQuestion({ inquiry }: Interaction): NextStep | undefined {
   const ceremony = inquiry.ceremonies.at(-1);
   if (ceremony?.kind === "LINK_CONFIRMATION") return { name: "confirm-link" };
   if (!ceremony || !isAnswerable(ceremony, now())) return undefined;
+  if (ceremony.prompt.kind === "import") return { name: "claim-imported" };
   if (ceremony.prompt.kind === "ownership") {
     const { labels, isFromOperator } = ceremony.prompt;
     return { name: "settle-ownership", labels, isFromOperator };

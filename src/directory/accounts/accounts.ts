@@ -2,7 +2,13 @@ import { and, eq, gt, inArray, isNotNull, ne, type SQL } from "drizzle-orm";
 import { toTimestamp } from "../../lib/clock.ts";
 import { type Database, listed } from "../../platform/db/database.ts";
 import { type PageRequest, toPage } from "../../platform/db/page.ts";
-import { accounts, emails, FOLDED_USERNAME, subjects } from "../../platform/db/schema.ts";
+import {
+  accounts,
+  emails,
+  FOLDED_USERNAME,
+  subjects,
+  unverifiedEmails,
+} from "../../platform/db/schema.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { foldUsername } from "../../rules/usernames.ts";
 import { selectEmails } from "./read-standing.ts";
@@ -44,6 +50,7 @@ export async function findAccounts(db: Database, ids: readonly string[]): Promis
 
 export interface AccountsQuery extends PageRequest {
   readonly email?: string | undefined;
+  readonly unverifiedEmail?: string | undefined;
   readonly alias?: string | undefined;
   readonly subject?: string | undefined;
   readonly username?: string | undefined;
@@ -51,14 +58,9 @@ export interface AccountsQuery extends PageRequest {
 
 /** Lists the accounts that have not been erased, or finds one by its address, username, alias or subject. */
 export async function listAccounts(db: Database, query: AccountsQuery) {
-  const { email, alias, subject, username, cursor = "", limit } = query;
-  const ownerOf = (column: typeof emails.address | typeof subjects.subject, value: string) => {
-    const table = column === emails.address ? emails : subjects;
-    return inArray(
-      accounts.id,
-      db.select({ id: table.accountId }).from(table).where(eq(column, value)),
-    );
-  };
+  const { email, unverifiedEmail, alias, subject, username, cursor = "", limit } = query;
+  const ownerIn = (table: typeof emails | typeof unverifiedEmails | typeof subjects, where: SQL) =>
+    inArray(accounts.id, db.select({ id: table.accountId }).from(table).where(where));
   const rows = await db
     .select()
     .from(accounts)
@@ -66,8 +68,11 @@ export async function listAccounts(db: Database, query: AccountsQuery) {
       and(
         ne(accounts.status, "DELETED"),
         gt(accounts.id, cursor),
-        email === undefined ? undefined : ownerOf(emails.address, email),
-        subject === undefined ? undefined : ownerOf(subjects.subject, subject),
+        email === undefined ? undefined : ownerIn(emails, eq(emails.address, email)),
+        unverifiedEmail === undefined
+          ? undefined
+          : ownerIn(unverifiedEmails, eq(unverifiedEmails.address, unverifiedEmail)),
+        subject === undefined ? undefined : ownerIn(subjects, eq(subjects.subject, subject)),
         alias === undefined ? undefined : eq(accounts.alias, alias),
         username === undefined
           ? undefined
@@ -80,7 +85,11 @@ export async function listAccounts(db: Database, query: AccountsQuery) {
 }
 
 async function describe(db: Database, rows: readonly (typeof accounts.$inferSelect)[]) {
-  const owned = await selectEmails(db, inArray(emails.accountId, listed(rows.map(({ id }) => id))));
+  const ids = listed(rows.map(({ id }) => id));
+  const [owned, unverified] = await db.batch([
+    selectEmails(db, inArray(emails.accountId, ids)),
+    db.select().from(unverifiedEmails).where(inArray(unverifiedEmails.accountId, ids)),
+  ]);
   return rows.map(
     ({
       version,
@@ -95,6 +104,7 @@ async function describe(db: Database, rows: readonly (typeof accounts.$inferSele
       emails: owned
         .filter(({ accountId }) => accountId === account.id)
         .map(({ address }) => address),
+      unverifiedEmail: unverified.find(({ accountId }) => accountId === account.id)?.address,
       createdAt: toTimestamp(createdAt),
     }),
   );

@@ -11,6 +11,7 @@ import { findAccountId, isNotErased } from "./accounts.ts";
 import { type Audience, announcement } from "./announce.ts";
 import { changeAccount } from "./change-account.ts";
 import { forgetGivenAddresses } from "./shared-address.ts";
+import { dropUnverifiedAddress } from "./unverified-addresses.ts";
 import { removeWayIn, signedInWith } from "./ways-in.ts";
 
 /** A condition on a row of `emails`: Postern's own code has never proved the address. */
@@ -32,6 +33,7 @@ export async function addAddress(
       condition: lt(db.$count(emails, isOwn), PER_ACCOUNT.addresses),
       writes: [
         insertAddress(db, accountId, address, "EMAIL_VERIFICATION"),
+        dropUnverifiedAddress(db, { accountId, address }),
         announcement(services, owner, { kind: "addressAdded", what: address }),
       ],
     });
@@ -69,7 +71,8 @@ export function insertAddress(
 /**
  * Removes an address. If it was the primary address, the oldest remaining one takes its place. An
  * operator can remove an unconfirmed address even if it is the last way in, since a stranger could
- * otherwise keep it from its owner by unlinking everything else.
+ * otherwise keep it from its owner by unlinking everything else. An operator can also remove an
+ * imported address that was never verified.
  */
 export async function removeAddress(
   services: Services,
@@ -79,6 +82,10 @@ export async function removeAddress(
 ): Promise<Delivery> {
   const { db } = services;
   const { accountId } = owner;
+  if (isOperator && (await dropUnverifiedAddress(db, { accountId, address })).meta.changes > 0) {
+    services.audit.record("account.email.removed", { accountId });
+    return { pending: false };
+  }
   const notice = { kind: "addressRemoved", what: address, formerAddress: address } as const;
   const delivery = await removeWayIn(
     services,

@@ -28,6 +28,7 @@ import {
   passwords,
   recoveryCodes,
   subjects,
+  unverifiedEmails,
 } from "../../platform/db/schema.ts";
 import { enqueueStanding } from "../../platform/outbox/enqueue.ts";
 import { type Delivery, deliverFor } from "../../platform/outbox/outbox.ts";
@@ -191,6 +192,7 @@ function leftoverErasure(db: Database, accountId: string): [Statement, ...Statem
     ...retireUsernames(db, accountId),
     ...forgetMemberships(db, accountId),
     db.delete(blocks).where(eq(blocks.accountId, accountId)),
+    db.delete(unverifiedEmails).where(eq(unverifiedEmails.accountId, accountId)),
   ];
 }
 
@@ -198,6 +200,7 @@ function erasureOf(services: Services, accountId: string, owner?: Audience): Acc
   const { db } = services;
   const owned = [
     emails,
+    unverifiedEmails,
     passkeys,
     identities,
     factors,

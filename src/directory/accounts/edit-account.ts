@@ -15,6 +15,7 @@ import { changeAsPlanned } from "./planned-change.ts";
 import { selectEmails } from "./read-standing.ts";
 import { forgetGivenAddresses } from "./shared-address.ts";
 import { ensureTestAddresses } from "./test-users.ts";
+import { dropUnverifiedAddress } from "./unverified-addresses.ts";
 import { giveUsername } from "./usernames.ts";
 
 export interface AccountEdit extends ProfileEdit {
@@ -125,7 +126,10 @@ function addressWrites(services: Services, accountId: string, change: AddressCha
       ? endBrowserSessionsOf(db, accountId, or(...removed.map(usedAddress)))
       : []),
     forgetGivenAddresses(db, accountId),
-    ...added.map((address) => insertAddress(db, accountId, address, OPERATORS_WORD)),
+    ...added.flatMap((address) => [
+      insertAddress(db, accountId, address, OPERATORS_WORD),
+      dropUnverifiedAddress(db, { accountId, address }),
+    ]),
     db
       .update(emails)
       .set({ isPrimary: eq(emails.address, primary) })

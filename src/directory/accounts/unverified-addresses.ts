@@ -1,5 +1,5 @@
-import { and, eq, inArray, notExists, type SQL, sql } from "drizzle-orm";
-import { type Database, listed } from "../../platform/db/database.ts";
+import { and, eq, notExists, type SQL } from "drizzle-orm";
+import type { Database } from "../../platform/db/database.ts";
 import { emails, unverifiedEmails } from "../../platform/db/schema.ts";
 
 // An import can bring an address that the old provider never verified. Anyone may have typed it, so
@@ -8,23 +8,13 @@ import { emails, unverifiedEmails } from "../../platform/db/schema.ts";
 export type UnverifiedAddress = typeof unverifiedEmails.$inferSelect;
 
 /**
- * One write for any number of new accounts, which follows theirs in the batch. It fails a constraint
- * if another account has one of the addresses unverified.
+ * Belongs in each batch that gives an account an address. A row that stayed would count again once
+ * the account gave the address up, and hand the account to the address's next reader.
  */
-export function insertUnverifiedAddresses(db: Database, rows: readonly UnverifiedAddress[]) {
+export function dropUnverifiedAddress(db: Database, { accountId, address }: UnverifiedAddress) {
   return db
-    .insert(unverifiedEmails)
-    .select(
-      sql`select value ->> 'address', value ->> 'accountId' from json_each(${JSON.stringify(rows)})`,
-    );
-}
-
-/** Finds the accounts that were imported with any of these addresses unverified. */
-export function findUnverifiedAddresses(db: Database, addresses: readonly string[]) {
-  return db
-    .select()
-    .from(unverifiedEmails)
-    .where(inArray(unverifiedEmails.address, listed(addresses)));
+    .delete(unverifiedEmails)
+    .where(and(eq(unverifiedEmails.address, address), eq(unverifiedEmails.accountId, accountId)));
 }
 
 /** A condition on a row of `unverified_emails`: it has this address, which no account has verified. */

@@ -20,7 +20,7 @@ import type { UpstreamIdentity } from "../../rules/providers.ts";
 import { awaitsSecondFactor } from "../../sessions/requirements.ts";
 import { contextOf, openCeremony, reopenOnFault, spendTry } from "../inquiries/ceremonies.ts";
 import type { Interaction } from "../inquiries/interaction.ts";
-import { codeChallenge } from "../methods/email-code.ts";
+import { codeChallenge, emailCode } from "../methods/email-code.ts";
 
 // An equal address never joins two sign-ins by itself. A new upstream identity must be confirmed by
 // Postern's own code, and the reader of a code is asked before they get an account that an upstream made.
@@ -48,6 +48,7 @@ export async function isInDoubt(
   return linked.some(({ provider }) => provider === newcomer?.provider);
 }
 
+/** Mails the code that a new identity needs, or the password of an address that was never verified. */
 export async function mailLinkCode(
   interaction: Interaction,
   claimant: Claimant,
@@ -55,9 +56,12 @@ export async function mailLinkCode(
 ): Promise<void> {
   const { locale } = interaction.browser;
   const label = claimant.authentication.label ?? "";
-  const challenge = await codeChallenge(contextOf(interaction), to, (code, mark) =>
-    composeLinkCodeMail({ to, code, mark, label, locale }),
-  );
+  const context = contextOf(interaction);
+  const challenge = await (claimant.identity
+    ? codeChallenge(context, to, (code, mark) =>
+        composeLinkCodeMail({ to, code, mark, label, locale }),
+      )
+    : emailCode.begin(context, new URLSearchParams({ email: to })));
   await openCeremony(interaction, "LINK_CONFIRMATION", { ...challenge, arrival: claimant });
 }
 

@@ -3,6 +3,7 @@ import { confirmAddress } from "../../directory/accounts/addresses.ts";
 import { findIdentity, noteIdentityUse } from "../../directory/accounts/identities.ts";
 import { linkIdentity, updateMappedGroups } from "../../directory/accounts/linking.ts";
 import { registerAccount } from "../../directory/accounts/register.ts";
+import type { UnverifiedAddress } from "../../directory/accounts/unverified-addresses.ts";
 import type { Ceremony, Claimant } from "../../durable-objects/inquiry-state.ts";
 import { type AdmissionFacts, firstRefusal, runChecks } from "../../rules/admission.ts";
 import { type Reason, type Refused, refused } from "../../rules/errors.ts";
@@ -13,10 +14,12 @@ import { completeCeremony } from "../inquiries/ceremonies.ts";
 import type { Interaction } from "../inquiries/interaction.ts";
 import { refusalOf } from "./account-name.ts";
 import { isDemandedAccount } from "./candidate.ts";
+import { advanceClaim, findImportedAddress } from "./imported-address.ts";
 import { askAboutOwnership, isInDoubt, mailLinkCode } from "./matching-address.ts";
 import { refusalOverGroups, withGroupsToCome } from "./provider-groups.ts";
 
-interface ResolvedAccount extends Pick<Authentication, "pendingLink" | "pendingAddress"> {
+/** The account, with whatever finding it has added to the claimant's authentication. */
+interface ResolvedAccount extends Partial<Authentication> {
   readonly accountId: string;
 }
 
@@ -37,6 +40,8 @@ export async function resolveAccount(
   const known = identity && (await findIdentity(db, identity));
   // This comes before the rules are judged, so that a removal holds even if it refuses this sign-in.
   if (known) await updateMappedGroups(services, known.accountId, identity);
+  const unverified = known ? undefined : await findImportedAddress(db, ceremony, claimant);
+  if (unverified) return resolveImported(interaction, ceremony, claimant, unverified);
   // An identity signs in to its own account, whatever address it reports now.
   const claimed = known ? undefined : (address ?? identity?.email);
   const owned = claimed ? await findAddress(db, claimed) : undefined;
@@ -51,11 +56,7 @@ export async function resolveAccount(
     (await (isUnsettled
       ? refusalOfClaim(interaction, claimant, owned.address)
       : refusalOfClaimant(interaction, claimant, accountId)));
-  if (refusal) {
-    await completeCeremony(interaction, ceremony, {});
-    recordFailure(interaction, ceremony, refusal.reason, accountId);
-    throw await refusalOf(db, { accountId, authentication }, refusal.reason);
-  }
+  if (refusal) throw await turnAway(interaction, ceremony, { accountId, authentication }, refusal);
   if (isUnsettled) {
     await completeCeremony(interaction, ceremony, {});
     await (address
@@ -88,6 +89,48 @@ export async function resolveAccount(
   if (pendingAddress) await confirmAddress(db, accountId, pendingAddress);
   if (pendingLink) await linkIdentity(services, { accountId, locale: browser.locale }, pendingLink);
   return { accountId };
+}
+
+/** A password or a provider's word leads only to a code, and the code to the imported account. */
+async function resolveImported(
+  interaction: Interaction,
+  ceremony: Ceremony,
+  claimant: Claimant,
+  unverified: UnverifiedAddress,
+): Promise<ResolvedAccount | undefined> {
+  const { accountId, address } = unverified;
+  const refusal =
+    refusalOverGroups(interaction.application, claimant.identity) ??
+    (await (claimant.address
+      ? refusalOfHeir(interaction, claimant, unverified)
+      : refusalOfClaim(interaction, claimant, address)));
+  if (refusal) {
+    const authentication = { ...claimant.authentication, email: address };
+    throw await turnAway(interaction, ceremony, { accountId, authentication }, refusal);
+  }
+  if (!claimant.address) {
+    await completeCeremony(interaction, ceremony, {});
+    await mailLinkCode(interaction, claimant, address);
+    return undefined;
+  }
+  const authentication = await advanceClaim(interaction, ceremony, { claimant, unverified });
+  if (!authentication) return undefined;
+  // The address is now the account's own, so the rest is an ordinary sign-in.
+  const owner = { ...claimant, accountId, authentication };
+  const resolved = await resolveAccount(interaction, ceremony, owner);
+  return resolved && { ...authentication, ...resolved };
+}
+
+/** Ends the ceremony of someone whom the rules do not admit, and returns the refusal to raise. */
+async function turnAway(
+  interaction: Interaction,
+  ceremony: Ceremony,
+  person: Pick<Claimant, "accountId" | "authentication">,
+  { reason }: Refused,
+) {
+  await completeCeremony(interaction, ceremony, {});
+  recordFailure(interaction, ceremony, reason, person.accountId);
+  return refusalOf(interaction.services.db, person, reason);
 }
 
 export function recordFailure(
@@ -126,10 +169,38 @@ async function refusalOfClaimant(
   const facts = accountId
     ? await readAccountFacts(services, accountId, request)
     : await readNewcomerFacts(services, { emails: address ? [address] : [], steamId }, request);
+  return refusalOnFacts(interaction, claimant, accountId, facts);
+}
+
+/** An imported account is judged as it will be with the proved address, before anything changes. */
+async function refusalOfHeir(
+  interaction: Interaction,
+  claimant: Claimant,
+  { accountId, address }: UnverifiedAddress,
+): Promise<Refused | undefined> {
+  const { services } = interaction;
+  const request = requestOf(interaction, claimant);
+  const [{ standing }, facts] = await Promise.all([
+    readAccountFacts(services, accountId, request),
+    readNewcomerFacts(services, { emails: [address] }, request),
+  ]);
+  if (standing.status === "DELETED" || facts.standing.status === "DELETED")
+    return refused("AccountDeleted");
+  const groups = [...(standing.groups ?? []), ...(facts.standing.groups ?? [])];
+  const toCome = { ...standing, emails: [address], groups };
+  return refusalOnFacts(interaction, claimant, accountId, { ...facts, standing: toCome });
+}
+
+function refusalOnFacts(
+  interaction: Interaction,
+  claimant: Claimant,
+  accountId: string | undefined,
+  facts: AdmissionFacts,
+): Refused | undefined {
   const checks = checksOf(
     interaction,
     claimant,
-    withGroupsToCome(facts, interaction.application, identity),
+    withGroupsToCome(facts, interaction.application, claimant.identity),
   );
   if (checks.authentication.allowed && !isDemandedAccount(interaction, accountId))
     return refused("LoginRequired");

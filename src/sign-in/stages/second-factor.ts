@@ -16,7 +16,13 @@ import { keepTrying } from "../../durable-objects/keep-trying.ts";
 import { type AttemptLimit, countAttempt, uncountAttempt } from "../../platform/throttles.ts";
 import { isRefusal, Refusal } from "../../rules/errors.ts";
 import { WRONG_GUESSES_PER_ACCOUNT } from "../../rules/limits.ts";
-import { type AssuranceLevel, attains, highest, type SignIn } from "../../rules/sign-in.ts";
+import {
+  type AssuranceLevel,
+  attains,
+  highest,
+  type SignIn,
+  withFactor,
+} from "../../rules/sign-in.ts";
 import type { PendingRequirement } from "../../sessions/requirements.ts";
 import { ceremonyOf, contextOf, converse, withCeremony } from "../inquiries/ceremonies.ts";
 import type { Interaction } from "../inquiries/interaction.ts";
@@ -127,20 +133,36 @@ interface Answer {
   readonly form: URLSearchParams;
 }
 
+/** Checks and spends the answer to a factor's one form, for someone who has no session to step up. */
+export async function checkFactor(
+  context: FactorContext,
+  ceremony: Ceremony,
+  { factor, form }: Answer,
+): Promise<void> {
+  const { services, application, signIn } = context;
+  const { accountId } = signIn;
+  const outcome = await spendingAnswer(context, { factor, form }, () =>
+    counted(factor).continue(context, ceremony, factor.readAnswer(form)),
+  );
+  if ("prompt" in outcome || outcome.accountId !== accountId) throw new Refusal("AnswerRejected");
+  const details = { factor: factor.method };
+  services.audit.record("mfa.success", { application, accountId, details });
+}
+
 /**
  * A code stays spent only if it has led to a session. After a fault the guess is given back too,
  * since the person has not learned whether it was right.
  */
-async function spendingAnswer(
+async function spendingAnswer<Result>(
   context: FactorContext,
   { factor, form }: Answer,
-  act: () => Promise<Progress>,
-): Promise<Progress> {
+  act: () => Promise<Result>,
+): Promise<Result> {
   const { services, signIn } = context;
   const { spending } = factor;
   if (!spending) return act();
   const answer = factor.readAnswer(form);
-  const progress = await act().catch(async (error: unknown) => {
+  const result = await act().catch(async (error: unknown) => {
     if (isRefusal(error, "AnswerRejected", GUESSES.refusal)) throw error;
     await keepTrying(services, "A second factor's code may have been spent in vain", () =>
       spending.takeBack(context, answer),
@@ -149,7 +171,7 @@ async function spendingAnswer(
     throw error;
   });
   await spending.keep?.(context);
-  return progress;
+  return result;
 }
 
 async function stepUpByAnswer(
@@ -213,19 +235,13 @@ export async function stepUpSession(
   { signIn, factor, proof, isSpent }: StepUp,
 ) {
   const { accountId } = signIn;
-  const {
-    pendingLink,
-    pendingAddress,
-    amr,
-    assurance,
-    factors = [],
-    ...first
-  } = signIn.authentication;
+  const { pendingLink, pendingAddress, ...first } = signIn.authentication;
   const authentication = {
-    ...first,
-    amr: [...new Set([...amr, ...(proof?.amr ?? factor.amr), "mfa"])],
-    assurance: highest(assurance, factor.assurance, proof?.assurance),
-    factors: [...factors, factor.method],
+    ...withFactor(first, {
+      method: factor.method,
+      amr: proof?.amr ?? factor.amr,
+      assurance: highest(factor.assurance, proof?.assurance),
+    }),
     ...(proof?.passkeyId && { passkeyIds: [...(first.passkeyIds ?? []), proof.passkeyId] }),
   };
   const { services, browser } = interaction;

@@ -21,6 +21,7 @@ import {
   showStart,
   wordSsoDemand,
 } from "./show.ts";
+import { showImportQuestion } from "./show-imported.ts";
 import { showCustomPrompt, showOwedCodes, showRequirement } from "./show-requirement.ts";
 
 // The pipeline names the next step, and these functions turn it into a response.
@@ -39,6 +40,8 @@ export async function showNextStep(request: SignInRequest): Promise<Response> {
       return showCode(request);
     case "settle-ownership":
       return showOwnership(request, step.labels, step.isFromOperator);
+    case "claim-imported":
+      return showImportQuestion(request, { method: c.req.query("factor") });
     case "save-recovery-codes":
       return showOwedCodes(request, step.owed);
     case "enrol-passkey":

@@ -192,6 +192,7 @@ export function showCode(
     mailMark,
     address: prompt.address,
     linking: claimant?.authentication.label,
+    followsPassword: claimant?.password !== undefined,
     restart: (kind && RESTARTS[kind]) ?? "switch",
     offersPasskey:
       kind === "EMAIL_VERIFICATION" && offeredMethods(interaction).includes("PASSKEY_REASONED"),

@@ -6,6 +6,7 @@ import {
   members,
   passwords,
   TAKES_PASSWORDS,
+  unverifiedEmails,
 } from "../../../platform/db/schema.ts";
 import type { Deployment } from "../../../platform/services.ts";
 import { staffEmailsOf } from "../../../platform/settings.ts";
@@ -69,13 +70,13 @@ export async function findPasswordStamp(
   return stamp;
 }
 
+/** An imported address that was not verified finds a password too, which alone signs nobody in. */
 export async function findPasswordByAddress(db: Database, address: string) {
-  const [found] = await db
-    .select({ password: passwords })
-    .from(emails)
-    .innerJoin(passwords, eq(passwords.accountId, emails.accountId))
-    .where(eq(emails.address, address));
-  return found?.password;
+  const holderIn = (table: typeof emails | typeof unverifiedEmails) =>
+    db.select({ accountId: table.accountId }).from(table).where(eq(table.address, address));
+  const holder = sql`coalesce(${holderIn(emails)}, ${holderIn(unverifiedEmails)})`;
+  const [found] = await db.select().from(passwords).where(eq(passwords.accountId, holder));
+  return found;
 }
 
 /** Stores the same password's hash at today's cost, unless the password was changed meanwhile. */

@@ -32,6 +32,7 @@ export const ACCOUNT_OPERATIONS = {
     allowsReaders: true,
     query: PageQuery.extend({
       email: Address.optional(),
+      unverifiedEmail: Address.optional(),
       username: Handle.optional(),
       alias: Handle.optional(),
       subject: Handle.optional(),

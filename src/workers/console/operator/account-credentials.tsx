@@ -19,7 +19,10 @@ type AddressPolicy = Awaited<ReturnType<typeof listAddressPolicies>>[number];
 export const NONE = <span class="hint">None</span>;
 
 /** How the person can sign in. No secret, hash or key is shown. */
-export async function credentialsSection({ services }: ConsoleRequest, { id }: Account) {
+export async function credentialsSection(
+  { services }: ConsoleRequest,
+  { id, unverifiedEmail }: Account,
+) {
   const { db } = services;
   const [addresses, passkeys, identities, password, { enrolled, recoveryCodes }] =
     await Promise.all([
@@ -36,6 +39,12 @@ export async function credentialsSection({ services }: ConsoleRequest, { id }: A
         {addresses.map((address) => (
           <AddressRow {...address} />
         ))}
+        {unverifiedEmail && (
+          <Row emblem="mail" title={<Identifier text={unverifiedEmail} />}>
+            Imported, and not verified. Whoever proves it by code gets this account, unless another
+            account has it.
+          </Row>
+        )}
         {passkeys.map(({ name, isBackedUp, createdAt, lastUsedAt }) => (
           <Row emblem="key" title={name ?? "Passkey"}>
             {isBackedUp ? "Synced passkey" : "Passkey on one device"} · Added{" "}

@@ -25,8 +25,8 @@ export function accountPath({ id }: { id: string }, page = ""): string {
   return `/console/accounts/${id}${page}`;
 }
 
-export function labelOf({ emails, alias, id }: Account): string {
-  return emails[0] ?? alias ?? id;
+export function labelOf({ emails, unverifiedEmail, alias, id }: Account): string {
+  return emails[0] ?? (unverifiedEmail && `${unverifiedEmail} (not verified)`) ?? alias ?? id;
 }
 
 export function StatusBadge({ status, testUser }: Pick<Account, "status" | "testUser">) {
@@ -103,8 +103,12 @@ export function nameOf({ firstName, lastName }: Account): string {
 async function search(request: ConsoleRequest, text: string): Promise<Page<Match>> {
   const { db } = request.services;
   const page = pageRequestOf(request);
-  const whole = await listAccounts(db, { ...page, ...wholeValueOf(text) });
-  if (text === "" || whole.items.length > 0) return { ...whole, items: whole.items.map(toMatch) };
+  const wanted = wholeValueOf(text);
+  const whole = await listAccounts(db, { ...page, ...wanted });
+  const imported =
+    wanted.email && (await listAccounts(db, { ...page, unverifiedEmail: wanted.email }));
+  const exact = [...whole.items, ...(imported ? imported.items : [])];
+  if (text === "" || exact.length > 0) return { ...whole, items: exact.map(toMatch) };
 
   // This cursor is an address, which can be longer than the cursors of other lists.
   const cursor = request.c.req.query("cursor")?.slice(0, MAX_EMAIL_LENGTH);

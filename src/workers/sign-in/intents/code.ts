@@ -1,4 +1,4 @@
-import type { Ceremony } from "../../../durable-objects/inquiry-state.ts";
+import type { Ceremony, Claimant } from "../../../durable-objects/inquiry-state.ts";
 import { readEmailAddress } from "../../../lib/email-address.ts";
 import { isRefusal, Refusal } from "../../../rules/errors.ts";
 import { CAPTCHA_FIELD } from "../../../sign-in/captcha/origin.ts";
@@ -12,6 +12,7 @@ import {
   checkAnswer,
   signInAs,
 } from "../../../sign-in/stages/authenticate.ts";
+import { answerImportQuestion } from "../../../sign-in/stages/imported-answers.ts";
 import { mailLinkCode, settleOwnership } from "../../../sign-in/stages/matching-address.ts";
 import { addFirstAddress, mailFirstAddressCode } from "../../../sign-in/stages/missing-address.ts";
 import { offeredMethods } from "../../../sign-in/stages/offered-methods.ts";
@@ -33,15 +34,24 @@ import {
   showSetup,
   showStart,
 } from "../show.ts";
+import { showImportQuestion } from "../show-imported.ts";
 import { divertToSso } from "./upstream.ts";
 
 // The emailed code. It signs a person in, confirms a link, begins a reset, or only proves an address.
 
-const SEND_REFUSALS = [
+export const SEND_REFUSALS = [
   "EmailAddressInvalid",
   "MailNotSent",
   "MailRateLimited",
   "RateLimited",
+] as const;
+
+const WRONG_ANSWERS = [
+  "AnswerRejected",
+  "TooManyFactorGuesses",
+  "PasswordMissing",
+  "PasswordRejected",
+  "TooManyPasswordGuesses",
 ] as const;
 
 export async function sendCode(request: SignInRequest, form: URLSearchParams) {
@@ -96,17 +106,40 @@ export async function enterCode(request: SignInRequest, form: URLSearchParams) {
 }
 
 export async function answerOwnership(request: SignInRequest, form: URLSearchParams) {
+  if (form.has("question")) return answerAboutImport(request, form);
   const { interaction } = request;
   const decision = form.get("decision");
   if (decision !== "approve" && decision !== "deny") throw new Refusal("InvalidBody");
   try {
-    const { ceremony, claimant } = await settleOwnership(interaction, decision === "approve");
-    if (!claimant.isDetour)
-      return await respondToProgress(request, await signInAs(interaction, ceremony, claimant));
-    await enrolAs(interaction, ceremony, claimant);
+    return await resume(request, await settleOwnership(interaction, decision === "approve"));
   } catch (error) {
-    if (!isRefusal(error, "CeremonyOver")) return showObstacle(request, error);
+    return isRefusal(error, "CeremonyOver")
+      ? redirectToStep(request)
+      : showObstacle(request, error);
   }
+}
+
+async function answerAboutImport(request: SignInRequest, form: URLSearchParams) {
+  const { interaction } = request;
+  try {
+    return await resume(request, await answerImportQuestion(interaction, form));
+  } catch (error) {
+    if (!isRefusal(error, "CeremonyOver", ...WRONG_ANSWERS)) return showObstacle(request, error);
+    const refusal = isRefusal(error, ...WRONG_ANSWERS) ? error : undefined;
+    const current = { ...request, interaction: await reloaded(interaction) };
+    return showImportQuestion(current, { refusal, method: form.get("method") });
+  }
+}
+
+/** Goes on with the sign-in, or the passkey's set-up, that a question about the account interrupted. */
+async function resume(
+  request: SignInRequest,
+  { ceremony, claimant }: { ceremony: Ceremony; claimant: Claimant },
+) {
+  const { interaction } = request;
+  if (!claimant.isDetour)
+    return respondToProgress(request, await signInAs(interaction, ceremony, claimant));
+  await enrolAs(interaction, ceremony, claimant);
   return redirectToStep(request);
 }
 

@@ -17,7 +17,7 @@ import { respondToProgress } from "../next-step.ts";
 import { redirectToStep, type SignInRequest } from "../request.ts";
 import { showReset, showStart, siteKeyOf } from "../show.ts";
 import { showPendingAgain } from "../show-requirement.ts";
-import { sendCode } from "./code.ts";
+import { SEND_REFUSALS, sendCode } from "./code.ts";
 import { nameAccount } from "./passkey.ts";
 import { divertToSso } from "./upstream.ts";
 
@@ -78,6 +78,6 @@ function showRetry(request: SignInRequest, form: URLSearchParams, error: unknown
     return showStart(request, { ...kept, error: screen.word(error) }, error);
   if (isRefusal(error, "PasswordMissing", "PasswordRejected", "TooManyPasswordGuesses"))
     return showStart(request, { ...kept, passwordError: screen.word(error) }, error);
-  if (!isRefusal(error, "RateLimited", ...CAPTCHA_REFUSALS)) throw error;
+  if (!isRefusal(error, ...SEND_REFUSALS, ...CAPTCHA_REFUSALS)) throw error;
   return showStart(request, { ...kept, notice: screen.word(error) }, error);
 }

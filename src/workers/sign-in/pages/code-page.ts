@@ -9,6 +9,8 @@ interface CodeState {
   readonly address: string;
   /** The upstream identity that the code would link. */
   readonly linking: string | undefined;
+  /** Set when the right password was given for an address that was never verified. */
+  readonly followsPassword: boolean;
   /** Where another address can be typed. */
   readonly restart: StepName;
   readonly hasMailbox: boolean;
@@ -35,6 +37,7 @@ export function codePage(screen: Screen, state: CodeState): Step {
     emblem: "mail",
     lead: naming(lead, address),
     body: [
+      state.followsPassword && notice(screen.words.imported.whyCode),
       state.mailMark && { kind: "hint", text: words.marked(state.mailMark) },
       state.isResent && notice(words.resent, "good"),
       notice(state.notice, "bad"),
