@@ -13,7 +13,12 @@ import { messagesFor } from "../../i18n/catalogue.ts";
 import { composeLinkCodeMail } from "../../platform/mail/code-mail.ts";
 import type { Services } from "../../platform/services.ts";
 import { staffEmailsOf } from "../../platform/settings.ts";
-import { OPERATORS_WORD, TRUSTED_PROOFS } from "../../rules/address-trust.ts";
+import {
+  IMPORTED,
+  isOperatorsWord,
+  OPERATORS_WORD,
+  TRUSTED_PROOFS,
+} from "../../rules/address-trust.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { EMAIL_CODE } from "../../rules/limits.ts";
 import type { UpstreamIdentity } from "../../rules/providers.ts";
@@ -33,8 +38,9 @@ interface OwnedAddress {
 
 /**
  * Whether an address's account may be someone else's. Google and a connector speak for their own
- * domains, unless the address gives a role, or they now give it to another of their users. An
- * operator's word holds only while nobody else can get in, since they would share the reader's account.
+ * domains, and an import for what the old provider verified, unless the address gives a role, or a
+ * provider now gives it to another of its users. An operator's word for any other address holds only
+ * while nobody else can get in, since they would share the reader's account.
  */
 export async function isInDoubt(
   { db, settings }: Services,
@@ -43,7 +49,8 @@ export async function isInDoubt(
 ): Promise<boolean> {
   if (provedBy === "EMAIL_VERIFICATION") return false;
   if (provedBy === OPERATORS_WORD) return !(await isOnlyWayIn(db, accountId, address));
-  if (staffEmailsOf(settings).includes(address) || !TRUSTED_PROOFS.includes(provedBy)) return true;
+  const isVouchedFor = provedBy === IMPORTED || TRUSTED_PROOFS.includes(provedBy);
+  if (!isVouchedFor || staffEmailsOf(settings).includes(address)) return true;
   const linked = newcomer ? await listIdentities(db, accountId) : [];
   return linked.some(({ provider }) => provider === newcomer?.provider);
 }
@@ -73,7 +80,7 @@ export async function askAboutOwnership(
   const { address, accountId, provedBy } = owned;
   const labels = await otherWaysIn(interaction, owned);
   await openCeremony(interaction, "OWNERSHIP", {
-    prompt: { kind: "ownership", address, labels, isFromOperator: provedBy === OPERATORS_WORD },
+    prompt: { kind: "ownership", address, labels, isFromOperator: isOperatorsWord(provedBy) },
     scratch: { accountId },
     arrival: claimant,
     lifetime: EMAIL_CODE.lifetime,
