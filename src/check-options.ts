@@ -108,6 +108,7 @@ function optionsSchema() {
       .regex(/^(?:\/[\w-][\w.-]*)+\/?$/, "must be a path with no query, such as /sign-in")
       .optional(),
     signer: z.object({ keys: aFunction(), sign: aFunction() }).optional(),
+    checkOldPassword: aFunction().optional(),
     sendMail: aFunction().optional(),
     onAuditEvent: aFunction().optional(),
     transport: aFunction().optional(),

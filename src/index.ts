@@ -13,6 +13,7 @@ export type * from "./platform/options/consent-page.ts";
 export type * from "./platform/options/custom-authenticator.ts";
 export type * from "./platform/options/custom-grant.ts";
 export type * from "./platform/options/login-flow.ts";
+export type * from "./platform/options/old-password.ts";
 export type { PosternOptions } from "./platform/options/options.ts";
 export type * from "./platform/options/outside-signer.ts";
 export type * from "./platform/options/send-mail.ts";

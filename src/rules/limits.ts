@@ -189,8 +189,10 @@ export const HASH_COST = {
 } as const;
 /** Production refuses native PBKDF2 with more iterations, though a local workerd does not. */
 export const NATIVE_PBKDF2_ITERATIONS = 100_000;
-/** How long `checkOldPassword` may take, and how often it may fail for one account. */
-export const OLD_SYSTEM = { timeout: 5 * SECOND, faults: [{ count: 100, window: DAY }] } as const;
+/** How long `checkOldPassword` may take. */
+export const OLD_SYSTEM_CALL = { timeout: 5 * SECOND } as const;
+/** How often `checkOldPassword` may fail for one account. */
+export const OLD_SYSTEM_FAULTS = [{ count: 100, window: DAY }] as const;
 /**
  * How many wrong passwords it takes before Turnstile, if it is set up, must precede the next guess.
  */

@@ -5,6 +5,7 @@ import type { ConsentPage } from "./consent-page.ts";
 import type { CustomAuthenticator } from "./custom-authenticator.ts";
 import type { CustomGrant } from "./custom-grant.ts";
 import type { LoginFlow } from "./login-flow.ts";
+import type { CheckOldPassword } from "./old-password.ts";
 import type { OutsideSigner } from "./outside-signer.ts";
 import type { SendMail } from "./send-mail.ts";
 
@@ -23,6 +24,8 @@ export interface PosternOptions {
   readonly signInPath?: string | undefined;
   /** Signs in place of the platform keys that Postern would make and store. */
   readonly signer?: OutsideSigner | undefined;
+  /** Checks the password of someone who was imported from a system that gives out no hashes. */
+  readonly checkOldPassword?: CheckOldPassword | undefined;
   /** Sends every mail, in place of the service that `MAIL_TRANSPORT` names. */
   readonly sendMail?: SendMail | undefined;
   /** Gets every audit event, routine ones too, and `env`. It runs beside the request and cannot fail it. */
