@@ -31,6 +31,8 @@ export interface ConsentQuestions {
   readonly decisions: ClaimDecisions;
   readonly questions: readonly Claim[];
   readonly permissions: readonly Permission[];
+  /** Those of `permissions` that are left if the person keeps their address back. */
+  readonly permissionsWithoutAddress: readonly Permission[];
   /** Authorization details are asked about each time, even for a first party. */
   readonly details: readonly ReturnType<typeof wordDetail>[];
   /** What a first-party application is granted without asking. */
@@ -65,6 +67,7 @@ export function consentQuestionsFor(
 
   const address = decided.email === "GRANTED" || open.includes("email") ? values.email : undefined;
   const { offered, assumable } = permissionsFor({ application, access, standing, address });
+  const withoutAddress = permissionsFor({ application, access, standing, address: undefined });
   const assumed = isAssumed ? withoutGranted(assumable, granted) : [];
   const settled = asksAgain ? [] : [...granted, ...assumed.map(permissionKey)];
   return {
@@ -75,6 +78,7 @@ export function consentQuestionsFor(
       (claim) => open.includes(claim) || (claim === "email" && lacksAddress),
     ),
     permissions: withoutGranted(offered, settled),
+    permissionsWithoutAddress: withoutGranted(withoutAddress.offered, settled),
     details: wordDetails(application, access),
     assumed: { claims: assumedClaims, permissions: assumed },
     hasEarlierGrant: granted.length > 0,

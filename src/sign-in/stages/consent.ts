@@ -33,7 +33,10 @@ export async function giveConsent(
   const questions = CLAIMS.filter(
     (claim) => given.asked.includes(claim) && policy[claim] !== "OFF",
   );
-  const permissions = [...candidate.permissions, ...assumed.permissions];
+  // A scope that the person has through a membership by address would give that address away.
+  const withholdsAddress = candidate.questions.includes("email") && !given.shared.includes("email");
+  const agreed = withholdsAddress ? candidate.permissionsWithoutAddress : candidate.permissions;
+  const permissions = [...agreed, ...assumed.permissions];
   const isAsked = questions.length + candidate.permissions.length > 0;
   if (!isAsked && permissions.length + Object.keys(assumed.claims).length === 0) {
     if (inquiry.access && !inquiry.access.details)

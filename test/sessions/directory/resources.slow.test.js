@@ -106,6 +106,15 @@ describe("a scope in scopeGroups", () => {
     expect(apiScopes(await logIn({ email, answers: { share: [] } }))).toEqual([READ]);
   });
 
+  test("is not granted or logged for a person who withholds the address that it depends on", async () => {
+    const [{ group, client, logIn }, email] = [await aGuardedUse(), anAddress()];
+    await join(group, { email });
+    await logIn({ email, answers: { share: [] } });
+    const query = `application=${client.anchor}&event=consent.granted`;
+    const [{ details }] = (await server.admin("GET", `/audit-events?${query}`)).body.items;
+    expect(apiScopes({ scope: details.scopes })).toEqual([READ]);
+  });
+
   test("is never a client's own", async () => {
     const { client } = await aGuardedUse();
     expect((await client.credentials()).body.scope).toBe(READ);
