@@ -2,7 +2,6 @@ import { and, eq, exists, inArray, or, type SQL, sql } from "drizzle-orm";
 import { type Database, nextVersionOf } from "../../platform/db/database.ts";
 import { accounts, applications, grants, ledgers } from "../../platform/db/schema.ts";
 import { enqueueForLedgers } from "../../platform/outbox/enqueue.ts";
-import { enqueueViewChecks } from "./user-events.ts";
 
 /**
  * The writes that have these accounts' standing pushed after a change to an organization's groups. It
@@ -24,14 +23,10 @@ export function reviseMembers(
     // Only the `permissionKey` of a resource has a space.
     sql`instr(${grants.permissions}, ' ') > 0`,
   );
-  const isTheirs = inArray(ledgers.accountId, accountIds);
-  const isInOrganization = exists(
-    db.select({ id: applications.id }).from(applications).where(isOwn),
-  );
   const isAffected = and(
-    isTheirs,
+    inArray(ledgers.accountId, accountIds),
     or(
-      isInOrganization,
+      exists(db.select({ id: applications.id }).from(applications).where(isOwn)),
       exists(db.select({ id: grants.accountId }).from(grants).where(hasResource)),
     ),
   );
@@ -41,6 +36,5 @@ export function reviseMembers(
       .set({ version: nextVersionOf(accounts.version) })
       .where(inArray(accounts.id, accountIds)),
     enqueueForLedgers(db, { kind: "groupStanding", lane }, isAffected),
-    enqueueViewChecks(db, and(isTheirs, isInOrganization), lane),
   ] as const;
 }

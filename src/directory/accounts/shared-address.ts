@@ -1,4 +1,14 @@
-import { and, desc, eq, exists, isNotNull, notInArray, type SQL, sql } from "drizzle-orm";
+import {
+  and,
+  desc,
+  eq,
+  exists,
+  isNotNull,
+  notInArray,
+  type SQL,
+  type SQLWrapper,
+  sql,
+} from "drizzle-orm";
 import type { Database } from "../../platform/db/database.ts";
 import { emails, grants, ledgers } from "../../platform/db/schema.ts";
 
@@ -12,8 +22,10 @@ interface SignIn {
   readonly email: string | undefined;
 }
 
-/** `sessionEmail` in SQL, or null if the person has not granted the application their address. */
-export function selectGivenAddress(db: Database, { accountId, applicationId, email }: SignIn): SQL {
+type Holder = Readonly<Record<"accountId" | "applicationId", string | SQLWrapper>>;
+
+/** Whether the person has granted the application their address. */
+export function grantsAddress(db: Database, { accountId, applicationId }: Holder): SQL {
   const grant = db
     .select({ accountId: grants.accountId })
     .from(grants)
@@ -24,10 +36,16 @@ export function selectGivenAddress(db: Database, { accountId, applicationId, ema
         sql`${grants.decisions} ->> 'email' = 'GRANTED'`,
       ),
     );
+  return exists(grant);
+}
+
+/** `sessionEmail` in SQL, or null if the person has not granted the application their address. */
+export function selectGivenAddress(db: Database, signIn: SignIn): SQL {
+  const { accountId, email } = signIn;
   return sql`${db
     .select({ address: emails.address })
     .from(emails)
-    .where(and(eq(emails.accountId, accountId), exists(grant)))
+    .where(and(eq(emails.accountId, accountId), grantsAddress(db, signIn)))
     .orderBy(desc(eq(emails.address, email ?? "")), desc(emails.isPrimary), emails.provedAt)
     .limit(1)}`;
 }
@@ -59,4 +77,10 @@ export function sharedAddressOf(
 ): string | undefined {
   if (given === null) return owned.length === 1 ? owned[0] : undefined;
   return owned.includes(given) ? given : undefined;
+}
+
+/** A condition on a row of `ledgers`: `sharedAddressOf` gives this address, which the account owns. */
+export function isSharedAddress(db: Database, address: SQLWrapper): SQL {
+  const owned = db.$count(emails, eq(emails.accountId, ledgers.accountId));
+  return sql`${address} = coalesce(${ledgers.givenAddress}, iif(${owned} = 1, ${address}, null))`;
 }

@@ -1,11 +1,22 @@
-import { and, eq, inArray, or, type SQL, sql } from "drizzle-orm";
-import { type Database, listed } from "../../platform/db/database.ts";
-import { applications, emails, groupMembers, outbox, subjects } from "../../platform/db/schema.ts";
+import { and, eq, exists, inArray, isNotNull, or, type SQL, sql } from "drizzle-orm";
+import { type Database, listed, unindexed } from "../../platform/db/database.ts";
+import {
+  applications,
+  emails,
+  groupInvitations,
+  groupMembers,
+  ledgers,
+  outbox,
+  subjects,
+} from "../../platform/db/schema.ts";
 import { isInOwnLane, taskColumns } from "../../platform/outbox/enqueue.ts";
 import { laneOf } from "../../platform/outbox/lanes.ts";
 import { foldGroupName } from "../../rules/groups.ts";
 import { dependsOnGroupsOf } from "../accounts/read-outside-groups.ts";
 import { reviseMembers } from "../accounts/revise-members.ts";
+import { sectorKey } from "../accounts/sector-key.ts";
+import { grantsAddress, isSharedAddress } from "../accounts/shared-address.ts";
+import { enqueueViewChecks } from "../accounts/user-events.ts";
 import type { GroupKey } from "./groups.ts";
 
 // Memberships travel in standing, so that a refresh can judge them without D1. Each member, and each
@@ -52,7 +63,48 @@ export function pushMembers(
       ),
     );
   const accountId = sql`coalesce(${groupMembers.accountId}, ${byAddress}, ${bySubject})`;
-  return reviseMembers(db, sql`(select ${accountId} from ${groupMembers} where ${which})`, scope);
+  const told = db
+    .select({ applicationId: ledgers.applicationId, subject: ledgers.subject })
+    .from(groupMembers)
+    .crossJoin(ledgers)
+    .crossJoin(applications)
+    .where(
+      and(
+        which,
+        eq(ledgers.accountId, accountId),
+        eq(applications.id, ledgers.applicationId),
+        eq(unindexed(applications.organization), scope.organization),
+        showsToApplication(db),
+      ),
+    );
+  const isTold = sql`(${ledgers.applicationId}, ${ledgers.subject}) in ${told}`;
+  return [
+    ...reviseMembers(db, sql`(select ${accountId} from ${groupMembers} where ${which})`, scope),
+    enqueueViewChecks(db, isTold, scope.lane),
+  ] as const;
+}
+
+/**
+ * A condition on a member, one of their ledgers and its application: the membership can show there. No
+ * other application's webhooks are woken, since any event would tell it which user the member is.
+ */
+function showsToApplication(db: Database) {
+  const acceptances = db
+    .select({ id: groupInvitations.id })
+    .from(groupInvitations)
+    .where(
+      and(
+        eq(groupInvitations.memberId, groupMembers.id),
+        eq(unindexed(groupInvitations.acceptedBy), ledgers.accountId),
+        eq(unindexed(groupInvitations.sectorKey), sectorKey),
+      ),
+    );
+  const isOfConnector = isNotNull(groupMembers.accountId);
+  return or(
+    eq(groupMembers.sectorKey, sectorKey),
+    exists(acceptances),
+    and(grantsAddress(db, ledgers), or(isOfConnector, isSharedAddress(db, groupMembers.address))),
+  );
 }
 
 /**

@@ -19,6 +19,7 @@ import { type Endpoint, laneFor, whyDisabled } from "./endpoints.ts";
 import {
   type CurrentView,
   field,
+  isUnchangedBy,
   keyOf,
   readViews,
   selectApplications,
@@ -116,7 +117,7 @@ function addDeliveries(db: Database, deliveries: readonly NewDelivery[]) {
       and(
         eq(webhookUsers.applicationId, field("applicationId")),
         eq(webhookUsers.subject, field("subject")),
-        or(eq(webhookUsers.viewHash, field("hash")), gt(webhookUsers.version, field("version"))),
+        or(isUnchangedBy(field("hash")), gt(webhookUsers.version, field("version"))),
       ),
     );
   const endpoint = db

@@ -18,6 +18,7 @@ import { waitAfter } from "./retry-schedule.ts";
 import {
   type CurrentView,
   forgetHash,
+  hasChanged,
   keyOf,
   readViews,
   selectApplications,
@@ -73,7 +74,7 @@ async function send(services: Services, sending: Sending): Promise<Report> {
   const { records, retryAt } = await conclude(services, sending, answer);
   // This attempt has shown a later view than the stored one. If the person then changed back, the
   // next comparison would find nothing to tell.
-  const isAhead = carriesView(delivery) && current && current.hash !== current.storedHash;
+  const isAhead = carriesView(delivery) && current && hasChanged(current);
   return { records: isAhead ? [...records, forgetHash(db, current)] : records, retryAt };
 }
 

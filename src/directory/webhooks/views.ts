@@ -6,6 +6,8 @@ import { applications, ledgers, outbox, subjects, webhookUsers } from "../../pla
 import { derivationKey } from "../../platform/keys/derivation-key.ts";
 import { inSlices } from "../../platform/outbox/handler.ts";
 import type { Services } from "../../platform/services.ts";
+import { perClaim } from "../../rules/claims.ts";
+import { shownGroups } from "../../rules/groups.ts";
 import { OUTBOX } from "../../rules/limits.ts";
 import type { LiveStanding } from "../../rules/standing.ts";
 import { readStandings } from "../accounts/read-standing.ts";
@@ -14,7 +16,8 @@ import type { ApplicationRow } from "../applications/documents.ts";
 import { type UserView, viewOfUser } from "../users/user-view.ts";
 
 // A view is what an application may see of a user. Only its hash is stored, by which a change that
-// the application cannot see is told from one that it can.
+// the application cannot see is told from one that it can. A `user.updated` after an unseen change
+// would give that change away, so an organization must have no way to put the stored hash out of date.
 
 export interface UserName {
   readonly applicationId: string;
@@ -73,9 +76,9 @@ export async function readViews(
     const { configuration } = owners.find(({ id }) => id === applicationId) ?? {};
     // After a rotation since the first read, the standing would describe the next subject.
     if (!configuration || standing.status === "DELETED" || standing.subject !== subject) continue;
-    const isShown = configuration.enabled && !isWithdrawn(user, standing);
-    const view = isShown ? viewOfUser(configuration, standing) : undefined;
-    const hash = view ? await hashOf(user, view) : null;
+    const granted = isWithdrawn(user, standing) ? undefined : viewOfUser(configuration, standing);
+    const view = configuration.enabled ? granted : undefined;
+    const hash = granted ? await hashOf(user, granted, standing) : null;
     const { version } = standing;
     views.set(keyOf(user), { applicationId, subject, accountId, version, view, hash, storedHash });
   }
@@ -88,9 +91,31 @@ function isWithdrawn(user: KnownUser, { decisions, permissions, withdrawnAt = 0 
   return !hasGrant && withdrawnAt > Math.max(user.returnedAfter ?? 0, user.rotatedAt ?? 0);
 }
 
-/** A block has events of its own, so it is no part of the hash. */
-function hashOf(user: UserName, { blocked: _, ...seen }: UserView): Promise<string> {
-  return hashSecret(JSON.stringify([keyOf(user), seen]));
+const ASKING_FOR_ALL = { claims: perClaim(() => "OPTIONAL" as const), groups: ["*"] };
+
+/**
+ * A hash has two halves: one of the view, and one of all that the application could see by changing
+ * its `claims` and `groups`. A block has events of its own, so it is part of neither.
+ */
+async function hashOf(user: UserName, view: UserView, standing: LiveStanding): Promise<string> {
+  const withoutAddress = shownGroups(standing.groups ?? [], ASKING_FOR_ALL.groups, undefined);
+  const widest = { ...viewOfUser(ASKING_FOR_ALL, standing), withoutAddress };
+  const halves = [view, widest].map(({ blocked: _, ...seen }, half) =>
+    hashSecret(JSON.stringify([keyOf(user), half, seen])),
+  );
+  return (await Promise.all(halves)).join(" ");
+}
+
+/** A view has changed only if neither half is stored, so a change of configuration alone is none. */
+export function hasChanged({ hash, storedHash }: CurrentView): boolean {
+  return hash !== storedHash && !hash?.split(" ").some((half) => storedHash?.includes(half));
+}
+
+/** A condition on a row of `webhook_users`: by the test of `hasChanged`, this hash is no change. */
+export function isUnchangedBy(hash: SQL): SQL {
+  const { viewHash } = webhookUsers;
+  const space = sql`instr(${hash}, ' ')`;
+  return sql`(instr(${viewHash}, substr(${hash}, 1, ${space})) or instr(${viewHash}, substr(${hash}, ${space})))`;
 }
 
 /** A field of the current entry of `json_each`. */
@@ -154,7 +179,11 @@ export const noteViews = inSlices(
       .select({ id: outbox.id })
       .from(outbox)
       .where(
-        and(eq(outbox.accountId, field("accountId")), eq(unindexed(outbox.kind), "userEvent")),
+        and(
+          eq(outbox.accountId, field("accountId")),
+          eq(unindexed(outbox.kind), "userEvent"),
+          eq(unindexed(outbox.applicationId), applicationId),
+        ),
       );
     const last = users[OUTBOX.slice - 1];
     return {
