@@ -30,10 +30,8 @@ const OF_TEMPLATE: readonly Mismatch[] = [
   "detailsType",
 ];
 
-const recentWrites = perIsolate((): { since: number; entries: Entry[] } => ({
-  since: 0,
-  entries: [],
-}));
+const newWindow = () => ({ since: now(), count: 0, byAnchor: new Map<string, Entry[]>() });
+const recentWrites = perIsolate(newWindow);
 
 /** Stores an error if it is a mendable refusal. The request's answer does not wait for the write. */
 export function recordRefusedRequest(services: Services, error: unknown): void {
@@ -72,18 +70,20 @@ export async function sweepRefusedRequests(db: Database): Promise<void> {
   await db.delete(refusedRequests).where(inArray(rowid, past.limit(SWEEP_BATCH)));
 }
 
-/** Whether this isolate may write the entry now. */
+/**
+ * Whether this isolate may write the entry now. An application's first entry in a window is always
+ * written, so that a flood in the name of other applications cannot leave its list empty.
+ */
 function claimWrite(services: Services, entry: Entry): boolean {
   const { window, perMismatch, writesPerIsolate } = REFUSED_REQUESTS;
   const recent = recentWrites(services);
-  if (now() - recent.since >= window) Object.assign(recent, { since: now(), entries: [] });
-  const alike = recent.entries.filter(
-    ({ anchor, mismatch }) => anchor === entry.anchor && mismatch === entry.mismatch,
-  );
-  const isRepeat = alike.some(({ value }) => value === entry.value);
-  if (isRepeat || alike.length >= perMismatch || recent.entries.length >= writesPerIsolate)
-    return false;
-  recent.entries.push(entry);
+  if (now() - recent.since >= window) Object.assign(recent, newWindow());
+  const own = recent.byAnchor.get(entry.anchor) ?? [];
+  if (own.length > 0 && recent.count >= writesPerIsolate) return false;
+  const alike = own.filter(({ mismatch }) => mismatch === entry.mismatch);
+  if (alike.length >= perMismatch || alike.some(({ value }) => value === entry.value)) return false;
+  recent.byAnchor.set(entry.anchor, [...own, entry]);
+  recent.count++;
   return true;
 }
 

@@ -185,6 +185,27 @@ test("a flood makes few writes and few rows, however many isolates it reaches", 
   expect(await flood(3)).toEqual(["s3-0", "s3-1", "s3-2"]);
 });
 
+test("a flood in the name of other applications does not leave an application's list empty", async () => {
+  const { perMismatch, writesPerIsolate } = REFUSED_REQUESTS;
+  const { home, writes } = aWatchedServer();
+  const floods = [
+    (word) => ({ scope: `openid ${word}` }),
+    (word) => ({ scope: `openid,${word}` }),
+    (word) => ({ resource: `https://${word}.example` }),
+    (word) => ({ redirect_uri: `https://${word}.example` }),
+  ];
+  while (writes.length < writesPerIsolate) {
+    const other = await aClient();
+    for (const flood of floods)
+      for (let index = 0; index < perMismatch; index++)
+        await home.fetch(other.url(flood(`w${index}`)));
+  }
+  const client = await aClient({}, { organization: await anOrganization() });
+  for (const scope of ["openid first", "openid second"]) await home.fetch(client.url({ scope }));
+  await Promise.all(writes);
+  expect(await rowsOf(client)).toEqual([{ mismatch: "scope", value: "first" }]);
+});
+
 test("a refused refresh is not recorded", async () => {
   const client = await aClient();
   const tokens = await logIn(client, { scope: "openid offline_access" });
