@@ -18,7 +18,7 @@ import {
   resourceDefining,
 } from "./requested-details.ts";
 
-/** Many clients ask for this scope. The `groups` claim does not depend on it, so it is never refused. */
+/** Many clients ask for this scope beside others. It is accepted, though the `groups` claim does not need it. */
 export const GROUPS_SCOPE = "groups";
 
 /**
@@ -95,7 +95,9 @@ export function narrowAccess(
   if (identifier !== undefined && identifier !== canonicalIdentifier(granted.resource ?? "")) {
     throw badResource("must be the one that was authorized");
   }
-  const extra = asked.find((scope) => scope !== GROUPS_SCOPE && !granted.scopes.includes(scope));
+  // Beside other scopes `groups` is dropped. Alone, that would give a token with no scope at all.
+  const isDropped = (scope: string) => scope === GROUPS_SCOPE && asked.length > 1;
+  const extra = asked.find((scope) => !isDropped(scope) && !granted.scopes.includes(scope));
   if (extra) throw badScope(`${quoted(extra)} was not granted`);
   const resource =
     granted.resource === undefined ? undefined : requireResource(client, granted.resource);

@@ -81,6 +81,8 @@ describe("scopes", () => {
   test("a refresh cannot gain a groups scope that the sign-in did not ask for", async () => {
     const client = await aClient({ allowedScopes: ["openid", "offline_access", "groups"] });
     const tokens = await logIn(client, { scope: "openid offline_access" });
+    const alone = await client.refresh(tokens, { scope: "groups" });
+    expect(oauthOutcome(alone)).toBe("400 invalid_scope");
     expect((await client.refresh(tokens, { scope: "openid groups" })).body.scope).toBe("openid");
   });
 
