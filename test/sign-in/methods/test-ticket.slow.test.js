@@ -161,6 +161,37 @@ test("a ticket neither uses nor ends the session that a browser has, even by Sig
   expect(portal.html).toContain(person.email);
 });
 
+describe("a ticket's form that is sent again", () => {
+  /** Gives a function that sends the very same form each time, as a double click does. */
+  async function aTicketForm(app, user) {
+    const inquiry = await anInquiry(app);
+    const start = await aBrowser().open(inquiry.url);
+    const form = start.forms.find(({ inputs }) => inputs.some(({ name }) => name === "ticket"));
+    const form_nonce = form.inputs.find(({ name }) => name === "form_nonce").value;
+    const fields = { intent: "use-ticket", ticket: await aTicket(app, user), form_nonce };
+    return { inquiry, send: () => start.submit(fields) };
+  }
+
+  test("leads to the same result, until its code is spent", async () => {
+    const [app, user] = [await aStagingApplication(), await aTestUser()];
+    await tokensFrom(await present(app, await aTicket(app, user)));
+    const { inquiry, send } = await aTicketForm(app, user);
+    const [page, repeat] = await atOnce(2, send);
+    expect(confirmationKeyIn(repeat)).toBe(confirmationKeyIn(page));
+    await tokensFrom({ inquiry, page });
+    expect((await send()).leftFor).toBeUndefined();
+  });
+
+  test("shows nothing of the test user after Sign out", async () => {
+    const user = await aTestUser();
+    const { send } = await aTicketForm(await aStagingApplication(), user);
+    const consent = await send();
+    expect((await send()).text).toContain(user.email);
+    await consent.submit({ intent: "sign-out" });
+    expect((await send()).text).not.toContain(user.email);
+  });
+});
+
 describe("the admin API", () => {
   test("makes tickets only for test users, and only where the rule is", async () => {
     const app = await aStagingApplication();
