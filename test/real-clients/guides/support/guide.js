@@ -54,15 +54,15 @@ export async function followGuide(name, replacements, whenDone) {
 
 /**
  * Runs a block of shell commands, and gives what they printed. `npx postern` is this checkout's
- * command, and it and `$ADMIN_TOKEN` are set up for the shared Postern.
+ * command, and it and `$POSTERN_ADMIN_TOKEN` are set up for the shared Postern.
  */
 export async function runShell(script, { env, ...options } = {}) {
   const command = `"${process.execPath}" "${join(ROOT, "bin/postern.js")}"`;
-  const tokens = { ADMIN_TOKEN, POSTERN_ADMIN_TOKEN: ADMIN_TOKEN };
+  const settings = { POSTERN_URL: postern.origin, POSTERN_ADMIN_TOKEN: ADMIN_TOKEN };
   const { code, stdout, stderr } = await launch(
     "sh",
     ["-ec", script.replaceAll("npx postern", () => command)],
-    { ...options, env: { ...process.env, POSTERN_URL: postern.origin, ...tokens, ...env } },
+    { ...options, env: { ...process.env, ...settings, ...env } },
   ).ended;
   if (code !== 0) throw new Error(`These commands failed:\n${script}\n${stdout}${stderr}`);
   return stdout;
