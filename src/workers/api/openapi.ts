@@ -59,9 +59,11 @@ function describe(operation: Operation) {
   const content = {
     [operation.responseType ?? "application/json"]: { schema: jsonSchema(response, "output") },
   };
-  const successes = Object.entries({ 200: "Done.", ...otherSuccesses }).map(
-    ([status, description]) => [status, { description, content }],
-  );
+  const usual = operation.alwaysCreates ? { 201: "Created." } : { 200: "Done." };
+  const successes = Object.entries({ ...usual, ...otherSuccesses }).map(([status, description]) => [
+    status,
+    { description, content },
+  ]);
   const ownRefusals = Object.entries(operation.ownRefusals ?? {}).map(([status, schema]) => [
     status,
     { description: schema.description, content: json(schema, "output") },

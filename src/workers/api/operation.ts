@@ -16,6 +16,8 @@ export interface Operation {
   readonly response: z.ZodType;
   /** The response's media type, when it is not JSON. */
   readonly responseType?: "text/plain";
+  /** Set if every success is a 201, and none a 200. */
+  readonly alwaysCreates?: true;
   /** Statuses of success beside 200, with what each means. */
   readonly otherSuccesses?: Readonly<Record<number, string>>;
   /**

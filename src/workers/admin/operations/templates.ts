@@ -9,7 +9,6 @@ import { configurationSchema } from "../../../rules/configuration.ts";
 import { SavedApplication } from "../../api/admin-responses.ts";
 import { TemplateRequest, toResource } from "../../api/template-requests.ts";
 import { operation } from "../operation.ts";
-import { CREATED } from "../statuses.ts";
 
 export const TEMPLATE_OPERATIONS = {
   createApplication: operation({
@@ -23,7 +22,7 @@ export const TEMPLATE_OPERATIONS = {
         .optional()
         .describe("Present if a sample stands in for an answer, or an answer was not used."),
     }),
-    otherSuccesses: CREATED,
+    alwaysCreates: true,
     reasons: [
       "AnchorTaken",
       "AnchorReserved",

@@ -5,7 +5,6 @@ import { Handle } from "../../../rules/fields.ts";
 import { issueTestTicket } from "../../../sign-in/methods/test-ticket.ts";
 import { ApplicationPath } from "../../api/admin-requests.ts";
 import { operation } from "../operation.ts";
-import { CREATED } from "../statuses.ts";
 
 export const TEST_TICKET_OPERATIONS = {
   createTestTicket: operation({
@@ -18,7 +17,7 @@ export const TEST_TICKET_OPERATIONS = {
       ticket: z.string().describe("For the `ticket` field of the sign-in page."),
       expiresAt: z.iso.datetime(),
     }),
-    otherSuccesses: CREATED,
+    alwaysCreates: true,
     reasons: ["ApplicationNotFound", "TestTicketsNotAllowed", "UnknownAccount", "NotATestUser"],
     async handle({ c, services, parameters, body }) {
       const application = await getApplicationRow(services.db, parameters.anchor);
