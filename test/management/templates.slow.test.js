@@ -2,10 +2,12 @@ import { expect, test } from "vitest";
 import { createJwtVerifier } from "../../client/src/index.ts";
 import { TEMPLATE_NAMES } from "../../src/management/templates/catalogue.ts";
 import { anOrganization, unique } from "../support/applications.js";
+import { aBrowser } from "../support/browser.js";
 import { enterUserCode } from "../support/devices.js";
 import { aResource, DEVICE_GRANT, REDIRECT_URI, talkingAs, verified } from "../support/oidc.js";
 import { aMember } from "../support/people.js";
 import { atOnce, outcome, server, tally } from "../support/server.js";
+import { latestCode } from "../support/sign-in.js";
 import { aCode, pressThrough } from "./support/sign-in.js";
 
 const create = (template, answers) =>
@@ -34,6 +36,27 @@ test.for(TEMPLATE_NAMES)("%s writes an ordinary document from a name alone", asy
   const { returnMethod } = document.returnRules[0];
   const verdict = await server.admin("POST", `${path}/explain`, { ...question, returnMethod });
   expect(verdict.body).toMatchObject({ allowed: false, reason: "Layer2Denied" });
+});
+
+test("a newcomer who types their own address is told what to change, until they have said who is admitted", async () => {
+  const refusalAt = async (answers) => {
+    const client = await clientFrom("web", { redirectUris: [REDIRECT_URI], ...answers });
+    const email = `${unique("ana")}@own.test`;
+    const asked = await (await aBrowser().open(client.url())).submit({ email });
+    const { text } = await asked.submit({ code: await latestCode(email) });
+    expect(text).toContain("does not have access");
+    return text;
+  };
+  expect(await refusalAt()).toContain("add your address to allowedEmails");
+  expect(await refusalAt({ allowedEmails: ["*@acme.test"] })).not.toContain("allowedEmails");
+});
+
+test("the OpenAPI document promises no 200 where a POST only ever creates", async () => {
+  const { paths } = (await server.call("GET", "/openapi.json")).body;
+  for (const path of ["/applications", "/applications/{anchor}/test-tickets"]) {
+    const statuses = Object.keys(paths[`/admin/v1${path}`].post.responses);
+    expect(statuses.filter((status) => status < 300)).toEqual(["201"]);
+  }
 });
 
 test("a request that is sent twice creates one application, and replaces none", async () => {

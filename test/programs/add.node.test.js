@@ -36,6 +36,7 @@ test("with no server, add writes the file and says what is left to do and who is
     stdout: expect.stringMatching(/postern dev.*postern apply.*Admits +\*@example\.com/s),
     stderr: expect.stringContaining("without --allow or --everyone"),
   });
+  expect(early.stdout).toContain("change allowedEmails in applications.yaml");
 });
 
 test("with a server, what add prints gets a token as it is, and nothing else is applied", async () => {
@@ -57,7 +58,7 @@ test("apply finds no difference in what add created, from any template", async (
   expect(stderr).toContain(`Its issuer is ${url}, and its client id is early.`);
 });
 
-test("what the server has, lacks or refuses leaves the file as it was", async () => {
+test("what the server has, lacks or refuses leaves the file and the server as they were", async () => {
   await admin("PUT", "/organizations/acme", { name: "Acme" });
   await admin("PUT", "/applications/gone", { name: "Gone", organization: "acme" });
   await admin("DELETE", "/applications/gone");
@@ -66,12 +67,14 @@ test("what the server has, lacks or refuses leaves the file as it was", async ()
     "add web demo": "already has demo",
     "add web fresh --organization nobody": "nobody does not exist",
     "add web gone": "AnchorReserved",
+    "add machine gone": "AnchorReserved",
     "add web gone --file new.yaml": "AnchorReserved",
   };
   for (const [line, message] of Object.entries(refusals))
     expect((await postern(line)).stderr).toContain(message);
   expect(read()).toBe(before);
   expect(existsSync(join(folder, "new.yaml"))).toBe(false);
+  expect(await admin("GET", "/resources/gone-api")).toBe(404);
 });
 
 test("an application waits for apply on request, or when its organization is only in the file", async () => {

@@ -1,6 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { isLoopback } from "../../lib/urls.ts";
-import { TEMPLATE_NAMES, TEMPLATES } from "../../management/templates/catalogue.ts";
+import {
+  admitsOnlySample,
+  TEMPLATE_NAMES,
+  TEMPLATES,
+} from "../../management/templates/catalogue.ts";
 import { installCommand } from "../../management/templates/client-library.ts";
 import { answerWarnings } from "../../management/templates/warnings.ts";
 import { clientSecretFile, defaultSecretsFolder, SECRETS_FOLDER } from "../files/secret-file.ts";
@@ -59,6 +63,10 @@ export const add = adminCommand("add")
         : `Added ${anchor} to ${file}. To create it:\n${stepsToCreate(options, origin)}`,
       ...(await showConnection({ ...application, issuer, anchor, clientSecret, secretFile })),
     ];
+    if (admitsOnlySample(application.realizeRules))
+      paragraphs.push(
+        `Only addresses such as ada@example.com can sign in. To admit your own, change allowedEmails in ${file}, and run "${applyCommand(options)}".`,
+      );
     if (isLoopback(new URL(issuer)) && application.realizeRules.length > 0)
       paragraphs.push(`Sign-in codes arrive at ${issuer}/dev/mailbox.`);
     const warnings = answerWarnings(answers, flagOf);
@@ -77,11 +85,15 @@ export const add = adminCommand("add")
     for (const warning of warnings) progress(`warning: ${warning}.`);
   });
 
-function stepsToCreate({ file, url }: AddOptions, origin: string | undefined): string {
-  const apply = ["npx postern apply", file !== DEFAULT_FILE && file, url && `--url ${url}`];
+function applyCommand({ file, url }: AddOptions): string {
+  const words = ["npx postern apply", file !== DEFAULT_FILE && file, url && `--url ${url}`];
+  return words.filter(Boolean).join(" ");
+}
+
+function stepsToCreate(options: AddOptions, origin: string | undefined): string {
   const start = ["npx postern dev", "runs Postern here, at the addresses below"] as const;
   return aligned([
     ...(origin ? [] : [start]),
-    [apply.filter(Boolean).join(" "), "gives the server what is in the file"],
+    [applyCommand(options), "gives the server what is in the file"],
   ]);
 }

@@ -11,6 +11,7 @@ import { readServer, type ServerState } from "../applications/read-server.ts";
 import { SourceFile } from "../applications/source-file.ts";
 import { validate } from "../applications/validate.ts";
 import { EditedFile } from "../files/edit-text-file.ts";
+import { progress } from "../output.ts";
 import type { AdminClient } from "../server/admin-client.ts";
 import { InputError } from "../user-error.ts";
 import { type Entry, insertEntry } from "./insert-entry.ts";
@@ -88,11 +89,33 @@ export async function addApplication(path: string, asked: Answers, server: Serve
   return { application, secretFiles };
 }
 
+/** Creates the application, after the new resource that it names if there is one. */
 async function create(wanted: ApplicationsFile, stored: ServerState, server: Server) {
+  const { admin, secretsFolder } = server;
   let secretFiles: Outcome["secretFiles"] = {};
-  for (const change of plan(wanted, stored).changes)
-    ({ secretFiles } = await makeChange(server.admin, change, server.secretsFolder));
+  let newApi: string | undefined;
+  for (const change of plan(wanted, stored).changes) {
+    try {
+      ({ secretFiles } = await makeChange(admin, change, secretsFolder));
+    } catch (error) {
+      if (newApi && change.kind === "application") await takeBack(admin, newApi, change.anchor);
+      throw error;
+    }
+    if (change.kind === "resource") newApi = change.anchor;
+  }
   return secretFiles;
+}
+
+/** Deletes the resource that was made for an application, unless the application was saved after all. */
+async function takeBack(admin: AdminClient, api: string, anchor: string): Promise<void> {
+  try {
+    if ((await readServer(admin)).applications.has(anchor)) return;
+    await admin.call({ method: "DELETE", path: `/resources/${api}` }, z.object({}));
+  } catch {
+    progress(
+      `warning: the resource ${api} was made for ${anchor}, and may still be on the server.`,
+    );
+  }
 }
 
 function apisIn(stored: ServerState | undefined): Api[] {

@@ -1,5 +1,6 @@
 import { DEVICE_GRANT } from "../../rules/grants.ts";
 import { IMPLIED_RETRY_SECONDS } from "../../rules/limits.ts";
+import type { RealizeRule } from "../../rules/realize.ts";
 import { type ApplicationType, findRedirectFault } from "../../rules/redirect-uri.ts";
 import { IDENTITY_SCOPES } from "../../rules/scopes.ts";
 
@@ -166,6 +167,14 @@ export function asks(template: TemplateName, question: Question): boolean {
 export function writeApplication(answers: Answers): object {
   const { template, name, organization } = answers;
   return { name, ...(organization && { organization }), ...TEMPLATES[template].write(answers) };
+}
+
+/** Whether an application still admits only the sample addresses that a template gave it. */
+export function admitsOnlySample(rules: readonly RealizeRule[]): boolean {
+  const isSample = (rule: RealizeRule) =>
+    rule.constraintType === "EMAIL" &&
+    rule.payload.allowedEmails.every((pattern) => pattern === SAMPLE_EMAILS);
+  return rules.length > 0 && rules.every(isSample);
 }
 
 export function redirectUrisOf({ template, anchor, redirectUris }: Answers): readonly string[] {

@@ -39,6 +39,6 @@ export function settingsOf({ issuer, returnRules, groups }: Connection): Setting
       ["JWKS URL", `${issuer}/.well-known/jwks.json`],
       ["Username claim", "preferred_username"],
     );
-  if (groups) settings.push(["Groups claim", "groups"]);
+  if (groups?.length) settings.push(["Groups claim", "groups"]);
   return settings;
 }

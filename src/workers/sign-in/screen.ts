@@ -1,5 +1,6 @@
 import { type Locale, messagesFor, wordRefusal } from "../../i18n/catalogue.ts";
 import type { Messages } from "../../i18n/en/pages.ts";
+import { admitsOnlySample } from "../../management/templates/catalogue.ts";
 import { shownName } from "../../platform/branding/brands.ts";
 import type { ConsentPage } from "../../platform/options/consent-page.ts";
 import type { Refusal } from "../../rules/errors.ts";
@@ -30,6 +31,8 @@ export interface Screen {
   readonly words: Messages;
   readonly applicationName: string;
   readonly applicationAnchor: string;
+  /** Set until the application's developer has said whom it admits. */
+  readonly admitsOnlySample: boolean;
   readonly formToken: string;
   /** The nonce of the content security policy. */
   readonly nonce: string;
@@ -51,6 +54,7 @@ export function screenOf(
     formToken,
     applicationName,
     applicationAnchor: interaction.application.anchor,
+    admitsOnlySample: admitsOnlySample(interaction.application.realizeRules),
     nonce: c.get("secureHeadersNonce") ?? "",
     customConsentPage: c.get("wantsJson") ? undefined : interaction.services.options.consentPage,
     words: messagesFor(locale),
