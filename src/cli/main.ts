@@ -9,6 +9,8 @@ import { doctor } from "./commands/doctor.ts";
 import { epoch } from "./commands/epoch.ts";
 import { explain } from "./commands/explain.ts";
 import { exportCommand } from "./commands/export.ts";
+import { exportPeopleCommand } from "./commands/export-people.ts";
+import { importCommand } from "./commands/import.ts";
 import { init } from "./commands/init.ts";
 import { login } from "./commands/login.ts";
 import { reseal } from "./commands/reseal.ts";
@@ -31,6 +33,8 @@ const COMMANDS = [
   schema,
   explain,
   accounts,
+  importCommand,
+  exportPeopleCommand,
   login,
   verify,
   backup,
