@@ -5,6 +5,7 @@ import { MANIFEST } from "../package.ts";
 import { UserError } from "../user-error.ts";
 import { describeReason } from "./refusals.ts";
 import { type Answer, request } from "./request.ts";
+import { Unavailable } from "./retry.ts";
 
 export interface AdminToken {
   readonly value: string;
@@ -20,6 +21,9 @@ interface Call {
 }
 
 const RefusalBody = z.object({ reason: z.string(), detail: z.string().optional() });
+
+/** The statuses with which Postern, or a proxy in front of it, asks for patience. */
+const TRANSIENT_STATUSES = [429, 502, 503, 504];
 
 export class AdminClient {
   readonly origin: string;
@@ -45,6 +49,8 @@ export class AdminClient {
       },
       body: body && JSON.stringify(body),
     });
+    if (TRANSIENT_STATUSES.includes(answer.status))
+      throw new Unavailable(this.#describeRefusal(answer));
     if (answer.status >= 300) throw new UserError(this.#describeRefusal(answer));
     const result = parseJson(answer.text, schema);
     if (result !== undefined) return { result, isPending: answer.status === 202 };

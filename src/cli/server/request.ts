@@ -1,5 +1,5 @@
 import { SECOND } from "../../lib/clock.ts";
-import { UserError } from "../user-error.ts";
+import { NoAnswer } from "./retry.ts";
 
 const TIME_LIMIT_SECONDS = 30;
 
@@ -16,7 +16,7 @@ export async function request(origin: string, path: string, init?: RequestInit):
     const response = await fetch(origin + path, { ...init, redirect: "manual", signal });
     return { status: response.status, headers: response.headers, text: await response.text() };
   } catch (error) {
-    throw new UserError(`${origin} did not answer (${causeOf(error)}).`);
+    throw new NoAnswer(`${origin} did not answer (${causeOf(error)}).`);
   }
 }
 
