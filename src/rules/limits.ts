@@ -308,7 +308,8 @@ export const AUDIT_REPEATS = { gap: HOUR, remembered: 2000 } as const;
 
 /**
  * An application keeps `perMismatch` refused requests of each kind, and no more of them are written
- * in one `window`. In that time an isolate tries `writesPerIsolate` writes for all applications.
+ * in one `window`. Once an isolate has tried `writesPerIsolate` writes in that time, it writes only
+ * the first of each application.
  */
 export const REFUSED_REQUESTS = {
   perMismatch: 3,
