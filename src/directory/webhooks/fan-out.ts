@@ -15,7 +15,7 @@ import { listensTo, UserEvent } from "../../rules/webhooks.ts";
 import type { ApplicationRow } from "../applications/documents.ts";
 import { blurredTime } from "./blurred-time.ts";
 import { deliveryIdOf } from "./deliveries.ts";
-import { type Endpoint, laneFor, whyDisabled } from "./endpoints.ts";
+import { type Endpoint, laneFor } from "./endpoints.ts";
 import {
   type CurrentView,
   field,
@@ -37,7 +37,8 @@ type NewDelivery = Awaited<ReturnType<typeof toDelivery>>;
 
 /**
  * Turns `userEvent` tasks into a delivery for each endpoint that listens. A whole batch of tasks
- * takes one write, which changes nothing if it is repeated.
+ * takes one write, which changes nothing if it is repeated. An endpoint that is disabled gets its
+ * deliveries too, which fail unsent and can be replayed.
  */
 export const fanOutEvents: OutboxHandler = async (services, tasks) => {
   const { db } = services;
@@ -53,7 +54,7 @@ export const fanOutEvents: OutboxHandler = async (services, tasks) => {
 
   const deliveries = owners.flatMap((application) =>
     endpoints
-      .filter((it) => it.applicationId === application.id && !whyDisabled(application, it))
+      .filter((it) => it.applicationId === application.id)
       .flatMap((endpoint) =>
         occurrences
           .filter((occurrence) => isFor(endpoint, occurrence))
@@ -98,6 +99,8 @@ async function toDelivery(
     at: await blurredTime(seed, createdAt ?? now()),
     webhookId: endpoint.id,
     lane: laneFor(application, endpoint),
+    // An endpoint that hangs would hold up the others that were called together with it.
+    kind: endpoint.failingSince === null ? "webhook" : "webhookRetry",
     ...{ applicationId, subject, accountId, type, session },
     ...{ hash: current?.hash, version: current?.version },
   };
@@ -125,12 +128,15 @@ function addDeliveries(db: Database, deliveries: readonly NewDelivery[]) {
     .from(webhooks)
     .where(eq(webhooks.id, field("webhookId")));
   const isNew = and(notExists(logged), notExists(seen), exists(endpoint));
-  const task = taskColumns({
-    kind: "webhook",
-    lane: field("lane"),
-    about: { applicationId: field("applicationId"), subject: "", accountId: field("accountId") },
-    payload: sql`json_object('id', ${field("id")})`,
-  });
+  const task = {
+    ...taskColumns({
+      kind: "webhook",
+      lane: field("lane"),
+      about: { applicationId: field("applicationId"), subject: "", accountId: field("accountId") },
+      payload: sql`json_object('id', ${field("id")})`,
+    }),
+    kind: field("kind").as("kind"),
+  };
   const entry = {
     id: field("id").as("id"),
     applicationId: field("applicationId").as("application_id"),

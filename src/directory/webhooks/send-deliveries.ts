@@ -112,7 +112,7 @@ async function conclude(services: Services, sending: Sending, answer: Answer): P
     const records = [
       update(db, delivery, { ...attempt, nextAttemptAt: retryAt }),
       // Only its own request needed the account. A retry can outlast the subject's link to it.
-      db.update(outbox).set({ accountId: "" }).where(eq(outbox.id, task.id)),
+      db.update(outbox).set({ kind: "webhookRetry", accountId: "" }).where(eq(outbox.id, task.id)),
       failing,
     ];
     return { records, retryAt };
