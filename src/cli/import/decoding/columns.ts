@@ -98,7 +98,12 @@ export class Columns<Name extends string> {
     for await (const raw of readRawRows(file)) if (!raw.isProperty) yield this.row(file, raw);
   }
 
-  row(file: InputFile, { line, value, flaw }: RawRow): Row<Name> {
+  row(file: InputFile, { line, value, flaw, isUnended }: RawRow): Row<Name> {
+    if (isUnended) {
+      this.#options.warn(
+        `${file.path} ends without a line break. Check that line ${line} is its last.`,
+      );
+    }
     const values: Partial<Record<Name, unknown>> = {};
     const ranks: Partial<Record<Name, number>> = {};
     for (const [key, cell] of isObject(value) ? Object.entries(value) : []) {

@@ -7,7 +7,6 @@ import { foldName, MAX_RECORD_LENGTH, type RawRow } from "./raw-row.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const SAMPLED_ROWS = 50;
-const LENIENT = { relax_column_count: true, relax_quotes: true, record_delimiter: "\n" };
 
 export interface CsvRecord {
   readonly line: number;
@@ -27,7 +26,7 @@ export async function* readCsvRecords(file: TextFile): AsyncGenerator<CsvRecord>
     }
   }
   const { delimiter } = sample(file);
-  const parser = parse({ ...LENIENT, delimiter, max_record_size: MAX_RECORD_LENGTH });
+  const parser = parse({ ...dialect(delimiter), max_record_size: MAX_RECORD_LENGTH });
   // The pipeline's error also ends the iteration, which is where it is handled.
   const records: AsyncIterable<string[]> = pipeline(watchEnd(), parser, () => {});
   let line = 1;
@@ -36,7 +35,9 @@ export async function* readCsvRecords(file: TextFile): AsyncGenerator<CsvRecord>
     for await (const cells of records) {
       if (held) yield held;
       const lastLine = line + cells.join("").split("\n").length - 1;
-      held = cells.some(isFilled) ? { line, lastLine, cells } : undefined;
+      // Excel reads a first line such as `sep=;` as the name of the delimiter.
+      const isHint = line === 1 && /^sep=.?$/.test(cells.join(""));
+      held = cells.some(isFilled) && !isHint ? { line, lastLine, cells } : undefined;
       line = lastLine + 1;
     }
   } catch (error) {
@@ -62,7 +63,8 @@ export async function* readCsvRows(file: TextFile): AsyncGenerator<RawRow> {
       const where = line === lastLine ? "The row" : `The row, which runs to line ${lastLine},`;
       yield { line, flaw: `${where} has ${cells.length} columns, and the header has ${width}.` };
     } else {
-      yield { line, value: Object.fromEntries(header.map((name, at) => [name, cells[at] ?? ""])) };
+      const value = Object.fromEntries(header.map((name, at) => [name, cells[at] ?? ""]));
+      yield { line, value, isUnended };
     }
   }
 }
@@ -95,7 +97,7 @@ export function refuseRepeatedColumns(file: TextFile): void {
 /** The file's first rows, split at the delimiter that gives the most columns in a typical row. */
 export function sample(file: TextFile): { delimiter: string; rows: string[][] } {
   const candidates = DELIMITERS.map((delimiter) => {
-    const options = { ...LENIENT, delimiter, to: SAMPLED_ROWS, skip_records_with_error: true };
+    const options = { ...dialect(delimiter), to: SAMPLED_ROWS, skip_records_with_error: true };
     const rows = parseAll(file.head, options).filter((cells) => cells.some(isFilled));
     const widths = rows.map((cells) => cells.length).toSorted((one, other) => one - other);
     // Cells of JSON are full of commas, but a header has only the true delimiter.
@@ -104,6 +106,11 @@ export function sample(file: TextFile): { delimiter: string; rows: string[][] } 
     return { delimiter, rows, score: hasHeader || width < 2 ? width : 1.5 };
   });
   return candidates.reduce((best, next) => (next.score > best.score ? next : best));
+}
+
+function dialect(delimiter: string) {
+  const lenient = { relax_column_count: true, relax_quotes: true, ltrim: delimiter !== "\t" };
+  return { delimiter, record_delimiter: "\n", ...lenient };
 }
 
 function isFilled(cell: string): boolean {

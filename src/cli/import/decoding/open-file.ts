@@ -60,11 +60,11 @@ export async function openFile(path: string, warn: (message: string) => void): P
     if (head.length >= HEAD_LENGTH) break;
   }
   if (head.trim() === "") throw new InputError(`${path} is empty.`);
-  if (head.includes("\0")) {
+  if (/\0{8}|^.{0,15}\0/.test(head)) {
     throw new InputError(`${path} is not text. If it is an archive, unpack it first.`);
   }
-  // The second pattern finds one object a line, even if the first line is damaged.
-  const isJson = /^\s*[[{]/.test(head) || /^.*\n\{".*\}\n/.test(head);
+  // A damaged first line does not make JSON into CSV.
+  const isJson = /^\s*[[{]|^.*\n(\{\s*"|\[\s*\{)/.test(head);
   return { kind: isJson ? "json" : "csv", path, head, text };
 }
 

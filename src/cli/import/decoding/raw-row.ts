@@ -9,6 +9,8 @@ export interface RawRow {
   readonly value?: unknown;
   /** Set for a JSON document's own property, which is no member of a list. */
   readonly isProperty?: boolean;
+  /** Set for the last row of a CSV file, if no line break follows it. */
+  readonly isUnended?: boolean | undefined;
   /** Why the row has no value. */
   readonly flaw?: string;
 }

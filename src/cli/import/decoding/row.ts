@@ -1,5 +1,5 @@
 import { isObject } from "./raw-row.ts";
-import { flagOf, isMangled, objectOf, textOf, timeOf, unpack } from "./values.ts";
+import { flagOf, isMangled, textOf, timeOf, unpack } from "./values.ts";
 
 /** Leaves one record behind. Its message is the reason in the report, so it quotes no value. */
 export class BadRecord extends Error {}
@@ -29,7 +29,9 @@ export class Row<Name extends string> {
   }
 
   value(name: Name): unknown {
-    const value = this.data.values[name];
+    const stored = this.data.values[name];
+    // MongoDB's exports wrap ids and times.
+    const value = isObject(stored) ? (stored.$oid ?? stored.$date ?? stored) : stored;
     const isBlank = typeof value === "string" && value.trim() === "";
     const isNull = this.data.isFromCsv && /^\s*(null|NULL|\\N)\s*$/.test(String(value));
     return isBlank || isNull ? undefined : (value ?? undefined);
@@ -81,13 +83,6 @@ export class Row<Name extends string> {
     const years = Number(/\b\d{4}\b/.exec(text)?.[0]) - new Date(now).getUTCFullYear();
     if (years) return years > 0;
     throw new BadRecord(`The record's ${name} is not an ISO 8601 time.`);
-  }
-
-  object(name: Name): Record<string, unknown> | undefined {
-    const value = this.value(name);
-    if (value === undefined) return undefined;
-    if (!isObject(unpack(value))) throw new BadRecord(`The record's ${name} is not a JSON object.`);
-    return objectOf(value);
   }
 
   objects(name: Name): Record<string, unknown>[] {

@@ -63,5 +63,5 @@ export function namesOf(value: unknown): string[] {
  */
 export function isMangled(id: string, isFromCsv: boolean): boolean {
   if (/^\d([.,]\d+)?E\+\d+$|\ufffd/i.test(id)) return true;
-  return isFromCsv && /^(\d{15}0+|\d+[.,]0+|\d{1,3}(,\d{3})+|#[A-Z/0]+[?!]|#+)$/.test(id);
+  return isFromCsv && /^(\d{15}0+|\d+[.,]0+|\d{1,3}([,.'\s]\d{3})+|#[A-Z/0]+[?!]|#+)$/.test(id);
 }

@@ -38,7 +38,7 @@ const PROFILES = {
 
 const HASHES = {
   columns: {
-    _id: [],
+    _id: ["_id.$oid"],
     alt_id: [],
     passwordHash: [],
     email: [],
@@ -110,7 +110,7 @@ function nest(flat: Record<string, unknown>, isCsv: boolean): Record<string, unk
   const nested: Record<string, unknown> = Object.create(null);
   const identities: Record<string, unknown>[] = [];
   for (const [key, cell] of Object.entries(flat)) {
-    const value = isCsv ? String(cell).replace(/^'/, "") : cell;
+    const value = isCsv ? String(cell).replace(/^\s*'/, "") : cell;
     const [, index, field] = /^\s*identities\[(\d\d?)\]\.(\w+)\s*$/i.exec(key) ?? [];
     const [, parent, child] = /^((?:app|user)_metadata)\.(.+)$/.exec(key) ?? [];
     if (!field && !parent) nested[key] = value;
@@ -135,7 +135,7 @@ async function refusePasswordUsers(profiles: AsyncIterable<Profile>): Promise<vo
 }
 
 function userIdOf(hash: Hash): string | undefined {
-  const id = hash.text("alt_id") ?? textOf(objectOf(hash.value("_id")).$oid) ?? hash.text("_id");
+  const id = hash.text("alt_id") ?? hash.text("_id");
   return id && `auth0|${id}`;
 }
 
@@ -154,9 +154,9 @@ function fill(person: Person, row: Profile, found: { own: Hash[]; hashes: Hashes
     lastUsedAt: row.time("last_login"),
   });
   person.setFullName(row.text("name"));
-  const metadata = row.object("app_metadata");
-  const roles = namesOf(metadata?.roles ?? objectOf(metadata?.authorization).roles);
-  person.mappable = { roles, metadata, userMetadata: row.object("user_metadata") };
+  const metadata = person.metadataIn(row, "app_metadata");
+  const roles = namesOf(metadata.roles ?? objectOf(metadata.authorization).roles);
+  person.mappable = { roles, metadata, userMetadata: person.metadataIn(row, "user_metadata") };
   if (found.own[0]) completeAddress(person, row, found.own[0]);
 
   for (const { provider, subject, isFromCsv } of identitiesOf(id, row)) {

@@ -18,14 +18,16 @@ export async function* readBetterAuth(files: readonly InputFile[], options: Read
   const users = await RowIndex.open<keyof typeof USERS.columns>(options);
   const credentials = await RowIndex.open<keyof typeof CREDENTIALS.columns>(options);
   try {
-    const found = new Set<string | undefined>();
+    const found = new Set<string>();
+    let opensAKey = false;
     for await (const { kind, row } of readTables(files, options)) {
       found.add(kind);
       if (kind === "user") users.add(undefined, row);
       else credentials.add(row.text("userId"), row);
-      if (kind === "twoFactor" && !found.has("key") && keyIn(row, keys)) found.add("key");
+      opensAKey ||= kind === "twoFactor" && keyIn(row, keys) !== undefined;
     }
-    refuseIncomplete(found, keys, options);
+    refuseMissingTables(found, options);
+    if (found.has("twoFactor") && !opensAKey && !options.withoutTotp) throw missingSecret(keys);
     if (found.has("twoFactor")) options.warn("Better Auth's backup codes are not imported.");
     for (const row of users.rest()) {
       const own = credentials.take(row.text("id"));
@@ -51,11 +53,7 @@ export async function* readBetterAuth(files: readonly InputFile[], options: Read
   }
 }
 
-function refuseIncomplete(
-  found: Set<string | undefined>,
-  keys: Uint8Array[],
-  options: ReadOptions,
-) {
+function refuseMissingTables(found: Set<string>, options: ReadOptions): void {
   if (!found.has("user")) {
     throw new InputError(
       "Better Auth's table user is missing or empty. It needs the columns id, email and emailVerified, whose other names --column gives.",
@@ -66,12 +64,13 @@ function refuseIncomplete(
       "Better Auth's table account, which has the passwords and social identities, is missing or empty. Add it, or go on with --without-passwords.",
     );
   }
-  if (found.has("twoFactor") && !found.has("key") && !options.withoutTotp) {
-    const fault = keys.length > 0 ? "opens none of" : "is not set, and is needed for";
-    throw new InputError(
-      `BETTER_AUTH_SECRET ${fault} the authenticator apps' keys. Set it as the application has it, or go on with --without-totp.`,
-    );
-  }
+}
+
+function missingSecret(keys: Uint8Array[]): InputError {
+  const fault = keys.length > 0 ? "opens none of" : "is not set, and is needed for";
+  return new InputError(
+    `BETTER_AUTH_SECRET ${fault} the authenticator apps' keys. Set it as the application has it, or go on with --without-totp.`,
+  );
 }
 
 function keyIn(row: Credential, keys: Uint8Array[]): Uint8Array | undefined {

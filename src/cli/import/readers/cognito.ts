@@ -88,7 +88,7 @@ function fill(person: Person, row: RowOf<typeof USERS>, options: ReadOptions): v
   });
   person.setFullName(row.text("name"));
   // An app client may write every custom attribute, unless it is set up not to.
-  person.mappable = { userMetadata: row.object("custom") };
+  person.mappable = { userMetadata: person.metadataIn(row, "custom") };
   person.leavePhone(row.text("phone_number"));
   for (const { providerType, providerName, userId } of row.objects("identities")) {
     person.addIdentity(textOf(providerType ?? providerName)?.toLowerCase(), userId);

@@ -33,14 +33,16 @@ export function isFirebaseCsv(file: TextFile): boolean {
 
 /** Gives each row in the shape of Firebase's JSON. */
 export async function* readFirebaseCsv(file: TextFile): AsyncGenerator<RawRow> {
-  let width = 0;
+  let previous: readonly string[] = [];
   for await (const { line, lastLine, cells, isUnended } of mendLineBreaks(readCsvRecords(file))) {
-    if (isUnended && cells.length < width && cells.length <= AT.disabled) {
+    // Rows differ in length only where a spreadsheet has dropped their empty ends.
+    const isShort = previous.at(-1) === "" ? cells.length < previous.length : !isWhole(cells);
+    if (isUnended && isShort) {
       throw cutShort(file.path, `line ${line} lacks its last columns`);
     }
     if (isWhole(cells)) {
-      width = cells.length;
-      yield { line, value: userOf(cells) };
+      previous = cells;
+      yield { line, value: userOf(cells), isUnended };
     } else {
       const where = line === lastLine ? "The row" : `The row, which runs to line ${lastLine},`;
       yield { line, flaw: `${where} does not have Firebase's columns. Export as JSON instead.` };
@@ -54,10 +56,12 @@ function beginsRow(cells: readonly string[]): boolean {
 }
 
 function isWhole(cells: readonly string[]): boolean {
-  const isFlag = (cell = "") => cell === "" || flagOf(cell) !== undefined;
   const isTime = (cell = "") => /^\s*\d[\d.,E+]*\s*$/i.test(cell);
-  const isRest = isTime(cells[AT.created]) && isFlag(cells[AT.disabled]);
-  return beginsRow(cells) && isRest && !cells.slice(AT.claims).join().includes("\n");
+  // A column that was added or removed would move `disabled`, and let blocked people in.
+  const isInPlace =
+    flagOf(cells[AT.disabled]) !== undefined ||
+    (isTime(cells[AT.created]) && !cells[AT.disabled] && flagOf(cells[AT.phone]) === undefined);
+  return beginsRow(cells) && isInPlace && !cells.slice(AT.claims).join().includes("\n");
 }
 
 /** Older versions wrote a line break in a name without quotes, which splits the row in two. */

@@ -108,8 +108,8 @@ function fill(person: Person, row: User, config: HashConfig | undefined): void {
     lastUsedAt: row.time("lastSignedInAt"),
   });
   person.setFullName(row.text("displayName"));
-  const metadata = row.object("customAttributes");
-  person.mappable = { metadata, roles: namesOf(metadata?.roles ?? metadata?.role) };
+  const metadata = person.metadataIn(row, "customAttributes");
+  person.mappable = { metadata, roles: namesOf(metadata.roles ?? metadata.role) };
   person.leavePhone(row.text("phoneNumber"));
 
   const social = row

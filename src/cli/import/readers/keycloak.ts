@@ -101,7 +101,7 @@ function fill(person: Person, row: RowOf<typeof USERS>, providers: Map<unknown, 
     blocked: row.flag("enabled") === false || undefined,
     createdAt: row.time("createdTimestamp"),
   });
-  person.mappable = { roles: rolesOf(row), metadata: attributesOf(row) };
+  person.mappable = { roles: rolesOf(row), metadata: unlist(person.metadataIn(row, "attributes")) };
 
   const mustChange = namesOf(row.value("requiredActions")).includes("UPDATE_PASSWORD");
   const credentials = row.objects("credentials");
@@ -122,7 +122,7 @@ function fill(person: Person, row: RowOf<typeof USERS>, providers: Map<unknown, 
 }
 
 function rolesOf(row: RowOf<typeof USERS>): string[] {
-  const ofClients = Object.entries(row.object("clientRoles") ?? {}).flatMap(([client, roles]) =>
+  const ofClients = Object.entries(objectOf(row.value("clientRoles"))).flatMap(([client, roles]) =>
     namesOf(roles).map((role) => `${client}/${role}`),
   );
   const roles = [...namesOf(row.value("realmRoles")), ...ofClients];
@@ -131,8 +131,8 @@ function rolesOf(row: RowOf<typeof USERS>): string[] {
 }
 
 /** Keycloak keeps every attribute as a list. */
-function attributesOf(row: RowOf<typeof USERS>) {
-  const entries = Object.entries(row.object("attributes") ?? {}).map(([name, values]) => [
+function unlist(attributes: Record<string, unknown>) {
+  const entries = Object.entries(attributes).map(([name, values]) => [
     name,
     Array.isArray(values) && values.length === 1 ? textOf(values[0]) : values,
   ]);

@@ -6,8 +6,9 @@ import type {
   RecordPart,
 } from "../../../rules/import-record.ts";
 import { hashFault } from "../../../rules/password-hashes.ts";
+import { isObject } from "../decoding/raw-row.ts";
 import { BadRecord, type Row } from "../decoding/row.ts";
-import { isMangled, textOf } from "../decoding/values.ts";
+import { isMangled, textOf, unpack } from "../decoding/values.ts";
 import type { Entry } from "../reader.ts";
 
 /** The providers whose ids are the same for every OAuth client. */
@@ -27,7 +28,9 @@ export class Person {
 
   set(profile: Profile): void {
     for (const [name, value] of Object.entries(profile)) {
-      if (value !== undefined) Object.assign(this.record, { [name]: value });
+      if (value === undefined) continue;
+      // macOS writes an accent as a character of its own.
+      Object.assign(this.record, { [name]: typeof value === "string" ? value.normalize() : value });
     }
   }
 
@@ -36,13 +39,21 @@ export class Person {
     const { firstName, lastName } = this.record;
     // Several providers fill an empty name with the address.
     if (!name || name.includes("@") || firstName || lastName) return;
-    const words = name.split(/\s+/);
+    const words = name.normalize().split(/\s+/);
     if (words.length > 1) this.record.lastName = words.pop();
     this.record.firstName = words.join(" ");
   }
 
   leave(what: RecordPart, reason: string): void {
     this.leftBehind.push({ what, reason });
+  }
+
+  /** Reads a column of metadata. If it is damaged, the person is imported without it. */
+  metadataIn<Name extends string>(row: Row<Name>, name: NoInfer<Name>) {
+    const metadata = unpack(row.value(name) ?? {});
+    if (isObject(metadata)) return metadata;
+    this.leave("attribute", `The record's ${name} is not a JSON object.`);
+    return {};
   }
 
   leavePhone(number: string | undefined): void {

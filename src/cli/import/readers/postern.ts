@@ -1,5 +1,6 @@
 import { ImportRecord } from "../../../rules/import-record.ts";
 import { InputError } from "../../user-error.ts";
+import { sampleNames } from "../decoding/columns.ts";
 import { readJsonRows } from "../decoding/json.ts";
 import { cutShort, type TextFile } from "../decoding/open-file.ts";
 import { isObject, type RawRow } from "../decoding/raw-row.ts";
@@ -14,8 +15,11 @@ const VERSION = 1;
  * `{"end","count"}`, which shows a cut between two lines. A hand-written file needs neither.
  */
 export async function* readPostern(files: readonly TextFile[]): AsyncGenerator<Entry> {
-  const table = files.find((file) => file.kind !== "json");
-  if (table) throw new InputError(`${table.path} is not JSON, as the postern format is.`);
+  for (const file of files) {
+    const names = file.kind === "json" ? await sampleNames(file) : [];
+    if (names.includes("format") || names.includes("emailVerified")) continue;
+    throw new InputError(`${file.path} is not in the postern format. Check --from.`);
+  }
   for (const file of files) {
     let isOpen = false;
     let count = 0;

@@ -50,20 +50,20 @@ export async function* readSupabase(files: readonly TextFile[], options: ReadOpt
 function fill(person: Person, row: User, now: number): void {
   if (isSet(row, "deleted_at")) throw new BadRecord("The user was deleted.");
   if (row.flag("is_anonymous")) throw new BadRecord("The user is anonymous.");
-  const metadata = row.object("raw_app_meta_data");
-  const userMetadata = row.object("raw_user_meta_data");
+  const metadata = person.metadataIn(row, "raw_app_meta_data");
+  const userMetadata = person.metadataIn(row, "raw_user_meta_data");
   person.set({
     email: row.text("email"),
     // A confirmed phone also sets `confirmed_at`, and people write their own metadata.
     emailVerified: isSet(row, "email_confirmed_at"),
-    firstName: textOf(userMetadata?.first_name ?? userMetadata?.given_name),
-    lastName: textOf(userMetadata?.last_name ?? userMetadata?.family_name),
+    firstName: textOf(userMetadata.first_name ?? userMetadata.given_name),
+    lastName: textOf(userMetadata.last_name ?? userMetadata.family_name),
     blocked: row.isAfter("banned_until", now) || undefined,
     createdAt: row.time("created_at"),
     lastUsedAt: row.time("last_sign_in_at"),
   });
-  person.setFullName(textOf(userMetadata?.full_name ?? userMetadata?.name));
-  person.mappable = { metadata, userMetadata, roles: namesOf(metadata?.roles ?? metadata?.role) };
+  person.setFullName(textOf(userMetadata.full_name ?? userMetadata.name));
+  person.mappable = { metadata, userMetadata, roles: namesOf(metadata.roles ?? metadata.role) };
   person.leavePhone(row.text("phone"));
   const hash = row.text("encrypted_password");
   if (hash) person.addPassword(hash);
@@ -71,7 +71,7 @@ function fill(person: Person, row: User, now: number): void {
   // `auth.users` alone names a person's providers, but not their ids there.
   const identities = row.hasColumn("identities")
     ? row.objects("identities")
-    : namesOf(metadata?.providers).map((provider): Record<string, unknown> => ({ provider }));
+    : namesOf(metadata.providers).map((provider): Record<string, unknown> => ({ provider }));
   for (const { provider, provider_id, identity_data } of identities) {
     if (NOT_SOCIAL.includes(String(provider))) continue;
     const { sub, email: label } = objectOf(identity_data);
