@@ -31,6 +31,8 @@ interface EndpointChange {
   readonly url: string;
   readonly events: readonly Subscription[];
   readonly enabled?: boolean | undefined;
+  /** As in the document that the change was copied from, if it was. */
+  readonly disabledReason?: string | null | undefined;
   readonly author: Author;
   /** Set to refuse a name that is taken. */
   readonly isNew?: boolean;
@@ -112,11 +114,13 @@ export async function putEndpoint(
 
 /**
  * An operator's document may be an old copy with a member's URL in it, so putting it back takes
- * nothing over. Another URL does, and so does an express `enabled`.
+ * nothing over. Another URL does, and so does an express `enabled`, but not in a copy that was read
+ * while the endpoint was still enabled.
  */
 function takesOver(application: ApplicationRow, existing: Endpoint, change: EndpointChange) {
   const isMeant = change.url !== existing.url || change.enabled === true;
-  return isMeant && needsOperator(application, existing);
+  const isOldCopy = change.disabledReason === null;
+  return isMeant && !isOldCopy && needsOperator(application, existing);
 }
 
 /** Makes a new secret. Until the overlap ends, each delivery is signed with the current one too. */

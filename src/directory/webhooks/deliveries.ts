@@ -90,8 +90,8 @@ export async function replayDelivery(
   ensureReceives(application, endpoint, delivery.type);
   const again = { status: "pending", nextAttemptAt: null } as const;
   const isItsRetry = and(
-    eq(outbox.kind, "webhook"),
-    eq(outbox.lane, laneFor(application, endpoint)),
+    eq(outbox.kind, "webhookRetry"),
+    inArray(outbox.lane, [laneFor(application, endpoint), laneFor(application, { id })]),
     eq(outbox.dueAt, delivery.nextAttemptAt ?? 0),
     sql`${outbox.payload} ->> 'id' = ${id}`,
   );
@@ -139,6 +139,7 @@ async function sendNow(
 /**
  * The writes that drop the oldest of an endpoint's deliveries with this status, past those that are
  * kept. Finding them reads all that are kept, so only one delivery in sixteen does so, chosen by its id.
+ * A failed `user.deleted` stays, since it is the application's only word that it must erase someone.
  */
 export function trimLog(
   db: Database,
@@ -146,10 +147,17 @@ export function trimLog(
   status: keyof typeof WEBHOOKS.kept,
 ): Statement[] {
   if (!id.endsWith("0")) return [];
+  const isExpendable = status === "failed" ? ne(webhookDeliveries.type, "user.deleted") : undefined;
   const surplus = db
     .select({ id: webhookDeliveries.id })
     .from(webhookDeliveries)
-    .where(and(eq(webhookDeliveries.webhookId, webhookId), eq(webhookDeliveries.status, status)))
+    .where(
+      and(
+        eq(webhookDeliveries.webhookId, webhookId),
+        eq(webhookDeliveries.status, status),
+        isExpendable,
+      ),
+    )
     .orderBy(desc(webhookDeliveries.at))
     .limit(OUTBOX.slice)
     .offset(WEBHOOKS.kept[status]);

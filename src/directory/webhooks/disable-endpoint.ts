@@ -87,7 +87,7 @@ async function sealNotice(
     locale: englishOf(services.options),
     subject: `The webhook ${name} of ${anchor} is disabled`,
     lead: `The webhook ${name} of the application ${anchor} is disabled. ${CAUSES[reason]}`,
-    body: "It is sent no events until you enable it again. You can then replay the deliveries that failed.",
+    body: "It is sent no events until you enable it again. Its log keeps what it missed, which you can then replay.",
     link: {
       href: `${publicUrl}/console/applications/${anchor}/webhooks/${name}/deliveries`,
       label: "Open the webhook",

@@ -26,18 +26,25 @@ export async function deliverDue(services: Services): Promise<void> {
 async function deliverEachKind(services: Services, failing: FailingLanes | undefined) {
   const { db, outboxBudget: budget } = services;
   if (budget.room === 0) return false;
-  budget.spend({ queries: 1 });
-  let due = await listDueLanes(db);
+  const listDue = () => {
+    budget.spend({ queries: 1 });
+    return listDueLanes(db);
+  };
+  let due = await listDue();
+  // A lane's later kinds wait for its earlier ones, so a job adds tasks no faster than they go out.
+  const unfinished = new Set<string>();
   let taken = 0;
   for (const kind of kindsByPriority(services)) {
     const lanes = due
-      .filter((it) => it.kind === kind && !failing?.get(kind)?.has(it.lane))
+      .filter((it) => it.kind === kind && !unfinished.has(it.lane))
+      .filter((it) => !failing?.get(kind)?.has(it.lane))
       .map(({ lane }) => lane);
     const share = new FairShare(lanes);
-    taken += await deliverKind(services, { kind, share, budget: budget.half(), failing });
-    // A lane's later kinds wait for its earlier ones, so a job adds tasks no faster than they go out.
-    const unfinished = new Set(share.openLanes);
-    due = due.filter(({ lane }) => !unfinished.has(lane));
+    const ofKind = await deliverKind(services, { kind, share, budget: budget.half(), failing });
+    taken += ofKind;
+    for (const lane of share.openLanes) unfinished.add(lane);
+    // The tasks that were just added would otherwise wait behind less urgent ones.
+    if (ofKind > 0 && services.outboxHandlers[kind].addsTasks) due = await listDue();
   }
   return taken > 0;
 }

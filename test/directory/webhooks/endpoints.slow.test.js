@@ -226,11 +226,14 @@ describe("the console", () => {
     await signIn(application);
     receiver.take();
     receiver.answer = answering(200);
+    const api = `${application.path}/webhooks/new`;
+    const oldCopy = (await home.admin("GET", api)).body;
     await application.change({ firstParty: true, organization });
 
-    const api = `${application.path}/webhooks/new`;
-    const putBack = await home.admin("PUT", api, { url: receiver.url, events: ["*"] });
-    expect(putBack.body).toMatchObject({ enabled: false, disabledReason: "needsOperator" });
+    for (const document of [oldCopy, { url: receiver.url, events: ["*"] }]) {
+      const putBack = await home.admin("PUT", api, document);
+      expect(putBack.body).toMatchObject({ enabled: false, disabledReason: "needsOperator" });
+    }
     expect(outcome(await home.admin("POST", `${api}/test`))).toBe("409 WebhookDisabled");
     const { email } = await signIn(application);
     advance(10_000);

@@ -72,7 +72,7 @@ const FIELDS: readonly FormField[] = [
 const ENABLED: FormField = {
   name: "enabled",
   label: "Enabled",
-  hint: "Events that happen while it is disabled are never sent.",
+  hint: "Events that happen while it is disabled are logged as failed, and can be replayed.",
   control: flag(),
 };
 
