@@ -23,6 +23,12 @@ export const en = {
   review: "Review your sign-in methods",
   footnote: (host: string) => `This message is about your account at ${host}.`,
   news: {
+    addressClaimed: {
+      subject: "Your email address was confirmed",
+      lead: (address?: string) =>
+        `${address} now belongs to your account. In case someone else had signed up with it, the account was signed out elsewhere, and any password and other ways to sign in were removed, apart from those that you just used. You can add them again.`,
+      body: IF_NOT_YOU,
+    },
     addressAdded: {
       subject: "An email address was added to your account",
       lead: (address?: string) =>

@@ -24,6 +24,12 @@ export const zhCn: AccountMail = {
   review: "查看你的登录方式",
   footnote: (host) => `此邮件与你在 ${host} 的账户有关。`,
   news: {
+    addressClaimed: {
+      subject: "你的邮箱已确认",
+      lead: (address) =>
+        `${address} 现已属于你的账户。为防他人曾用它注册，该账户的其他会话已结束；除你刚才使用的方式外，密码和其他登录方式均已移除。你可以重新添加。`,
+      body: IF_NOT_YOU,
+    },
     addressAdded: {
       subject: "你的账户添加了一个邮箱",
       lead: (address) => `${address} 已添加到你的账户，现在可用于登录。`,
