@@ -1,36 +1,29 @@
-import { and, eq, exists, isNotNull, isNull, ne, notExists } from "drizzle-orm";
-import { now } from "../../lib/clock.ts";
-import { type Database, isConstraintFailure, type Statement } from "../../platform/db/database.ts";
-import {
-  accessKeys,
-  accounts,
-  applications,
-  completedSteps,
-  emails,
-  factors,
-  grants,
-  groupMembers,
-  identities,
-  passkeys,
-  passwords,
-  recoveryCodes,
-  subjects,
-  unverifiedEmails,
-} from "../../platform/db/schema.ts";
+import { and, eq, exists, ne, notExists, sql } from "drizzle-orm";
+import { type Database, isConstraintFailure, nextVersionOf } from "../../platform/db/database.ts";
+import { accounts, browserSessions, unverifiedEmails } from "../../platform/db/schema.ts";
+import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
-import type { FactorMethod, PasswordStamp } from "../../rules/sign-in.ts";
+import { Refusal } from "../../rules/errors.ts";
+import type { FactorMethod, PasswordStamp, SignIn } from "../../rules/sign-in.ts";
 import { selectFactors } from "../credentials/factors/factors.ts";
 import { isStillThePassword } from "../credentials/passwords/passwords.ts";
-import { insertAddress } from "./addresses.ts";
+import { findAccountId } from "./accounts.ts";
+import { addAddress, insertAddress, keepAPrimary } from "./addresses.ts";
+import { type Audience, announcement } from "./announce.ts";
+import { isSignedIn } from "./browser-sessions.ts";
 import { changeAccount } from "./change-account.ts";
-import { sectorKey } from "./sector-key.ts";
-import { forgetGivenAddresses } from "./shared-address.ts";
+import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
+import { evictEarlierHolder } from "./evict-holder.ts";
 import { signOutEverywhere } from "./sign-out.ts";
 import {
   awaitsProof,
   dropUnverifiedAddress,
+  findClaimableAccountId,
   type UnverifiedAddress,
 } from "./unverified-addresses.ts";
+
+// An account whose imported address was not verified goes to whoever proves that address, in one
+// batch. Unless they have shown its password too, it may have been a stranger's, who is then evicted.
 
 /** An imported address that a code has proved, with whatever else its reader has shown of the account. */
 interface Claim extends UnverifiedAddress {
@@ -39,73 +32,86 @@ interface Claim extends UnverifiedAddress {
 }
 
 /**
- * Gives an imported account to the reader of its address, in one batch. Unless they have shown its
- * password, it may have been a stranger's, and keeps no other way in. Returns false, and changes
- * nothing, if the address, the password or the need for a factor has changed meanwhile.
+ * Claims an account for someone who is signing in, and returns whether it now has the address. Nothing
+ * changes if the address, the password or the need for a factor has changed meanwhile.
  */
 export async function claimImportedAccount(services: Services, claim: Claim): Promise<boolean> {
   const { db, audit } = services;
   const { accountId, address, factor, password } = claim;
-  const isUnclaimed = and(awaitsProof(db, address), eq(unverifiedEmails.accountId, accountId));
   const condition = and(
-    exists(db.select().from(unverifiedEmails).where(isUnclaimed)),
+    isUnclaimed(db, claim),
     factor ? undefined : notExists(selectFactors(db, accountId)),
     password && isStillThePassword(db, password),
   );
-  const proof = [
-    dropUnverifiedAddress(db, claim),
-    insertAddress(db, accountId, address, "EMAIL_VERIFICATION"),
-  ];
+  const proof = writesToProve(db, claim);
+  const eviction = evictEarlierHolder(db, accountId, { factors: factor ? [factor] : [] });
   try {
     await (password
       ? changeAccount(services, accountId, { condition, writes: proof })
-      : signOutEverywhere(services, accountId, {
-          condition,
-          writes: [...evictEarlierHolder(db, claim), ...proof],
-        }));
+      : signOutEverywhere(services, accountId, { condition, writes: [...eviction, ...proof] }));
   } catch (error) {
-    if (isConstraintFailure(error)) return false;
-    throw error;
+    if (!isConstraintFailure(error)) throw error;
+    return (await findAccountId(db, address)) === accountId;
   }
   audit.record("account.email.claimed", { accountId, details: { kept: password !== undefined } });
   return true;
 }
 
-/** Removes all that the account's earlier holder had or could have added, but the factor just shown. */
-function evictEarlierHolder(db: Database, { accountId, factor }: Claim): Statement[] {
-  const owned = [
-    emails,
-    passwords,
-    identities,
-    passkeys,
-    recoveryCodes,
-    completedSteps,
-    groupMembers,
-  ];
+/**
+ * Adds an address that someone who is signed in has proved. If it is their account's imported one,
+ * that claims the account, since the old provider may have linked their identity to a stranger's password.
+ */
+export async function addProvedAddress(
+  services: Services,
+  owner: SignIn & Audience,
+  address: string,
+): Promise<Delivery> {
+  const { db, audit } = services;
+  const { accountId, authentication, browserSessionId } = owner;
+  const hasShownPassword = authentication.method === "PASSWORD";
+  if (hasShownPassword || (await findClaimableAccountId(db, address)) !== accountId)
+    return addAddress(services, owner, address);
+
+  const unverified = { accountId, address };
+  const delivery = await changeAccount(services, accountId, {
+    fields: { signedOutAt: nextVersionOf(sql`coalesce(${accounts.signedOutAt}, 0)`) },
+    condition: and(isUnclaimed(db, unverified), isSignedIn(db, owner)),
+    writes: [
+      ...evictEarlierHolder(db, accountId, authentication),
+      ...writesToProve(db, unverified),
+      ...endBrowserSessionsOf(db, accountId, ne(browserSessions.id, browserSessionId)),
+      outliveSignOut(db, owner),
+      announcement(services, owner, { kind: "addressClaimed", what: address }),
+    ],
+  }).catch((error: unknown) => {
+    throw isConstraintFailure(error) ? new Refusal("CeremonyOver") : error;
+  });
+  audit.record("account.email.claimed", { accountId, details: { kept: false } });
+  return delivery;
+}
+
+function isUnclaimed(db: Database, { accountId, address }: UnverifiedAddress) {
+  const isTheirs = and(awaitsProof(db, address), eq(unverifiedEmails.accountId, accountId));
+  return exists(db.select().from(unverifiedEmails).where(isTheirs));
+}
+
+function writesToProve(db: Database, { accountId, address }: UnverifiedAddress) {
   return [
-    ...owned.map((table) => db.delete(table).where(eq(table.accountId, accountId))),
-    db
-      .delete(factors)
-      .where(and(eq(factors.accountId, accountId), factor && ne(factors.method, factor))),
-    db
-      .update(accessKeys)
-      .set({ revokedAt: now() })
-      .where(and(eq(accessKeys.accountId, accountId), isNull(accessKeys.revokedAt))),
-    withdrawLaterGrants(db, accountId),
-    db.update(accounts).set({ passkeysRemovedAt: null }).where(eq(accounts.id, accountId)),
-    forgetGivenAddresses(db, accountId),
+    dropUnverifiedAddress(db, { accountId, address }),
+    insertAddress(db, accountId, address, "EMAIL_VERIFICATION"),
+    keepAPrimary(db, accountId),
   ];
 }
 
-/** An application that the earlier holder chose must learn nothing of the new one unasked. */
-function withdrawLaterGrants(db: Database, accountId: string) {
-  const importedInto = db
-    .select({ id: applications.id })
-    .from(applications)
-    .innerJoin(subjects, and(eq(subjects.accountId, accountId), eq(subjects.sectorKey, sectorKey)))
-    .where(and(eq(applications.id, grants.applicationId), isNotNull(subjects.importedAt)));
+/** Dates a browser session after its account's sign-out, so that it can still open applications. */
+function outliveSignOut(db: Database, { accountId, browserSessionId }: SignIn) {
+  const signedOutAt = db
+    .select({ at: accounts.signedOutAt })
+    .from(accounts)
+    .where(eq(accounts.id, accountId));
+  const authentication = sql`json_set(${browserSessions.authentication}, '$.authenticatedAt', cast(${signedOutAt} + 1 as integer))`;
   return db
-    .update(grants)
-    .set({ decisions: {}, permissions: {} })
-    .where(and(eq(grants.accountId, accountId), notExists(importedInto)));
+    .update(browserSessions)
+    .set({ authentication })
+    .where(eq(browserSessions.id, browserSessionId));
 }

@@ -1,4 +1,4 @@
-import { addAddress } from "../../directory/accounts/addresses.ts";
+import { addProvedAddress } from "../../directory/accounts/claim-imported.ts";
 import { linkIdentity } from "../../directory/accounts/linking.ts";
 import { ensureMayAdd } from "../../directory/accounts/sso-policy.ts";
 import { BUILT_IN_NARROWING, builtInOf, PORTAL } from "../../directory/applications/built-in.ts";
@@ -89,7 +89,7 @@ export async function finishAddingAddress(addition: Addition, form: URLSearchPar
   if (address === undefined) throw new Refusal("CeremonyOver");
   return reopenOnFault(addition, ceremony.kind, async () => {
     await completeCeremony(addition, ceremony, {});
-    return addAddress(services, { accountId: person.accountId, locale: browser.locale }, address);
+    return addProvedAddress(services, { ...person, locale: browser.locale }, address);
   });
 }
 

@@ -1,4 +1,4 @@
-import { addAddress } from "../../directory/accounts/addresses.ts";
+import { addProvedAddress } from "../../directory/accounts/claim-imported.ts";
 import { enforceSso, ensureMayAdd } from "../../directory/accounts/sso-policy.ts";
 import { PORTAL } from "../../directory/applications/built-in.ts";
 import { now } from "../../lib/clock.ts";
@@ -48,17 +48,17 @@ export async function addFirstAddress(
   interaction: Interaction,
   form: URLSearchParams,
 ): Promise<void> {
-  const { accountId } = await requireMayAddAddress(interaction);
+  const signIn = await requireMayAddAddress(interaction);
   const { ceremony, claimant } = await checkAnswer(interaction, emailCode, {
     kind: "ADDRESS_PROOF",
     form,
   });
-  if (!claimant.address || ceremony.scratch.accountId !== accountId)
+  if (!claimant.address || ceremony.scratch.accountId !== signIn.accountId)
     throw new Refusal("CeremonyOver");
   await completeCeremony(interaction, ceremony, { signIn: interaction.inquiry.signIn });
-  await addAddress(
+  await addProvedAddress(
     interaction.services,
-    { accountId, locale: interaction.browser.locale },
+    { ...signIn, locale: interaction.browser.locale },
     claimant.address,
   );
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { admittingEmails, anAddress, anApplication, byMethod } from "../../support/applications.js";
 import { recoveryCodesOn, setupKeyOn, totpCode } from "../../support/factors.js";
-import { aGame, aKey } from "../../support/native.js";
+import { aGame, aKey, claimsOf } from "../../support/native.js";
 import { ADD_TOTP, addTotp } from "../../support/own-factors.js";
 import {
   A_PASSWORD,
@@ -209,10 +209,11 @@ test("a passkey's set-up claims the account too", async () => {
   expect((await accountOf(email)).id).toBe(account.id);
 });
 
-test("a double click and a second browser claim the account once", async () => {
+test("two answers at once and a second browser claim the account once", async () => {
   const { id, email, account } = await anUnverifiedRecord(app);
   const [first, second] = [await proveAddress(app, email), await proveAddress(app, email)];
-  const [page] = await Promise.all([1, 2].map(() => first.page.submit({ password: A_PASSWORD })));
+  const pages = await Promise.all([1, 2].map(() => first.page.submit({ password: A_PASSWORD })));
+  const page = pages.find(confirmationKeyIn);
   expect(await subjectAfter({ ...first, page })).toBe(id);
   expect(
     await subjectAfter({ ...second, page: await second.page.submit({ decision: "skip" }) }),
@@ -227,6 +228,29 @@ test("an operator can give the address to a new account, which the old password 
   expect((await home.admin("POST", "/accounts", { email })).status).toBe(201);
   expect((await tryPassword(app, email, A_PASSWORD)).page.status).toBe(400);
   expect(await subjectAfter(proveAddress(app, email))).not.toBe(id);
+});
+
+test("proving the address from inside keeps the identity in use, and ends a stranger's password", async () => {
+  const asking = await aNewHome(home, { claims: claimsOf({ email: "REQUIRED" }) });
+  const { id, email, byGoogle } = await anUnverifiedRecord(asking);
+  const other = await byGoogle();
+  const { page, inquiry } = await byGoogle();
+  const codePage = await page.submit({ email });
+  const last = await codePage.submit({ code: await latestCode(email, home) });
+  expect(await tokenAfter(last, inquiry)).toMatchObject({ subject: id, emailAddress: email });
+  expect((await home.mailTo(email))[0].subject).toBe("Your email address was confirmed");
+  expect((await other.browser.open("/account")).url.pathname).toBe("/");
+  expect((await tryPassword(asking, email, A_PASSWORD)).page.status).toBe(400);
+  expect(await subjectAfter(byGoogle())).toBe(id);
+});
+
+test("proving the address in the portal ends the password too, and keeps that browser", async () => {
+  const { id, email, byGoogle } = await anUnverifiedRecord(app);
+  const { browser } = await byGoogle();
+  await addAddress(browser, email, home);
+  expect((await tryPassword(app, email, A_PASSWORD)).page.status).toBe(400);
+  const inquiry = await anInquiry(app);
+  expect(await subjectAfter({ inquiry, page: await browser.open(inquiry.url) })).toBe(id);
 });
 
 test("an address that the account added and gave up leads to it no longer", async () => {

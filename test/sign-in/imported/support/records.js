@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { hashPassword } from "../../../../src/directory/credentials/passwords/hash.ts";
 import { anAddress, byMethod, unique } from "../../../support/applications.js";
+import { importInto } from "../../../support/imports.js";
 import { A_PASSWORD, BY_PASSWORD, lowerCost } from "../../../support/passwords.js";
 import { latestCode } from "../../../support/sign-in.js";
 import { anUpstreamId, arriveBy, aSocialApplication, atStart } from "../../../support/upstreams.js";
@@ -29,8 +30,8 @@ export async function anUnverifiedRecord(app, fields) {
     identities: [{ provider: "google", subject: googleId }],
     ...fields,
   };
-  const imported = await app.home.admin("POST", `${app.path}/import`, { records: [record] });
-  expect(imported.body.results).toMatchObject([{ outcome: "created", leftBehind: [] }]);
+  const { results } = await importInto(app, record);
+  expect(results).toMatchObject([{ outcome: "created", leftBehind: [] }]);
   const query = new URLSearchParams({ unverifiedEmail: record.email });
   const [account] = (await app.home.admin("GET", `/accounts?${query}`)).body.items;
   return { ...record, account, byGoogle: () => arriveBy(app, "GOOGLE_OAUTH", { id: googleId }) };
