@@ -6,7 +6,7 @@ import { readFactors } from "../../../directory/credentials/factors/factors.ts";
 import { listPasskeys } from "../../../directory/credentials/passkeys/own-passkeys.ts";
 import { findPasswordStamp } from "../../../directory/credentials/passwords/passwords.ts";
 import { ENGLISH } from "../../../i18n/languages.ts";
-import { OPERATORS_WORD } from "../../../rules/address-trust.ts";
+import { IMPORTED, isOperatorsWord } from "../../../rules/address-trust.ts";
 import { labelOfFactor } from "../../../sign-in/methods/factors/own-factors.ts";
 import { Facts } from "../../ui/components.tsx";
 import { Badge, Row, Rows, Section, Time } from "../../ui/workspace/blocks.tsx";
@@ -87,8 +87,11 @@ function AddressRow({ address, isPrimary, provedBy, provedAt, connector }: Addre
       badges={badges}
       href={href ?? undefined}
     >
-      {provedBy === OPERATORS_WORD ? (
-        <>{since("Added by an operator", provedAt)} · Not yet proved by code</>
+      {isOperatorsWord(provedBy) ? (
+        <>
+          {since(provedBy === IMPORTED ? "Imported" : "Added by an operator", provedAt)} · Not yet
+          proved by code
+        </>
       ) : (
         <>
           {since("Proved", provedAt)} · {nameOfMethod(provedBy)}

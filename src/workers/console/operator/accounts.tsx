@@ -7,6 +7,7 @@ import {
 import { searchAddresses } from "../../../directory/accounts/search.ts";
 import { foldAddress, MAX_EMAIL_LENGTH } from "../../../lib/email-address.ts";
 import type { Page } from "../../../platform/db/page.ts";
+import { ROWS_PER_PAGE } from "../../../rules/limits.ts";
 import { pageRequestOf } from "../../http/signed-in.ts";
 import { Field } from "../../ui/components.tsx";
 import { Badge, Card, Empty, Pager, Row, Rows, Time } from "../../ui/workspace/blocks.tsx";
@@ -120,9 +121,19 @@ async function search(request: ConsoleRequest, text: string): Promise<Page<Match
   const found = items.flatMap(({ address, accountId }) =>
     owners.filter(({ id }) => id === accountId).map((account) => ({ account, label: address })),
   );
-  const named = cursor ? [] : (await listAccounts(db, { limit: 1, username: text })).items;
-  const others = found.filter(({ account }) => account.id !== named[0]?.id);
+  const named = cursor ? [] : await findNamed(request, text);
+  const others = found.filter(({ account }) => !named.some(({ id }) => id === account.id));
   return { items: [...named.map(toMatch), ...others], nextCursor };
+}
+
+/** An imported subject can be any text, and can name another person in each sector. */
+async function findNamed({ services: { db } }: ConsoleRequest, text: string): Promise<Account[]> {
+  const pages = await Promise.all([
+    listAccounts(db, { limit: 1, username: text }),
+    listAccounts(db, { limit: ROWS_PER_PAGE, subject: text }),
+  ]);
+  const byId = new Map(pages.flatMap(({ items }) => items).map((it) => [it.id, it]));
+  return [...byId.values()];
 }
 
 function toMatch(account: Account): Match {
