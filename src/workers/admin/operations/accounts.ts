@@ -16,7 +16,7 @@ import { Address, WholeAddress } from "../../api/admin-requests.ts";
 import * as responses from "../../api/admin-responses.ts";
 import { operation } from "../operation.ts";
 import { PageQuery } from "../paging.ts";
-import { CREATED, PENDING, statusOf } from "../statuses.ts";
+import { PENDING, statusOf } from "../statuses.ts";
 
 const AccountPath = z.object({ id: Handle });
 const AddressPath = AccountPath.extend({ address: z.string().max(MAX_EMAIL_LENGTH) });
@@ -49,7 +49,7 @@ export const ACCOUNT_OPERATIONS = {
     summary: "Create an account",
     body: CreateAccountRequest,
     response: responses.Account,
-    otherSuccesses: CREATED,
+    alwaysCreates: true,
     reasons: ["AddressTaken", "UsernameTaken", "UsernameReserved"],
     async handle({ c, services, body }) {
       return c.json(await getAccount(services.db, await createAccount(services, body)), 201);
