@@ -1,11 +1,13 @@
 import { and, eq, isNotNull, type SQLWrapper, sql } from "drizzle-orm";
 import { factorContext, isFactor } from "../directory/credentials/factors/factors.ts";
+import { hashContext } from "../directory/credentials/passwords/stored-hash.ts";
 import { connectorSecretContext } from "../directory/federation/connectors.ts";
 import { webhookSecretContext } from "../directory/webhooks/signature.ts";
 import {
   applicationKeys,
   connectors,
   factors,
+  passwords,
   platformKeys,
   realm,
   webhooks,
@@ -75,6 +77,15 @@ export async function resealKeys(services: Services) {
       );
     resealed++;
   }
+  const hashes = db.select().from(passwords).where(isStale(passwords.sealedHash));
+  for (const { accountId, sealedHash } of await hashes.limit(RESEAL_BATCH)) {
+    await db
+      .update(passwords)
+      .set({ sealedHash: await reseal(hashContext(accountId), sealedHash) })
+      // A hash that was replaced since the read must not come back.
+      .where(and(eq(passwords.accountId, accountId), eq(passwords.sealedHash, sealedHash ?? "")));
+    resealed++;
+  }
   for (const name of WEBHOOK_SECRETS) {
     const column = webhooks[name];
     const stale = db.select().from(webhooks).where(isStale(column));
@@ -102,6 +113,7 @@ export async function sealingStatus(deployment: Deployment) {
     db.$count(realm, isStale(realm.sealedDerivationKey)),
     db.$count(connectors, isStale(connectors.sealedClientSecret)),
     db.$count(factors, isStale(factors.sealedCredential)),
+    db.$count(passwords, isStale(passwords.sealedHash)),
     ...WEBHOOK_SECRETS.map((name) => db.$count(webhooks, isStale(webhooks[name]))),
     ...KEY_TABLES.map(({ table }) => db.$count(table, isStale(table.sealedPrivateKey))),
   ]);

@@ -1,15 +1,8 @@
 import { base64url } from "jose";
+import { HASH_COST, KIB } from "./limits.ts";
 
 // The strings in which passwords are imported, stored and exported. Each names its own scheme.
 // bcrypt's strings, Argon2's PHC strings and Supabase's `$fbscrypt$` strings are taken as they are.
-
-const HASH_COST = {
-  bytes: 32 * 1024 * 1024,
-  bcryptCost: 14,
-  argon2Blocks: 320 * 1024,
-  pbkdf2Rounds: { sha1: 5_200_000, sha256: 4_000_000, sha512: 1_000_000 },
-  scryptWork: 2 ** 20,
-};
 
 export type Pbkdf2Digest = "sha1" | "sha256" | "sha512";
 
@@ -23,6 +16,12 @@ interface Salted {
   readonly salt: Uint8Array;
   /** What the right password derives. */
   readonly key: Uint8Array;
+}
+
+export interface BcryptHash {
+  readonly scheme: "bcrypt";
+  readonly cost: number;
+  readonly text: string;
 }
 
 export interface Argon2Hash extends Salted {
@@ -61,7 +60,7 @@ export interface OldAccount {
 }
 
 export type PasswordHash =
-  | { readonly scheme: "bcrypt"; readonly cost: number; readonly text: string }
+  | BcryptHash
   | Argon2Hash
   | Pbkdf2Hash
   | ScryptHash
@@ -139,6 +138,11 @@ export function readHash(text: string): PasswordHash | { readonly fault: string 
   return fault ? { fault } : hash;
 }
 
+/** A Firebase hash has its project's signer key in it, which is a secret. */
+export function holdsSecret(text: string): boolean {
+  return text.startsWith("$fbscrypt$");
+}
+
 const COUNT = String.raw`([1-9]\d{0,9})`;
 const BASE64 = String.raw`([\w+/-]{0,1024})={0,2}`;
 /** A key of under 16 bytes would let wrong passwords match. */
@@ -178,7 +182,7 @@ function parse(text: string): PasswordHash | undefined {
   }
 }
 
-function parseBcrypt(text: string): PasswordHash | undefined {
+function parseBcrypt(text: string): BcryptHash | undefined {
   const [, cost] = BCRYPT.exec(text) ?? [];
   return cost ? { scheme: "bcrypt", cost: Number(cost), text } : undefined;
 }
@@ -228,7 +232,7 @@ function scryptCost(ln: number, r: number, p: number): ScryptCost | undefined {
 }
 
 const DIGEST_BYTES = { sha1: 20, sha256: 32, sha512: 64 };
-const TOO_LARGE = `The password hash needs more than ${HASH_COST.bytes / 2 ** 20} MiB of memory.`;
+const TOO_LARGE = "The password hash needs more memory than a Worker can spare.";
 const TOO_SLOW = "The password hash takes too long to check.";
 
 function costFault(hash: PasswordHash): string | undefined {
@@ -236,7 +240,7 @@ function costFault(hash: PasswordHash): string | undefined {
     case "bcrypt":
       return hash.cost > HASH_COST.bcryptCost ? TOO_SLOW : undefined;
     case "argon2":
-      if (hash.cost.m * 1024 > HASH_COST.bytes) return TOO_LARGE;
+      if (hash.cost.m * KIB > HASH_COST.bytes) return TOO_LARGE;
       return hash.cost.m * hash.cost.t > HASH_COST.argon2Blocks ? TOO_SLOW : undefined;
     case "pbkdf2": {
       // Every digest's length of the key takes all the iterations again.
@@ -246,9 +250,8 @@ function costFault(hash: PasswordHash): string | undefined {
     case "scrypt":
     case "firebase": {
       const { N, r, p } = hash.cost;
-      if (128 * N * r > HASH_COST.bytes) return TOO_LARGE;
-      // scrypt holds p + 2 blocks beside its table of N. No real hash makes them count.
-      if (128 * (p + 2) * r > HASH_COST.bytes / 32) return TOO_LARGE;
+      if (128 * N * r > HASH_COST.bytes || 128 * (p + 2) * r > HASH_COST.scryptBufferBytes)
+        return TOO_LARGE;
       return N * r * p > HASH_COST.scryptWork ? TOO_SLOW : undefined;
     }
     case "old-system":

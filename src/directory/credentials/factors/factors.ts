@@ -48,14 +48,23 @@ export function factorContext(accountId: string, method: string): string {
 }
 
 export async function credentialOf(
-  { db, sealer }: Deployment,
+  deployment: Deployment,
   accountId: string,
   method: string,
 ): Promise<string | undefined> {
+  return (await openFactor(deployment, accountId, method))?.credential;
+}
+
+/** A factor's credential, unsealed, with the highest counter that was accepted. */
+export async function openFactor({ db, sealer }: Deployment, accountId: string, method: string) {
   const [factor] = await db.select().from(factors).where(isFactor(accountId, method));
-  return factor?.sealedCredential
-    ? unseal(sealer, factorContext(accountId, method), factor.sealedCredential)
-    : undefined;
+  if (!factor?.sealedCredential) return undefined;
+  const credential = await unseal(
+    sealer,
+    factorContext(accountId, method),
+    factor.sealedCredential,
+  );
+  return { credential, counter: factor.counter };
 }
 
 /** Whether this request is the first to bring a counter this high. */

@@ -85,7 +85,7 @@ async function savePassword(
   await ensureAcceptable(password, emails);
   const { hashPassword } = await import("./hash.ts");
   const stamp = { accountId, changedAt: nextVersion(former?.changedAt) };
-  const row = { ...stamp, hash: hashPassword(password) };
+  const row = { ...stamp, hash: hashPassword(password), sealedHash: null };
   const delivery = await commit([
     db.insert(passwords).values(row).onConflictDoUpdate({ target: passwords.accountId, set: row }),
     announcement(services, owner, { kind: former ? "passwordChanged" : "passwordAdded" }),

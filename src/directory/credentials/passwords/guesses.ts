@@ -5,7 +5,7 @@ import {
   tryCountAgainstFirst,
   uncountAttempt,
 } from "../../../platform/throttles.ts";
-import { Refusal } from "../../../rules/errors.ts";
+import { isRefusal, Refusal } from "../../../rules/errors.ts";
 import {
   SPARE_PASSWORD_GUESSES,
   WRONG_PASSWORDS_PER_ACCOUNT,
@@ -46,21 +46,27 @@ export async function checkGuess(
   const stored = await findPasswordByAddress(db, address);
   // The account has a cap too, so that more addresses give no more guesses. The refusal does not
   // name this cap, since that would reveal which addresses share an account.
-  const { counted: forAccount } = await tryCountGuess(
-    services,
-    stored?.accountId ?? standInFor(address),
-    counters,
+  const holder = stored?.accountId ?? standInFor(address);
+  const { counted: forAccount } = await tryCountGuess(services, holder, counters);
+  const uncount = () =>
+    Promise.all([
+      uncountAttempt(services, address, forAddress.counted),
+      forAccount && uncountAttempt(services, holder, forAccount),
+    ]);
+  const { isRightPassword } = await import("./verify.ts");
+  // Past the account's cap the password is not looked at, so no old system is asked either.
+  const isRight = await isRightPassword(services, guess, forAccount && stored).catch(
+    async (error: unknown) => {
+      if (isRefusal(error, "PasswordCheckUnavailable")) await uncount();
+      throw error;
+    },
   );
-  const { hashPassword, isOutdated, matchesHash } = await import("./hash.ts");
-  if (!matchesHash(guess, stored?.hash) || !stored || !forAccount)
-    throw new Refusal("PasswordRejected");
+  if (!isRight || !stored) throw new Refusal("PasswordRejected");
 
-  const { hash, ...stamp } = stored;
-  await Promise.all([
-    uncountAttempt(services, address, forAddress.counted),
-    uncountAttempt(services, stamp.accountId, forAccount),
-  ]);
-  if (isOutdated(hash)) await upgradeHash(db, stamp, hashPassword(guess));
+  await uncount();
+  const stamp = { accountId: stored.accountId, changedAt: stored.changedAt };
+  const { hashPassword, isOutdated } = await import("./hash.ts");
+  if (isOutdated(stored.hash)) await upgradeHash(db, stamp, hashPassword(guess));
   return stamp;
 }
 

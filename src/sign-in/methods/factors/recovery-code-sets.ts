@@ -1,4 +1,4 @@
-import { and, eq, exists, isNotNull, type SQL, sql } from "drizzle-orm";
+import { and, eq, exists, isNotNull, notExists, type SQL, sql } from "drizzle-orm";
 import { selectFactors } from "../../../directory/credentials/factors/factors.ts";
 import { hashSecret } from "../../../lib/digest.ts";
 import { CROCKFORD, randomSecret } from "../../../lib/ids.ts";
@@ -56,6 +56,15 @@ export async function issueRecoveryCodes(
   );
   if (meta.changes === 0) throw new Refusal("FactorNotFound");
   return codes;
+}
+
+/** Gives codes to an account that has a second factor and no codes, as an import leaves it. */
+export async function issueFirstRecoveryCodes(deployment: Deployment, accountId: string) {
+  const { db } = deployment;
+  const held = db.select().from(recoveryCodes).where(eq(recoveryCodes.accountId, accountId));
+  const isOwed = sql`${exists(selectFactors(db, accountId))} and ${notExists(held)}`;
+  const { write } = await newRecoveryCodes(deployment, accountId, isOwed);
+  await retryWrite(() => write);
 }
 
 /** The id of the account's codes, which changes with them, and their seed while they are unsaved. */

@@ -2,23 +2,23 @@ import { Secret, TOTP as Totp } from "otpauth";
 import { getAccount } from "../../../directory/accounts/accounts.ts";
 import {
   advanceCounter,
-  credentialOf,
+  openFactor,
   takeBackCounter,
 } from "../../../directory/credentials/factors/factors.ts";
 import { type Locale, messagesFor } from "../../../i18n/catalogue.ts";
-import { now, toSeconds } from "../../../lib/clock.ts";
+import { now } from "../../../lib/clock.ts";
 import { readCode } from "../../../lib/typed-text.ts";
 import type { Deployment } from "../../../platform/services.ts";
 import { PRODUCT_NAME } from "../../../platform/settings.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import type { FormPrompt } from "../../../rules/form-prompt.ts";
-import { TOTP, TOTP_SET_UP } from "../../../rules/limits.ts";
+import { IMPORTED_TOTP, TOTP, TOTP_SET_UP } from "../../../rules/limits.ts";
+import { OWN_TOTP_PARAMETERS, readTotpCredential } from "../../../rules/totp-credential.ts";
 import type { SecondFactor } from "../authenticator.ts";
 import { formChallenge } from "../form-challenge.ts";
+import { issueFirstRecoveryCodes } from "./recovery-code-sets.ts";
 
-const PARAMETERS = { algorithm: "SHA1", digits: TOTP.digits, period: toSeconds(TOTP.period) };
-
-/** RFC 6238, with the parameters that every authenticator app has. */
+/** RFC 6238. A new key has the parameters that every app has, and an imported one keeps its own. */
 export const totp: SecondFactor = {
   method: "TOTP",
   amr: ["otp"],
@@ -26,13 +26,16 @@ export const totp: SecondFactor = {
   label: (locale) => messagesFor(locale).factors.totp.label,
   form,
   begin: async ({ locale }) => formChallenge(form(locale)),
-  readAnswer,
+  readAnswer: (given) => readDigits(given, IMPORTED_TOTP.lengths),
 
   async continue({ services, signIn: { accountId } }, _, code) {
-    const secret = await credentialOf(services, accountId, "TOTP");
+    const factor = await openFactor(services, accountId, "TOTP");
+    if (!factor) throw new Refusal("AnswerRejected");
+    const step = stepOf(factor.credential, code);
+    // Only an imported key has never been used, and it came without recovery codes.
+    if (factor.counter === 0) await issueFirstRecoveryCodes(services, accountId);
     // RFC 6238 §5.2: a code that has been accepted is not accepted again.
-    const isFresh =
-      secret && (await advanceCounter(services, accountId, "TOTP", stepOf(secret, code)));
+    const isFresh = await advanceCounter(services, accountId, "TOTP", step);
     if (!isFresh) throw new Refusal("AnswerRejected");
     return { accountId };
   },
@@ -46,7 +49,7 @@ export const totp: SecondFactor = {
       const { emails, alias } = await getAccount(services.db, signIn.accountId);
       const secret = new Secret({ size: TOTP.secretBytes });
       const data = new Totp({
-        ...PARAMETERS,
+        ...OWN_TOTP_PARAMETERS,
         secret,
         // A colon would end the issuer early in the key URI.
         issuer: issuerOf(services).replaceAll(":", ""),
@@ -58,7 +61,7 @@ export const totp: SecondFactor = {
       const challenge = formChallenge({ title, lead, fields, qrCode }, { secret: secret.base32 });
       return { ...challenge, ...TOTP_SET_UP };
     },
-    readAnswer,
+    readAnswer: (given) => readDigits(given, [TOTP.digits]),
     async continue(_, { scratch: { secret = "" } }, code) {
       return { credential: secret, counter: stepOf(secret, code) };
     },
@@ -81,22 +84,23 @@ function form(locale: Locale): FormPrompt {
   };
 }
 
-function readAnswer(given: URLSearchParams): string {
+function readDigits(given: URLSearchParams, lengths: readonly number[]): string {
   const code = readCode(given.get("code") ?? "");
-  if (code.length !== TOTP.digits || /\D/.test(code)) throw new Refusal("AnswerRejected");
+  if (!lengths.includes(code.length) || /\D/.test(code)) throw new Refusal("AnswerRejected");
   return code;
 }
 
 /** The time step that a code is for. */
-function stepOf(secret: string, token: string): number {
+function stepOf(credential: string, token: string): number {
+  const { secret, ...parameters } = readTotpCredential(credential);
   const timestamp = now();
   const drift = Totp.validate({
-    ...PARAMETERS,
+    ...parameters,
     secret: Secret.fromBase32(secret),
     token,
     timestamp,
     window: TOTP.drift,
   });
   if (drift === null) throw new Refusal("AnswerRejected");
-  return Math.floor(timestamp / TOTP.period) + drift;
+  return Totp.counter({ period: parameters.period, timestamp }) + drift;
 }

@@ -34,7 +34,9 @@ test("the codes of RFC 6238's appendix B are accepted at their times", async () 
     factorContext(person.id, "TOTP"),
     seed,
   );
-  await env.DB.prepare("update factors set sealed_credential = ?, counter = 0 where account_id = ?")
+  await env.DB.prepare(
+    "update factors set sealed_credential = ?, counter = -1 where account_id = ?",
+  )
     .bind(sealed, person.id)
     .run();
   const services = { db: openPrimary(env.DB), sealer: new Sealer([SETTINGS.MASTER_KEYS]) };
