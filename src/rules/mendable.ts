@@ -54,7 +54,10 @@ export interface MismatchFacts {
 export class MendableRefusal extends Refusal {
   readonly facts: MismatchFacts;
 
-  constructor(reason: Reason, { detail, ...facts }: MismatchFacts & { readonly detail?: string | undefined }) {
+  constructor(
+    reason: Reason,
+    { detail, ...facts }: MismatchFacts & { readonly detail?: string | undefined },
+  ) {
     super(reason, { detail });
     this.facts = facts;
   }

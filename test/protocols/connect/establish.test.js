@@ -185,9 +185,10 @@ describe("narrowing", () => {
         admitting("ACCOUNT_ALIAS", { allowedAccountAliases: ["an-alias"] }),
         admitting("SECTOR_SUBJECT", { allowedSectorSubjects: ["sub_X"] }),
         admitting("EVERYONE"),
+        admitting("GROUP", { allowedGroups: ["Beta"] }),
       ],
     });
-    expect(AUTHENTICATION_METHODS).toHaveLength(14);
+    expect(AUTHENTICATION_METHODS).toHaveLength(15);
     expect(outcome(response)).toBe("200");
   });
 

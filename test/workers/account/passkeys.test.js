@@ -90,7 +90,7 @@ test("two passkeys that come at once for the last place do not both get it", asy
   await addOwnPasskey(person);
   await env.DB.prepare(
     `insert into passkeys select passkeys.id || value, account_id, name, public_key, counter, transports, aaguid,
-     is_backup_eligible, is_backed_up, created_at, last_used_at from passkeys, json_each(?) where account_id = ?`,
+     is_backup_eligible, is_backed_up, created_at, last_used_at, user_handle from passkeys, json_each(?) where account_id = ?`,
   )
     .bind(
       JSON.stringify([...Array(PER_ACCOUNT.passkeys - 2).keys()]),

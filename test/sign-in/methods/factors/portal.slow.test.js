@@ -181,7 +181,9 @@ test("the export and the history tell of factors without their secrets, and eras
   const person = await aTotpHolder();
   await (await afterEmailCode(person)).page.submit({ code: wrongCode(person.key) });
   await env.DB.batch([
-    env.DB.prepare("insert into passwords values (?, 'the-hash', 1000)").bind(person.id),
+    env.DB.prepare(
+      "insert into passwords (account_id, hash, changed_at) values (?, 'the-hash', 1000)",
+    ).bind(person.id),
     env.DB.prepare("insert into completed_steps values (?, 'acme.terms', 1000)").bind(person.id),
   ]);
   const { text } = await person.open("/account/security");
