@@ -71,13 +71,13 @@ export async function listOrganizationEvents(
   db: Database,
   query: OrganizationQuery,
 ): Promise<Page<OrganizationEvent>> {
-  const [accountId, actor, member] = await Promise.all([
-    query.subject && findAccountOf(db, query.subject),
+  const [bearers, actor, member] = await Promise.all([
+    query.subject ? findAccountsOf(db, query.organization, query.subject) : [undefined],
     query.actor ? findMemberAt(db, query.organization, query.actor) : undefined,
     query.address ? findMemberAt(db, query.organization, query.address) : undefined,
   ]);
   const isUnknown =
-    (query.subject && !accountId) ||
+    bearers.length === 0 ||
     (query.actor && !actor) ||
     (query.address && !member) ||
     // Asking for both a subject and a member must not link them.
@@ -85,35 +85,39 @@ export async function listOrganizationEvents(
     (query.application && !(await isOwn(db, query.organization, query.application)));
   if (isUnknown) return { items: [], nextCursor: null };
 
-  const rows = await db
-    .select({
-      ...getTableColumns(auditEvents),
-      subject: subjects.subject,
-      member: members.address,
-      backend: ownBackend,
-    })
-    .from(auditEvents)
-    .leftJoin(applications, isOfEvent)
-    .leftJoin(subjects, isSubjectAtTheTime)
-    .leftJoin(members, isNamedActor)
-    .where(
-      and(
-        matching({
-          ...query,
-          accountId: member?.accountId ?? accountId,
-          actor: actor?.accountId,
-          ...(member && {
-            among: MEMBER_EVENTS,
-            since: Math.max(member.joinedAt, query.since ?? 0),
+  const eventsOf = (accountId: string | undefined) =>
+    db
+      .select({
+        ...getTableColumns(auditEvents),
+        subject: subjects.subject,
+        member: members.address,
+        backend: ownBackend,
+      })
+      .from(auditEvents)
+      .leftJoin(applications, isOfEvent)
+      .leftJoin(subjects, isSubjectAtTheTime)
+      .leftJoin(members, isNamedActor)
+      .where(
+        and(
+          matching({
+            ...query,
+            accountId: member?.accountId ?? accountId,
+            actor: actor?.accountId,
+            ...(member && {
+              among: MEMBER_EVENTS,
+              since: Math.max(member.joinedAt, query.since ?? 0),
+            }),
           }),
-        }),
-        actor && eq(sql`ifnull(${members.id}, '')`, actor.id),
-        notLike(unindexed(auditEvents.event), "account.%"),
-        query.subject ? eq(sql`ifnull(${subjects.subject}, '')`, query.subject) : undefined,
-      ),
-    )
-    .orderBy(...NEWEST_FIRST)
-    .limit(query.limit + 1);
+          actor && eq(sql`ifnull(${members.id}, '')`, actor.id),
+          notLike(unindexed(auditEvents.event), "account.%"),
+          query.subject ? eq(sql`ifnull(${subjects.subject}, '')`, query.subject) : undefined,
+        ),
+      )
+      .orderBy(...NEWEST_FIRST)
+      .limit(query.limit + 1);
+  const rows = (await Promise.all(bearers.map(eventsOf)))
+    .flat()
+    .sort((left, right) => right.at - left.at || right.id - left.id);
   return toPage(rows, query, {
     cursor: cursorOf,
     item: ({
@@ -188,9 +192,17 @@ async function findMemberAt(db: Database, organization: string, address: string)
   return found;
 }
 
-async function findAccountOf(db: Database, subject: string): Promise<string | undefined> {
-  const [found] = await db.select().from(subjects).where(eq(subjects.subject, subject));
-  return found?.accountId;
+/** An imported subject can name a different person in each of the organization's sectors. */
+async function findAccountsOf(db: Database, organization: string, subject: string) {
+  const sectors = db
+    .select({ sectorKey })
+    .from(applications)
+    .where(eq(applications.organization, organization));
+  const found = await db
+    .selectDistinct({ accountId: subjects.accountId })
+    .from(subjects)
+    .where(and(eq(subjects.subject, subject), inArray(unindexed(subjects.sectorKey), sectors)));
+  return found.map(({ accountId }) => accountId);
 }
 
 /**

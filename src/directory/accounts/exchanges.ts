@@ -7,6 +7,7 @@ import { deliverInBackground } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { EXCHANGE_RECORD_GAP } from "../../rules/limits.ts";
 import type { Application } from "../applications/application.ts";
+import { isSubjectOf } from "./sector-key.ts";
 import { introduceUser, isKnown } from "./user-events.ts";
 
 interface Exchange {
@@ -43,7 +44,7 @@ async function isOnRecord(db: Database, { accountId, service, subject, applicati
 
 /** Each write selects the subject, so none lands after an erasure or a rotation. */
 function writesOf(db: Database, { service, subject, applicationId }: Exchange) {
-  const isTheirs = eq(subjects.subject, subject);
+  const isTheirs = isSubjectOf({ applicationId: service.id, subject });
   const record = db
     .select({
       accountId: subjects.accountId,

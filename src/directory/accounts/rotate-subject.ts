@@ -1,4 +1,4 @@
-import { and, eq, notExists, or, sql } from "drizzle-orm";
+import { and, eq, isNotNull, notExists, or, sql } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import { type Database, isConstraintFailure } from "../../platform/db/database.ts";
 import {
@@ -33,10 +33,10 @@ export async function rotateSubject(
   const old = db.select({ subject: subjects.subject }).from(subjects).where(isInSector);
   const ofOldSubject = (table: typeof ledgers | typeof sessionClients) =>
     and(eq(table.accountId, accountId), eq(table.subject, old));
-  const { stable, blocked } = selectObstacles(db, accountId, sectorKey);
+  const { imported, stable, blocked } = selectObstacles(db, accountId, sectorKey);
 
   const delivery = await changeAccount(services, accountId, {
-    condition: and(notExists(stable), notExists(blocked)),
+    condition: and(notExists(imported), notExists(stable), notExists(blocked)),
     writes: [
       ...signOutClients(db, ofOldSubject(sessionClients)),
       db.delete(ledgers).where(ofOldSubject(ledgers)),
@@ -60,18 +60,33 @@ export async function findRotationObstacle(
   db: Database,
   accountId: string,
   { sectorKey }: Connection,
-): Promise<"stable" | "blocked" | undefined> {
+): Promise<"imported" | "stable" | "blocked" | undefined> {
   const obstacles = selectObstacles(db, accountId, sectorKey);
-  const [stable, blocked] = await db.batch([obstacles.stable, obstacles.blocked]);
+  const [imported, stable, blocked] = await db.batch([
+    obstacles.imported,
+    obstacles.stable,
+    obstacles.blocked,
+  ]);
+  if (imported.length > 0) return "imported";
   if (stable.length > 0) return "stable";
   return blocked.length > 0 ? "blocked" : undefined;
 }
 
-/** An application of the sector that has `stableSubjects`, and one that has blocked the person. */
+/** An imported subject, an application of the sector that has `stableSubjects`, and one that has blocked the person. */
 function selectObstacles(db: Database, accountId: string, sectorKey: string) {
   const { id, sector, configuration } = applications;
   const isStable = sql`${configuration} ->> 'stableSubjects'`;
   return {
+    imported: db
+      .select({ subject: subjects.subject })
+      .from(subjects)
+      .where(
+        and(
+          eq(subjects.accountId, accountId),
+          eq(subjects.sectorKey, sectorKey),
+          isNotNull(subjects.importedAt),
+        ),
+      ),
     stable: db
       .select({ id })
       .from(applications)

@@ -82,15 +82,17 @@ export function watchForEvents(
 /** The writes that remove what webhooks hold about the subjects that a change has ended. */
 function forgetEnded(db: Database, accountId: string, isOfChange: SQL | undefined) {
   const ended = db
-    .select({ subject: outbox.subject })
+    .select({ applicationId: outbox.applicationId, subject: outbox.subject })
     .from(outbox)
     .where(and(isOfChange, not(isKnown(db, outbox))));
-  const { subject, status } = webhookDeliveries;
+  const { applicationId, subject, status } = webhookDeliveries;
+  const endedSubjects = sql`(select subject from ${ended})`;
+  const isOfEnded = sql`(${unindexed(applicationId)}, ${unindexed(subject)}) in ${ended}`;
   return [
     db
       .update(webhookDeliveries)
       .set({ session: null, subject: sql`iif(${status} = 'delivered', null, ${subject})` })
-      .where(inArray(subject, ended)),
+      .where(and(inArray(subject, endedSubjects), isOfEnded)),
     db
       .delete(webhookUsers)
       .where(and(eq(webhookUsers.accountId, accountId), not(isKnown(db, webhookUsers)))),

@@ -1,6 +1,6 @@
 import { and, eq, exists, or, type SQL } from "drizzle-orm";
 import { type Database, onlyIf } from "../../platform/db/database.ts";
-import { organizations, sectors } from "../../platform/db/schema.ts";
+import { organizations, sectors, subjects } from "../../platform/db/schema.ts";
 import { Refusal } from "../../rules/errors.ts";
 
 // Which organization and sector an application may be in. Each check is made twice: beforehand, to
@@ -31,6 +31,13 @@ export async function ensurePlace(db: Database, placement: Placement, isEnabled:
   if (!organization.enabled && (isEnabled || makesSector))
     throw new Refusal("OrganizationDisabled");
   if (sector && !sector.enabled && isEnabled) throw new Refusal("SectorDisabled");
+}
+
+/** RFC 9068 §5: the token of a person whose imported subject is the client's id would pass for the client's own. */
+export async function ensureNoSubject(db: Database, anchor: string, { sector }: Placement) {
+  if (sector === null) return;
+  if (await db.$count(subjects, and(eq(subjects.subject, anchor), eq(subjects.sectorKey, sector))))
+    throw new Refusal("AnchorTaken", { detail: "anchor: is a person's subject in the sector" });
 }
 
 /** Whether an enabled application can have this placement, once its sector is claimed. */

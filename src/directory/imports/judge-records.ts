@@ -91,6 +91,8 @@ function decide(person: Person, holders: Holders, leave: Leave): Decision {
     return skip("The address's account already has a subject in this sector, and keeps it.", plan);
   }
   if (earlier) return skip("An earlier import had this id, and its account has since been erased.");
+  if (!withoutSubject && holders.settled.has(holders.addressHashes.get(address) ?? ""))
+    return skip("An earlier import had this address, whose account was erased or gave it up.");
 
   if (!unverifiedAddress)
     return owner ? join(person, owner, holders, leave) : create(person, holders, leave);
@@ -196,11 +198,9 @@ function join(sent: Person, owner: KnownAccount, holders: Holders, leave: Leave)
     username: isRenamed ? leave("username", `${because} its username.`) : username,
     blocked: sent.blocked || sent.disabled,
   };
-  // Whoever made a record with an unverified address may be a stranger to the account.
-  const giver = person.unverifiedAddress ? undefined : person;
   const fills = {
-    firstName: owner.firstName ? undefined : giver?.firstName,
-    lastName: owner.lastName ? undefined : giver?.lastName,
+    firstName: owner.firstName ? undefined : person.firstName,
+    lastName: owner.lastName ? undefined : person.lastName,
     username: owner.username ? undefined : person.username,
   };
   const foundBy = person.addresses[0] ?? person.unverifiedAddress;
@@ -210,14 +210,15 @@ function join(sent: Person, owner: KnownAccount, holders: Holders, leave: Leave)
 /** Notes that the account takes the id, for the records that are judged later. */
 function bringIn(person: Person, accountId: string, holders: Holders): Plan {
   const givesSubject = !person.withoutSubject;
+  const known = holders.accounts.get(accountId);
   holders.accounts.set(accountId, {
     firstName: null,
     lastName: null,
-    username: person.username ?? null,
     isUser: true,
     subject: null,
     importedAt: null,
-    ...holders.accounts.get(accountId),
+    ...known,
+    username: known?.username ?? person.username ?? null,
     ...(givesSubject && { subject: person.id, importedAt: now() }),
     id: accountId,
   });

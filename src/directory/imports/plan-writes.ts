@@ -22,7 +22,7 @@ import {
   subjects,
   unverifiedEmails,
 } from "../../platform/db/schema.ts";
-import { enqueueStanding } from "../../platform/outbox/enqueue.ts";
+import { enqueueStanding, startJob } from "../../platform/outbox/enqueue.ts";
 import type { Deployment } from "../../platform/services.ts";
 import { IMPORTED, OPERATORS_WORD } from "../../rules/address-trust.ts";
 import { perProfileClaim } from "../../rules/claims.ts";
@@ -67,6 +67,7 @@ export async function planWrites(
     ...giveSubjects(db, batch),
     ...giveAccess(db, batch),
     ...addToGroups(db, batch),
+    ...noteViews(db, batch),
   ];
 }
 
@@ -144,10 +145,13 @@ function giveSubjects(db: Database, { application, plans, holders }: Batch) {
   const given = plans
     .filter(({ givesSubject }) => givesSubject)
     .map(({ accountId, person: { id, attributes } }) => ({ accountId, subject: id, attributes }));
-  const settled = plans.map(({ person, blocks }) => ({
-    hash: holders.idHashes.get(person.id) ?? "",
-    wasBlocked: blocks,
-  }));
+  // The address is noted too, since a newer export may have the same person under another id.
+  const settled = plans.flatMap(({ person: { id, addresses, withoutSubject }, blocks }) => {
+    const address = withoutSubject ? undefined : holders.addressHashes.get(addresses[0] ?? "");
+    return [holders.idHashes.get(id), address].flatMap((hash) =>
+      hash ? { hash, wasBlocked: blocks } : [],
+    );
+  });
   const sectorKey = sectorKeyOf(application);
   // Every plan has a row in `imported_ids`, so this fails the batch if the application has moved or gone.
   const place = db.select({ id: applications.id }).from(applications).where(isUnmoved(application));
@@ -184,6 +188,12 @@ function giveAccess(db: Database, { application, plans }: Batch) {
     insertRows(db, ledgers, known, shared).onConflictDoNothing(),
     insertRows(db, blocks, blocked, { ...shared, blockedAt: now() }).onConflictDoNothing(),
   ];
+}
+
+/** Without the new users' views on record, a webhook would hear of a change that it cannot see. */
+function noteViews(db: Database, { application, holders, lane }: Batch) {
+  const payload = { applicationId: application.id };
+  return holders.hasWebhooks ? startJob(db, { kind: "webhookViews", lane, payload }) : [];
 }
 
 function addToGroups(db: Database, { application, plans, holders }: Batch) {

@@ -14,6 +14,7 @@ import {
   subjects,
   unverifiedEmails,
   usernames,
+  webhooks,
 } from "../../platform/db/schema.ts";
 import { derivationKey, keyedHash } from "../../platform/keys/derivation-key.ts";
 import type { Deployment } from "../../platform/services.ts";
@@ -46,9 +47,12 @@ export async function readHolders(
   const names = people.flatMap(({ username }) => username ?? []);
   await derivationKey(deployment);
   const idHashes = await hashEach(ids, (id) => keyedHash(deployment, "imported id", sectorKey, id));
+  const addressHashes = await hashEach(people.flatMap(addressesOf), (address) =>
+    keyedHash(deployment, "imported address", sectorKey, address),
+  );
   const nameHashes = await hashEach(names, (name) => usernameHash(deployment, name));
   const found = await readNamed(db, application, people, {
-    ids: [...idHashes.values()],
+    ids: [...idHashes.values(), ...addressHashes.values()],
     usernames: [...nameHashes.values()],
   });
   const inSector = found.subjects.filter((row) => row.sectorKey === sectorKey);
@@ -59,8 +63,9 @@ export async function readHolders(
 
   return {
     idHashes,
+    addressHashes,
     nameHashes,
-    /** The earlier imports of each id, by its hash. */
+    /** The earlier imports of each id and address, by its hash. */
     settled,
     /** The account that each username's hash is held for, which is null after an erasure. */
     usernames: taken,
@@ -76,8 +81,13 @@ export async function readHolders(
     passkeys: new Set(found.passkeys.map(({ id }) => id)),
     groups: new Map(found.groups.map(({ foldedName, ...group }) => [foldedName, group])),
     connectors: found.connectors.map(({ anchor }) => anchor),
+    hasWebhooks: found.webhooks.length > 0,
     anchors: new Set(found.anchors.map(({ anchor }) => anchor)),
   };
+}
+
+function addressesOf({ addresses, unverifiedAddress }: Person): readonly string[] {
+  return unverifiedAddress ? [unverifiedAddress] : addresses;
 }
 
 async function hashEach(values: readonly string[], hashOf: (value: string) => Promise<string>) {
@@ -96,7 +106,7 @@ async function readNamed(
   const all = (valuesOf: (person: Person) => readonly string[]) =>
     listed([...new Set(people.flatMap(valuesOf))]);
   const ids = all(({ id }) => [id]);
-  const addresses = all((it) => (it.unverifiedAddress ? [it.unverifiedAddress] : it.addresses));
+  const addresses = all(addressesOf);
   const pairs = people.flatMap((it) => it.identities.map((one) => [one.provider, one.subject]));
   const groupNames = all((it) =>
     [...it.groups, ...it.groupsByAddress.map(({ name }) => name)].map(foldGroupName),
@@ -164,6 +174,7 @@ async function readNamed(
           eq(unindexed(applications.organization), organization),
         ),
       ),
+    db.select({ id: webhooks.id }).from(webhooks).where(eq(webhooks.applicationId, application.id)),
   ]);
   return {
     subjects: rows[0],
@@ -176,6 +187,7 @@ async function readNamed(
     groups: rows[7],
     connectors: rows[8],
     anchors: rows[9],
+    webhooks: rows[10],
   };
 }
 

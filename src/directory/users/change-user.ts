@@ -7,6 +7,7 @@ import type { Services } from "../../platform/services.ts";
 import { isRefusal, Refusal } from "../../rules/errors.ts";
 import { MAX_ATTRIBUTES_BYTES, MAX_HANDLE_LENGTH } from "../../rules/limits.ts";
 import { changeAccount } from "../accounts/change-account.ts";
+import { isSubjectOf, sectorKeyOf } from "../accounts/sector-key.ts";
 import type { ApplicationRow } from "../applications/documents.ts";
 import type { AttributesPatch } from "./attributes-patch.ts";
 import { getUserKey, isUser, readUser, type User, type UserKey } from "./users.ts";
@@ -30,12 +31,14 @@ export async function changeUser(
   const { attributes, blocked } = change;
   const key = await getUserKey(db, application, subject);
   const merged = attributes === undefined ? undefined : mergedAttributes(attributes);
+  const isSubject = and(
+    eq(subjects.subject, subject),
+    eq(subjects.sectorKey, sectorKeyOf(application)),
+  );
   const delivery = await changeAccount(services, key.accountId, {
     condition: stillApplies(db, key, merged),
     writes: [
-      ...(merged
-        ? [db.update(subjects).set({ attributes: merged }).where(eq(subjects.subject, subject))]
-        : []),
+      ...(merged ? [db.update(subjects).set({ attributes: merged }).where(isSubject)] : []),
       ...(blocked === undefined ? [] : [setBlock(db, key, blocked)]),
     ],
     kind: "groupStanding",
@@ -63,8 +66,8 @@ function stillApplies(db: Database, key: UserKey, merged: SQL | undefined): SQL 
     db
       .select({ subject: ledgers.subject })
       .from(ledgers)
-      .innerJoin(subjects, eq(subjects.subject, ledgers.subject))
       .innerJoin(applications, eq(applications.id, ledgers.applicationId))
+      .innerJoin(subjects, isSubjectOf(ledgers))
       .where(and(isUser({ id: key.applicationId }, key.subject), fits)),
   );
 }

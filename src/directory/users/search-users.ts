@@ -78,7 +78,7 @@ async function search(db: Database, application: ApplicationRow, query: UsersQue
 }
 
 function whoHasWholeValue(db: Database, application: ApplicationRow, query: UsersQuery) {
-  const { username, q = "", email = q.includes("@") ? q : undefined } = query;
+  const { username, q = "", email } = query;
   const isAmong = (accountIds: SQLWrapper) =>
     and(
       inArray(ledgers.accountId, accountIds),
@@ -91,14 +91,14 @@ function whoHasWholeValue(db: Database, application: ApplicationRow, query: User
         .from(accounts)
         .where(and(isNotNull(accounts.username), eq(FOLDED_USERNAME, fold(username)))),
     );
-  if (email !== undefined)
-    return isAmong(
-      db
-        .select({ id: emails.accountId })
-        .from(emails)
-        .where(eq(emails.address, foldAddress(email))),
-    );
-  return isUser(application, q);
+  const ownerOfAddress = db
+    .select({ id: emails.accountId })
+    .from(emails)
+    .where(eq(emails.address, foldAddress(email ?? q)));
+  if (email !== undefined) return isAmong(ownerOfAddress);
+  // An imported subject can look like an address.
+  const user = db.select({ id: ledgers.accountId }).from(ledgers).where(isUser(application, q));
+  return isAmong(ownerOfAddress.unionAll(user));
 }
 
 async function readCandidates(

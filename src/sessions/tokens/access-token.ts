@@ -50,6 +50,9 @@ export interface ExchangedToken extends TokenWithoutFamily {
 
 export type AnyToken = VerifiedToken | MachineToken | ExchangedToken;
 
+/** Every application's id begins with this, and no family's does. */
+const MACHINE_GRANT_PREFIX = "app_";
+
 /**
  * The `gid` that a machine token must carry. It names the application's id and the epoch, so the
  * token dies with a new epoch or a reused anchor.
@@ -89,7 +92,8 @@ export async function readAccessToken(
     const origin = await openLineage(services, application, claims);
     return origin && { ...common, kind: "exchanged", act: claims.act, origin };
   }
-  if (claims.sub === claims.client_id) {
+  // A person's imported subject can equal a client id, so the `gid` tells whose token this is.
+  if (claims.sub === claims.client_id && claims.gid.startsWith(MACHINE_GRANT_PREFIX)) {
     return claims.gid === machineGrantId(application)
       ? { ...common, kind: "machine", jti: claims.jti }
       : undefined;

@@ -191,7 +191,7 @@ function pathOf(url: string): string {
 }
 
 /** A form's action and CSRF token. By default the form posts to the page that it is on. */
-export function formOf({ c, browser }: SignedIn, action = c.req.path) {
+export function formOf({ c, browser }: SignedIn, action = new URL(c.req.url).pathname) {
   return { action, token: browser.formToken };
 }
 

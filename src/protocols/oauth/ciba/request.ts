@@ -108,13 +108,15 @@ async function readHint(services: Services, { application }: Client, parameters:
   if (token && token.clientId !== application.clientId)
     throw badParameter("id_token_hint", "was issued to another client");
   const address = typed && readEmailAddress(typed);
-  if (address)
-    return { hint: address, address, accountId: (await findAddress(db, address))?.accountId };
+  const owned = address ? await findAddress(db, address) : undefined;
+  if (address && owned) return { hint: address, address, accountId: owned.accountId };
 
   const subject = token?.subject ?? typed ?? "";
   const accountId = await findBySubject(db, application.id, subject);
   const [primary] = accountId ? await selectEmails(db, eq(emails.accountId, accountId)) : [];
   if (primary) return { hint: subject, address: primary.address, accountId };
+  // An imported subject can look like an address, so that was looked up as both.
+  if (address) return { hint: address, address, accountId: undefined };
   throw new Refusal("HintUnknown");
 }
 

@@ -66,6 +66,7 @@ export const APPLICATION_OPERATIONS = {
     reasons: [
       "OrganizationNotFound",
       "AnchorReserved",
+      "AnchorTaken",
       "OrganizationNotNamed",
       "CredentialsNotOperators",
       "SectorTaken",

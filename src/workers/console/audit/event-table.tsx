@@ -74,7 +74,7 @@ function personForMembers({ subject, actor }: OrganizationEvent, logPath: string
   if (subject)
     return (
       <>
-        <a class="handle" href={`${logPath}?subject=${subject}`}>
+        <a class="handle" href={`${logPath}?subject=${encodeURIComponent(subject)}`}>
           {subject}
         </a>
         {actor && actor !== "operator" && <p class="hint">by {nameOf(actor)}</p>}

@@ -49,10 +49,13 @@ export async function showGroup(request: OrganizationPageRequest) {
 
 async function membersSection(request: OrganizationPageRequest, group: Group, mayChange: boolean) {
   const wanted = searchedFor(request);
-  const { items, nextCursor } = await listGroupMembers(request.services.db, group, {
-    ...pageRequestOf(request),
-    ...(wanted && (wanted.includes("@") ? { email: foldAddress(wanted) } : { subject: wanted })),
-  });
+  const list = (named: { email?: string; subject?: string }) =>
+    listGroupMembers(request.services.db, group, { ...pageRequestOf(request), ...named });
+  // An imported subject can look like an address.
+  const byAddress = wanted?.includes("@") ? await list({ email: foldAddress(wanted) }) : undefined;
+  const { items, nextCursor } = byAddress?.items.length
+    ? byAddress
+    : await list(wanted ? { subject: wanted } : {});
   const isByHand = group.connectorId === null;
   const lead = isByHand
     ? "Each is shown as you named them, whether or not they have an account."

@@ -26,7 +26,7 @@ export function subjectOf({ c }: ApplicationPageRequest): string {
 }
 
 export function userPath({ row }: ApplicationPageRequest, subject: string, page = ""): string {
-  return applicationPath(row, `/users/${subject}${page}`);
+  return applicationPath(row, `/users/${encodeURIComponent(subject)}${page}`);
 }
 
 /** The most telling thing that the user has granted, or else their subject. */
