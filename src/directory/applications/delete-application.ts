@@ -52,7 +52,7 @@ export async function deleteApplication(services: Services, target: Target) {
       ...startJob(db, {
         kind: "applicationDeletion",
         lane: laneOf(organization, id),
-        payload: { applicationId: id },
+        payload: { applicationId: id, sectorKey: row.sector ?? id },
       }),
       forgetCounts(db, { organization, application: anchor }),
       ...forgetApplication(db, anchor),
@@ -71,7 +71,7 @@ export async function deleteApplication(services: Services, target: Target) {
 
 /** The job that retires a deleted application's ledgers, and deletes its rows about people. */
 export const clearAwayApplication = inSlices(
-  z.object({ applicationId: z.string() }),
+  z.object({ applicationId: z.string(), sectorKey: z.string().optional() }),
   async ({ db }, job, lane) => {
     const rowid = sql`rowid`;
     const rowsOf = (table: SQLiteTable, isLeft: SQL | undefined) => {
@@ -110,7 +110,7 @@ export const clearAwayApplication = inSlices(
     return {
       writes: [
         enqueueForLedgers(db, { kind: "retirement", lane }, itsLedgers.isInSlice),
-        forgetAttributes(db, job.applicationId, itsLedgers.isInSlice),
+        forgetAttributes(db, job, itsLedgers.isInSlice),
         ...[itsLedgers, ...others].map(({ deletion }) => deletion),
       ],
       next: beyond.flat().length > 0 ? job : undefined,

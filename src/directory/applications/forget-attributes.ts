@@ -1,4 +1,4 @@
-import { and, eq, inArray, isNotNull, ne, notExists, type SQL } from "drizzle-orm";
+import { and, eq, isNotNull, ne, notExists, type SQL, sql } from "drizzle-orm";
 import { type Database, unindexed } from "../../platform/db/database.ts";
 import { ledgers, subjects } from "../../platform/db/schema.ts";
 
@@ -6,19 +6,28 @@ import { ledgers, subjects } from "../../platform/db/schema.ts";
  * Removes the attributes of some users of a deleted application, before their rows in `ledgers` go.
  * Someone who also uses another application of the sector keeps theirs.
  */
-export function forgetAttributes(db: Database, applicationId: string, whichUsers: SQL) {
-  const leaving = db.select({ subject: ledgers.subject }).from(ledgers).where(whichUsers);
+export function forgetAttributes(
+  db: Database,
+  { applicationId, sectorKey }: { applicationId: string; sectorKey?: string | undefined },
+  whichUsers: SQL,
+) {
+  const leaving = db
+    .select({ accountId: ledgers.accountId, subject: ledgers.subject })
+    .from(ledgers)
+    .where(whichUsers);
   const usesAnother = and(
     eq(ledgers.accountId, subjects.accountId),
     eq(unindexed(ledgers.subject), subjects.subject),
     ne(ledgers.applicationId, applicationId),
+    sql`(select other.sector from applications other where other.id = ${ledgers.applicationId}) = ${subjects.sectorKey}`,
   );
   return db
     .update(subjects)
     .set({ attributes: null })
     .where(
       and(
-        inArray(subjects.subject, leaving),
+        sql`(${subjects.accountId}, ${subjects.subject}) in ${leaving}`,
+        sectorKey === undefined ? undefined : eq(unindexed(subjects.sectorKey), sectorKey),
         isNotNull(subjects.attributes),
         notExists(db.select({ subject: ledgers.subject }).from(ledgers).where(usesAnother)),
       ),

@@ -32,7 +32,14 @@ import {
 import { type ApplicationRow, applicationVersion, toDocument } from "./documents.ts";
 import { replaceCached } from "./find-application.ts";
 import { ensureKnownGroups, groupsInRules } from "./known-groups.ts";
-import { claimSector, ensurePlace, isMoved, isOpen, type Placement } from "./placement.ts";
+import {
+  claimSector,
+  ensureNoSubject,
+  ensurePlace,
+  isMoved,
+  isOpen,
+  type Placement,
+} from "./placement.ts";
 import { ensureNotAwaited } from "./resources/mentions.ts";
 import { canonicalIdentifier } from "./resources/resource.ts";
 import { ensureServable } from "./servable.ts";
@@ -166,6 +173,8 @@ async function plan(db: Database, change: ApplicationChange, expected: Expectati
   if (existing?.firstSignInAt && isMoved(existing, placement))
     throw new Refusal("ApplicationInUse");
   await ensurePlace(db, placement, change.configuration.enabled);
+  if (!existing || isMoved(existing, placement))
+    await ensureNoSubject(db, change.anchor, placement);
   // In another organization a stored name is a new one, since it names another group.
   const isStaying = existing?.organization === placement.organization;
   await ensureKnownGroups(

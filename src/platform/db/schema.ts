@@ -603,14 +603,14 @@ export const subjects = sqliteTable(
 );
 
 /**
- * The old ids that an import has dealt with. A row names no account and outlasts erasure, so that the
+ * The old ids and addresses that an import has dealt with. A row names no account and outlasts erasure, so that the
  * same file brings nobody back.
  */
 export const importedIds = sqliteTable(
   "imported_ids",
   {
     sectorKey: text("sector_key").notNull(),
-    /** A keyed hash of the sector and the id. */
+    /** A keyed hash of the sector, and the id or the address. */
     hash: text("hash").notNull(),
     /** Whether an import has blocked the person. No later one does, so lifting the block holds. */
     wasBlocked: integer("was_blocked", { mode: "boolean" }).notNull(),
