@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { anAddress, anApplication, unique } from "./applications.js";
 import { server } from "./server.js";
+import { signIn } from "./sign-in.js";
 
 /** A record with a verified address. */
 export function aRecord(fields) {
@@ -38,6 +39,8 @@ export async function useImports(home = server) {
   const application = await anApplication({}, home);
   const record = aRecord({ firstName: "Ada", groups: [unique("team")] });
   await checkImport(application, record);
-  await importInto(application, record);
+  const unverified = aRecord({ emailVerified: false });
+  await importInto(application, record, unverified);
+  await signIn(application, { email: unverified.email });
   await succeed(application, "GET", "/export?limit=1");
 }
