@@ -146,6 +146,16 @@ describe("the firebase reader", () => {
     expect(problems).toEqual(["identity of new", "identity of rounded", "record of line 6"]);
   });
 
+  it("does not give one person another's identity where bare quotes join their rows", async () => {
+    const rows =
+      row({ 0: "1", 5: '"Al' }) + row({ 0: "2", 5: 'Bo"', 7: GOOGLE_ID }) + row({ 0: "3" });
+    const { entries } = await read("firebase", [rows]);
+    expect(entries).toMatchObject([
+      { leftBehind: [{ reason: expect.stringContaining("runs to line 2") }] },
+      { record: { id: "3" } },
+    ]);
+  });
+
   it("refuses a CSV that ends inside a row", async () => {
     const cut = row({ 0: "1" }) + row({ 0: "2" }).slice(0, -9);
     expect((await read("firebase", [cut])).refusal).toContain("is cut short");

@@ -61,7 +61,11 @@ function isWhole(cells: readonly string[]): boolean {
   const isInPlace =
     flagOf(cells[AT.disabled]) !== undefined ||
     (isTime(cells[AT.created]) && !cells[AT.disabled] && flagOf(cells[AT.phone]) === undefined);
-  return beginsRow(cells) && isInPlace && !cells.slice(AT.claims).join().includes("\n");
+  // Bare quotes in two names make one cell of all between them, and one person of two.
+  const hidesRows = cells.some(
+    (cell) => cell.includes("\n") && cell.split(",").length > AT.created,
+  );
+  return beginsRow(cells) && isInPlace && !hidesRows;
 }
 
 /** Older versions wrote a line break in a name without quotes, which splits the row in two. */
