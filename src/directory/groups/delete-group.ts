@@ -61,16 +61,13 @@ export const clearAwayGroup = inSlices(
       .from(groupMembers)
       .where(inArray(groupMembers.groupId, groupIds))
       .limit(OUTBOX.slice);
-    const idsOf = (which: SQL | undefined) =>
-      db.select({ id: groupMembers.id }).from(groupMembers).where(which);
     // A person leaves all of a connector's groups in one slice, so that their ledgers are told once.
     const isOfSamePerson = and(
       inArray(groupMembers.accountId, listed(found.flatMap(({ accountId }) => accountId ?? []))),
       inArray(unindexed(groupMembers.groupId), groupIds),
     );
-    const ids = idsOf(inArray(groupMembers.id, listed(found.map(({ id }) => id)))).unionAll(
-      idsOf(isOfSamePerson),
-    );
+    const theirs = db.select({ id: groupMembers.id }).from(groupMembers).where(isOfSamePerson);
+    const ids = sql`(select value from json_each(${JSON.stringify(found.map(({ id }) => id))}) union all select id from ${theirs})`;
     const scope = { organization: job.organization, lane };
     const writes = removalOf(db, sql`${groupMembers.id} in ${ids}`, scope);
     return found.length < OUTBOX.slice

@@ -64,7 +64,7 @@ export function pushMembers(
     );
   const accountId = sql`coalesce(${groupMembers.accountId}, ${byAddress}, ${bySubject})`;
   const told = db
-    .select({ applicationId: ledgers.applicationId, subject: ledgers.subject })
+    .select({ rowid: sql`${ledgers}.rowid` })
     .from(groupMembers)
     .crossJoin(ledgers)
     .crossJoin(applications)
@@ -77,7 +77,7 @@ export function pushMembers(
         showsToApplication(db),
       ),
     );
-  const isTold = sql`(${ledgers.applicationId}, ${ledgers.subject}) in ${told}`;
+  const isTold = sql`${ledgers}.rowid in ${told}`;
   return [
     ...reviseMembers(db, sql`(select ${accountId} from ${groupMembers} where ${which})`, scope),
     enqueueViewChecks(db, isTold, scope.lane),
