@@ -11,6 +11,7 @@ import { shownGroups } from "../../rules/groups.ts";
 import { OUTBOX } from "../../rules/limits.ts";
 import type { LiveStanding } from "../../rules/standing.ts";
 import { readStandings } from "../accounts/read-standing.ts";
+import { isSubjectOf } from "../accounts/sector-key.ts";
 import { isKnown } from "../accounts/user-events.ts";
 import type { ApplicationRow } from "../applications/documents.ts";
 import { type UserView, viewOfUser } from "../users/user-view.ts";
@@ -52,7 +53,7 @@ export function selectUsers(db: Database, which: SQL | undefined) {
   return db
     .select({ applicationId, subject, accountId, storedHash, returnedAfter, rotatedAt })
     .from(ledgers)
-    .leftJoin(subjects, eq(subjects.subject, subject))
+    .leftJoin(subjects, isSubjectOf(ledgers))
     .leftJoin(
       webhookUsers,
       and(eq(webhookUsers.applicationId, applicationId), eq(webhookUsers.subject, subject)),
