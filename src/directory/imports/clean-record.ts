@@ -22,10 +22,11 @@ import {
   MAX_HANDLE_LENGTH,
   PER_ACCOUNT,
 } from "../../rules/limits.ts";
+import { hashFault } from "../../rules/password-hashes.ts";
 import { PROVIDERS } from "../../rules/providers.ts";
+import { totpFault } from "../../rules/totp-credential.ts";
 import { isGeneratedName, Username } from "../../rules/usernames.ts";
 import { AttributesPatch } from "../users/attributes-patch.ts";
-import { passwordFault, totpFault } from "./credentials.ts";
 
 // The checks that need only the record. A value that fails one is left behind, and the rest stays.
 
@@ -81,7 +82,7 @@ export function cleanRecord(deployment: Deployment, sent: unknown): CleanedRecor
     username: cleanUsername(record.username, leave),
     locale: findLocale(deployment.options, record.locale)?.tag,
     createdAt: Math.min(record.createdAt ?? now(), now()),
-    passwordHash: hash ? unless("password", hash, passwordFault(deployment, hash)) : undefined,
+    passwordHash: hash ? unless("password", hash, hashFault(hash)) : undefined,
     totp: totp && unless("factor", totp, totpFault(totp)),
     identities: cleanIdentities(record.identities ?? [], leave),
     passkeys: cleanPasskeys(deployment, record.passkeys ?? [], leave),

@@ -5,8 +5,9 @@ import type { ExportedPerson } from "../../rules/import-batch.ts";
 import type { ImportRecord, LeftBehind } from "../../rules/import-record.ts";
 import { PROVIDERS } from "../../rules/providers.ts";
 import { userHandleOf } from "../credentials/passkeys/user-handle.ts";
+import { fromHashColumns } from "../credentials/passwords/stored-hash.ts";
 import type { Leave } from "./clean-record.ts";
-import { exportedHash, exportedTotp } from "./credentials.ts";
+import { exportedTotp } from "./credentials.ts";
 import type { StoredPerson } from "./export-people.ts";
 
 // Only this realm can use what rests on its derivation key or on one of its connectors.
@@ -75,7 +76,7 @@ async function credentialsOf(deployment: Deployment, stored: StoredPerson, leave
     };
   });
   return {
-    passwordHash: password && (await exportedHash(deployment, password)),
+    passwordHash: password && (await fromHashColumns(deployment, password)),
     totp: totp && (await exportedTotp(deployment, totp)),
     identities: unlessEmpty(
       identities.map(({ provider, subject, label }) => ({ provider, subject, label })),

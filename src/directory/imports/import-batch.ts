@@ -76,7 +76,7 @@ async function judgeBatch(
   const judgements = judgeRecords(records, holders);
   const report = {
     results: judgements.map(({ result }) => result),
-    warnings: findMissingRules(application.configuration, people),
+    warnings: findMissingRules(deployment, application.configuration, people),
   };
   return { application, holders, report, plans: judgements.flatMap(({ plan }) => plan ?? []) };
 }

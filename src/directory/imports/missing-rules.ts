@@ -1,11 +1,14 @@
+import type { Deployment } from "../../platform/services.ts";
 import type { Configuration } from "../../rules/configuration.ts";
 import { matchesGroupPatterns } from "../../rules/groups.ts";
 import { emptyLayers } from "../../rules/layers.ts";
+import { readHash } from "../../rules/password-hashes.ts";
 import { PROVIDERS } from "../../rules/providers.ts";
 import type { Person } from "./clean-record.ts";
 
 /** Says what the application lacks to make use of these records, in words that count nobody. */
 export function findMissingRules(
+  { options }: Deployment,
   configuration: Configuration,
   people: readonly Person[],
 ): string[] {
@@ -24,6 +27,10 @@ export function findMissingRules(
     [
       lacks("PASSWORD") && anyone(({ passwordHash }) => passwordHash),
       "The application has no PASSWORD rule, so the imported passwords cannot be used there.",
+    ],
+    [
+      !options.checkOldPassword && anyone(needsOldSystem),
+      "Some passwords can be checked only by the old system, and createPostern has no checkOldPassword.",
     ],
     [
       lacks("EMAIL_VERIFICATION") && lacks("PASSWORD") && anyone(hasOnlyAddress),
@@ -47,4 +54,9 @@ export function findMissingRules(
     ],
   ];
   return gaps.filter(([isOpen]) => isOpen).map(([, warning]) => warning);
+}
+
+function needsOldSystem({ passwordHash = "" }: Person): boolean {
+  const hash = readHash(passwordHash);
+  return "scheme" in hash && hash.scheme === "old-system";
 }

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { hashPassword } from "../../../src/directory/credentials/passwords/hash.ts";
 import { IMPORT_BATCH } from "../../../src/rules/limits.ts";
 import { anAddress, anApplication, unique } from "../../support/applications.js";
-import { aRecord, checkImport, importInto } from "../../support/imports.js";
+import { aRecord, checkImport, exportFrom, importInto } from "../../support/imports.js";
 import { aClient } from "../../support/oidc.js";
 import {
   A_PASSWORD,
@@ -144,6 +144,19 @@ describe("a batch", () => {
       expect.stringContaining("no PASSWORD rule"),
       expect.stringContaining("no GITHUB_OAUTH rule"),
     ]);
+  });
+
+  test("keeps a Firebase signer key sealed, and exports it with an app's own TOTP parameters", async () => {
+    const signerKey = "c2lnbmVyLWtleS1vZi10aGUtb2xkLXByb2plY3QtMDEy";
+    const passwordHash = `$fbscrypt$v=1,n=14,r=8,p=1,ss=Bw,sk=${signerKey}$c2FsdHNhbHRzYWx0$${"a".repeat(44)}`;
+    const secret = "MJSW4VDPORYEWZLZGAYTEMZUGU3DOOBZ";
+    const totp = { secret, algorithm: "SHA256", digits: 8, period: 60 };
+    const [application, record] = [await aPasswordApplication(), aRecord({ passwordHash, totp })];
+    expect((await importInto(application, record)).results[0].leftBehind).toEqual([]);
+
+    expect(JSON.stringify(await databaseContents())).not.toMatch(RegExp(`${signerKey}|${secret}`));
+    const exported = (await exportFrom(application)).find((it) => it.record.id === record.id);
+    expect(exported.record).toMatchObject({ passwordHash, totp });
   });
 
   test("is refused whole if another account holds one of its usernames", async () => {
