@@ -81,7 +81,7 @@ export async function findPasswordByAddress(db: Database, address: string) {
 
 /** Stores the same password's hash at today's cost, unless the password was changed meanwhile. */
 export async function upgradeHash(db: Database, stamp: PasswordStamp, hash: string): Promise<void> {
-  await db.update(passwords).set({ hash }).where(isStamped(stamp));
+  await db.update(passwords).set({ hash, sealedHash: null }).where(isStamped(stamp));
 }
 
 /** A condition for a write: the password has been neither changed nor removed. */

@@ -51,6 +51,7 @@ const WRONG_ANSWERS = [
   "TooManyFactorGuesses",
   "PasswordMissing",
   "PasswordRejected",
+  "PasswordCheckUnavailable",
   "TooManyPasswordGuesses",
 ] as const;
 

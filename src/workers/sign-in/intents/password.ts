@@ -78,6 +78,7 @@ function showRetry(request: SignInRequest, form: URLSearchParams, error: unknown
     return showStart(request, { ...kept, error: screen.word(error) }, error);
   if (isRefusal(error, "PasswordMissing", "PasswordRejected", "TooManyPasswordGuesses"))
     return showStart(request, { ...kept, passwordError: screen.word(error) }, error);
-  if (!isRefusal(error, ...SEND_REFUSALS, ...CAPTCHA_REFUSALS)) throw error;
+  if (!isRefusal(error, "PasswordCheckUnavailable", ...SEND_REFUSALS, ...CAPTCHA_REFUSALS))
+    throw error;
   return showStart(request, { ...kept, notice: screen.word(error) }, error);
 }
