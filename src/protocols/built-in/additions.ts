@@ -1,8 +1,8 @@
-import { addProvedAddress } from "../../directory/accounts/claim-imported.ts";
 import { linkIdentity } from "../../directory/accounts/linking.ts";
 import { ensureMayAdd } from "../../directory/accounts/sso-policy.ts";
 import { BUILT_IN_NARROWING, builtInOf, PORTAL } from "../../directory/applications/built-in.ts";
 import { addOwnPasskey, listPasskeys } from "../../directory/credentials/passkeys/own-passkeys.ts";
+import { addProvedAddress } from "../../directory/imports/claim-imported.ts";
 import type { Person } from "../../directory/person.ts";
 import { type Ceremony, judgeAction } from "../../durable-objects/inquiry-state.ts";
 import { now } from "../../lib/clock.ts";

@@ -1,5 +1,4 @@
 import { findAccountId } from "../../directory/accounts/accounts.ts";
-import { claimImportedAccount } from "../../directory/accounts/claim-imported.ts";
 import { momentAfterSignOut } from "../../directory/accounts/sign-out.ts";
 import {
   findClaimableAccountId,
@@ -10,6 +9,7 @@ import {
   arePasswordsInUse,
   findPasswordStamp,
 } from "../../directory/credentials/passwords/passwords.ts";
+import { claimImportedAccount } from "../../directory/imports/claim-imported.ts";
 import type { Ceremony, Claimant, ImportPrompt } from "../../durable-objects/inquiry-state.ts";
 import type { Database } from "../../platform/db/database.ts";
 import type { Services } from "../../platform/services.ts";

@@ -1,6 +1,6 @@
-import { addProvedAddress } from "../../directory/accounts/claim-imported.ts";
 import { enforceSso, ensureMayAdd } from "../../directory/accounts/sso-policy.ts";
 import { PORTAL } from "../../directory/applications/built-in.ts";
+import { addProvedAddress } from "../../directory/imports/claim-imported.ts";
 import { now } from "../../lib/clock.ts";
 import { composeAddressCodeMail } from "../../platform/mail/address-code-mail.ts";
 import { isByTestTicket } from "../../rules/authentication.ts";

@@ -5,22 +5,22 @@ import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { Refusal } from "../../rules/errors.ts";
 import type { FactorMethod, PasswordStamp, SignIn } from "../../rules/sign-in.ts";
-import { selectFactors } from "../credentials/factors/factors.ts";
-import { isStillThePassword } from "../credentials/passwords/passwords.ts";
-import { findAccountId } from "./accounts.ts";
-import { addAddress, insertAddress, keepAPrimary } from "./addresses.ts";
-import { type Audience, announcement } from "./announce.ts";
-import { isSignedIn } from "./browser-sessions.ts";
-import { changeAccount } from "./change-account.ts";
-import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
-import { evictEarlierHolder } from "./evict-holder.ts";
-import { signOutEverywhere } from "./sign-out.ts";
+import { findAccountId } from "../accounts/accounts.ts";
+import { addAddress, insertAddress, keepAPrimary } from "../accounts/addresses.ts";
+import { type Audience, announcement } from "../accounts/announce.ts";
+import { isSignedIn } from "../accounts/browser-sessions.ts";
+import { changeAccount } from "../accounts/change-account.ts";
+import { endBrowserSessionsOf } from "../accounts/end-browser-sessions.ts";
+import { signOutEverywhere } from "../accounts/sign-out.ts";
 import {
   awaitsProof,
   dropUnverifiedAddress,
   findClaimableAccountId,
   type UnverifiedAddress,
-} from "./unverified-addresses.ts";
+} from "../accounts/unverified-addresses.ts";
+import { selectFactors } from "../credentials/factors/factors.ts";
+import { isStillThePassword } from "../credentials/passwords/passwords.ts";
+import { evictEarlierHolder } from "./evict-holder.ts";
 
 // An account whose imported address was not verified goes to whoever proves that address, in one
 // batch. Unless they have shown its password too, it may have been a stranger's, who is then evicted.

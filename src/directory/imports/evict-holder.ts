@@ -16,9 +16,9 @@ import {
   subjects,
 } from "../../platform/db/schema.ts";
 import type { Authentication } from "../../rules/sign-in.ts";
+import { sectorKey } from "../accounts/sector-key.ts";
+import { forgetGivenAddresses } from "../accounts/shared-address.ts";
 import { dropOrphanedCodes } from "../credentials/factors/factors.ts";
-import { sectorKey } from "./sector-key.ts";
-import { forgetGivenAddresses } from "./shared-address.ts";
 
 /** The credentials of an account that one sign-in has shown. */
 export type Shown = Pick<Authentication, "email" | "provider" | "label" | "passkeyIds" | "factors">;
