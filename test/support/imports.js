@@ -42,5 +42,5 @@ export async function useImports(home = server) {
   const unverified = aRecord({ emailVerified: false });
   await importInto(application, record, unverified);
   await signIn(application, { email: unverified.email });
-  await succeed(application, "GET", "/export?limit=1");
+  await succeed(application, "GET", "/export");
 }
