@@ -10,12 +10,23 @@ import { METHOD } from "./load.ts";
 import { far, roundTrips } from "./measurements/far.ts";
 import { growth } from "./measurements/growth.ts";
 import { heap } from "./measurements/heap.ts";
+import { importPeople } from "./measurements/import-people.ts";
 import { info } from "./measurements/info.ts";
 import { poll } from "./measurements/poll.ts";
 import { refresh } from "./measurements/refresh.ts";
 import { startup } from "./measurements/startup.ts";
 
-const MEASUREMENTS = { refresh, far, roundTrips, poll, info, startup, growth, heap };
+const MEASUREMENTS = {
+  refresh,
+  far,
+  roundTrips,
+  poll,
+  info,
+  startup,
+  growth,
+  heap,
+  import: importPeople,
+};
 
 const TARGETS: Readonly<Record<string, readonly ["≥" | "≤", number]>> = {
   refreshVsFloor: ["≥", 0.85],
@@ -27,6 +38,10 @@ const TARGETS: Readonly<Record<string, readonly ["≥" | "≤", number]>> = {
   startupVsFloor: ["≤", 3],
   refreshAtTenTimesData: ["≥", 0.9],
   heapMegabytes: ["≤", 64],
+  importSeconds: ["≤", 180],
+  importMegabytes: ["≤", 300],
+  importAtTenTimesPeople: ["≤", 12],
+  slowestSignInDuringImportSeconds: ["≤", 5],
 };
 
 const { values: flags, positionals: names } = parseArgs({

@@ -5,7 +5,7 @@ import { PUBLIC_CLIENT } from "../code-flow.ts";
 import { type Answer, post, textIn } from "../http.ts";
 import { startWorkerd } from "./workerd.ts";
 
-const ADMIN_TOKEN = randomBytes(32).toString("hex");
+export const ADMIN_TOKEN = randomBytes(32).toString("hex");
 
 /** Every application's client-auth keys. */
 export const CLIENT_KEYS = generateKeyPairSync("rsa", {
