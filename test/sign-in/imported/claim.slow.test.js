@@ -133,7 +133,8 @@ test("the second factor comes before any change, and is asked for once", async (
   const { page, inquiry } = await proveAddress(only, record.email, A_PASSWORD);
   const wrong = await page.submit({ code: totpCode(TOTP_KEY, 0) });
   expect([wrong.status, await isUnclaimed(record)]).toEqual([400, true]);
-  const last = await wrong.submit({ code: totpCode(TOTP_KEY) });
+  const codes = await wrong.submit({ code: totpCode(TOTP_KEY) });
+  const last = await codes.submit();
   expect(await subjectAfter({ page: last, inquiry })).toBe(record.id);
 });
 
@@ -142,7 +143,8 @@ test("the factor that was shown stays when the password goes", async () => {
   const { page, inquiry } = await proveAddress(app, email);
   const offer = await page.submit({ code: totpCode(TOTP_KEY) });
   expect((await page.submit({ decision: "skip" })).text).toContain(OFFER);
-  expect(await subjectAfter({ page: await offer.submit({ decision: "skip" }), inquiry })).toBe(id);
+  const codes = await offer.submit({ decision: "skip" });
+  expect(await subjectAfter({ page: await codes.submit(), inquiry })).toBe(id);
   expect((await proveAddress(app, email)).page.has("code")).toBe(true);
 });
 
