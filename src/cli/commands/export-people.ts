@@ -14,6 +14,7 @@ import {
   writeReportFile,
 } from "../import/report.ts";
 import { withScratchDatabase } from "../import/scratch-database.ts";
+import { keepHeapSmall } from "../import/small-heap.ts";
 import { counted } from "../output.ts";
 import type { AdminClient } from "../server/admin-client.ts";
 import { adminCommand, connectAsAdmin, type ServerOptions } from "../server/find-server.ts";
@@ -44,6 +45,7 @@ export const exportPeopleCommand = adminCommand("export-people")
     const admin = await connectAsAdmin(options);
     await findApplication(admin, options.application);
 
+    keepHeapSmall();
     await withScratchDatabase(async (db) => {
       const log = new ProblemLog(db);
       let exported = 0;

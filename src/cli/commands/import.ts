@@ -19,6 +19,7 @@ import {
   writeReportFile,
 } from "../import/report.ts";
 import { withScratchDatabase } from "../import/scratch-database.ts";
+import { keepHeapSmall } from "../import/small-heap.ts";
 import { counted } from "../output.ts";
 import { adminCommand, connectAsAdmin, type ServerOptions } from "../server/find-server.ts";
 import { UserError } from "../user-error.ts";
@@ -60,6 +61,7 @@ export const importCommand = adminCommand("import")
     const { asksForUsernames } = await findApplication(admin, anchor);
     const usernames = options.usernames ?? (asksForUsernames || options.from === "postern");
 
+    keepHeapSmall();
     await withScratchDatabase(async (db) => {
       const run = new ImportRun(db, { admin, anchor });
       await readFiles(run, files, { ...options, usernames });
