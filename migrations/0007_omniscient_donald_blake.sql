@@ -1,1 +1,0 @@
-ALTER TABLE `ledgers` ADD `given_address` text;

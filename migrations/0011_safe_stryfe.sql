@@ -1,1 +1,0 @@
-CREATE INDEX `applications_by_group_rule` ON `applications` ((configuration -> 'realizeRules' glob '*"constraintType":"GROUP"*'),`organization`,`anchor`);
