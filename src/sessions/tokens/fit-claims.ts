@@ -2,6 +2,8 @@ import { type DirectoryClaims, flatClaims } from "../../rules/directory-claims.t
 import { MAX_TOKEN_LENGTH } from "../../rules/limits.ts";
 
 const SOURCE = "postern";
+/** Stands for the claims whose names do not fit either. No claim can have this name. */
+const UNNAMED = "*";
 
 /**
  * Signs a token with what it says about its person. One that would be too long leaves out all of its
@@ -35,5 +37,5 @@ export async function signWithinLimit(
     if (token.length <= MAX_TOKEN_LENGTH) return token;
   }
   // The names of attributes can take as much room as the attributes did.
-  return leftOut.length > groups.length ? signNaming(groups) : token;
+  return leftOut.length > groups.length ? signNaming([...groups, UNNAMED]) : token;
 }

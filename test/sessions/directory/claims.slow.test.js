@@ -147,5 +147,6 @@ test("a token with the most scopes, details, attributes and names still fits, an
 
   const { access_token } = (await client.refresh(first)).body;
   expect(access_token.length).toBeLessThanOrEqual(MAX_TOKEN_LENGTH);
+  expect(bodyOf(access_token)._claim_names).toEqual({ "*": "postern" });
   expect(await client.introspect(access_token)).toMatchObject({ ...attributes, email });
 });
