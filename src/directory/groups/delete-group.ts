@@ -71,7 +71,7 @@ export const clearAwayGroup = inSlices(
     const scope = { organization: job.organization, lane };
     const writes = removalOf(db, sql`${groupMembers.id} in ${ids}`, scope);
     return found.length < OUTBOX.slice
-      ? { writes: [repeatOwedPushes(db, scope, job.groupIds), ...writes], next: undefined }
+      ? { writes: [...writes, repeatOwedPushes(db, scope, job.groupIds)], next: undefined }
       : { writes, next: job };
   },
 );

@@ -110,7 +110,8 @@ function showsToApplication(db: Database) {
 /**
  * The write that has a lane wait for the pushes that earlier changes still owe. No row of `group_members`
  * leads to someone who has just given up an address or a subject, or been removed from one of `groupIds`,
- * and yet their ledger may hold the membership.
+ * and yet their ledger may hold the membership. It goes last in its batch, so that a backlog of other
+ * people's pushes cannot use up a request's budget before the members' own ledgers are told.
  */
 export function repeatOwedPushes(
   db: Database,

@@ -21,7 +21,7 @@ export async function removeGroupMember(
   const [lane, isMember] = [memberLane(group, id), eq(groupMembers.id, id)];
   if (await findGroupMember(db, group, isMember, backend)) {
     const scope = { organization, lane };
-    await db.batch([repeatOwedPushes(db, scope), ...removalOf(db, isMember, scope)]);
+    await db.batch([...removalOf(db, isMember, scope), repeatOwedPushes(db, scope)]);
     const details = { group: group.name, membership: id };
     audit.record("group.member.removed", { organization, details });
   } else if (!(await isUnfinished(db, lane))) throw new Refusal("GroupMemberNotFound");

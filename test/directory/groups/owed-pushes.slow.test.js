@@ -1,3 +1,4 @@
+import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
 import { anAddress, anApplication, anOrganization } from "../../support/applications.js";
 import { aBrowser } from "../../support/browser.js";
@@ -5,7 +6,7 @@ import { admittingGroups, aGroup } from "../../support/groups.js";
 import { signInOn } from "../../support/people.js";
 import { addAddress, aUserOf, linksTo, pathOf, submitAt } from "../../support/portal.js";
 import { aServer, outcome, server } from "../../support/server.js";
-import { refresh } from "../../support/sign-in.js";
+import { refresh, setStatus } from "../../support/sign-in.js";
 import { watchedObjects } from "../../support/storage.js";
 
 const withoutLedgers = aServer({
@@ -24,7 +25,7 @@ async function anAdmittedMember() {
   expect(status).toBe(200);
   const portal = aBrowser(withoutLedgers);
   await signInOn(await portal.open("/account"), user.email, withoutLedgers);
-  return { group, app, id, user, tokens, portal };
+  return { organization, group, app, id, user, tokens, portal };
 }
 
 const remove = ({ group, id }, via) => group.remove(id, via);
@@ -46,6 +47,20 @@ describe("while a ledger has not heard of an earlier change", () => {
     for (const _ of [1, 2]) expect(outcome(await end(member, withoutLedgers))).toBe("202");
     expect(outcome(await end(member, server))).toBe("200");
     expect((await refresh(member.tokens)).body.accessToken).toBeUndefined();
+  });
+
+  test.each([
+    ["a removal", remove],
+    ["a deletion", deleteGroup],
+  ])("%s tells its own member's ledger before anyone else's", async (_, end) => {
+    const member = await anAdmittedMember();
+    const stranger = await aUserOf(await anApplication({ organization: member.organization }));
+    await setStatus(stranger.email, "ACTIVE", withoutLedgers);
+    expect(outcome(await end(member, withoutLedgers))).toBe("202");
+    const queue = await env.DB.prepare("select subject from outbox where lane like ? order by id")
+      .bind(`${member.organization}/%`)
+      .raw();
+    expect(queue.flat()).toEqual([member.user.subject, stranger.subject]);
   });
 
   test("another organization's removal and deletion do not wait", async () => {
