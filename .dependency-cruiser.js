@@ -47,7 +47,7 @@ const rules = [
   {
     name: "surfaces-hold-no-sql",
     from: { path: "^src/workers/" },
-    to: { path: "drizzle-orm|^src/platform/db/schema\\.ts$" },
+    to: { path: "drizzle-orm|^src/platform/db/(schema\\.ts$|tables/)" },
   },
   {
     name: "rules-and-objects-do-not-reach-the-database",
