@@ -1,4 +1,4 @@
-import { and, eq, exists, or, type SQL } from "drizzle-orm";
+import { and, eq, exists, notExists, or, type SQL } from "drizzle-orm";
 import { type Database, onlyIf } from "../../platform/db/database.ts";
 import { organizations, sectors, subjects } from "../../platform/db/schema.ts";
 import { Refusal } from "../../rules/errors.ts";
@@ -36,8 +36,13 @@ export async function ensurePlace(db: Database, placement: Placement, isEnabled:
 /** RFC 9068 §5: the token of a person whose imported subject is the client's id would pass for the client's own. */
 export async function ensureNoSubject(db: Database, anchor: string, { sector }: Placement) {
   if (sector === null) return;
-  if (await db.$count(subjects, and(eq(subjects.subject, anchor), eq(subjects.sectorKey, sector))))
+  if ((await selectSubject(db, anchor, sector)).length > 0)
     throw new Refusal("AnchorTaken", { detail: "anchor: is a person's subject in the sector" });
+}
+
+/** The condition that `ensureNoSubject` checks. */
+export function isNoSubject(db: Database, anchor: string, { sector }: Placement) {
+  return sector === null ? undefined : notExists(selectSubject(db, anchor, sector));
 }
 
 /** Whether an enabled application can have this placement, once its sector is claimed. */
@@ -59,6 +64,13 @@ export function claimSector(db: Database, { sector, organization }: Placement) {
 function isOrganizationEnabled(db: Database, anchor: string) {
   const isEnabled = and(eq(organizations.anchor, anchor), eq(organizations.enabled, true));
   return exists(db.select({ anchor: organizations.anchor }).from(organizations).where(isEnabled));
+}
+
+function selectSubject(db: Database, subject: string, sector: string) {
+  return db
+    .select({ subject: subjects.subject })
+    .from(subjects)
+    .where(and(eq(subjects.subject, subject), eq(subjects.sectorKey, sector)));
 }
 
 function selectSector(db: Database, anchor: string, condition?: SQL) {

@@ -1,11 +1,11 @@
 import { now } from "../../lib/clock.ts";
 import { IMPORTED } from "../../rules/address-trust.ts";
-import type { ProfileValues } from "../../rules/claims.ts";
+import type { Claim, ProfileValues } from "../../rules/claims.ts";
 import { foldGroupName } from "../../rules/groups.ts";
 import type { RecordResult } from "../../rules/import-batch.ts";
-import { foldUsername } from "../../rules/usernames.ts";
 import { newAccountId } from "../accounts/handles.ts";
 import type { CleanedRecord, Leave, Person } from "./clean-record.ts";
+import { joinNames, withheldNames } from "./joined-names.ts";
 import { type Holders, identityKey, type KnownAccount } from "./read-holders.ts";
 
 // Decides what becomes of each record. A check and a write both report this decision.
@@ -20,6 +20,8 @@ export interface Plan {
   readonly foundBy?: string | undefined;
   /** The names that an account that exists lacks, and gets from the record. */
   readonly fills?: ProfileValues;
+  /** The names of an account that exists which the application never had, and is not granted. */
+  readonly withheld?: readonly Claim[];
   /** Whether the old id becomes the account's subject, with the record's groups and attributes. */
   readonly givesSubject?: boolean;
   /** Whether the person becomes one of the application's users. */
@@ -74,11 +76,12 @@ function skip(reason: string, plan?: Plan): Decision {
 function decide(person: Person, holders: Holders, leave: Leave): Decision {
   const { id, withoutSubject, unverifiedAddress } = person;
   const earlier = holders.settled.get(holders.idHashes.get(id) ?? "");
-  const blocks = person.blocked === true && !earlier?.wasBlocked;
+  const wasBlocked = holders.settled.get(holders.blockHashes.get(id) ?? "")?.wasBlocked;
+  const blocks = person.blocked === true && !wasBlocked;
   if (withoutSubject && earlier) return { outcome: "unchanged" };
 
   const bearer = holders.accounts.get(holders.subjects.get(id) ?? "");
-  if (bearer && !withoutSubject) return revisit(person, bearer, holders, blocks);
+  if (bearer && !withoutSubject) return revisit({ person, blocks }, bearer, holders, leave);
   // RFC 9068 §5: a token whose `sub` is a client's id would pass for that client's own.
   if (holders.anchors.has(id)) return skip("The id is also an application's client id.");
 
@@ -99,7 +102,10 @@ function decide(person: Person, holders: Holders, leave: Leave): Decision {
   // An unverified address leads to an account only if its owner has proved it, and has no factor to show.
   if (owner && held?.provedBy === "EMAIL_VERIFICATION" && !person.totp)
     return join(person, owner, holders, leave);
-  if (!owner && !holders.unverified.has(address)) return create(person, holders, leave);
+  const claimant = holders.accounts.get(holders.unverified.get(address) ?? "");
+  if (!owner && !claimant) return create(person, holders, leave);
+  if (claimant?.subject && !withoutSubject)
+    return skip(`The record ${claimant.subject} has the same address.`);
   const reason = "The address was not verified, and another account has it.";
   if (person.identities.length === 0) return skip(reason);
   leave("address", reason);
@@ -108,10 +114,10 @@ function decide(person: Person, holders: Holders, leave: Leave): Decision {
 
 /** The id is already a subject in the sector, although perhaps only for another of its applications. */
 function revisit(
-  person: Person,
+  { person, blocks }: Pick<Plan, "person" | "blocks">,
   bearer: KnownAccount,
   holders: Holders,
-  blocks: boolean,
+  leave: Leave,
 ): Decision {
   const { addresses, unverifiedAddress, identities } = person;
   const owners = [
@@ -124,7 +130,8 @@ function revisit(
   const plan = { person, accountId: bearer.id, blocks };
   if (bearer.isUser || person.notAUser)
     return { outcome: "unchanged", plan: blocks ? plan : undefined };
-  return { outcome: "joined", plan: { ...plan, givesAccess: true, blocks: !!person.blocked } };
+  const withheld = withheldNames(person, bearer, leave);
+  return { outcome: "joined", plan: { ...plan, givesAccess: true, withheld } };
 }
 
 function create(sent: Person, holders: Holders, leave: Leave): Decision {
@@ -189,22 +196,16 @@ function join(sent: Person, owner: KnownAccount, holders: Holders, leave: Leave)
   for (const { name } of sent.groupsByAddress)
     leave("group", `${because} the groups of its addresses, such as ${name}.`);
 
-  const { username } = sent;
-  const isRenamed =
-    username && owner.username && foldUsername(username) !== foldUsername(owner.username);
+  const { fills, withheld } = joinNames(sent, owner, leave);
   const person: Person = {
     ...sent,
     ...usableGroups({ ...sent, groupsByAddress: [] }, holders, leave),
-    username: isRenamed ? leave("username", `${because} its username.`) : username,
+    username: withheld.includes("username") ? undefined : sent.username,
     blocked: sent.blocked || sent.disabled,
   };
-  const fills = {
-    firstName: owner.firstName ? undefined : person.firstName,
-    lastName: owner.lastName ? undefined : person.lastName,
-    username: owner.username ? undefined : person.username,
-  };
   const foundBy = person.addresses[0] ?? person.unverifiedAddress;
-  return { outcome: "joined", plan: { ...bringIn(person, owner.id, holders), foundBy, fills } };
+  const plan = { ...bringIn(person, owner.id, holders), foundBy, fills, withheld };
+  return { outcome: "joined", plan };
 }
 
 /** Notes that the account takes the id, for the records that are judged later. */

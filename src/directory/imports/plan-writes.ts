@@ -1,4 +1,4 @@
-import { and, eq, exists, inArray, isNull, ne, sql } from "drizzle-orm";
+import { and, eq, exists, inArray, isNull, ne, notExists, sql } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import { randomId } from "../../lib/ids.ts";
 import {
@@ -7,6 +7,7 @@ import {
   nextVersionOf,
   onlyIf,
   type Statement,
+  unindexed,
 } from "../../platform/db/database.ts";
 import { insertRows } from "../../platform/db/insert-rows.ts";
 import {
@@ -148,21 +149,31 @@ function giveSubjects(db: Database, { application, plans, holders }: Batch) {
   // The address is noted too, since a newer export may have the same person under another id.
   const settled = plans.flatMap(({ person: { id, addresses, withoutSubject }, blocks }) => {
     const address = withoutSubject ? undefined : holders.addressHashes.get(addresses[0] ?? "");
-    return [holders.idHashes.get(id), address].flatMap((hash) =>
-      hash ? { hash, wasBlocked: blocks } : [],
+    const block = blocks ? holders.blockHashes.get(id) : undefined;
+    return [holders.idHashes.get(id), address, block].flatMap((hash) =>
+      hash ? { hash, wasBlocked: hash === block } : [],
     );
   });
   const sectorKey = sectorKeyOf(application);
   // Every plan has a row in `imported_ids`, so this fails the batch if the application has moved or gone.
   const place = db.select({ id: applications.id }).from(applications).where(isUnmoved(application));
+  const namesakes = db
+    .select({ id: applications.id })
+    .from(applications)
+    .where(
+      and(
+        inArray(applications.anchor, listed(given.map(({ subject }) => subject))),
+        eq(unindexed(applications.organization), application.organization),
+      ),
+    );
   return [
-    insertRows(db, subjects, given, { sectorKey, importedAt: now() }),
+    insertRows(db, subjects, given, {
+      sectorKey: onlyIf(notExists(namesakes), sectorKey),
+      importedAt: now(),
+    }),
     insertRows(db, importedIds, settled, {
       sectorKey: onlyIf(exists(place), sectorKey),
-    }).onConflictDoUpdate({
-      target: [importedIds.sectorKey, importedIds.hash],
-      set: { wasBlocked: sql`${importedIds.wasBlocked} or excluded.was_blocked` },
-    }),
+    }).onConflictDoNothing(),
   ];
 }
 
@@ -171,7 +182,7 @@ function giveAccess(db: Database, { application, plans }: Batch) {
   const shared = { applicationId: application.id };
   const users = plans
     .filter(({ givesAccess }) => givesAccess)
-    .map((plan) => ({ ...plan, ...importedGrant(application.configuration, plan.person) }));
+    .map((plan) => ({ ...plan, ...importedGrant(application.configuration, plan) }));
   const granted = users.map(({ accountId, decisions, permissions }) => ({
     accountId,
     decisions,

@@ -50,13 +50,19 @@ export async function readHolders(
   const addressHashes = await hashEach(people.flatMap(addressesOf), (address) =>
     keyedHash(deployment, "imported address", sectorKey, address),
   );
+  const blocked = people.filter((person) => person.blocked || person.disabled).map(({ id }) => id);
+  const blockHashes = await hashEach(blocked, (id) =>
+    keyedHash(deployment, "imported block", application.id, id),
+  );
   const nameHashes = await hashEach(names, (name) => usernameHash(deployment, name));
   const found = await readNamed(db, application, people, {
-    ids: [...idHashes.values(), ...addressHashes.values()],
+    ids: [...idHashes.values(), ...addressHashes.values(), ...blockHashes.values()],
     usernames: [...nameHashes.values()],
   });
   const inSector = found.subjects.filter((row) => row.sectorKey === sectorKey);
-  const owners = [...inSector, ...found.addresses].map(({ accountId }) => accountId);
+  const owners = [...inSector, ...found.addresses, ...found.unverified].map(
+    ({ accountId }) => accountId,
+  );
   const known = await selectAccounts(db, application, owners);
   const settled = new Map(found.importedIds.map((row) => [row.hash, row]));
   const taken = new Map(found.usernames.map(({ hash, accountId }) => [hash, accountId]));
@@ -64,8 +70,10 @@ export async function readHolders(
   return {
     idHashes,
     addressHashes,
+    /** A block holds in one application, and so each of a sector's applications has its own hash. */
+    blockHashes,
     nameHashes,
-    /** The earlier imports of each id and address, by its hash. */
+    /** The earlier imports of each id, address and block, by its hash. */
     settled,
     /** The account that each username's hash is held for, which is null after an erasure. */
     usernames: taken,

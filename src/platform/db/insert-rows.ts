@@ -18,7 +18,7 @@ export function insertRows<Table extends SQLiteTable, Shared extends keyof Row<T
   const columns = Object.entries<Column>(getTableColumns(table));
   const varying = columns.filter(([name]) => !common.has(name));
   const tuples = rows.map((row: Readonly<Record<string, unknown>>) =>
-    varying.map(([name, column]) => toDriverValue(column, row[name])),
+    varying.map(([name, column]) => toTupleValue(column, row[name])),
   );
   const values = columns.map(([name, column]) => {
     const value = common.get(name);
@@ -32,6 +32,12 @@ export function insertRows<Table extends SQLiteTable, Shared extends keyof Row<T
     .select(
       sql`select ${sql.join(values, sql`, `)} from json_each(${JSON.stringify(tuples)}) where true`,
     );
+}
+
+/** SQLite reads a nested object as its JSON text. As a string it would be escaped twice, and could double. */
+function toTupleValue(column: Column, given: unknown): unknown {
+  const isNested = column.dataType === "json" && typeof given === "object";
+  return isNested ? given : toDriverValue(column, given);
 }
 
 function toDriverValue(column: Column, given: unknown): unknown {
