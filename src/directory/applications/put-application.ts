@@ -37,6 +37,7 @@ import {
   ensureNoSubject,
   ensurePlace,
   isMoved,
+  isNoSubject,
   isOpen,
   type Placement,
 } from "./placement.ts";
@@ -232,5 +233,8 @@ async function replace(db: Database, existing: ApplicationRow, row: ApplicationR
 }
 
 function fitsPlace(db: Database, row: ApplicationRow) {
-  return row.configuration.enabled ? isOpen(db, row) : undefined;
+  return and(
+    isNoSubject(db, row.anchor, row),
+    row.configuration.enabled ? isOpen(db, row) : undefined,
+  );
 }

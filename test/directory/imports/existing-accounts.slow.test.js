@@ -126,3 +126,11 @@ test("the largest batch binds no value that production's D1 would refuse", async
   }
   expect((await userOf(application, records[1])).attributes).toEqual(attributes);
 });
+
+test("an application cannot take an anchor that has just become a subject in its sector", async () => {
+  const [sector, record] = [unique("sector"), aRecord()];
+  const application = await anApplication({ sector });
+  const home = racedAt("applications", () => importInto(application, record));
+  const response = await home.admin("PUT", `/applications/${record.id}`, { name: "A", sector });
+  expect(outcome(response)).toBe("409 AnchorTaken");
+});
