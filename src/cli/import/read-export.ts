@@ -10,6 +10,7 @@ import { readKeycloak } from "./readers/keycloak.ts";
 import { readPostern } from "./readers/postern.ts";
 import { readSupabase } from "./readers/supabase.ts";
 import { refuseOtherFormat } from "./recognize-format.ts";
+import { printable } from "./report.ts";
 
 type Reader<File> = (files: readonly File[], options: ReadOptions) => AsyncIterable<Entry>;
 
@@ -40,12 +41,17 @@ export async function* readExport(
     warned.add(message);
   };
   const files: InputFile[] = [];
-  for (const path of new Set(paths)) {
-    const file = await openFile(path, warn);
-    await refuseOtherFormat(file, format);
-    files.push(file);
+  try {
+    for (const path of new Set(paths)) {
+      const file = await openFile(path, warn);
+      await refuseOtherFormat(file, format);
+      files.push(file);
+    }
+    yield* READERS[format](files, { ...options, warn });
+  } catch (error) {
+    // A message can name one of the file's tables.
+    throw error instanceof InputError ? new InputError(printable(error.message)) : error;
   }
-  yield* READERS[format](files, { ...options, warn });
 }
 
 function ofText(read: Reader<TextFile>): Reader<InputFile> {

@@ -32,8 +32,10 @@ export async function refuseOtherFormat(file: InputFile, format: Format): Promis
 
 async function formatsOf(file: InputFile): Promise<Format[]> {
   if (file.kind === "database") return ["better-auth"];
-  if (isHashConfig(file) || isFirebaseCsv(file)) return ["firebase"];
+  if (isFirebaseCsv(file)) return ["firebase"];
   const names = (await sampleNames(file)).map(foldName);
   const marked = FORMATS.filter((format) => names.some((name) => MARKS[format].test(name)));
-  return names.includes("userid") && AUTH0_ID.test(file.head) ? [...marked, "auth0"] : marked;
+  if (names.includes("userid") && AUTH0_ID.test(file.head)) marked.push("auth0");
+  // Anyone's metadata can mention a signer key.
+  return marked.length === 0 && isHashConfig(file) ? ["firebase"] : marked;
 }

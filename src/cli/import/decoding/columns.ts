@@ -5,10 +5,13 @@ import { readJsonRows } from "./json.ts";
 import type { InputFile, TextFile } from "./open-file.ts";
 import { foldName, isObject, type RawRow } from "./raw-row.ts";
 import { Row } from "./row.ts";
+import { flagOf } from "./values.ts";
 
 const SAMPLED_ROWS = 20;
 /** Bounds what is remembered of a file in which every record has keys of its own. */
 const REMEMBERED_NAMES = 1000;
+/** The folded names under which a file may have its column of blocks. */
+const BLOCK_NAME = /block|banned|^bans?$|suspend|disabled|deactivated|locked|inactive/;
 
 export const EMAIL_ALIASES = ["email", "email_address", "mail", "primary_email"];
 export const VERIFIED_ALIASES = ["email_verified", "verified", "is_verified", "is_email_verified"];
@@ -19,6 +22,8 @@ export interface Table<Name extends string> {
   readonly columns: Readonly<Record<Name, readonly string[]>>;
   /** The usual columns that hold nothing to carry over. Any other is named in a warning. */
   readonly unused: RegExp;
+  /** The column that says who is shut out, if it has a value only for them. */
+  readonly block?: NoInfer<Name>;
 }
 
 export type RowOf<Of> = Of extends Table<infer Name> ? Row<Name> : never;
@@ -113,8 +118,23 @@ export class Columns<Name extends string> {
       values[column.name] = cell;
     }
     const data = { file: file.path, line, isFromCsv: file.kind === "csv", values };
-    const reason = isObject(value) ? undefined : (flaw ?? "The record is not a JSON object.");
+    const reason = isObject(value)
+      ? this.#unreadBlock(value, values)
+      : (flaw ?? "The record is not a JSON object.");
     return new Row({ ...data, flaw: reason }, this.#options.warn);
+  }
+
+  /** A column of blocks under an unknown name must not let its people in. */
+  #unreadBlock(cells: Record<string, unknown>, values: object): string | undefined {
+    const { block, unused } = this.#table;
+    if (block === undefined || block in values) return undefined;
+    const mayBeBlocked = Object.entries(cells).some(([key, cell]) => {
+      const name = foldName(key);
+      if (!BLOCK_NAME.test(name) || this.#known.has(name) || unused.test(name)) return false;
+      return !/^(null|\\N)?$/i.test(String(cell).trim()) && flagOf(cell) !== false;
+    });
+    if (!mayBeBlocked) return undefined;
+    return `A column that is not read seems to block the person. Name it with --column ${block}=NAME, or remove it.`;
   }
 
   #find(key: string, { path }: InputFile) {

@@ -3,6 +3,7 @@ import { CsvError, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import { InputError } from "../../user-error.ts";
 import { cutShort, type TextFile } from "./open-file.ts";
+import { BROKEN_LINE, OpenQuotes } from "./open-quotes.ts";
 import { foldName, MAX_RECORD_LENGTH, type RawRow } from "./raw-row.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -18,17 +19,19 @@ export interface CsvRecord {
 
 /** Reads the records that are not empty. */
 export async function* readCsvRecords(file: TextFile): AsyncGenerator<CsvRecord> {
+  const { delimiter } = sample(file);
   let isEnded = true;
-  async function* watchEnd() {
+  async function* text() {
+    const quotes = new OpenQuotes(delimiter);
     for await (const chunk of file.text()) {
       if (chunk) isEnded = chunk.endsWith("\n");
-      yield chunk;
+      yield quotes.push(chunk);
     }
+    yield quotes.end();
   }
-  const { delimiter } = sample(file);
   const parser = parse({ ...dialect(delimiter), max_record_size: MAX_RECORD_LENGTH });
   // The pipeline's error also ends the iteration, which is where it is handled.
-  const records: AsyncIterable<string[]> = pipeline(watchEnd(), parser, () => {});
+  const records: AsyncIterable<string[]> = pipeline(text(), parser, () => {});
   let line = 1;
   let held: CsvRecord | undefined;
   try {
@@ -57,6 +60,10 @@ export async function* readCsvRows(file: TextFile): AsyncGenerator<RawRow> {
   for await (const { line, lastLine, cells, isUnended } of readCsvRecords(file)) {
     if (isHeader(cells)) hasBegun = true;
     if (!hasBegun || isHeader(cells)) continue;
+    if (cells[0] === BROKEN_LINE) {
+      yield { line, flaw: "A quote in the row is never closed." };
+      continue;
+    }
     const isShort = cells.length < width;
     if (isShort && isUnended) throw cutShort(file.path, `line ${line} lacks its last columns`);
     if ((isShort && !dropsEmptyEnds) || cells.slice(header.length).some(isFilled)) {
@@ -98,7 +105,10 @@ export function refuseRepeatedColumns(file: TextFile): void {
 export function sample(file: TextFile): { delimiter: string; rows: string[][] } {
   const candidates = DELIMITERS.map((delimiter) => {
     const options = { ...dialect(delimiter), to: SAMPLED_ROWS, skip_records_with_error: true };
-    const rows = parseAll(file.head, options).filter((cells) => cells.some(isFilled));
+    const quotes = new OpenQuotes(delimiter);
+    const rows = parseAll(quotes.push(file.head) + quotes.end(), options).filter(
+      (cells) => cells.some(isFilled) && cells[0] !== BROKEN_LINE,
+    );
     const widths = rows.map((cells) => cells.length).toSorted((one, other) => one - other);
     // Cells of JSON are full of commas, but a header has only the true delimiter.
     const hasHeader = rows.some((cells) => cells.length > 1 && !/["{]/.test(cells.join("")));

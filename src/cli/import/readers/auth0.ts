@@ -33,7 +33,8 @@ const PROFILES = {
     last_login: [],
   },
   unused:
-    /^(nickname|picture|connection|provider|updatedat|lastip|loginscount|lastpasswordreset|phone\w*)$/,
+    /^(nickname|picture|connection|provider|updatedat|lastip|loginscount|lastpasswordreset|blockedfor|phone\w*)$/,
+  block: "blocked" as const,
 };
 
 const HASHES = {
@@ -94,14 +95,15 @@ async function* readProfiles(
   { warn }: ReadOptions,
 ) {
   for (const file of files) {
-    if (file.kind === "csv" && !columns.areIn(await sampleNames(file), "blocked")) {
-      warn(`${file.path} has no column blocked, so nobody is imported as blocked.`);
-    }
+    let hasBlocks = false;
     for await (const raw of readRawRows(file)) {
       if (raw.isProperty) continue;
       const value = isObject(raw.value) ? nest(raw.value, file.kind === "csv") : raw.value;
-      yield columns.row(file, { ...raw, value });
+      const row = columns.row(file, { ...raw, value });
+      hasBlocks ||= row.hasColumn("blocked");
+      yield row;
     }
+    if (!hasBlocks) warn(`${file.path} has no column blocked, so nobody is imported as blocked.`);
   }
 }
 
@@ -162,7 +164,8 @@ function fill(person: Person, row: Profile, found: { own: Hash[]; hashes: Hashes
   for (const { provider, subject, isFromCsv } of identitiesOf(id, row)) {
     if (provider === "auth0") {
       const userId = `auth0|${subject}`;
-      addPassword(person, userId === id ? found.own : found.hashes.take(userId));
+      if (userId === id) addPassword(person, found.own);
+      else addLinkedPassword(person, found.hashes.take(userId));
     } else if (provider === "oauth2" && subject?.startsWith("discord|")) {
       person.addIdentity("discord", subject.slice("discord|".length));
     } else if (provider !== "email") {
@@ -194,13 +197,31 @@ function addPassword(person: Person, rows: readonly Hash[]): void {
   for (const hash of hashes) person.addPassword(hash);
 }
 
+/** A linked sign-up whose address was never verified may be a stranger's. */
+function addLinkedPassword(person: Person, rows: readonly Hash[]): void {
+  const addresses = rows.map(addressOf);
+  if (addresses.some(({ isVerified }) => isVerified === false)) {
+    person.leave("password", "The password is of a linked sign-up whose address is not verified.");
+  } else addPassword(person, rows);
+  const own = person.record.email?.toLowerCase();
+  if (addresses.some(({ address }) => address && address.toLowerCase() !== own)) {
+    person.leave("address", "A linked sign-up has another address, which is not imported.");
+  }
+}
+
+function addressOf(hash: Hash) {
+  const identifier = hash.objects("identifiers").find(({ type }) => type === "email");
+  return {
+    address: hash.text("email") ?? textOf(identifier?.value),
+    isVerified: hash.flag("email_verified") ?? flagOf(identifier?.verified),
+  };
+}
+
 /** Takes from the file of hashes what the profile was exported without. */
 function completeAddress(person: Person, profile: Profile, hash: Hash): void {
-  const identifier = hash.objects("identifiers").find(({ type }) => type === "email");
-  const address = hash.text("email") ?? textOf(identifier?.value);
+  const { address, isVerified } = addressOf(hash);
   const email = person.record.email ?? address;
   if (email?.toLowerCase() !== address?.toLowerCase()) return;
   const stated = profile.text("email") ? profile.flag("email_verified") : undefined;
-  const emailVerified = stated ?? hash.flag("email_verified") ?? flagOf(identifier?.verified);
-  person.set({ email, emailVerified: emailVerified ?? false });
+  person.set({ email, emailVerified: stated ?? isVerified ?? false });
 }

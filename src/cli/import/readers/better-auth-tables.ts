@@ -24,6 +24,7 @@ export const USERS = {
     createdAt: [],
   },
   unused: /^(image|updatedat|banreason|displayusername|phonenumberverified|lastloginmethod)$/,
+  block: "banned" as const,
 };
 
 /** The columns of `account`, `twoFactor` and `passkey`, whose rows each belong to a user. */

@@ -21,6 +21,7 @@ const USERS = {
     created_at: [],
   },
   unused: /^(un)?verifiedphonenumbers$/,
+  block: "banned" as const,
 };
 
 export async function* readClerk(files: readonly TextFile[], options: ReadOptions) {

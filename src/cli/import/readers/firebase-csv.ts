@@ -65,7 +65,9 @@ function isWhole(cells: readonly string[]): boolean {
   const hidesRows = cells.some(
     (cell) => cell.includes("\n") && cell.split(",").length > AT.created,
   );
-  return beginsRow(cells) && isInPlace && !hidesRows;
+  // Commas in a photo's address can fill these columns, and push the true times past them.
+  const isPushed = cells.slice(AT.claims).some((cell) => /^\d{13}$/.test(cell));
+  return beginsRow(cells) && isInPlace && !hidesRows && !isPushed;
 }
 
 /** Older versions wrote a line break in a name without quotes, which splits the row in two. */

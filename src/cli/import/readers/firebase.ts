@@ -2,6 +2,8 @@ import { firebaseHash, hashFault } from "../../../rules/password-hashes.ts";
 import { InputError } from "../../user-error.ts";
 import { Columns, EMAIL_ALIASES, type RowOf, VERIFIED_ALIASES } from "../decoding/columns.ts";
 import type { TextFile } from "../decoding/open-file.ts";
+import { Row } from "../decoding/row.ts";
+import { RowIndex } from "../decoding/row-index.ts";
 import { namesOf, textOf } from "../decoding/values.ts";
 import type { ReadOptions } from "../reader.ts";
 import { isFirebaseCsv, readFirebaseCsv } from "./firebase-csv.ts";
@@ -24,6 +26,7 @@ const USERS = {
     mfaInfo: [],
   },
   unused: /^(photourl|version|validsince|passwordupdatedat|lastrefreshat)$/,
+  block: "disabled" as const,
 };
 
 /** What the API gives in a hash's place to a caller who may not read it. */
@@ -31,11 +34,13 @@ const REDACTED = btoa("REDACTED");
 /** The entries of `providerUserInfo` that only repeat the password and the phone number. */
 const NOT_SOCIAL = ["password", "phone"];
 
+type Column = keyof typeof USERS.columns;
 type User = RowOf<typeof USERS>;
 type HashConfig = Omit<Parameters<typeof firebaseHash>[0], "salt" | "key">;
 
-export function isHashConfig({ head }: TextFile): boolean {
-  return /signer_?key["']?\s*:/i.test(head) && !head.includes("localId");
+export function isHashConfig(file: TextFile): boolean {
+  const { head } = file;
+  return /signer_?key["']?\s*:/i.test(head) && !head.includes("localId") && !isFirebaseCsv(file);
 }
 
 export async function* readFirebase(files: readonly TextFile[], options: ReadOptions) {
@@ -56,14 +61,40 @@ export async function* readFirebase(files: readonly TextFile[], options: ReadOpt
   }
   async function* users() {
     for (const file of userFiles) {
-      if (file.kind === "json") yield* columns.read(file);
-      else for await (const raw of readFirebaseCsv(file)) yield columns.row(file, raw);
+      yield* file.kind === "json" ? columns.read(file) : readCsvUsers(file, columns, options);
     }
   }
   const config = configFile && readHashConfig(configFile);
   if (!config && !options.withoutPasswords) await refuseHashes(users());
   for await (const row of users()) {
     yield readPerson(row, "localId", (person) => fill(person, row, config));
+  }
+}
+
+/**
+ * A name that Firebase wrote unescaped can hold a whole row, which looks like any other. Ids are
+ * unique in Firebase, so where two rows differ under one id, neither is trusted.
+ */
+async function* readCsvUsers(file: TextFile, columns: Columns<Column>, options: ReadOptions) {
+  options.warn(
+    `A crafted name or photo address can forge a row in ${file.path}, as in any CSV from Firebase. If strangers could sign up, export as JSON.`,
+  );
+  const byId = await RowIndex.open<Column>(options);
+  try {
+    for await (const raw of readFirebaseCsv(file)) {
+      const row = columns.row(file, raw);
+      byId.add(row.text("localId"), row);
+    }
+    const contentOf = ({ data }: User) => JSON.stringify(data.values);
+    for await (const raw of readFirebaseCsv(file)) {
+      const row = columns.row(file, raw);
+      const rival = byId.take(row.text("localId")).find((it) => contentOf(it) !== contentOf(row));
+      const flaw =
+        rival && `Line ${rival.data.line} has the same id, so one may be forged. Export as JSON.`;
+      yield flaw ? new Row({ ...row.data, flaw }, options.warn) : row;
+    }
+  } finally {
+    byId.close();
   }
 }
 

@@ -39,6 +39,13 @@ const USERS_FILE = /^\s*\{\s*"realm"\s*:\s*"([^"]*)"\s*,\s*"users"\s*:\s*\[\s*\{
 
 export async function* readKeycloak(files: readonly TextFile[], options: ReadOptions) {
   const providers = await readRealm(files);
+  const providerOf = (alias: unknown) => {
+    if (providers.has(alias)) return providers.get(alias);
+    options.warn(
+      "Without the realm file, the aliases google, github and discord are taken to mean those sites. Add REALM-realm.json if one stands for another server.",
+    );
+    return alias;
+  };
   const columns = new Columns(USERS, options);
   for (const file of files) {
     for await (const raw of readJsonRows(file)) {
@@ -46,7 +53,7 @@ export async function* readKeycloak(files: readonly TextFile[], options: ReadOpt
       const row = columns.row(file, raw);
       yield readPerson(row, "id", (person) => {
         if (raw.table === "federatedUsers") throw new BadRecord("The user is kept in LDAP.");
-        fill(person, row, providers);
+        fill(person, row, providerOf);
       });
     }
   }
@@ -72,7 +79,7 @@ async function readRealm(files: readonly TextFile[]): Promise<Map<unknown, unkno
     for await (const row of readJsonRows(file)) {
       const value = objectOf(row.value);
       if (row.table === "realm") realms.add(row.value);
-      if (row.table === "identityProviders") providers.set(value.alias, value.providerId);
+      if (row.table === "identityProviders") providers.set(value.alias, kindOf(value));
       if (!row.table && "realm" in value) {
         throw new InputError(`${file.path} is a list of realms. Export one, with --realm.`);
       }
@@ -88,7 +95,20 @@ async function readRealm(files: readonly TextFile[]): Promise<Map<unknown, unkno
   return providers;
 }
 
-function fill(person: Person, row: RowOf<typeof USERS>, providers: Map<unknown, unknown>): void {
+/** A GitHub Enterprise server numbers its own people, and those numbers are others' at github.com. */
+function kindOf({ providerId, config }: Record<string, unknown>): unknown {
+  const { baseUrl, apiUrl } = objectOf(config);
+  const isElsewhere = [baseUrl, apiUrl].some(
+    (url) => textOf(url) && !/^https:\/\/(api\.)?github\.com\/?$/i.test(String(url)),
+  );
+  return providerId === "github" && isElsewhere ? "github-enterprise" : providerId;
+}
+
+function fill(
+  person: Person,
+  row: RowOf<typeof USERS>,
+  providerOf: (alias: unknown) => unknown,
+): void {
   if (row.text("serviceAccountClientId")) throw new BadRecord("The user is a service account.");
   const username = row.text("username");
   person.set({
@@ -116,8 +136,7 @@ function fill(person: Person, row: RowOf<typeof USERS>, providers: Map<unknown, 
     addCredential(person, credential, mustChange);
   }
   for (const { identityProvider: alias, userId, userName: label } of identities) {
-    // Without the realm file, only an alias that is still the provider's name is understood.
-    person.addIdentity(providers.get(alias) ?? alias, userId, { label });
+    person.addIdentity(providerOf(alias), userId, { label });
   }
 }
 

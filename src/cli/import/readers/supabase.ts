@@ -24,6 +24,7 @@ const USERS = {
   },
   unused:
     /^(instanceid|aud|role|is(superadmin|ssouser)|(invited|updated|(phone)?confirmed)at|(confirmation|recovery|reauthentication|emailchange|phonechange)\w*)$/,
+  block: "banned_until" as const,
 };
 
 const NOT_SOCIAL = ["email", "phone"];
