@@ -4,6 +4,8 @@ import { RECORD_PARTS } from "../../rules/import-record.ts";
 
 /** An id of more characters than this is no id, and only its beginning is reported. */
 const MAX_SHOWN_ID_LENGTH = 300;
+/** In a damaged row, a password's hash can stand where the id should. */
+const HASH = /\$(2[a-z]|argon2|pbkdf2|fbscrypt).*|[\da-f]{32}:[\da-f]{128}/s;
 
 const Problem = z.object({
   file: z.string(),
@@ -62,7 +64,7 @@ export class ProblemLog {
   }
 
   #store({ position, file, line, id }: Place, findings: readonly Finding[], isServers: 0 | 1) {
-    const shownId = id.slice(0, MAX_SHOWN_ID_LENGTH);
+    const shownId = id.replace(HASH, "(a hash)").slice(0, MAX_SHOWN_ID_LENGTH);
     for (const { what, reason } of findings)
       this.#insert.run(position, isServers, file, line, shownId, what, reason);
   }

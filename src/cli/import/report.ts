@@ -15,6 +15,8 @@ const REPORT: FileKind = {
   header: `\uFEFF${toCsvLine(["file", "line", "id", "what", "reason"])}`,
 };
 
+const CONTROLS = /[\p{Cc}\p{Bidi_Control}]/gu;
+
 export function reportOption(): Option {
   return new Option("--report <file>", "write what is left behind to this CSV file");
 }
@@ -38,20 +40,27 @@ export async function printReport(
 
 /** Replaces the characters with which an export's text could command a terminal. */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\uFFFD");
+  return text.replace(CONTROLS, "\uFFFD");
+}
+
+/** `JSON.stringify` escapes only the first 32 of those characters. */
+function printableJson(value: object, indent?: number): string {
+  return JSON.stringify(value, null, indent).replace(CONTROLS, (control) =>
+    control === "\n" ? control : `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 function* csvLines(log: ProblemLog): Generator<string> {
   for (const { file, line, id, what, reason } of log.all())
-    yield toCsvLine([file, String(line), id, what, reason]);
+    yield toCsvLine([file, String(line), id, what, reason].map(printable));
 }
 
 function* jsonLines(result: object, log: ProblemLog): Generator<string> {
-  const fields = JSON.stringify({ ...result, problemCounts: log.counts() }, null, 2);
+  const fields = printableJson({ ...result, problemCounts: log.counts() }, 2);
   yield `${fields.slice(0, -"\n}".length)},\n  "problems": [`;
   let separator = "";
   for (const problem of log.all()) {
-    yield `${separator}\n    ${JSON.stringify(problem)}`;
+    yield `${separator}\n    ${printableJson(problem)}`;
     separator = ",";
   }
   yield `${separator && "\n  "}]\n}\n`;

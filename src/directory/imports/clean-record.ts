@@ -104,7 +104,8 @@ function cleanAddresses({ email, emailVerified, otherEmails = [] }: ImportRecord
   const read = (text: string | undefined) =>
     text?.trim()
       ? (readUpstreamAddress(text.trim()) ??
-        leave("address", `${shortened(text)} is not an email address.`))
+        // In a damaged row the text can be a secret, so the reason does not quote it.
+        leave("address", "One of the record's addresses is not an email address."))
       : undefined;
   const first = read(email);
   const verified = [emailVerified ? first : undefined, ...otherEmails.map(read)];

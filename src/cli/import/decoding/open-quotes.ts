@@ -1,3 +1,4 @@
+import { InputError } from "../../user-error.ts";
 import { MAX_RECORD_LENGTH } from "./raw-row.ts";
 
 /** Stands for a line whose quote is never closed. Unicode keeps this character out of all text. */
@@ -22,6 +23,9 @@ export class OpenQuotes {
   push(text: string): string {
     const lines = (this.#unended + text).split("\n");
     this.#unended = lines.pop() ?? "";
+    if (this.#unended.length > MAX_RECORD_LENGTH) {
+      throw new InputError("A line of a CSV file is too long to be one record.");
+    }
     return lines.map((line) => this.#take(`${line}\n`)).join("");
   }
 
