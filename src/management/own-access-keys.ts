@@ -66,7 +66,7 @@ export async function createOwnAccessKey(
   if (!wouldAdmitKey(services, application, standing) || !ofSession.allowed)
     throw new Refusal("ApplicationNotFound");
   ensure(ofKey);
-  return { ...(await createAccessKey(services, person, row, terms)), application };
+  return { ...(await createAccessKey(services, person, row, terms, person)), application };
 }
 
 /** Whether an application would now admit a key of this account's. Only an operator may be told. */

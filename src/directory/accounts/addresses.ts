@@ -7,8 +7,10 @@ import type { Services } from "../../platform/services.ts";
 import type { AddressProof } from "../../rules/address-trust.ts";
 import { Refusal } from "../../rules/errors.ts";
 import { PER_ACCOUNT } from "../../rules/limits.ts";
+import type { SignIn } from "../../rules/sign-in.ts";
 import { findAccountId, isNotErased } from "./accounts.ts";
 import { type Audience, announcement } from "./announce.ts";
+import { findSignInById, isSignedIn } from "./browser-sessions.ts";
 import { changeAccount } from "./change-account.ts";
 import { forgetGivenAddresses } from "./shared-address.ts";
 import { dropUnverifiedAddress } from "./unverified-addresses.ts";
@@ -22,7 +24,7 @@ export const isUnconfirmed = ne(emails.provedBy, "EMAIL_VERIFICATION");
  */
 export async function addAddress(
   services: Services,
-  owner: Audience,
+  owner: SignIn & Audience,
   address: string,
 ): Promise<Delivery> {
   const { db } = services;
@@ -30,7 +32,7 @@ export async function addAddress(
   const isOwn = eq(emails.accountId, accountId);
   try {
     const delivery = await changeAccount(services, accountId, {
-      condition: lt(db.$count(emails, isOwn), PER_ACCOUNT.addresses),
+      condition: and(isSignedIn(db, owner), lt(db.$count(emails, isOwn), PER_ACCOUNT.addresses)),
       writes: [
         insertAddress(db, accountId, address, "EMAIL_VERIFICATION"),
         dropUnverifiedAddress(db, { accountId, address }),
@@ -43,6 +45,7 @@ export async function addAddress(
     if (!isConstraintFailure(error)) throw error;
     const holder = await findAccountId(db, address);
     if (holder === accountId) return { pending: false };
+    if (!(await findSignInById(db, owner.browserSessionId))) throw new Refusal("CeremonyOver");
     throw new Refusal(holder ? "AddressTaken" : "TooManyAddresses");
   }
 }

@@ -1,4 +1,4 @@
-import { eq } from "drizzle-orm";
+import { eq, type SQL } from "drizzle-orm";
 import type { Locale } from "../../i18n/catalogue.ts";
 import { shownConnectorName } from "../../platform/branding/brands.ts";
 import { isConstraintFailure } from "../../platform/db/database.ts";
@@ -21,12 +21,14 @@ import { removeWayIn, signedInWith } from "./ways-in.ts";
 
 /**
  * Links an identity to an account, for someone who has proved that both are theirs. An identity
- * never moves between accounts, and linking it adds no address.
+ * never moves between accounts, and linking it adds no address. The condition is that their proof of
+ * the account still holds, since a link that was under way must not outlive their removal from it.
  */
 export async function linkIdentity(
   services: Services,
   owner: Audience,
   identity: UpstreamIdentity,
+  condition: SQL,
 ): Promise<Delivery> {
   const { db, audit } = services;
   const { accountId } = owner;
@@ -37,6 +39,7 @@ export async function linkIdentity(
   });
   try {
     const delivery = await changeAccount(services, accountId, {
+      condition,
       writes: [...(await writesToLink(services, accountId, identity)), notice],
     });
     audit.record("account.identity.linked", {
@@ -48,7 +51,8 @@ export async function linkIdentity(
     if (!isConstraintFailure(error)) throw error;
     const holder = (await findIdentity(db, identity))?.accountId;
     if (holder === accountId) return { pending: false };
-    throw new Refusal(holder ? "IdentityTaken" : "SteamAlreadyLinked");
+    if (holder) throw new Refusal("IdentityTaken");
+    throw new Refusal(identity.provider === "steam" ? "SteamAlreadyLinked" : "CeremonyOver");
   }
 }
 

@@ -1,5 +1,10 @@
 import { and, eq, exists, inArray, ne, not, notInArray, or, type SQL, sql } from "drizzle-orm";
-import { isConstraintFailure, listed, type Statement } from "../../platform/db/database.ts";
+import {
+  type Database,
+  isConstraintFailure,
+  listed,
+  type Statement,
+} from "../../platform/db/database.ts";
 import {
   accounts,
   browserSessions,
@@ -12,7 +17,7 @@ import { missingSettings } from "../../platform/provider-settings.ts";
 import { relyingPartyId } from "../../platform/relying-party.ts";
 import type { Services } from "../../platform/services.ts";
 import { type Reason, Refusal } from "../../rules/errors.ts";
-import { PROVIDERS } from "../../rules/providers.ts";
+import { PROVIDERS, type UpstreamIdentity } from "../../rules/providers.ts";
 import type { Authentication } from "../../rules/sign-in.ts";
 import { type AccountChange, changeAccount } from "./change-account.ts";
 import { endBrowserSessionsOf } from "./end-browser-sessions.ts";
@@ -29,6 +34,27 @@ export interface WayIn {
   readonly accountId: string;
   readonly kind: keyof typeof WAYS_IN;
   readonly key: string;
+}
+
+/** A condition for a write: the account still has the address or the passkey that someone has shown. */
+export function stillHas(db: Database, { accountId, kind, key }: WayIn): SQL {
+  const { table, key: column } = WAYS_IN[kind];
+  const isIt = and(eq(column, key), eq(table.accountId, accountId));
+  return exists(db.select({ column }).from(table).where(isIt));
+}
+
+/** A condition for a write: the identity is still linked to the account. */
+export function isStillLinked(
+  db: Database,
+  accountId: string,
+  { provider, subject }: UpstreamIdentity,
+): SQL {
+  const isIt = and(
+    eq(identities.provider, provider),
+    eq(identities.subject, subject),
+    eq(identities.accountId, accountId),
+  );
+  return exists(db.select().from(identities).where(isIt));
 }
 
 /**

@@ -1,6 +1,6 @@
 import { and, eq, exists, ne, notExists, sql } from "drizzle-orm";
 import { type Database, isConstraintFailure, nextVersionOf } from "../../platform/db/database.ts";
-import { accounts, browserSessions, unverifiedEmails } from "../../platform/db/schema.ts";
+import { accounts, browserSessions, members, unverifiedEmails } from "../../platform/db/schema.ts";
 import type { Delivery } from "../../platform/outbox/outbox.ts";
 import type { Services } from "../../platform/services.ts";
 import { Refusal } from "../../rules/errors.ts";
@@ -44,7 +44,11 @@ export async function claimImportedAccount(services: Services, claim: Claim): Pr
     password && isStillThePassword(db, password),
   );
   const proof = writesToProve(db, claim);
-  const eviction = evictEarlierHolder(db, accountId, { factors: factor ? [factor] : [] });
+  const eviction = [
+    ...evictEarlierHolder(db, accountId, { factors: factor ? [factor] : [] }),
+    // A role in the console was given to the earlier holder, and reading this address does not earn it.
+    ...(factor ? [] : [db.delete(members).where(eq(members.accountId, accountId))]),
+  ];
   try {
     await (password
       ? changeAccount(services, accountId, { condition, writes: proof })

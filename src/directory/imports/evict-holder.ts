@@ -1,4 +1,4 @@
-import { and, eq, isNotNull, isNull, ne, notExists, notInArray, sql } from "drizzle-orm";
+import { and, count, eq, isNotNull, isNull, ne, notExists, notInArray } from "drizzle-orm";
 import { now } from "../../lib/clock.ts";
 import { type Database, listed, type Statement } from "../../platform/db/database.ts";
 import {
@@ -28,15 +28,20 @@ export type Shown = Pick<Authentication, "email" | "provider" | "label" | "passk
  * new holder has shown stays. They belong in a batch that ends the account's sessions.
  */
 export function evictEarlierHolder(db: Database, accountId: string, shown: Shown): Statement[] {
-  const { email = "", provider = "", label = "", passkeyIds = [], factors: methods = [] } = shown;
+  const { email = "", passkeyIds = [], factors: methods = [] } = shown;
+  // A recovery code speaks for every factor but a passkey, which is a way in as well.
+  const unshownFactors = and(
+    notInArray(factors.method, listed(methods)),
+    methods.includes("RECOVERY_CODE") ? eq(factors.method, "PASSKEY_SECOND_FACTOR") : undefined,
+  );
   const unshown = [
     [passwords, undefined],
     [completedSteps, undefined],
     [groupMembers, undefined],
     [emails, ne(emails.address, email)],
-    [identities, sql`(${identities.provider}, ${identities.label}) != (${provider}, ${label})`],
+    [identities, notInArray(identities.id, selectShownIdentity(db, accountId, shown))],
     [passkeys, notInArray(passkeys.id, listed(passkeyIds))],
-    [factors, notInArray(factors.method, listed(methods))],
+    [factors, unshownFactors],
   ] as const;
   return [
     ...unshown.map(([table, which]) =>
@@ -51,6 +56,26 @@ export function evictEarlierHolder(db: Database, accountId: string, shown: Shown
     db.update(accounts).set({ passkeysRemovedAt: null }).where(eq(accounts.id, accountId)),
     forgetGivenAddresses(db, accountId),
   ];
+}
+
+/** A session knows its identity only by provider and label. Where two have the same, neither counts. */
+function selectShownIdentity(
+  db: Database,
+  accountId: string,
+  { provider = "", label = "" }: Shown,
+) {
+  return db
+    .select({ id: identities.id })
+    .from(identities)
+    .where(
+      and(
+        eq(identities.accountId, accountId),
+        eq(identities.provider, provider),
+        eq(identities.label, label),
+      ),
+    )
+    .groupBy(identities.accountId)
+    .having(eq(count(), 1));
 }
 
 /** An application that the earlier holder chose must learn nothing of the new one unasked. */

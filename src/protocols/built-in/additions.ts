@@ -1,3 +1,4 @@
+import { isSignedIn } from "../../directory/accounts/browser-sessions.ts";
 import { linkIdentity } from "../../directory/accounts/linking.ts";
 import { ensureMayAdd } from "../../directory/accounts/sso-policy.ts";
 import { BUILT_IN_NARROWING, builtInOf, PORTAL } from "../../directory/applications/built-in.ts";
@@ -144,5 +145,6 @@ export async function finishLinking(
     services,
     { accountId: person.accountId, locale: browser.locale },
     claimant.identity,
+    isSignedIn(services.db, person),
   );
 }

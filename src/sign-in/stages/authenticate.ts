@@ -1,14 +1,17 @@
+import type { SQL } from "drizzle-orm";
 import {
   discardBrowserSession,
   startBrowserSession,
   supersedeBrowserSession,
 } from "../../directory/accounts/browser-sessions.ts";
 import { labelOf } from "../../directory/accounts/identities.ts";
+import { isStillLinked, stillHas } from "../../directory/accounts/ways-in.ts";
 import { isStillThePassword } from "../../directory/credentials/passwords/passwords.ts";
 import type { Ceremony, CeremonyKind, Claimant } from "../../durable-objects/inquiry-state.ts";
 import { keepTrying } from "../../durable-objects/keep-trying.ts";
 import { now } from "../../lib/clock.ts";
 import { randomId } from "../../lib/ids.ts";
+import type { Database } from "../../platform/db/database.ts";
 import { type AuthenticationMethod, isByTestTicket } from "../../rules/authentication.ts";
 import { isRefusal, Refusal } from "../../rules/errors.ts";
 import type { SignIn } from "../../rules/sign-in.ts";
@@ -148,7 +151,7 @@ export async function signInAs(
   const person = { accountId, authentication };
   const progress = await (isByTestTicket(authentication)
     ? signInWithoutSession(interaction, ceremony, person)
-    : replaceSession(interaction, ceremony, { ...person, password: claimant.password }));
+    : replaceSession(interaction, ceremony, { ...claimant, ...person }));
   if (progress.sessionToken) services.audit.record("session.created", { accountId });
   services.audit.record("login.success", {
     application,
@@ -168,17 +171,32 @@ async function signInWithoutSession(
   return { interaction: await completeCeremony(interaction, ceremony, { signIn }) };
 }
 
+/** Someone whose account is known, with what they have shown of it. */
+type Entrant = Omit<SignIn, "browserSessionId"> &
+  Pick<Claimant, "password" | "identity" | "address">;
+
 /** The session is made first and the ceremony consumed last, so a fault between them loses nothing. */
 export async function replaceSession(
   interaction: Interaction,
   ceremony: Ceremony,
-  { password, ...person }: Omit<SignIn, "browserSessionId"> & Pick<Claimant, "password">,
+  person: Entrant,
 ): Promise<Required<Progress>> {
   const { services, browser } = interaction;
-  // A sign-in that was under way must not outlive the reset of its password.
-  const condition = password && isStillThePassword(services.db, password);
+  const condition = isStillAWayIn(services.db, person);
   const session = await startBrowserSession(services.db, person, browser, condition);
   return handOverSession(interaction, ceremony, session);
+}
+
+/** A sign-in that was under way must not outlive the change or removal of what it has shown. */
+function isStillAWayIn(
+  db: Database,
+  { accountId, authentication, password, identity, address }: Entrant,
+): SQL | undefined {
+  if (password) return isStillThePassword(db, password);
+  if (identity && !authentication.pendingLink) return isStillLinked(db, accountId, identity);
+  if (address) return stillHas(db, { accountId, kind: "address", key: address });
+  const [passkeyId] = authentication.passkeyIds ?? [];
+  return passkeyId ? stillHas(db, { accountId, kind: "passkey", key: passkeyId }) : undefined;
 }
 
 interface NewSession {

@@ -4,6 +4,7 @@ import { findIdentity, noteIdentityUse } from "../../directory/accounts/identiti
 import { linkIdentity, updateMappedGroups } from "../../directory/accounts/linking.ts";
 import { registerAccount } from "../../directory/accounts/register.ts";
 import type { UnverifiedAddress } from "../../directory/accounts/unverified-addresses.ts";
+import { stillHas } from "../../directory/accounts/ways-in.ts";
 import type { Ceremony, Claimant } from "../../durable-objects/inquiry-state.ts";
 import { type AdmissionFacts, firstRefusal, runChecks } from "../../rules/admission.ts";
 import { type Reason, type Refused, refused } from "../../rules/errors.ts";
@@ -87,7 +88,10 @@ export async function resolveAccount(
   if (claimant.claimedAccountId || (await awaitsSecondFactor(services, attempt)))
     return { accountId, pendingLink, pendingAddress };
   if (pendingAddress) await confirmAddress(db, accountId, pendingAddress);
-  if (pendingLink) await linkIdentity(services, { accountId, locale: browser.locale }, pendingLink);
+  if (pendingLink) {
+    const isTheirs = stillHas(db, { accountId, kind: "address", key: claimed ?? "" });
+    await linkIdentity(services, { accountId, locale: browser.locale }, pendingLink, isTheirs);
+  }
   return { accountId };
 }
 

@@ -2,6 +2,7 @@ import { confirmAddress } from "../../directory/accounts/addresses.ts";
 import {
   discardBrowserSession,
   findSignInById,
+  isSignedIn,
   startBrowserSession,
 } from "../../directory/accounts/browser-sessions.ts";
 import { linkIdentity } from "../../directory/accounts/linking.ts";
@@ -251,7 +252,12 @@ export async function stepUpSession(
     // A sign-out or a reset that came while the answer was being checked ends the new session too.
     if (!(await findSignInById(db, signIn.browserSessionId))) throw new Refusal("CeremonyOver");
     if (pendingLink)
-      await linkIdentity(services, { accountId, locale: browser.locale }, pendingLink);
+      await linkIdentity(
+        services,
+        { accountId, locale: browser.locale },
+        pendingLink,
+        isSignedIn(db, signIn),
+      );
     if (pendingAddress) await confirmAddress(db, accountId, pendingAddress);
   } catch (error) {
     await discardBrowserSession(db, session.signIn);

@@ -8,8 +8,10 @@ import { accessKeys, accounts, applications } from "../../../platform/db/schema.
 import type { Services } from "../../../platform/services.ts";
 import { Refusal } from "../../../rules/errors.ts";
 import { PER_ACCOUNT } from "../../../rules/limits.ts";
+import type { SignIn } from "../../../rules/sign-in.ts";
 import { getAccount, isNotErased } from "../../accounts/accounts.ts";
 import { type Audience, announcement, sendNotices } from "../../accounts/announce.ts";
+import { findSignInById, isSignedIn } from "../../accounts/browser-sessions.ts";
 import { type ApplicationRow, getApplicationRow } from "../../applications/documents.ts";
 import { isLive } from "./access-keys.ts";
 
@@ -20,12 +22,16 @@ export interface KeyTerms {
   readonly refreshTokenTtlSeconds?: number | null | undefined;
 }
 
-/** Makes a key. Its secret is in the result, and nowhere else. */
+/**
+ * Makes a key. Its secret is in the result, and nowhere else. Someone who makes their own passes their
+ * sign-in, since a request that was under way must not outlive its browser session.
+ */
 export async function createAccessKey(
   services: Services,
   owner: Audience,
   application: ApplicationRow,
   terms: KeyTerms,
+  signIn?: SignIn,
 ) {
   const { db } = services;
   const { accountId } = owner;
@@ -42,7 +48,8 @@ export async function createAccessKey(
     lastUsedAt: null,
     revokedAt: null,
   };
-  const secretHash = onlyIf(mayHaveAnother(db, key), await hashSecret(secret));
+  const isAllowed = and(mayHaveAnother(db, key), signIn && isSignedIn(db, signIn));
+  const secretHash = onlyIf(isAllowed, await hashSecret(secret));
   const { configuration, anchor, organization } = application;
   const notice = announcement(services, owner, {
     kind: "accessKeyCreated",
@@ -59,6 +66,8 @@ export async function createAccessKey(
     if (!isConstraintFailure(error)) throw error;
     if ((await getAccount(db, accountId)).status === "DELETED") throw new Refusal("AccountDeleted");
     await getApplicationRow(db, application.anchor);
+    if (signIn && !(await findSignInById(db, signIn.browserSessionId)))
+      throw new Refusal("CeremonyOver");
     throw new Refusal("TooManyAccessKeys");
   }
   services.audit.record("access_key.created", {
