@@ -100,7 +100,7 @@ function decide(person: Person, holders: Holders, leave: Leave): Decision {
   if (!unverifiedAddress)
     return owner ? join(person, owner, holders, leave) : create(person, holders, leave);
   // An unverified address leads to an account only if its owner has proved it, and has no factor to show.
-  if (owner && held?.provedBy === "EMAIL_VERIFICATION" && !person.totp)
+  if (owner && held?.provedBy === "EMAIL_VERIFICATION" && !person.totp && !person.passkeyIsFactor)
     return join(person, owner, holders, leave);
   const claimant = holders.accounts.get(holders.unverified.get(address) ?? "");
   if (!owner && !claimant) return create(person, holders, leave);

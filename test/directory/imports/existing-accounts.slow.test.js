@@ -134,3 +134,19 @@ test("an application cannot take an anchor that has just become a subject in its
   const response = await home.admin("PUT", `/applications/${record.id}`, { name: "A", sector });
   expect(outcome(response)).toBe("409 AnchorTaken");
 });
+
+test("no account gets the id of an unverified record whose second factor is a passkey", async () => {
+  const { email } = await anAccount();
+  const record = aRecord({ email, emailVerified: false, passkeyIsFactor: true });
+  expect(outcomesOf(await importInto(await anApplication(), record))).toEqual(["skipped"]);
+});
+
+test("an import leaves a person's earlier refusal to share as it is", async () => {
+  const fields = { ...NAMES, sector: unique("sector") };
+  const [first, second] = [await anApplication(fields), await anApplication(fields)];
+  const record = aRecord({ firstName: "Ada" });
+  await importInto(first, record);
+  await signIn(second, { email: record.email, answers: { share: [] } });
+  expect(outcomesOf(await importInto(second, record))).toEqual(["unchanged"]);
+  expect((await userOf(second, record)).claims).toEqual({});
+});
