@@ -40,9 +40,9 @@ export const importedIds = sqliteTable(
   "imported_ids",
   {
     sectorKey: text("sector_key").notNull(),
-    /** A keyed hash of the sector, and the id or the address. */
+    /** A keyed hash of the sector with an id or an address, or of an application with a blocked id. */
     hash: text("hash").notNull(),
-    /** Whether an import has blocked the person. No later one does, so lifting the block holds. */
+    /** Whether the hash is of a block. No later import repeats it, so lifting the block holds. */
     wasBlocked: integer("was_blocked", { mode: "boolean" }).notNull(),
   },
   (table) => [primaryKey({ columns: [table.sectorKey, table.hash] })],
