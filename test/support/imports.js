@@ -40,7 +40,7 @@ export async function useImports(home = server) {
   const record = aRecord({ firstName: "Ada", groups: [unique("team")] });
   await checkImport(application, record);
   const unverified = aRecord({ emailVerified: false });
-  await importInto(application, record, unverified);
+  await importInto(application, record, unverified, aRecord({ emailVerified: false }));
   await signIn(application, { email: unverified.email });
   await succeed(application, "GET", "/export");
 }

@@ -6,7 +6,14 @@ import { AUTHENTICATION_METHODS } from "../../../src/rules/authentication.ts";
 import { RETURN_METHODS } from "../../../src/rules/return.ts";
 import { availableAuthenticators } from "../../../src/sign-in/methods/registry.ts";
 import {
+  aTestUser,
+  aTicket,
+  BY_TICKET,
+  useTicket,
+} from "../../sign-in/methods/support/test-users.js";
+import {
   anAddress,
+  anApplication,
   anOrganization,
   byMethod,
   returningBy,
@@ -32,7 +39,9 @@ import { aCodeUser, DIRECT_WAYS_IN, WAYS_IN } from "./ways-in.js";
 const options = { authenticators: [badge] };
 const lenient = aSteamServer(PROVIDER_SETTINGS, options);
 const strict = aSteamServer({ ...PROVIDER_SETTINGS, MINIMUM_ACR: MULTI }, options);
-const covered = [...new Set([...WAYS_IN, ...DIRECT_WAYS_IN].map(({ method }) => method))];
+const covered = [
+  ...new Set([...WAYS_IN, ...DIRECT_WAYS_IN, BY_TICKET].map(({ method }) => method)),
+];
 const world = await aWorld();
 const [byCallback] = WAYS_BACK;
 
@@ -67,6 +76,25 @@ describe("no demanded factor is skipped", () => {
     const send = await aCredential(world.app);
     expect(outcome(await send(strict))).toBe("403 Layer1Denied");
     expect(outcome(await send(lenient))).toBe("200");
+  });
+
+  // A test user can enrol nothing, so a demanded factor keeps them out.
+  test.each([
+    ["is demanded", strict, "PENDING"],
+    ["is not demanded", lenient, "REALIZED"],
+  ])("by a test ticket, where one %s", async (_, home, status) => {
+    const app = await anApplication(
+      {
+        authenticationRules: [BY_TICKET],
+        firstParty: true,
+        returnRules: [returningBy("STATUS_POLL")],
+      },
+      home,
+    );
+    const inquiry = await anInquiry(app, {});
+    const ticket = await aTicket(app, await aTestUser());
+    await useTicket(await aBrowser(home).open(inquiry.url), ticket);
+    expect((await inquiry.poll()).body.status).toBe(status);
   });
 
   test("by someone who has yet to enrol one", async () => {

@@ -20,9 +20,9 @@ const TRANSIENT = `audit_events browser_sessions daily_counts initial_tokens inv
 const LASTING =
   `access_keys accounts application_keys applications blocks completed_steps connectors domains
   emails erased_identities exchanges factors grants groups group_invitations
-  group_members identities ledgers members organizations passkeys passwords
+  group_members identities imported_ids ledgers members organizations passkeys passwords
   platform_keys realm recovery_codes registrations resource_mentions resources retired_anchors sectors subjects
-  usernames webhook_users webhooks`.split(/\s+/);
+  unverified_emails usernames webhook_users webhooks`.split(/\s+/);
 
 const SECRET_FIELDS =
   /^(?:hiddenKey|confirmationKey|accessKeySecret|steamTicketHex|password|code|code_verifier|token|(?:access|refresh)_?token|device_?code|client_?(?:secret|assertion)|id_token_hint|auth_req_id|subject_token|ticket)$/i;
