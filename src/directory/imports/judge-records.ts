@@ -75,8 +75,9 @@ function skip(reason: string, plan?: Plan): Decision {
 
 function decide(person: Person, holders: Holders, leave: Leave): Decision {
   const { id, withoutSubject, unverifiedAddress } = person;
-  const earlier = holders.settled.get(holders.idHashes.get(id) ?? "");
-  const wasBlocked = holders.settled.get(holders.blockHashes.get(id) ?? "")?.wasBlocked;
+  const earlier = holders.settled.has(holders.idHashes.get(id) ?? "");
+  // No later import repeats a block, so lifting it holds.
+  const wasBlocked = holders.settled.has(holders.blockHashes.get(id) ?? "");
   const blocks = person.blocked === true && !wasBlocked;
   if (withoutSubject && earlier) return { outcome: "unchanged" };
 

@@ -150,9 +150,7 @@ function giveSubjects(db: Database, { application, plans, holders }: Batch) {
   const settled = plans.flatMap(({ person: { id, addresses, withoutSubject }, blocks }) => {
     const address = withoutSubject ? undefined : holders.addressHashes.get(addresses[0] ?? "");
     const block = blocks ? holders.blockHashes.get(id) : undefined;
-    return [holders.idHashes.get(id), address, block].flatMap((hash) =>
-      hash ? { hash, wasBlocked: hash === block } : [],
-    );
+    return [holders.idHashes.get(id), address, block].flatMap((hash) => (hash ? { hash } : []));
   });
   const sectorKey = sectorKeyOf(application);
   // Every plan has a row in `imported_ids`, so this fails the batch if the application has moved or gone.

@@ -64,7 +64,7 @@ export async function readHolders(
     ({ accountId }) => accountId,
   );
   const known = await selectAccounts(db, application, owners);
-  const settled = new Map(found.importedIds.map((row) => [row.hash, row]));
+  const settled = new Set(found.importedIds.map(({ hash }) => hash));
   const taken = new Map(found.usernames.map(({ hash, accountId }) => [hash, accountId]));
 
   return {
@@ -73,7 +73,7 @@ export async function readHolders(
     /** A block holds in one application, and so each of a sector's applications has its own hash. */
     blockHashes,
     nameHashes,
-    /** The earlier imports of each id, address and block, by its hash. */
+    /** The hashes of the ids, addresses and blocks that earlier imports had. */
     settled,
     /** The account that each username's hash is held for, which is null after an erasure. */
     usernames: taken,
@@ -129,7 +129,7 @@ async function readNamed(
       .from(subjects)
       .where(inArray(subjects.subject, ids)),
     db
-      .select({ hash: importedIds.hash, wasBlocked: importedIds.wasBlocked })
+      .select({ hash: importedIds.hash })
       .from(importedIds)
       .where(
         and(

@@ -42,8 +42,6 @@ export const importedIds = sqliteTable(
     sectorKey: text("sector_key").notNull(),
     /** A keyed hash of the sector with an id or an address, or of an application with a blocked id. */
     hash: text("hash").notNull(),
-    /** Whether the hash is of a block. No later import repeats it, so lifting the block holds. */
-    wasBlocked: integer("was_blocked", { mode: "boolean" }).notNull(),
   },
   (table) => [primaryKey({ columns: [table.sectorKey, table.hash] })],
 );
