@@ -6,7 +6,7 @@ import type { RecordResult } from "../../rules/import-batch.ts";
 import { newAccountId } from "../accounts/handles.ts";
 import type { CleanedRecord, Leave, Person } from "./clean-record.ts";
 import { joinNames, withheldNames } from "./joined-names.ts";
-import { type Holders, identityKey, type KnownAccount } from "./read-holders.ts";
+import { type Holders, identityKey, type KnownAccount, memberKey } from "./read-holders.ts";
 
 // Decides what becomes of each record. A check and a write both report this decision.
 
@@ -76,9 +76,7 @@ function skip(reason: string, plan?: Plan): Decision {
 function decide(person: Person, holders: Holders, leave: Leave): Decision {
   const { id, withoutSubject, unverifiedAddress } = person;
   const earlier = holders.settled.has(holders.idHashes.get(id) ?? "");
-  // No later import repeats a block, so lifting it holds.
-  const wasBlocked = holders.settled.has(holders.blockHashes.get(id) ?? "");
-  const blocks = person.blocked === true && !wasBlocked;
+  const blocks = person.blocked === true && !wasBlocked(person, holders);
   if (withoutSubject && earlier) return { outcome: "unchanged" };
 
   const bearer = holders.accounts.get(holders.subjects.get(id) ?? "");
@@ -113,6 +111,11 @@ function decide(person: Person, holders: Holders, leave: Leave): Decision {
   return create({ ...person, unverifiedAddress: undefined }, holders, leave);
 }
 
+/** No later import repeats a block, so lifting it holds. */
+function wasBlocked({ id }: Person, holders: Holders): boolean {
+  return holders.settled.has(holders.blockHashes.get(id) ?? "");
+}
+
 /** The id is already a subject in the sector, although perhaps only for another of its applications. */
 function revisit(
   { person, blocks }: Pick<Plan, "person" | "blocks">,
@@ -132,7 +135,33 @@ function revisit(
   if (bearer.isUser || person.notAUser)
     return { outcome: "unchanged", plan: blocks ? plan : undefined };
   const withheld = withheldNames(person, bearer, leave);
-  return { outcome: "joined", plan: { ...plan, givesAccess: true, withheld } };
+  leaveWhatTheSectorLacks(person, bearer, holders, leave);
+  // As in `join`, a disabled record blocks an account that is not disabled itself.
+  const standsIn = person.disabled === true && !bearer.isDisabled && !wasBlocked(person, holders);
+  const access = { givesAccess: true, withheld, blocks: blocks || standsIn };
+  return { outcome: "joined", plan: { ...plan, ...access } };
+}
+
+/** A sector's applications share groups and attributes, so writing them again could undo a removal. */
+function leaveWhatTheSectorLacks(
+  person: Person,
+  bearer: KnownAccount,
+  holders: Holders,
+  leave: Leave,
+): void {
+  const because = "The sector already has this id, and an import does not change";
+  const memberships = [
+    ...person.groups.map((name) => [name, "subject", person.id] as const),
+    ...person.groupsByAddress.map(({ name, email }) => [name, "address", email] as const),
+  ];
+  for (const [name, kind, member] of memberships) {
+    const groupId = holders.groups.get(foldGroupName(name))?.id ?? "";
+    if (!holders.members.has(memberKey(groupId, kind, member)))
+      leave("group", `${because} its groups, so it does not join ${name}.`);
+  }
+  for (const [name, value] of Object.entries(person.attributes ?? {}))
+    if (JSON.stringify(value) !== JSON.stringify(bearer.attributes?.[name]))
+      leave("attribute", `${because} its attributes, so ${name} is not set.`);
 }
 
 function create(sent: Person, holders: Holders, leave: Leave): Decision {
@@ -217,6 +246,8 @@ function bringIn(person: Person, accountId: string, holders: Holders): Plan {
     firstName: null,
     lastName: null,
     isUser: true,
+    isDisabled: false,
+    attributes: null,
     subject: null,
     importedAt: null,
     ...known,

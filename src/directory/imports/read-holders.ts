@@ -6,6 +6,7 @@ import {
   connectors,
   emails,
   grants,
+  groupMembers,
   groups,
   identities,
   importedIds,
@@ -33,6 +34,11 @@ export type KnownAccount = Awaited<ReturnType<typeof selectAccounts>>[number];
 
 export function identityKey({ provider, subject }: ImportedIdentity): string {
   return `${provider} ${subject}`;
+}
+
+/** Names a group's member, who is a subject or an address. */
+export function memberKey(groupId: string, kind: "subject" | "address", name: string): string {
+  return `${groupId} ${kind} ${name}`;
 }
 
 /** Two batches of reads, however many people there are. */
@@ -88,6 +94,10 @@ export async function readHolders(
     identities: new Map(found.identities.map((row) => [identityKey(row), row.accountId])),
     passkeys: new Set(found.passkeys.map(({ id }) => id)),
     groups: new Map(found.groups.map(({ foldedName, ...group }) => [foldedName, group])),
+    members: new Set([
+      ...found.bySubject.map(({ groupId, name }) => memberKey(groupId, "subject", name ?? "")),
+      ...found.byAddress.map(({ groupId, name }) => memberKey(groupId, "address", name ?? "")),
+    ]),
     connectors: found.connectors.map(({ anchor }) => anchor),
     hasWebhooks: found.webhooks.length > 0,
     anchors: new Set(found.anchors.map(({ anchor }) => anchor)),
@@ -183,6 +193,30 @@ async function readNamed(
         ),
       ),
     db.select({ id: webhooks.id }).from(webhooks).where(eq(webhooks.applicationId, application.id)),
+    db
+      .select({ groupId: groupMembers.groupId, name: groupMembers.subject })
+      .from(groupMembers)
+      .where(
+        and(
+          eq(groupMembers.sectorKey, sectorKeyOf(application)),
+          inArray(
+            groupMembers.subject,
+            all(({ id, groups }) => (groups.length > 0 ? [id] : [])),
+          ),
+        ),
+      ),
+    db
+      .select({ groupId: groupMembers.groupId, name: groupMembers.address })
+      .from(groupMembers)
+      .where(
+        and(
+          inArray(
+            groupMembers.address,
+            all((it) => it.groupsByAddress.map(({ email }) => email)),
+          ),
+          eq(unindexed(groupMembers.organization), organization),
+        ),
+      ),
   ]);
   return {
     subjects: rows[0],
@@ -196,6 +230,8 @@ async function readNamed(
     connectors: rows[8],
     anchors: rows[9],
     webhooks: rows[10],
+    bySubject: rows[11],
+    byAddress: rows[12],
   };
 }
 
@@ -215,7 +251,9 @@ function selectAccounts(db: Database, application: ApplicationRow, ids: readonly
       firstName,
       lastName,
       username,
+      isDisabled: sql`${eq(accounts.status, "DISABLED")}`.mapWith(Boolean),
       subject: subjects.subject,
+      attributes: subjects.attributes,
       importedAt: subjects.importedAt,
       /** Someone who withdrew the application's access still counts, so no import gives it back. */
       isUser: sql`${or(exists(grant), exists(ledger))}`.mapWith(Boolean),

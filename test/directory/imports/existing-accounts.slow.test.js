@@ -80,6 +80,32 @@ test("a newer export blocks a person in each of the sector's applications", asyn
   }
 });
 
+test("the sector's second import reports the groups and attributes that the person lacks", async () => {
+  const [sector, held, lacked] = [unique("sector"), unique("team"), unique("team")];
+  const [first, second] = [await anApplication({ sector }), await anApplication({ sector })];
+  const email = anAddress();
+  const groupsByAddress = [{ name: unique("team"), email }];
+  const attributes = { plan: { seats: 2 }, tier: 1 };
+  const record = aRecord({ email, groups: [held], groupsByAddress, attributes });
+  await importInto(first, record);
+  const newer = { ...record, groups: [held, lacked], attributes: { ...attributes, tier: 2 } };
+  expect((await importInto(second, newer)).results[0].leftBehind).toEqual([
+    { what: "group", reason: expect.stringContaining(lacked) },
+    { what: "attribute", reason: expect.stringContaining("tier") },
+  ]);
+  expect((await userOf(second, record)).attributes).toEqual(attributes);
+});
+
+test("a disabled record blocks an active account in each of the sector's applications", async () => {
+  const [sector, { email }] = [unique("sector"), await anAccount()];
+  const [joined, created] = [aRecord({ email, disabled: true }), aRecord({ disabled: true })];
+  for (const application of [await anApplication({ sector }), await anApplication({ sector })]) {
+    await importInto(application, joined, created);
+    expect((await userOf(application, joined)).blocked).toBe(true);
+    expect((await userOf(application, created)).blocked).toBe(false);
+  }
+});
+
 test("two unverified records with one address make one account, in one batch or two", async () => {
   const [application, email] = [await anApplication(), anAddress()];
   const [first, second, third] = [3, 2, 1].map((lastUsedAt) => {
