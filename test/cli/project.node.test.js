@@ -77,8 +77,8 @@ test("the build keeps pages off the token routes, and has the file's JSON Schema
 test("the manual has every command, with every flag", async () => {
   const [common, ...sections] = read(ROOT, "docs/cli.md").split(/^## (?=`postern)/m);
   const { stdout } = await runPostern(ROOT, ["--help"]);
-  const names = stdout.match(/(?<=^ {2})[a-z]+(?= \[options\])/gm);
-  expect(sections.map((section) => /postern (\w+)/.exec(section)[1])).toEqual(names);
+  const names = stdout.match(/(?<=^ {2})[a-z-]+(?= \[options\])/gm);
+  expect(sections.map((section) => /postern ([\w-]+)/.exec(section)[1])).toEqual(names);
   for (const [index, name] of names.entries()) {
     const [command] = Object.values(await import(`../../src/cli/commands/${name}.ts`));
     const flags = command.options.map(({ long }) => long);
