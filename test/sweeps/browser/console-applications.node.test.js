@@ -65,8 +65,10 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
   test("an application is made, edited, explained and deleted on a phone, with no axe violation", async () => {
     const options = { colorScheme: "dark", viewport: { width: 360, height: 700 } };
     const page = await openConsole("/applications", options);
+    // Every step waits for its page, or the next step could take that page's load for its own.
+    const loaded = (step) => Promise.all([page.waitForEvent("load"), step]);
     async function checked(step) {
-      await Promise.all([page.waitForEvent("load"), step]);
+      await loaded(step);
       await expectAccessible(page);
     }
     const go = (name) => checked(follow(page, name));
@@ -79,26 +81,26 @@ describe.runIf(hasChromium)("the console's applications, in Chromium", () => {
     await go("Go to the application");
     await go("Rules");
     await go("Add rule to Layer 3");
-    await follow(page, "Callback");
+    await loaded(follow(page, "Callback"));
     await page.fill("[name=allowedCallbackDomains]", "notes.example\nhttps://notes.example");
     await send("Add rule");
     expect(await page.textContent("#allowedCallbackDomains-error")).toMatch(/^Line 2/);
     await page.fill("[name=allowedCallbackDomains]", "notes.example");
-    await press(page, "Add rule");
+    await loaded(press(page, "Add rule"));
     await go("OpenID Connect");
-    await press(page, "Save rule");
-    await follow(page, "Explainer");
+    await loaded(press(page, "Save rule"));
+    await loaded(follow(page, "Explainer"));
     await page.fill("[name=email]", DEVELOPER);
     await send("Explain");
     expect(await page.textContent("h2")).toBe("This sign-in is allowed");
     for (const tab of ["Claims", "Keys", "JSON"]) await go(tab);
 
-    await follow(page, "Settings");
+    await loaded(follow(page, "Settings"));
     await page.fill("[name=name]", "Mine");
     await server.admin("PUT", "/applications/b-notes-b", { name: "Theirs" });
     await send("Save");
     await page.check("[name=overwrite]");
-    await press(page, "Save");
+    await loaded(press(page, "Save"));
     await go("Delete");
     await page.fill("[name=confirmation]", "b-notes-b");
     await send("Delete application");
