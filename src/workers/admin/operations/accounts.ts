@@ -85,11 +85,13 @@ export const ACCOUNT_OPERATIONS = {
       "UsernameReserved",
     ],
     async handle({ c, services, parameters: { id }, body }) {
-      // An edit can lose a race with the person's own changes. A status that is sent alone cannot.
-      const { pending } =
-        body.status && Object.keys(body).length === 1
-          ? await setAccountStatus(services, id, body.status)
-          : await editAccount(services, id, body);
+      // A status that is sent alone cannot lose a race with the person's own changes, and its answer
+      // needs no read after the write, when D1 may have gone down.
+      if (body.status && Object.keys(body).length === 1) {
+        const account = await setAccountStatus(services, id, body.status);
+        return c.json(account, statusOf(account));
+      }
+      const { pending } = await editAccount(services, id, body);
       return c.json({ ...(await getAccount(services.db, id)), pending }, statusOf({ pending }));
     },
   }),
